@@ -1,0 +1,33 @@
+# Needs only Python 3.11 to 3.13 and make. uv is installed into .tools, not into the system.
+PYTHON ?= python3
+UV := .tools/bin/uv
+BIN := .venv/bin
+SYNC := $(UV) sync --quiet --frozen --inexact --python $(PYTHON)
+
+.PHONY: install demo test lint soak
+
+install: $(UV)
+	$(SYNC)
+
+demo: install
+	$(BIN)/hullsim demo --exit
+
+test: $(UV)
+	$(SYNC) --group test
+	$(BIN)/pytest -n 3 --dist worksteal
+
+lint: $(UV)
+	$(SYNC) --group lint
+	$(UV) lock --quiet --check
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+soak: $(UV)
+	$(SYNC) --group test
+	$(BIN)/python -m tests.soak
+
+$(UV):
+	$(PYTHON) -m pip install --quiet --disable-pip-version-check --target .tools 'uv>=0.9,<1' \
+	|| { $(PYTHON) -m venv .tools && .tools/bin/pip install --quiet 'uv>=0.9,<1'; }

@@ -1,0 +1,5 @@
+"""Extreme stress."""
+
+from monitor.extremes.hermite import Hermite
+
+__all__ = ["Hermite"]

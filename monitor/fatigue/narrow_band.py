@@ -1,0 +1,24 @@
+"""Damage of a Gaussian stress whose ranges follow the Rayleigh distribution."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import gamma, gammainc, gammaincc
+
+from monitor.arrays import Floats
+from monitor.fatigue.sn_curve import SNCurve
+
+
+def rayleigh_cycle_damage(curve: SNCurve, std_mpa: ArrayLike) -> Floats:
+    """The mean damage of one cycle. Each slope takes its share by an incomplete gamma function."""
+    knee, m, inverse_a, m2, inverse_a2 = curve._terms
+    scale = np.sqrt(8.0) * np.asarray(std_mpa, dtype=np.float64)
+    split = (knee / np.maximum(scale, 1e-100)) ** 2
+    above = inverse_a * scale**m * gamma(1 + m / 2) * gammaincc(1 + m / 2, split)
+    below = inverse_a2 * scale**m2 * gamma(1 + m2 / 2) * gammainc(1 + m2 / 2, split)
+    damage: Floats = above + below
+    return damage
+
+
+def narrow_band_damage(curve: SNCurve, *, std_mpa: float, fz_hz: float, duration_s: float) -> float:
+    """Mao 2010, eq. 7: an upper bound on the expected rainflow damage of a Gaussian stress."""
+    return float(duration_s * fz_hz * rayleigh_cycle_damage(curve, std_mpa))

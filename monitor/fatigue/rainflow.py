@@ -1,0 +1,86 @@
+"""Incremental rainflow counting with a running residual."""
+
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from monitor.arrays import Floats
+from monitor.errors import InputError
+from monitor.fatigue.histogram import CycleHistogram
+from monitor.fatigue.rainflow_kernel import count_cycles
+from monitor.fatigue.sn_curve import SNCurve
+
+ResidualRule = Literal["half", "rychlik", "repeated"]
+
+
+@dataclass
+class Residual:
+    """The turning points that are in no closed cycle yet."""
+
+    buffer: Floats = field(default_factory=lambda: np.zeros(512))
+    size: int = 0
+
+    @property
+    def points(self) -> Floats:
+        return self.buffer[: self.size]
+
+    @property
+    def ranges(self) -> Floats:
+        return np.abs(np.diff(self.points))
+
+    def feed(self, stress: Floats, curve: SNCurve, histogram: CycleHistogram) -> float:
+        """Add the cycles that `stress` closes to `histogram`, and return their damage."""
+        damage = 0.0
+        while True:
+            used, self.size, closed = count_cycles(
+                stress, self.buffer, self.size, curve._terms, histogram.bins
+            )
+            damage += closed
+            if used == len(stress):
+                return damage
+            stress = stress[used:]
+            self.buffer = np.concatenate([self.buffer, np.zeros_like(self.buffer)])
+
+    def damage(self, curve: SNCurve, rule: ResidualRule = "half") -> float:
+        match rule:
+            case "half":  # ASTM E1049
+                return float(curve.damage(self.ranges).sum() / 2)
+            case "rychlik":  # each maximum with the minimum before it: Mao 2008, appendix I
+                steps = np.diff(self.points)
+                return float(curve.damage(steps[steps > 0]).sum())
+            case "repeated":  # the cycles that close if the same history follows again
+                return Residual().feed(np.tile(self.points, 2), curve, CycleHistogram())
+        raise InputError(f"the residual rule is one of {', '.join(get_args(ResidualRule))}")
+
+
+class Rainflow:
+    """Exact Miner damage of a stress history that arrives in pieces of any size."""
+
+    def __init__(self, curve: SNCurve) -> None:
+        self._curve = curve
+        self._residual = Residual()
+        self._histogram = CycleHistogram()
+        self._closed = 0.0
+
+    def feed(self, stress: ArrayLike) -> None:
+        """Count the next samples, in MPa. NaN and infinite samples are dropped."""
+        samples = np.ascontiguousarray(stress, dtype=np.float64)
+        if samples.ndim != 1:
+            raise InputError(f"stress must have one dimension, not {samples.ndim}")
+        self._closed += self._residual.feed(samples, self._curve, self._histogram)
+
+    def damage(self, residual: ResidualRule = "half") -> float:
+        """The damage of the closed cycles and the residual. Changes no state."""
+        return self._closed + self._residual.damage(self._curve, residual)
+
+    def residual(self) -> Floats:
+        """The turning points that are in no closed cycle yet."""
+        return self._residual.points.copy()
+
+    def histogram(self) -> tuple[Floats, Floats]:
+        """Ranges and counts in fixed bins, with the residual as half cycles."""
+        histogram = CycleHistogram(self._histogram.bins.copy())
+        histogram.add_half_cycles(self._residual.ranges)
+        return histogram.cycles()

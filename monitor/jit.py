@@ -1,0 +1,39 @@
+"""Compile kernels with numba, behind a cache whose failures cost only time."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.caching import FunctionCache
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """Treats a file truncated by a power cut as a miss, and a full disk as no cache."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # unpickling damaged bytes can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(sig, data)
+
+
+def kernel(function: F) -> F:
+    """Compile on first call. The compiled code releases the GIL."""
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError, OSError):  # a read-only install has nowhere to cache
+        dispatcher._cache = _ForgivingCache(function)
+    return cast(F, dispatcher)
+
+
+def inline(function: F) -> F:
+    """A part of a kernel, compiled into its caller."""
+    return cast(F, numba.njit(error_model="numpy", forceinline=True)(function))

@@ -1,0 +1,81 @@
+"""A directional wave spectrum and the parameters that follow from it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.arrays import Floats
+from monitor.errors import InputError
+from monitor.sea.headings import fold_heading
+
+
+@dataclass(frozen=True)
+class DirectionalSpectrum:
+    """`density` is in m²/Hz/deg, one row for each direction that the waves come from."""
+
+    frequencies_hz: Floats
+    directions_deg: Floats
+    density: Floats
+
+    def __post_init__(self) -> None:
+        shape = (len(self.directions_deg), len(self.frequencies_hz))
+        if self.density.shape != shape:
+            raise InputError(
+                f"density needs {shape[0]} rows (directions) of {shape[1]} values (frequencies)"
+            )
+        if shape[1] < 2 or self.frequencies_hz[0] < 0 or np.any(np.diff(self.frequencies_hz) <= 0):
+            raise InputError("a spectrum needs two or more frequencies, rising from 0 or above")
+        if shape[0] < 2 or len(np.unique(self.directions_deg % 360)) < shape[0]:
+            raise InputError("a spectrum needs two or more directions, each given once")
+        if not np.all(np.isfinite(self.density) & (self.density >= 0)):
+            raise InputError("a spectral density must be finite and not negative")
+
+    @property
+    def _sector_widths_deg(self) -> Floats:
+        order = np.argsort(self.directions_deg % 360)
+        ordered = self.directions_deg[order] % 360
+        steps = np.diff(ordered, append=ordered[0] + 360)
+        # A spectrum of half the circle must not stretch its outer sectors over the other half.
+        steps = np.where(steps > 2.5 * np.median(steps), np.median(steps), steps)
+        widths = np.empty_like(steps)
+        widths[order] = (steps + np.roll(steps, 1)) / 2
+        return widths
+
+    @property
+    def point_density(self) -> Floats:
+        """m²/Hz, summed over directions."""
+        return self._sector_widths_deg @ self.density
+
+    @property
+    def energy_by_direction(self) -> Floats:
+        """m² in each direction's sector."""
+        energy: Floats = self.density @ np.gradient(self.frequencies_hz) * self._sector_widths_deg
+        return energy
+
+    @property
+    def hs_m(self) -> float:
+        return 4 * math.sqrt(self.energy_by_direction.sum())
+
+    @property
+    def tp_s(self) -> float | None:
+        """The period of the largest density, refined by a parabola through its neighbours."""
+        density = self.point_density
+        peak = int(density.argmax())
+        frequency = float(self.frequencies_hz[peak])
+        if 0 < peak < len(density) - 1:
+            near = slice(peak - 1, peak + 2)
+            a, b, _ = np.polyfit(self.frequencies_hz[near] - frequency, density[near], 2)
+            frequency -= b / (2 * a)
+        return float(1 / frequency) if frequency > 0 and density[peak] > 0 else None
+
+    @property
+    def tz_s(self) -> float | None:
+        energy = self.point_density * np.gradient(self.frequencies_hz)
+        second_moment = float(energy @ self.frequencies_hz**2)
+        return math.sqrt(energy.sum() / second_moment) if second_moment > 0 else None
+
+
+def mean_heading_deg(directions_deg: Floats, energy: Floats) -> float:
+    """The energy-weighted mean of directions from the bow, folded first (Mao 2008, eq. 20)."""
+    return float(fold_heading(directions_deg) @ energy / energy.sum())

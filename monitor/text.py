@@ -1,0 +1,32 @@
+"""Text files in the encodings that people's programs save them in."""
+
+import codecs
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def encoding_of(head: bytes) -> str:
+    """By the byte-order mark, else by the zero bytes of UTF-16, else UTF-8 if it is valid."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    for encoding, high_bytes in (("utf-16-le", head[1:400:2]), ("utf-16-be", head[:400:2])):
+        if high_bytes.count(0) > 0.6 * len(high_bytes):
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def decode(content: bytes) -> str:
+    """With every kind of line end as a line feed."""
+    text = content.decode(encoding_of(content), errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
