@@ -1,0 +1,130 @@
+"""A [[gauge]] table: a sensor, or a linear combination of sensors."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, PlainValidator, model_validator
+
+from monitor.config.section import Name, NotNegative, Positive, Section
+from monitor.fatigue import SNCurve, WaveResponse
+from monitor.fatigue.ring import Component
+
+Unit = Literal["microstrain", "strain", "MPa"]
+Slope = Annotated[float, Field(ge=1, le=10)]
+LogIntercept = Annotated[float, Field(ge=-50, le=50)]
+
+MIN_RATE_HZ = 0.01
+MAX_RATE_HZ = 100_000.0
+Rate = Annotated[float, Field(ge=MIN_RATE_HZ, le=MAX_RATE_HZ)]
+
+
+class CurveConfig(Section):
+    log_a: LogIntercept
+    m: Slope
+    m2: Slope | None = None
+    log_a2: LogIntercept | None = None
+    knee_cycles: Positive = 1e7
+    thickness_exponent: Annotated[float, Field(ge=0, le=1)] = 0.0
+
+
+def _curve(value: object) -> SNCurve:
+    if isinstance(value, str):
+        return SNCurve.named(value)
+    if not isinstance(value, dict):
+        raise ValueError('must be a name, such as "DNV-C203-2016/D/air", or { log_a = …, m = … }')
+    return SNCurve(**CurveConfig.model_validate(value).model_dump())
+
+
+class ResponseConfig(Section):
+    """C(β). Published tables often include an SCF, and a wrong guess is a factor of 8 in damage."""
+
+    heading_deg: list[float]
+    mpa_per_m: list[float]
+    includes_scf: Positive
+
+    @model_validator(mode="after")
+    def _check_table(self) -> Self:
+        self.nominal()
+        return self
+
+    def nominal(self) -> WaveResponse:
+        nominal = tuple(c / self.includes_scf for c in self.mpa_per_m)
+        return WaveResponse(tuple(self.heading_deg), nominal)
+
+
+class SectionPoint(Section):
+    """A place in the hull's cross-section, from the neutral axes, and its sectorial coordinate."""
+
+    y_m: float
+    z_m: float
+    warping_m2: float = 0.0
+
+
+_SENSOR_KEYS = {
+    "unit",
+    "rate_hz",
+    "channel",
+    "youngs_modulus_gpa",
+    "screening",
+    "valid_range",
+    "sentinels",
+    "frozen_s",
+}
+
+
+class GaugeConfig(Section):
+    id: Name
+    sn_curve: Annotated[SNCurve, PlainValidator(_curve)]
+    scf: Annotated[float, Field(gt=0, le=1000)] = 1.0
+    thickness_mm: Positive | None = None
+    prior_damage: NotNegative = 0.0
+    wave_response: ResponseConfig | None = None
+    section: SectionPoint | None = None
+
+    unit: Unit | None = None
+    rate_hz: Rate | None = None
+    channel: Name | None = None
+    youngs_modulus_gpa: Annotated[float, Field(ge=1, le=1000)] = 206.0
+    screening: bool = True
+    valid_range: Annotated[list[float], Field(min_length=2, max_length=2)] | None = None
+    sentinels: list[float] = Field(default_factory=list)
+    frozen_s: Positive = 30.0
+
+    combine: Annotated[dict[str, float], Field(min_length=1)] | None = None
+    ring: Annotated[list[str], Field(min_length=2)] | None = None
+    component: Component = "total"
+
+    @property
+    def sources(self) -> list[str]:
+        """The gauges that this one is derived from."""
+        return list(self.combine or self.ring or [])
+
+    @property
+    def mpa_per_unit(self) -> float:
+        modulus_mpa = self.youngs_modulus_gpa * 1e3
+        return {"microstrain": modulus_mpa * 1e-6, "strain": modulus_mpa}.get(self.unit or "", 1.0)
+
+    @model_validator(mode="after")
+    def _check_combination(self) -> Self:
+        given = self.model_fields_set
+        if self.combine and self.ring:
+            raise ValueError("give combine or ring, not both")
+        if self.sources and (misplaced := sorted(given & _SENSOR_KEYS)):
+            raise ValueError(f"{misplaced[0]} belongs to a sensor, not to a derived gauge")
+        if not self.sources and self.unit is None:
+            raise ValueError('unit is required: "microstrain", "strain" or "MPa"')
+        if self.ring and self.section is None:
+            raise ValueError("ring needs section, the place whose stress is wanted")
+        if "component" in given and not self.ring:
+            raise ValueError("component needs ring")
+        if self.valid_range and self.valid_range[0] >= self.valid_range[1]:
+            raise ValueError("valid_range is [lowest, highest]")
+        return self
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_thickness(cls, table: object) -> object:
+        if isinstance(table, dict) and "thickness_mm" in table:
+            curve = table.get("sn_curve")
+            if isinstance(curve, dict) and "thickness_exponent" not in curve:
+                raise ValueError("thickness_mm has no effect without sn_curve.thickness_exponent")
+        return table

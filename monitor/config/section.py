@@ -1,0 +1,38 @@
+"""What every table of the configuration shares."""
+
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
+
+
+class Section(BaseModel):
+    """Refuses unknown keys, NaN, and text where a number belongs."""
+
+    model_config = ConfigDict(
+        strict=True, extra="forbid", frozen=True, allow_inf_nan=False, hide_input_in_errors=True
+    )
+
+
+def _beside_config(path: Path, info: ValidationInfo) -> Path:
+    folder: Path = (info.context or {}).get("folder", Path())
+    return folder / path.expanduser()
+
+
+def _printable(name: str) -> str:
+    if not name.isprintable() or name != name.strip():
+        raise ValueError("must be printable text with no space at either end")
+    return name
+
+
+def _topic_level(name: str) -> str:
+    if set(name) & set("/+#"):
+        raise ValueError("is part of an MQTT topic, so it cannot contain /, + or #")
+    return name
+
+
+LocalPath = Annotated[Path, Field(strict=False), AfterValidator(_beside_config)]
+Name = Annotated[str, Field(min_length=1, max_length=128), AfterValidator(_printable)]
+TopicLevel = Annotated[Name, AfterValidator(_topic_level)]
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]

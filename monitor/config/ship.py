@@ -1,0 +1,73 @@
+"""The onboard configuration as a whole."""
+
+from pathlib import Path
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from monitor.config.gauge import GaugeConfig
+from monitor.config.network import BrokerConfig, HttpConfig
+from monitor.config.section import LocalPath, NotNegative, Positive, Section, TopicLevel
+from monitor.fatigue.ring import ring_weights
+
+
+class VesselConfig(Section):
+    id: TopicLevel
+
+
+class StoreConfig(Section):
+    path: LocalPath = Field(Path("hull-data"), validate_default=True)
+    journal_mb: Annotated[float, Field(ge=1)] = 10_000.0
+
+
+class FatigueConfig(Section):
+    design_life_years: Positive = 25.0
+    allowable_damage: Positive = 1.0
+    wave_cutoff_hz: Annotated[float, Field(ge=0.05, le=100)] = 0.4
+    curve_variance: NotNegative = 0.005
+    scatter_variance: Positive = 0.14
+    model_variance: NotNegative = 0.1
+
+
+class ShipConfig(Section):
+    vessel: VesselConfig
+    mqtt: BrokerConfig = BrokerConfig()
+    http: HttpConfig = HttpConfig()
+    store: StoreConfig = Field(default={}, validate_default=True)
+    shore: BrokerConfig | None = None
+    fatigue: FatigueConfig = FatigueConfig()
+    gauge: Annotated[list[GaugeConfig], Field(min_length=1)]
+
+    @model_validator(mode="after")
+    def _check_gauges(self) -> Self:
+        ids = [gauge.id for gauge in self.gauge]
+        for gauge in self.gauge:
+            try:
+                if ids.count(gauge.id) > 1:
+                    raise ValueError("id is used twice")
+                rates = {sensor.rate_hz for sensor, _ in self.sensors_of(gauge)} - {None}
+                if len(rates) > 1:
+                    raise ValueError("its sources must be sampled together, at one rate_hz")
+            except ValueError as error:
+                raise ValueError(f"gauge {gauge.id!r}: {error}") from None
+        return self
+
+    def sensors_of(self, gauge: GaugeConfig) -> list[tuple[GaugeConfig, float]]:
+        """The sensors whose weighted stresses add up to this gauge's."""
+        if not gauge.sources:
+            return [(gauge, 1.0)]
+        known = {sensor.id: sensor for sensor in self.gauge if not sensor.sources}
+        if unknown := [source for source in gauge.sources if source not in known]:
+            key = "combine" if gauge.combine else "ring"
+            raise ValueError(f"{key} names {unknown[0]!r}, which is not a gauge with a sensor")
+        sensors = [known[source] for source in gauge.sources]
+        if gauge.combine:
+            return list(zip(sensors, gauge.combine.values(), strict=True))
+        places = []
+        for each in (*sensors, gauge):
+            if each.section is None:
+                raise ValueError(f"ring needs a section for {each.id!r}")
+            places.append((each.section.z_m, each.section.y_m, each.section.warping_m2))
+        weights = ring_weights(np.array(places[:-1]), np.array(places[-1]), gauge.component)
+        return list(zip(sensors, weights.round(12).tolist(), strict=True))

@@ -1,0 +1,44 @@
+"""Join the gauges' parts and the sea state into whole blocks."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from monitor.engine.blocks import GaugeBlock, SeaBlock
+from monitor.engine.gauge import Gauge
+
+
+@dataclass(frozen=True)
+class Block:
+    """A gauge that measured nothing is here too, if the wave model speaks for it."""
+
+    start: int
+    sea: SeaBlock | None
+    gauges: dict[str, GaugeBlock]
+    wave_model: dict[str, float]
+
+
+def assemble(
+    parts: Iterable[GaugeBlock], seas: Iterable[SeaBlock], gauges: Mapping[str, Gauge]
+) -> list[Block]:
+    """In time order. Of two sea blocks with one start, the later holds."""
+    measured: dict[int, dict[str, GaugeBlock]] = defaultdict(dict)
+    for part in parts:
+        earlier = measured[part.start].get(part.gauge)
+        measured[part.start][part.gauge] = earlier.merged(part) if earlier else part
+    sea_at = {sea.start: sea for sea in seas}
+    blocks = []
+    for start in sorted(measured.keys() | sea_at.keys()):
+        sea = sea_at.get(start)
+        modelled = {
+            name: damage
+            for name, gauge in gauges.items()
+            if sea and (damage := gauge.modelled_damage(sea)) is not None
+        }
+        whole = {
+            name: measured[start].get(name) or GaugeBlock(name, start, 0, 0, 0.0)
+            for name in gauges
+            if name in measured[start] or name in modelled
+        }
+        blocks.append(Block(start, sea, whole, modelled))
+    return blocks

@@ -1,0 +1,140 @@
+"""Deliberate changes to a running record: settings, zeros and sensors."""
+
+from dataclasses import dataclass, fields, replace
+
+from monitor.engine.engine import Engine
+from monitor.engine.gauge import Gauge
+from monitor.engine.settings import Basis, GaugeSettings, Settings
+from monitor.errors import InputError
+
+
+@dataclass(frozen=True)
+class Change:
+    """A line for the audit log."""
+
+    action: str
+    gauge: str | None
+    detail: str
+
+
+def differences(old: object, new: object) -> str:
+    """The fields in which two dataclasses of one type differ."""
+    names = (field.name for field in fields(old))  # type: ignore[arg-type]
+    pairs = ((name, getattr(old, name), getattr(new, name)) for name in names)
+    return "; ".join(f"{name} {was} -> {now}" for name, was, now in pairs if was != now)
+
+
+def _is_blank(gauge: Gauge) -> bool:
+    return not gauge.sequencer.arrivals and gauge.record.wave_model is None
+
+
+def revised_bases(engine: Engine, settings: Settings) -> dict[str, Basis]:
+    """The gauges whose recorded damage rests on another basis than these settings'."""
+    return {
+        new.id: new.basis
+        for new in settings.gauges
+        if (gauge := engine.gauges.get(new.id)) and not _is_blank(gauge)
+        if gauge.settings.basis != new.basis
+    }
+
+
+def check_settings(engine: Engine, settings: Settings) -> None:
+    """Refuse settings under which one total would mix two meanings."""
+    if settings.vessel != engine.vessel:
+        raise InputError(
+            f"the store belongs to vessel {engine.vessel!r}, but vessel.id is {settings.vessel!r}; "
+            "correct vessel.id, or give this vessel a store.path of its own"
+        )
+    for new in settings.gauges:
+        gauge = engine.gauges.get(new.id)
+        if gauge and gauge.sequencer.arrivals and gauge.settings.calibration != new.calibration:
+            raise InputError(
+                f"gauge {new.id!r}: its unit, modulus or combination has changed (MPa per unit "
+                f"read: {dict(gauge.settings.calibration)} -> {dict(new.calibration)}). Undo the "
+                f"change, or run `hullmon replace {new.id}` to use it from now on"
+            )
+    for name, basis in revised_bases(engine, settings).items():
+        raise InputError(
+            f"gauge {name!r}: its damage so far rests on other settings "
+            f"({differences(engine.gauges[name].settings.basis, basis)}). Undo the change, "
+            "or run `hullmon recompute` to evaluate the whole record with the new ones"
+        )
+
+
+def reconfigure(engine: Engine, settings: Settings) -> list[Change]:
+    check_settings(engine, settings)
+    changes = []
+    if engine.design != settings.design:
+        changes.append(Change("settings", None, differences(engine.design, settings.design)))
+        engine.design = settings.design
+    wanted = {new.id: new for new in settings.gauges}
+    for gauge in engine.active:
+        if gauge.settings.id not in wanted:
+            gauge.flush(final=True)
+            gauge.close_blocks()
+            engine.collect(gauge)
+            gauge.retired_at = engine.now or 0.0
+            changes.append(Change("retire", gauge.settings.id, "it is no longer in the config"))
+            if _is_blank(gauge):
+                del engine.gauges[gauge.settings.id]
+    for new in settings.gauges:
+        changes += _adopt(engine, new)
+    return changes
+
+
+def _adopt(engine: Engine, new: GaugeSettings) -> list[Change]:
+    gauge = engine.gauges.get(new.id)
+    if gauge is None:
+        engine.gauges[new.id] = Gauge(new, since=engine.now or 0.0)
+        return [Change("add", new.id, str(new.basis))]
+    changes = []
+    if gauge.retired:
+        gauge.retired_at = None
+        changes.append(Change("add", new.id, "it is back in the config"))
+    if gauge.settings != new:
+        changes.append(Change("settings", new.id, differences(gauge.settings, new)))
+        if gauge.settings.sources != new.sources:  # what waits was read for the old ones
+            gauge.flush(final=True)
+        gauge.settings = new
+    return changes
+
+
+def _active(engine: Engine, name: str) -> Gauge:
+    names = [gauge.settings.id for gauge in engine.active]
+    if name not in names:
+        raise InputError(f"there is no gauge {name!r}; the gauges are {', '.join(names)}")
+    return engine.gauges[name]
+
+
+def zero(engine: Engine, name: str, stress_mpa: float) -> list[Change]:
+    """Shift what a gauge reports. Counting never sees the shift, so it makes no cycle."""
+    gauge = _active(engine, name)
+    live = engine.preview().gauges[name].live
+    if live is None or live.still_water_mpa is None:
+        raise InputError(f"gauge {name!r} has no samples yet, so there is nothing to zero")
+    was_mpa = live.still_water_mpa + gauge.record.zero_mpa
+    gauge.record.zero_mpa += stress_mpa - was_mpa
+    for derived in engine.active:
+        for source in derived.settings.sources:
+            if source.gauge == name and derived is not gauge:
+                derived.record.zero_mpa += source.weight * (stress_mpa - was_mpa)
+    return [Change("zero", name, f"still-water stress {was_mpa:.3f} -> {stress_mpa:.3f} MPa")]
+
+
+def replace_sensor(engine: Engine, name: str, settings: Settings) -> list[Change]:
+    """The weld keeps its damage. Gauges derived from the sensor start afresh with it."""
+    _active(engine, name)
+    changes = []
+    for new in settings.gauges:
+        gauge = engine.gauges.get(new.id)
+        if gauge and name in (new.id, *(source.gauge for source in new.sources)):
+            calibration = f"{dict(gauge.settings.calibration)} -> {dict(new.calibration)}"
+            changes.append(Change("replace", new.id, f"sensor {name}; MPa per unit {calibration}"))
+            gauge.replace_sensor(replace(gauge.settings, sources=new.sources))
+            gauge.record.zero_mpa = sum(
+                source.weight * engine.gauges[source.gauge].record.zero_mpa
+                for source in new.sources
+                if source.gauge not in (name, new.id) and source.gauge in engine.gauges
+            )
+            engine.collect(gauge)
+    return changes

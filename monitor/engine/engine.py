@@ -1,0 +1,210 @@
+"""The engine: every gauge and the sea, behind one `feed`."""
+
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from monitor.engine import codec
+from monitor.engine.blocks import BLOCK_S, GaugeBlock, SeaBlock
+from monitor.engine.gauge import Gauge
+from monitor.engine.intervals import Intervals
+from monitor.engine.messages import (
+    ElevationBatch,
+    Message,
+    NavFix,
+    Rejection,
+    StrainBatch,
+    VoyageEvent,
+    WaveReport,
+)
+from monitor.engine.ordering import FAR_S, Piece
+from monitor.engine.sea_log import SeaLog
+from monitor.engine.settings import Basis, Design, GaugeSettings, Screening, Settings, Source
+from monitor.fatigue import SNCurve
+
+_RATE_TOLERANCE = 0.01
+
+# Elevation needs a gauge's ordering, screening and statistics, with metres for MPa.
+_SURFACE = GaugeSettings(
+    "elevation",
+    (Source("elevation", "elevation", 1.0, screening=Screening(-100.0, 100.0, 30.0)),),
+    Basis(SNCurve(log_a=0, m=3)),
+)
+
+
+@dataclass
+class Closed:
+    """Results for the record. Gauge blocks are parts to merge; a sea block replaces its last."""
+
+    gauges: list[GaugeBlock] = field(default_factory=list)
+    sea: list[SeaBlock] = field(default_factory=list)
+    voyages: list[VoyageEvent] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Why part of a batch will not be counted."""
+
+    reason: str
+    detail: str
+
+
+@dataclass
+class Engine:
+    """Its fields are its whole state: `codec` saves and loads it."""
+
+    vessel: str
+    design: Design
+    gauges: dict[str, Gauge]
+    surface: Gauge = field(default_factory=lambda: Gauge(_SURFACE))
+    sea: SeaLog = field(default_factory=SeaLog)
+    blocks: Intervals = field(default_factory=Intervals)
+    rejections: dict[str, int] = field(default_factory=dict)
+    closed: Closed = field(default_factory=Closed)
+
+    @classmethod
+    def start(cls, settings: Settings) -> Self:
+        return cls(settings.vessel, settings.design, {g.id: Gauge(g) for g in settings.gauges})
+
+    @property
+    def active(self) -> list[Gauge]:
+        return [gauge for gauge in self.gauges.values() if not gauge.retired]
+
+    @property
+    def now(self) -> float | None:
+        """The time that the data has reached."""
+        cursors = [gauge.sequencer.live for gauge in (*self.active, self.surface)]
+        now = max((cursor.end for cursor in cursors if cursor), default=None)
+        reported = self.sea.time
+        if now is None or (reported is not None and now < reported < now + FAR_S):
+            return reported
+        return now
+
+    @property
+    def has_closed(self) -> bool:
+        """Whether `take_closed` has anything to give."""
+        waiting = self.closed.gauges or self.closed.sea or self.closed.voyages
+        return bool(waiting) or len(self.sea.changed) > 2
+
+    def check(self, batch: StrainBatch) -> Problem | None:
+        """What `feed` will leave out of this batch. It counts the rest."""
+        unknown = set(batch.channels)
+        problem = None
+        for gauge in self.active:
+            channels = [source.channel for source in gauge.settings.sources]
+            unknown.difference_update(channels)
+            present = [channel in batch.channels for channel in channels]
+            if any(present) and not _rate_fits(gauge.settings, batch):
+                problem = Problem(
+                    "wrong_rate",
+                    f"gauge {gauge.settings.id!r} is configured for {gauge.settings.rate_hz:g} Hz, "
+                    f"but its samples come at {batch.rate_hz:g} Hz",
+                )
+            elif any(present) and not all(present):
+                problem = problem or Problem(
+                    "missing_source",
+                    f"gauge {gauge.settings.id!r} needs {channels} together in one batch",
+                )
+        if unknown and not problem:
+            return Problem("unknown_gauge", f"no gauge is configured for {min(unknown)[:64]!r}")
+        return problem
+
+    def feed(self, message: Message) -> None:
+        match message:
+            case StrainBatch():
+                self._feed_strain(message)
+            case ElevationBatch(time, rate_hz, elevation):
+                self.sea.cover(time, time + len(elevation) / rate_hz)
+                self.surface.feed(Piece(time, rate_hz, elevation[np.newaxis]))
+                self._collect_elevation()
+            case WaveReport():
+                if draft := self.sea.report(message.time):
+                    draft.add_wave(message)
+            case NavFix():
+                if draft := self.sea.report(message.time):
+                    draft.add_fix(message)
+            case VoyageEvent():
+                self.closed.voyages.append(message)
+            case Rejection(reason):
+                self.rejections[reason] = self.rejections.get(reason, 0) + 1
+        if self.sea.crowded:
+            self._book_sea(current_too=False)
+
+    def finish(self, *, final: bool = True) -> None:
+        """Count everything that waits and close the open blocks, as at the end of a recording."""
+        for gauge in self.active:
+            gauge.flush(final=final)
+            self.collect(gauge)
+            gauge.close_blocks()
+            self.collect(gauge, provisional=not final)
+        self.surface.flush(final=final)
+        self.surface.close_blocks()
+        self._collect_elevation()
+        self._book_sea(current_too=True)
+
+    def preview(self) -> Self:
+        """A finished copy, for provisional figures. This engine carries on untouched."""
+        copy = codec.clone(self)
+        copy.finish(final=False)
+        return copy
+
+    def take_closed(self) -> Closed:
+        self._book_sea(current_too=False)
+        closed, self.closed = self.closed, Closed()
+        return closed
+
+    def put_back(self, closed: Closed) -> None:
+        """Undo the last `take_closed`, whose results could not be stored."""
+        self.closed.gauges[:0] = closed.gauges
+        self.closed.sea[:0] = closed.sea
+        self.closed.voyages[:0] = closed.voyages
+
+    def collect(self, gauge: Gauge, *, provisional: bool = False) -> None:
+        for block in gauge.record.closed:
+            if not provisional:
+                self.blocks.add(block.start, block.start + BLOCK_S)
+            self.closed.gauges.append(block)
+        gauge.record.closed.clear()
+
+    def _feed_strain(self, batch: StrainBatch) -> None:
+        self.sea.cover(batch.time, batch.end)
+        for gauge in self.gauges.values():
+            settings = gauge.settings
+            rows = [
+                batch.channels[s.channel] for s in settings.sources if s.channel in batch.channels
+            ]
+            if (
+                gauge.retired
+                or len(rows) < len(settings.sources)
+                or not _rate_fits(settings, batch)
+            ):
+                continue
+            values = rows[0][np.newaxis] if len(rows) == 1 else np.array(rows)
+            gauge.feed(Piece(batch.time, batch.rate_hz, values, batch.stream, batch.index))
+            if gauge.record.closed:
+                self.collect(gauge)
+
+    def _collect_elevation(self) -> None:
+        for block in self.surface.record.closed:
+            time = block.peak_time or block.start
+            if draft := self.sea.touch(block.start, time, time):
+                draft.add_elevation(block)
+        self.surface.record.closed.clear()
+
+    def _book_sea(self, *, current_too: bool) -> None:
+        for draft, block in self.sea.take_changed(current_too=current_too):
+            if block != SeaBlock(block.start, block.duration_s):
+                self.closed.sea.append(block)
+            for gauge in self.active:
+                damage = gauge.modelled_damage(block)
+                if damage is not None:
+                    record = gauge.record
+                    change = damage - draft.booked.get(gauge.settings.id, 0.0)
+                    record.wave_model = (record.wave_model or 0.0) + change
+                    record.gaps.modelled(block.start, block.duration_s, damage)
+                    draft.booked[gauge.settings.id] = damage
+
+
+def _rate_fits(settings: GaugeSettings, batch: StrainBatch) -> bool:
+    return settings.rate_hz is None or abs(batch.rate_hz / settings.rate_hz - 1) <= _RATE_TOLERANCE

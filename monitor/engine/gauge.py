@@ -1,0 +1,106 @@
+"""One gauge's pipeline: ordering, then screening and counting in each segment."""
+
+import math
+from dataclasses import dataclass, field
+
+from monitor.engine.blocks import BLOCK_S, SeaBlock
+from monitor.engine.ordering import Piece, Run, Sequencer
+from monitor.engine.record import Record
+from monitor.engine.screening_kernel import FINAL, PREVIEW
+from monitor.engine.segment import Segment
+from monitor.engine.settings import GaugeSettings
+from monitor.fatigue import narrow_band_damage, wave_model_damage
+from monitor.fatigue.histogram import CycleHistogram
+from monitor.sea import KNOT_MPS
+
+
+@dataclass
+class Gauge:
+    settings: GaugeSettings
+    # The times that the ship's record had reached when the gauge was added, and when retired.
+    since: float = 0.0
+    retired_at: float | None = None
+    sequencer: Sequencer = field(default_factory=Sequencer)
+    segments: dict[int, Segment] = field(default_factory=dict)
+    record: Record = field(default_factory=Record)
+
+    @property
+    def retired(self) -> bool:
+        return self.retired_at is not None
+
+    @property
+    def live(self) -> Segment | None:
+        cursor = self.sequencer.live
+        return self.segments[cursor.id] if cursor else None
+
+    def feed(self, piece: Piece) -> None:
+        self._count(self.sequencer.push(piece))
+
+    def flush(self, *, final: bool) -> None:
+        """Count all that is waiting for later samples."""
+        self._count(self.sequencer.flush(final=final))
+        for segment in self.segments.values():
+            segment.drain(FINAL if final else PREVIEW, self.settings, self.record)
+
+    def close_blocks(self) -> None:
+        for segment in self.segments.values():
+            segment.close_block(self.settings, self.record)
+
+    def replace_sensor(self, settings: GaugeSettings) -> None:
+        """A new sensor has a zero of its own, so no cycle may span the change."""
+        self.flush(final=True)
+        for key, segment in self.segments.items():
+            self._end(segment)
+            self.segments[key] = Segment(segment.rate_hz)
+        for cursor in self.sequencer.cursors:
+            cursor.tail = cursor.tail[:, :0]
+        self.settings = settings
+
+    def histograms(self) -> tuple[CycleHistogram, CycleHistogram]:
+        """The closed blocks' cycles, with residuals as half cycles: all, and low-passed."""
+        total = CycleHistogram(self.record.cycles.bins.copy())
+        wave = CycleHistogram(self.record.wave_cycles.bins.copy())
+        for segment in self.segments.values():
+            total.add_half_cycles(segment.total.booked)
+            wave.add_half_cycles(segment.wave.booked)
+        return total, wave
+
+    def modelled_damage(self, sea: SeaBlock) -> float | None:
+        """The wave model's damage for a block, if the gauge has C(β) and the sea is known."""
+        basis = self.settings.basis
+        until = math.inf if self.retired_at is None else self.retired_at
+        fitted = self.since < sea.start + BLOCK_S and sea.start < until
+        if basis.wave_response is None or sea.hs_m is None or not fitted:
+            return None
+        # Head seas where the direction is unknown: the paper's bound from above.
+        heading_deg = sea.wave_heading_deg or 0.0
+        if sea.encounter_hz is not None:
+            std_mpa = basis.wave_response.at(heading_deg) * sea.hs_m / 4
+            return narrow_band_damage(
+                basis.curve, std_mpa=std_mpa, fz_hz=sea.encounter_hz, duration_s=sea.duration_s
+            )
+        if sea.speed_kn is None:
+            return None
+        return wave_model_damage(
+            basis.curve,
+            basis.wave_response,
+            hs_m=sea.hs_m,
+            tp_s=sea.tp_s,
+            heading_deg=heading_deg,
+            speed_mps=sea.speed_kn * KNOT_MPS,
+            duration_s=sea.duration_s,
+        )
+
+    def _count(self, runs: list[Run]) -> None:
+        for run in runs:
+            if run.segment not in self.segments:
+                self.segments[run.segment] = Segment(run.rate_hz)
+            self.segments[run.segment].feed(run, self.settings, self.record)
+        for ended in self.sequencer.retire():
+            self._end(self.segments.pop(ended))
+
+    def _end(self, segment: Segment) -> None:
+        segment.drain(FINAL, self.settings, self.record)
+        segment.close_block(self.settings, self.record)
+        self.record.cycles.add_half_cycles(segment.total.booked)
+        self.record.wave_cycles.add_half_cycles(segment.wave.booked)

@@ -1,0 +1,88 @@
+"""What the engine is fed. Times are Unix seconds; NaN is a missing sample.
+
+The journal stores these as they are, so their tags and field names are part of the store's format.
+"""
+
+import math
+from typing import Literal
+
+from msgspec import Struct
+
+from monitor.arrays import Floats
+
+
+class StrainBatch(Struct, frozen=True, tag="strain"):
+    """Channels of equal length, in their gauges' own units, sampled together from `time` on."""
+
+    time: float
+    rate_hz: float
+    channels: dict[str, Floats]
+    stream: str | None = None
+    index: int = 0
+
+    @property
+    def length(self) -> int:
+        return len(next(iter(self.channels.values())))
+
+    @property
+    def end(self) -> float:
+        return self.time + self.length / self.rate_hz
+
+    def cut(self, start: int, stop: int) -> "StrainBatch":
+        channels = {name: values[start:stop] for name, values in self.channels.items()}
+        time = self.time + start / self.rate_hz
+        return StrainBatch(time, self.rate_hz, channels, self.stream, self.index + start)
+
+    def within(self, first: float, last: float) -> "StrainBatch | None":
+        """The samples in [first, last), if any."""
+        start, stop = (
+            math.ceil(min(max((time - self.time) * self.rate_hz - 0.01, 0), self.length))
+            for time in (first, last)
+        )
+        return self.cut(start, stop) if start < stop else None
+
+
+class ElevationBatch(Struct, frozen=True, tag="elevation"):
+    """The sea surface in metres, as the moving ship meets it."""
+
+    time: float
+    rate_hz: float
+    elevation: Floats
+
+
+class WaveReport(Struct, frozen=True, tag="wave"):
+    """A sea state. The waves come from `directions_deg`, each with its share of `energy`."""
+
+    time: float
+    hs_m: float
+    tp_s: float | None = None
+    tz_s: float | None = None
+    directions_deg: tuple[float, ...] = ()
+    energy: tuple[float, ...] = ()
+    reference: Literal["bow", "north"] = "bow"
+
+
+class NavFix(Struct, frozen=True, tag="nav"):
+    time: float
+    lat: float | None = None
+    lon: float | None = None
+    speed_kn: float | None = None
+    heading_deg: float | None = None
+
+
+class VoyageEvent(Struct, frozen=True, tag="voyage"):
+    time: float
+    event: Literal["departure", "arrival"]
+    id: str | None = None
+    group: str | None = None
+    loading: str | None = None
+
+
+class Rejection(Struct, frozen=True, tag="rejection"):
+    """A message that could not be used, so that its count survives a restart."""
+
+    reason: str
+
+
+Measurement = StrainBatch | ElevationBatch | WaveReport | NavFix | VoyageEvent
+Message = Measurement | Rejection

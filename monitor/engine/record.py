@@ -1,0 +1,58 @@
+"""A gauge's sums over its closed blocks, for the ship's life."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from monitor.arrays import Floats
+from monitor.engine.blocks import GaugeBlock
+from monitor.engine.gaps import GapLedger
+from monitor.engine.screening_kernel import FAULTS
+from monitor.extremes.climate import LoadClimate
+from monitor.fatigue.histogram import CycleHistogram
+from monitor.levels import BINS
+
+# A shorter stretch's σ is too noisy for return levels, which hang on the largest σ.
+LEAST_STATISTICS_S = 300.0
+
+
+@dataclass
+class Record:
+    samples: int = 0
+    invalid_samples: int = 0
+    valid_s: float = 0.0
+    invalid_s: float = 0.0
+    faults: Floats = field(default_factory=lambda: np.zeros(len(FAULTS)))
+    rainflow: float = 0.0
+    # Of the blocks whose rate allowed the wave filter.
+    filtered_rainflow: float | None = None
+    wave: float = 0.0
+    narrow_band: float = 0.0
+    wave_model: float | None = None
+    # Closed cycles, and the residuals of segments that have ended.
+    cycles: CycleHistogram = field(default_factory=CycleHistogram)
+    wave_cycles: CycleHistogram = field(default_factory=CycleHistogram)
+    peaks: Floats = field(default_factory=lambda: np.zeros((2, BINS)))
+    climate: LoadClimate = field(default_factory=LoadClimate)
+    gaps: GapLedger = field(default_factory=GapLedger)
+    zero_mpa: float = 0.0
+    # Blocks that the engine's owner has yet to collect.
+    closed: list[GaugeBlock] = field(default_factory=list)
+
+    def add(self, block: GaugeBlock, rate_hz: float) -> None:
+        self.closed.append(block)
+        self.samples += block.samples
+        self.invalid_samples += block.invalid_samples
+        self.valid_s += block.valid_s
+        self.invalid_s += block.invalid_samples / rate_hz
+        self.rainflow += block.rainflow
+        self.gaps.measured(block.start, block.valid_s)
+        if block.wave is not None and block.narrow_band is not None:
+            self.filtered_rainflow = (self.filtered_rainflow or 0.0) + block.rainflow
+            self.wave += block.wave
+            self.narrow_band += block.narrow_band
+        if block.valid_s >= LEAST_STATISTICS_S and block.narrow_band is not None:
+            shape = None
+            if block.skewness is not None and block.kurtosis and not block.variance_changed:
+                shape = block.skewness, block.kurtosis
+            self.climate.add(block.valid_s, block.std_mpa or 0.0, block.fz_hz or 0.0, shape)

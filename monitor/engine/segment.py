@@ -1,0 +1,222 @@
+"""Count one segment of a gauge's stress, block by block."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from monitor.arrays import Floats
+from monitor.engine import signal_kernel as signal
+from monitor.engine.blocks import BLOCK_S, GaugeBlock, block_start
+from monitor.engine.ordering import Run
+from monitor.engine.record import Record
+from monitor.engine.screening import Screen
+from monitor.engine.screening_kernel import FINAL, WAIT
+from monitor.engine.settings import GaugeSettings
+from monitor.engine.spectrum import pack_spectrum
+from monitor.fatigue import SNCurve, narrow_band_damage
+from monitor.fatigue.histogram import CycleHistogram
+from monitor.fatigue.rainflow import Residual
+
+_THIRD_S = BLOCK_S // 3
+# σ over ten minutes of a steady sea scatters by about 9 %; this ratio is three times that noise.
+_STEADY_RATIO = 1.5
+_FLAT_MPA = 1e-9
+# A sample this close before a boundary is on it: float64 Unix time resolves 0.2 µs.
+_ON_BOUNDARY_SAMPLES = 0.01
+# Jitter or a small step of the clock must not reopen the block that has just closed.
+_BACKWARDS_S = 60.0
+
+
+@dataclass
+class Count:
+    """A rainflow count whose blocks add up to its total, residual and all."""
+
+    residual: Residual = field(default_factory=Residual)
+    cycles: CycleHistogram = field(default_factory=CycleHistogram)
+    closed: float = 0.0
+    booked: Floats = field(default_factory=lambda: np.empty(0))
+
+    def feed(self, stress: Floats, curve: SNCurve) -> None:
+        self.closed += self.residual.feed(stress, curve, self.cycles)
+
+    def close_block(self, curve: SNCurve, lifetime: CycleHistogram) -> tuple[float, bytes]:
+        """The block's closed cycles, plus the growth of the residual's half cycles."""
+        before, self.booked = self.booked, self.residual.ranges
+        growth = float(curve.damage(self.booked).sum() - curve.damage(before).sum()) / 2
+        damage, self.closed = self.closed + growth, 0.0
+        lifetime.bins += self.cycles.bins
+        was = CycleHistogram()
+        was.add_half_cycles(before)
+        self.cycles.add_half_cycles(self.booked)
+        cubes, self.cycles = self.cycles.bins[:, 1] - was.bins[:, 1], CycleHistogram()
+        cubes[np.abs(cubes) < 1e-9 * was.bins[:, 1]] = 0.0
+        return max(damage, 0.0), pack_spectrum(cubes)
+
+
+@dataclass
+class OpenBlock:
+    start: int
+    thirds: Floats = field(default_factory=lambda: np.tile(signal.EMPTY_SUMS, (3, 1)))
+    received: int = 0
+    peak_times: list[float] = field(default_factory=lambda: [0.0, 0.0, 0.0])
+
+    def sums(self) -> list[float]:
+        sums = self.thirds.sum(axis=0)
+        lows, highs = [signal.LOW, signal.D_LOW], [signal.HIGH, signal.D_HIGH]
+        sums[lows], sums[highs] = self.thirds[:, lows].min(0), self.thirds[:, highs].max(0)
+        values: list[float] = sums.tolist()
+        return values
+
+    def variance_changed(self, rate_hz: float) -> bool:
+        full = self.thirds[self.thirds[:, signal.COUNT] >= _THIRD_S * rate_hz / 2]
+        variances = full[:, signal.D2] / full[:, signal.COUNT] + _FLAT_MPA**2
+        return len(full) > 1 and bool(variances.max() > _STEADY_RATIO**2 * variances.min())
+
+    def peak_time(self) -> float:
+        peaks = np.maximum(self.thirds[:, signal.D_HIGH], -self.thirds[:, signal.D_LOW])
+        return self.peak_times[int(peaks.argmax())]
+
+
+@dataclass
+class Segment:
+    rate_hz: float
+    screen: Screen = field(default_factory=Screen)
+    filters: Floats = field(default_factory=lambda: np.zeros(signal.STATE_SIZE))
+    total: Count = field(default_factory=Count)
+    wave: Count = field(default_factory=Count)
+    block: OpenBlock | None = None
+    closed_until: float = 0.0
+    # The time of the next sample to come out of the screen.
+    time: float = 0.0
+    last_valid_time: float | None = None
+    recent: list[GaugeBlock] = field(default_factory=list)
+
+    @property
+    def still_water_mpa(self) -> float | None:
+        """As read, without the gauge's zero."""
+        return float(self.filters[signal.STILL]) if self.filters[signal.SEEN] else None
+
+    def feed(self, run: Run, settings: GaugeSettings, record: Record) -> None:
+        if run.gap_s or run.rate_hz != self.rate_hz:
+            self.drain(FINAL, settings, record)
+            self.screen.skip(run.gap_s * self.rate_hz)
+            self.filters[signal.SKIPPED] += run.gap_s * self.rate_hz
+        if run.rate_hz != self.rate_hz:
+            self.close_block(settings, record)
+            self.rate_hz = run.rate_hz
+            self.filters[signal.SEEN] = 0
+        self.time = run.time - self.screen.waiting / self.rate_hz
+        self._screen(run.values, WAIT, settings, record)
+
+    def drain(self, ending: int, settings: GaugeSettings, record: Record) -> None:
+        """Decide the samples that the screen holds, with nothing more to go on."""
+        if self.screen.waiting:
+            self._screen(np.empty((len(settings.sources), 0)), ending, settings, record)
+
+    def _screen(self, values: Floats, ending: int, settings: GaugeSettings, record: Record) -> None:
+        stress = self.screen.feed(values, settings.sources, self.rate_hz, ending, record.faults)
+        origin, done = self.time, 0
+        nudge_s = _ON_BOUNDARY_SAMPLES / self.rate_hz
+        while done < len(stress):
+            time = origin + done / self.rate_hz
+            block = self._block_at(time + nudge_s, settings, record)
+            third = max(int((time + nudge_s - block.start) // _THIRD_S), 0)
+            boundary = block.start + (third + 1) * _THIRD_S
+            stop = max(math.ceil((boundary - nudge_s - origin) * self.rate_hz), done + 1)
+            self._count(stress[done:stop], time, block, third, settings, record)
+            if stop <= len(stress) and third == 2:
+                self.close_block(settings, record)
+            done = stop
+        self.time = origin + len(stress) / self.rate_hz
+
+    def _block_at(self, time: float, settings: GaugeSettings, record: Record) -> OpenBlock:
+        if self.block and not -_BACKWARDS_S <= time - self.block.start < BLOCK_S:
+            self.close_block(settings, record)
+        if self.block is None:
+            just_closed = 0 < self.closed_until - time <= _BACKWARDS_S
+            self.block = OpenBlock(block_start(self.closed_until if just_closed else time))
+        return self.block
+
+    def _count(
+        self,
+        stress: Floats,
+        time: float,
+        block: OpenBlock,
+        third: int,
+        settings: GaugeSettings,
+        record: Record,
+    ) -> None:
+        sections = signal.design_filters(self.rate_hz, settings.basis.wave_cutoff_hz)
+        low_passed = np.empty(len(stress))
+        sums = block.thirds[third]
+        extreme = signal.filter_and_sum(
+            stress, self.rate_hz, sections, self.filters, sums, record.peaks, low_passed
+        )
+        if extreme >= 0:
+            block.peak_times[third] = time + extreme / self.rate_hz
+        block.received += len(stress)
+        skipped = int(self.filters[signal.SKIPPED])
+        if skipped < len(stress):
+            self.last_valid_time = time + (len(stress) - 1 - skipped) / self.rate_hz
+        self.total.feed(stress, settings.basis.curve)
+        if sections[0, 0]:
+            self.wave.feed(low_passed, settings.basis.curve)
+
+    def close_block(self, settings: GaugeSettings, record: Record) -> None:
+        if self.block is None:
+            return
+        block, self.block = self.block, None
+        self.closed_until = block.start + BLOCK_S
+        result = self._result(block, settings, record)
+        self.recent = [*self.recent[-1:], result]
+        record.add(result, self.rate_hz)
+
+    def _result(self, block: OpenBlock, settings: GaugeSettings, record: Record) -> GaugeBlock:
+        sums = block.sums()
+        count = int(sums[signal.COUNT])
+        valid_s = count / self.rate_hz
+        if not count:
+            return GaugeBlock(settings.id, block.start, 0, block.received, 0.0)
+        curve = settings.basis.curve
+        rainflow, spectrum = self.total.close_block(curve, record.cycles)
+        wave, wave_spectrum = self.wave.close_block(curve, record.wave_cycles)
+
+        m1, m2, m3, m4 = (sums[power] / count for power in range(signal.D1, signal.D4 + 1))
+        std = math.sqrt(max(m2 - m1**2, 0.0))
+        third_moment = m3 - 3 * m1 * m2 + 2 * m1**3
+        fourth_moment = m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4
+        shaped = std > _FLAT_MPA
+
+        banded = bool(signal.design_filters(self.rate_hz, settings.basis.wave_cutoff_hz)[0, 0])
+        wave_std = math.sqrt(sums[signal.BAND2] / count)
+        fz_hz = None
+        if wave_std > _FLAT_MPA:
+            # σ̇/(2πσ), corrected for taking the slope from differences.
+            half_step = math.sqrt(sums[signal.SLOPE2] / sums[signal.BAND2]) / 2
+            fz_hz = self.rate_hz / math.pi * math.asin(min(half_step, 1.0))
+        narrow = narrow_band_damage(curve, std_mpa=wave_std, fz_hz=fz_hz or 0, duration_s=valid_s)
+        return GaugeBlock(
+            gauge=settings.id,
+            start=block.start,
+            samples=count,
+            invalid_samples=block.received - count,
+            valid_s=valid_s,
+            rainflow=rainflow,
+            wave=wave if banded else None,
+            narrow_band=narrow if banded else None,
+            mean_mpa=sums[signal.SUM] / count + record.zero_mpa,
+            min_mpa=sums[signal.LOW] + record.zero_mpa,
+            max_mpa=sums[signal.HIGH] + record.zero_mpa,
+            std_mpa=std,
+            skewness=third_moment / std**3 if shaped else None,
+            kurtosis=fourth_moment / std**4 if shaped else None,
+            dynamic_min_mpa=sums[signal.D_LOW],
+            dynamic_max_mpa=sums[signal.D_HIGH],
+            peak_time=block.peak_time(),
+            wave_std_mpa=wave_std if banded else None,
+            fz_hz=fz_hz,
+            variance_changed=block.variance_changed(self.rate_hz),
+            spectrum=spectrum,
+            wave_spectrum=wave_spectrum,
+        )

@@ -1,0 +1,115 @@
+"""The configuration as the engine needs it. It is saved with the state that it produced."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+from monitor.config import GaugeConfig, ShipConfig
+from monitor.fatigue import SNCurve, WaveResponse
+
+# Far beyond the yield of any hull steel, with room for a gauge that has not been zeroed.
+_DEFAULT_LIMIT_MPA = 2000.0
+_NINES = (999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99_999.0, 999_999.0)
+COMMON_SENTINELS = (*_NINES, *(-nines for nines in _NINES), -32_768.0, 32_767.0, 65_535.0)
+
+
+@dataclass(frozen=True)
+class Screening:
+    """In the channel's own unit."""
+
+    lowest: float
+    highest: float
+    frozen_s: float
+    sentinels: tuple[float, ...] = COMMON_SENTINELS
+
+
+@dataclass(frozen=True)
+class Source:
+    """One channel's part in a gauge's nominal stress."""
+
+    gauge: str
+    channel: str
+    mpa_per_unit: float
+    weight: float = 1.0
+    screening: Screening | None = None
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What turns nominal stress into damage. Changing it means evaluating the record again."""
+
+    sn_curve: SNCurve
+    scf: float = 1.0
+    thickness_mm: float | None = None
+    wave_response: WaveResponse | None = None
+    wave_cutoff_hz: float = 0.4
+
+    @cached_property
+    def curve(self) -> SNCurve:
+        """For nominal ranges: the engine counts those, so that a revised SCF needs no recount."""
+        return self.sn_curve.for_thickness(self.thickness_mm or 0.0).scaled(self.scf)
+
+
+@dataclass(frozen=True)
+class GaugeSettings:
+    id: str
+    sources: tuple[Source, ...]
+    basis: Basis
+    rate_hz: float | None = None
+    prior_damage: float = 0.0
+
+    @property
+    def calibration(self) -> list[tuple[str, float]]:
+        """What turns readings into nominal stress."""
+        return [(source.gauge, source.mpa_per_unit * source.weight) for source in self.sources]
+
+
+@dataclass(frozen=True)
+class Design:
+    life_years: float
+    allowable_damage: float
+    log_variance: float
+
+
+@dataclass(frozen=True)
+class Settings:
+    vessel: str
+    design: Design
+    gauges: tuple[GaugeSettings, ...]
+
+    @classmethod
+    def from_config(cls, config: ShipConfig) -> Self:
+        fatigue = config.fatigue
+        variance = fatigue.curve_variance + fatigue.scatter_variance + fatigue.model_variance
+        return cls(
+            config.vessel.id,
+            Design(fatigue.design_life_years, fatigue.allowable_damage, variance),
+            tuple(_gauge(config, gauge) for gauge in config.gauge),
+        )
+
+
+def _gauge(config: ShipConfig, gauge: GaugeConfig) -> GaugeSettings:
+    sensors = config.sensors_of(gauge)
+    response = gauge.wave_response.nominal() if gauge.wave_response else None
+    return GaugeSettings(
+        id=gauge.id,
+        sources=tuple(_source(*each) for each in sorted(sensors, key=lambda each: each[0].id)),
+        basis=Basis(
+            gauge.sn_curve, gauge.scf, gauge.thickness_mm, response, config.fatigue.wave_cutoff_hz
+        ),
+        rate_hz=next((sensor.rate_hz for sensor, _ in sensors if sensor.rate_hz), None),
+        prior_damage=gauge.prior_damage,
+    )
+
+
+def _source(sensor: GaugeConfig, weight: float) -> Source:
+    limit = _DEFAULT_LIMIT_MPA / sensor.mpa_per_unit
+    lowest, highest = sensor.valid_range or (-limit, limit)
+    screening = Screening(lowest, highest, sensor.frozen_s, (*COMMON_SENTINELS, *sensor.sentinels))
+    return Source(
+        gauge=sensor.id,
+        channel=sensor.channel or sensor.id,
+        mpa_per_unit=sensor.mpa_per_unit,
+        weight=weight,
+        screening=screening if sensor.screening else None,
+    )

@@ -1,0 +1,258 @@
+"""The figures that people read, derived from a finished engine or a preview."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import Literal
+
+import numpy as np
+
+from monitor.engine.blocks import BLOCK_S, GaugeBlock, SeaBlock
+from monitor.engine.engine import Engine
+from monitor.engine.gauge import Gauge
+from monitor.engine.ordering import FAR_S
+from monitor.engine.record import LEAST_STATISTICS_S
+from monitor.engine.screening_kernel import FAULTS
+from monitor.engine.settings import Design
+from monitor.fatigue import failure_probability, safety_index
+from monitor.levels import EDGES_MPA
+from monitor.utc import HOUR_S, YEAR_S
+
+RETURN_YEARS = (1, 20, 50, 100)
+# Loggers may send a minute at a time, so a gauge is behind the others only after this.
+SILENT_AFTER_S = 120.0
+_DEGRADED_SHARE = 0.01
+
+Health = Literal["ok", "degraded", "faulty", "silent", "no_data", "retired"]
+
+
+@dataclass(frozen=True)
+class Damage:
+    """Miner sums since the gauge was fitted. `wave` and `vibration` split `rainflow`."""
+
+    rainflow: float | None
+    narrow_band: float | None
+    wave_model: float | None
+    wave: float | None
+    vibration: float | None
+    prior: float
+    rainflow_rychlik: float | None
+    rainflow_repeated: float | None
+
+
+@dataclass(frozen=True)
+class GapEstimate:
+    """An estimate, not a measurement: from the wave model where it can, else at the mean rate."""
+
+    missing_s: float
+    wave_model_s: float
+    estimated_damage: float | None
+
+
+@dataclass(frozen=True)
+class Extreme:
+    max: float | None = None
+    min: float | None = None
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """How often the dynamic stress has gone beyond a level, and what the models expect."""
+
+    level_mpa: float
+    observed: int
+    hermite: float
+    gaussian: float
+
+
+@dataclass(frozen=True)
+class GaugeTotals:
+    health: Health
+    samples: int
+    invalid_samples: int
+    duplicate_samples: int
+    faults: dict[str, int]
+    measured_s: float
+    coverage: float | None
+    last_sample_time: float | None
+    damage: Damage
+    gaps: GapEstimate
+    safety_index: float | None
+    failure_probability: float | None
+    damage_per_year: float | None
+    budget_ratio: float | None
+    recent_budget_ratio: float | None
+    remaining_life_years: float | None
+    still_water_mpa: float | None
+    next_hour: Extreme
+    return_levels: dict[str, Extreme]
+
+
+@dataclass(frozen=True)
+class Totals:
+    vessel: str
+    time: float | None
+    blocks: int
+    rejected_messages: dict[str, int]
+    sea: SeaBlock | None
+    gauges: dict[str, GaugeTotals]
+
+
+def totals_of(finished: Engine) -> Totals:
+    now = finished.now
+    return Totals(
+        vessel=finished.vessel,
+        time=now,
+        blocks=round(finished.blocks.length() / BLOCK_S),
+        rejected_messages=finished.rejections,
+        sea=None if now is None else finished.sea.around(now),
+        gauges={
+            name: _gauge_totals(gauge, finished.design, now or 0.0)
+            for name, gauge in finished.gauges.items()
+        },
+    )
+
+
+def aged(totals: Totals, quiet_s: float) -> Totals:
+    """Withdraw the figures that mean "now" when nothing has arrived for `quiet_s`."""
+    if quiet_s <= SILENT_AFTER_S:
+        return totals
+    gauges = {
+        name: replace(
+            gauge,
+            health=gauge.health if gauge.health in ("no_data", "retired") else "silent",
+            recent_budget_ratio=None,
+            still_water_mpa=None,
+            next_hour=Extreme(),
+        )
+        for name, gauge in totals.gauges.items()
+    }
+    return replace(totals, gauges=gauges, sea=totals.sea if quiet_s <= HOUR_S else None)
+
+
+def crossings(gauge: Gauge) -> list[Crossing]:
+    """At four levels to an octave, over the three octaves up to the largest peak of each tail."""
+    table = []
+    for tail, peaks in zip((1, -1), gauge.record.peaks, strict=True):
+        hermite = gauge.record.climate.crossings(1 if tail > 0 else -1)
+        gaussian = gauge.record.climate.crossings(1, gaussian=True)
+        if hermite and gaussian and peaks.any():
+            top = int(np.flatnonzero(peaks)[-1]) // 8
+            bins = 8 * np.arange(max(top - 11, 1), top + 1)
+            levels, observed = EDGES_MPA[bins], np.cumsum(peaks[::-1])[::-1][bins]
+            rows = zip(levels, observed, hermite.at(levels), gaussian.at(levels), strict=True)
+            table += [Crossing(tail * float(x), int(n), float(h), float(g)) for x, n, h, g in rows]
+    return sorted(table, key=lambda crossing: crossing.level_mpa)
+
+
+def _gauge_totals(gauge: Gauge, design: Design, now: float) -> GaugeTotals:
+    record, live, cursor = gauge.record, gauge.live, gauge.sequencer.live
+    silent_s = now - cursor.end if cursor and not gauge.retired else 0.0
+    silent_s = silent_s if SILENT_AFTER_S < silent_s < FAR_S else 0.0
+    missing_s = gauge.sequencer.gap_s() + record.invalid_s + silent_s
+    rate_per_s = record.rainflow / record.valid_s if record.samples else None
+    estimate, modelled_s = record.gaps.estimate(missing_s, rate_per_s or 0.0)
+    recent = _recent(gauge)
+    health = _health(gauge, recent, silent_s)
+    present = recent if health in ("ok", "degraded") else None
+
+    index = per_year = remaining = None
+    damage = gauge.settings.prior_damage + record.rainflow
+    budget_per_year = design.allowable_damage / design.life_years
+    if rate_per_s is not None:
+        index = safety_index(damage, design.log_variance)
+        per_year = (record.rainflow + estimate) / (record.valid_s + missing_s) * YEAR_S
+        left = max(design.allowable_damage - damage - estimate, 0.0)
+        remaining = left / per_year if per_year else math.inf if left else 0.0
+    still_water = live.still_water_mpa if live and present else None
+    return GaugeTotals(
+        health=health,
+        samples=record.samples,
+        invalid_samples=record.invalid_samples + gauge.sequencer.strays,
+        duplicate_samples=gauge.sequencer.duplicates,
+        faults={
+            **dict(zip(FAULTS, map(int, record.faults), strict=True)),
+            "stray_time": gauge.sequencer.strays,
+        },
+        measured_s=record.valid_s,
+        coverage=record.valid_s / (record.valid_s + missing_s) if cursor else None,
+        last_sample_time=cursor.end - 1 / live.rate_hz if cursor and live else None,
+        damage=_damage(gauge),
+        gaps=GapEstimate(missing_s, modelled_s, estimate if record.samples or modelled_s else None),
+        safety_index=index,
+        failure_probability=None if index is None else failure_probability(index),
+        damage_per_year=per_year,
+        budget_ratio=None if per_year is None else per_year / budget_per_year,
+        recent_budget_ratio=(
+            present.rainflow / present.valid_s * YEAR_S / budget_per_year if present else None
+        ),
+        remaining_life_years=remaining,
+        still_water_mpa=None if still_water is None else still_water + record.zero_mpa,
+        next_hour=_next_hour(gauge, present),
+        return_levels=_return_levels(gauge),
+    )
+
+
+def _damage(gauge: Gauge) -> Damage:
+    record, curve = gauge.record, gauge.settings.basis.curve
+    residuals = [segment.total.residual for segment in gauge.segments.values()]
+    closed = record.rainflow - sum(residual.damage(curve) for residual in residuals)
+    rychlik = closed + sum(residual.damage(curve, "rychlik") for residual in residuals)
+    repeated = closed + sum(residual.damage(curve, "repeated") for residual in residuals)
+    filtered = record.filtered_rainflow
+    # The filter's overshoot can put the low-passed count a hair above the full one.
+    wave = None if filtered is None else min(record.wave, filtered)
+    return Damage(
+        rainflow=record.rainflow if record.samples else None,
+        narrow_band=None if filtered is None else record.narrow_band,
+        wave_model=record.wave_model,
+        wave=wave,
+        vibration=None if filtered is None or wave is None else filtered - wave,
+        prior=gauge.settings.prior_damage,
+        rainflow_rychlik=max(rychlik, 0.0) if record.samples else None,
+        rainflow_repeated=max(repeated, 0.0) if record.samples else None,
+    )
+
+
+def _recent(gauge: Gauge) -> GaugeBlock | None:
+    """The latest block, with the one before it while it is under ten minutes old."""
+    blocks = gauge.live.recent if gauge.live else []
+    if not blocks:
+        return None
+    if blocks[-1].valid_s >= BLOCK_S / 3 or blocks[-1].start - blocks[0].start > BLOCK_S:
+        return blocks[-1]
+    return reduce(GaugeBlock.merged, blocks)
+
+
+def _health(gauge: Gauge, recent: GaugeBlock | None, silent_s: float) -> Health:
+    live = gauge.live
+    if gauge.retired:
+        return "retired"
+    if live is None or recent is None:
+        return "no_data"
+    if silent_s:
+        return "silent"
+    dead_s = live.time - (-math.inf if live.last_valid_time is None else live.last_valid_time)
+    if not recent.samples or dead_s > max(10.0, 5 / live.rate_hz):
+        return "faulty"
+    return "degraded" if recent.invalid_samples > _DEGRADED_SHARE * recent.samples else "ok"
+
+
+def _next_hour(gauge: Gauge, recent: GaugeBlock | None) -> Extreme:
+    if not (recent and recent.valid_s >= LEAST_STATISTICS_S and recent.std_mpa and recent.fz_hz):
+        return Extreme()
+    return Extreme(
+        *gauge.record.climate.expected_largest_mpa(recent.std_mpa, recent.fz_hz * HOUR_S)
+    )
+
+
+def _return_levels(gauge: Gauge) -> dict[str, Extreme]:
+    high, low = gauge.record.climate.crossings(1), gauge.record.climate.crossings(-1)
+    return {
+        str(years): (
+            Extreme(high.return_level_mpa(years * YEAR_S), -low.return_level_mpa(years * YEAR_S))
+            if high and low
+            else Extreme()
+        )
+        for years in RETURN_YEARS
+    }
