@@ -1,0 +1,1 @@
+"""MQTT payloads and recorded files, to and from the engine's types."""

@@ -1,0 +1,97 @@
+"""Turn rows with time stamps into evenly spaced batches, leaving gaps as gaps."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from monitor.arrays import Floats
+from monitor.errors import InputError
+from monitor.utc import to_text
+
+BATCH_S = 600.0
+# The engine takes a step this small between batches for jitter, so batches can follow a drift.
+_MOST_CORRECTION_S = 0.2
+_FLOAT_NOISE_S = 1e-6
+
+
+@dataclass
+class Cadence:
+    """A rate, and how far a step between stamps may differ from it without being a gap."""
+
+    rate_hz: float
+    tolerance_s: float
+    noise_s: float = _FLOAT_NOISE_S
+
+    def split(
+        self, chunks: Iterator[tuple[Floats, list[Floats]]]
+    ) -> Iterator[tuple[float, list[Floats]]]:
+        """From (stamps, columns) to (time of the first sample, columns)."""
+        period = 1 / self.rate_hz
+        most = math.ceil(BATCH_S * self.rate_hz)
+        last_stamp, origin, count = math.nan, 0.0, 0
+        for stamps, columns in chunks:
+            steps = np.diff(stamps, prepend=last_stamp)
+            breaks = np.flatnonzero(~(np.abs(steps - period) <= self.tolerance_s)).tolist()
+            if len(breaks) > max(len(stamps) / 2, 50):
+                raise self._changed(stamps[breaks[1]])
+            starts = set(breaks)
+            edges = sorted({0, *breaks, len(stamps)})
+            for first, last in pairwise(edges):
+                if first in starts:
+                    origin, count = float(stamps[first]), 0
+                for start in range(first, last, most):
+                    stop = min(start + most, last)
+                    span = (stop - start - 1) * period
+                    if (
+                        abs(stamps[stop - 1] - stamps[start] - span)
+                        > 0.01 * span + 2 * self.tolerance_s
+                    ):
+                        raise self._changed(stamps[start])
+                    drift = float(stamps[start]) - (origin + count * period)
+                    if abs(drift) > self.noise_s:
+                        limit = min(_MOST_CORRECTION_S, 0.4 * span)
+                        origin += min(max(drift, -limit), limit)
+                    yield origin + count * period, [column[start:stop] for column in columns]
+                    count += stop - start
+            last_stamp = float(stamps[-1]) if len(stamps) else last_stamp
+
+    def _changed(self, time: float) -> InputError:
+        return InputError(
+            f"the rows stop coming at {self.rate_hz:g} Hz after {to_text(time)}; "
+            "split the file where its rate changes"
+        )
+
+
+def find_cadence(stamps: Floats) -> Cadence | None:
+    """From stamps in order, which may be rounded, jittery or coarser than the samples."""
+    steps = np.diff(stamps)
+    forward = steps[steps > 0]
+    if not len(forward):
+        return None
+    usual = float(np.median(forward))
+    if np.mean(steps == 0) > 0.2:
+        ticks = np.flatnonzero(steps > 0)
+        if len(ticks) < 2:
+            return None
+        steps, tolerance = steps[ticks[0] + 1 : ticks[-1] + 1], 1.2 * usual
+    else:
+        tolerance = max(0.5 * usual, 3 * float(np.percentile(np.abs(forward - usual), 75)))
+    regular = steps[np.abs(steps - usual) <= tolerance]
+    if not len(regular) or regular.sum() <= 0:
+        return None
+    period = float(regular.mean())
+    noise = 2 * float(np.abs(regular - period).max()) + _FLOAT_NOISE_S
+    runs = len(steps) - len(regular) + 1
+    error = min(noise * math.sqrt(runs) / float(regular.sum()), 0.004)
+    return Cadence(_roundest_rate(period, error), tolerance, noise)
+
+
+def _roundest_rate(period: float, relative_error: float) -> float:
+    for digits in range(9):
+        for rate in (float(f"{1 / period:.{digits}e}"), 1 / float(f"{period:.{digits}e}")):
+            if abs(rate * period - 1) <= relative_error:
+                return rate
+    return 1 / period

@@ -1,0 +1,80 @@
+"""The limits on one message, checked before it is parsed so that refusing it is cheap."""
+
+from monitor.errors import InputError
+from monitor.utc import DAY_S
+
+MAX_PAYLOAD_BYTES = 16 * 2**20
+MAX_CHANNELS = 512
+MAX_SAMPLES = 1_000_000
+MAX_BATCH_S = 7 * DAY_S
+MAX_DEPTH = 8
+MAX_CONTAINERS = 2048
+MAX_KEYS = 2048
+_MAX_ITEMS = MAX_SAMPLES + 2 * MAX_KEYS
+
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_TIME_TAGS = (0, 1)
+_TYPED_ARRAY_TAGS = range(64, 88)
+_SELF_DESCRIBED_TAG = 55_799
+
+
+class BadMessage(InputError):
+    """`reason` is one of a few fixed words, so that it can label a metric."""
+
+    def __init__(self, reason: str, detail: str) -> None:
+        super().__init__(detail)
+        self.reason = reason
+
+
+def _at_most(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise BadMessage("too_large", f"more than {limit:,} {what}")
+
+
+def check_size(payload: bytes) -> None:
+    _at_most(len(payload), MAX_PAYLOAD_BYTES, "bytes")
+
+
+def check_batch(channels: int, length: int, rate_hz: float) -> None:
+    _at_most(channels, MAX_CHANNELS, "channels")
+    _at_most(channels * length, MAX_SAMPLES, "samples")
+    _at_most(int(length / rate_hz), int(MAX_BATCH_S), "seconds of samples")
+
+
+def check_json(payload: bytes) -> None:
+    _at_most(payload.count(b","), _MAX_ITEMS, "values")
+    _at_most(payload.count(b":"), MAX_KEYS, "keys")
+    brackets = payload.translate(None, _NOT_BRACKETS)
+    _at_most(len(brackets) // 2, MAX_CONTAINERS, "arrays and objects")
+    depth = 0
+    for bracket in brackets:
+        depth += 1 if bracket in b"[{" else -1
+        _at_most(depth, MAX_DEPTH, "levels of nesting")
+
+
+def check_cbor(payload: bytes) -> None:
+    """Walk the items' heads. A few bytes of CBOR can otherwise ask a decoder for gigabytes."""
+    position = items = containers = 0
+    while position < len(payload):
+        major, argument = divmod(payload[position], 32)
+        position += 1
+        if 24 <= argument < 28:
+            width = 1 << (argument - 24)
+            argument = int.from_bytes(payload[position : position + width])
+            position += width
+        elif argument == 31:  # indefinite length: its items follow and are counted
+            argument = 0
+        items += 1
+        if items > _MAX_ITEMS:
+            _at_most(items, _MAX_ITEMS, "values")
+        if major in (2, 3):
+            position += argument
+        elif major in (4, 5, 6):
+            containers += 1
+            _at_most(containers, MAX_CONTAINERS, "arrays and objects")
+            if major != 6:
+                _at_most(argument, *((_MAX_ITEMS, "values"), (MAX_KEYS, "keys"))[major - 4])
+            elif argument not in (*_TIME_TAGS, *_TYPED_ARRAY_TAGS, _SELF_DESCRIBED_TAG):
+                raise BadMessage("malformed", f"CBOR tag {argument} is not supported")
+    if position > len(payload):
+        raise BadMessage("malformed", "the CBOR is cut short")

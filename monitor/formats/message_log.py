@@ -1,0 +1,52 @@
+"""JSON Lines of MQTT messages: each line is a payload with its `topic` added."""
+
+import io
+import json
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from monitor.engine.messages import Measurement
+from monitor.formats import payloads, publishing
+from monitor.formats.recording import Recording
+from monitor.formats.results import to_json
+from monitor.formats.sources import Source
+from monitor.text import decode, encoding_of
+
+
+def to_line(message: Measurement) -> str:
+    topic, fields = publishing.to_fields(message)
+    return to_json({"topic": topic, **fields}).decode()
+
+
+def from_line(line: str) -> Measurement:
+    fields = json.loads(line)
+    if not isinstance(fields, dict) or not isinstance(fields.get("topic"), str):
+        raise ValueError('it needs a "topic"')
+    return payloads.from_fields(fields["topic"], fields)
+
+
+def write(path: Path, messages: Iterable[Measurement]) -> None:
+    path.write_text("".join(to_line(message) + "\n" for message in messages), encoding="utf-8")
+
+
+def recognises(head: bytes) -> bool:
+    return bool(re.match(r'\s*\{.*"topic"\s*:', decode(head)))
+
+
+def read(source: Source, head: bytes) -> Recording:
+    encoding = encoding_of(head)
+
+    def messages() -> Iterator[Measurement]:
+        with source.open() as stream:
+            for number, line in enumerate(io.TextIOWrapper(stream, encoding, "replace"), 1):
+                try:
+                    if line.strip():
+                        yield from_line(line)
+                except (ValueError, RecursionError) as error:
+                    if line.endswith("\n") or number == 1:
+                        raise source.error(f"line {number}: {error}") from None
+                    source.note("the last line is cut off, and is left out")
+
+    source.note("MQTT messages, as JSON Lines")
+    return Recording(source, next(messages()).time, messages)

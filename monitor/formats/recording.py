@@ -1,0 +1,19 @@
+"""What one file, or one table in it, has to feed the engine."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from monitor.config.gauge import Unit
+from monitor.engine.messages import Measurement
+from monitor.formats.sources import Source
+
+
+@dataclass(frozen=True)
+class Recording:
+    """`first` is its first time: Unix time if `dated`, else seconds from an unknown start."""
+
+    source: Source
+    first: float
+    messages: Callable[[], Iterator[Measurement]]
+    dated: bool = True
+    channels: dict[str, Unit] = field(default_factory=dict)

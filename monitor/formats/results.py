@@ -1,0 +1,81 @@
+"""Results as JSON and as flat rows. Unknown, NaN and infinite values are all null."""
+
+from dataclasses import fields
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from monitor.engine.assembly import Block
+from monitor.engine.blocks import GaugeBlock, SeaBlock
+from monitor.engine.totals import Totals
+from monitor.utc import to_text
+
+_STATISTICS = [
+    field.name
+    for field in fields(GaugeBlock)
+    if field.name.endswith(("_mpa", "_hz")) or field.name in ("skewness", "kurtosis")
+]
+_SEA = [field.name for field in fields(SeaBlock) if field.type == float | None]
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    raise NotImplementedError(f"cannot write a {type(value).__name__} as JSON")
+
+
+def to_json(value: object, *, indent: int = -1) -> bytes:
+    text = msgspec.json.encode(value, enc_hook=_plain)
+    return text if indent < 0 else msgspec.json.format(text, indent=indent)
+
+
+def totals_view(totals: Totals) -> dict[str, Any]:
+    view: dict[str, Any] = msgspec.to_builtins(totals, enc_hook=_plain)
+    view["time"] = None if totals.time is None else to_text(totals.time)
+    view["sea"] = totals.sea and {"start": to_text(totals.sea.start), **sea_view(totals.sea)}
+    for gauge in view["gauges"].values():
+        if gauge["last_sample_time"] is not None:
+            gauge["last_sample_time"] = to_text(gauge["last_sample_time"])
+    return view
+
+
+def sea_view(sea: SeaBlock | None) -> dict[str, float | None]:
+    return {name: getattr(sea, name, None) for name in _SEA}
+
+
+def block_view(block: Block) -> dict[str, Any]:
+    return {
+        "start": to_text(block.start),
+        **sea_view(block.sea),
+        "gauges": {name: _gauge_view(block, name) for name in block.gauges},
+    }
+
+
+def gauge_block_view(block: Block, gauge: str) -> dict[str, Any]:
+    return {"start": to_text(block.start), **_gauge_view(block, gauge), **sea_view(block.sea)}
+
+
+def _gauge_view(whole: Block, gauge: str) -> dict[str, Any]:
+    block, sea = whole.gauges[gauge], whole.sea
+    changes = {
+        "turn": sea is not None and sea.turned,
+        "speed": sea is not None and sea.speed_changed,
+        "variance": block.variance_changed,
+    }
+    wave = None if block.wave is None else min(block.wave, block.rainflow)
+    return {
+        "samples": block.samples,
+        "invalid_samples": block.invalid_samples,
+        "coverage": block.coverage,
+        **{name: getattr(block, name) for name in _STATISTICS},
+        "damage": {
+            "rainflow": block.rainflow if block.samples else None,
+            "wave": wave,
+            "vibration": None if wave is None else block.rainflow - wave,
+            "narrow_band": block.narrow_band,
+            "wave_model": whole.wave_model.get(gauge),
+        },
+        "stationary": not any(changes.values()),
+        "changes": [name for name, changed in changes.items() if changed],
+    }

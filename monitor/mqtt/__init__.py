@@ -1,0 +1,1 @@
+"""The durable connection to a broker, and the embedded broker."""

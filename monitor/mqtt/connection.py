@@ -1,0 +1,223 @@
+"""A subscription that acknowledges only when told to, and reconnects by itself.
+
+It uses paho directly, because aiomqtt acknowledges on receipt and queues without bound. Each
+connection is a new paho client, so an acknowledgement can never reach a later connection, where
+its packet id would mean another message.
+"""
+
+import asyncio
+import logging
+import threading
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+from paho.mqtt.reasoncodes import ReasonCode
+from paho.mqtt.subscribeoptions import SubscribeOptions
+
+from monitor.config import BrokerConfig
+from monitor.mqtt.tls import tls_context
+
+log = logging.getLogger(__name__)
+
+V5, V311 = MQTTProtocolVersion.MQTTv5, MQTTProtocolVersion.MQTTv311
+# Mosquitto's default limit on unacknowledged messages, which MQTT 5 lets us state too.
+WINDOW = 20
+_KEEPALIVE_S = 5
+_RETRY_S = (0.2, 5.0)
+_SESSION_NEVER_EXPIRES = 0xFFFF_FFFF
+_MOST_WAITING = 256
+_MOST_WAITING_BYTES = 32 * 2**20
+_MOST_UNSENT = 2000
+
+
+@dataclass(frozen=True)
+class Delivery:
+    topic: str
+    payload: bytes
+    client: Client
+    packet_id: int
+    qos: int
+
+    def receipt(self) -> "Delivery":
+        """All that `ack` needs, without holding on to the payload."""
+        return Delivery("", b"", self.client, self.packet_id, self.qos)
+
+    def ack(self) -> None:
+        if self.client.is_connected():
+            self.client.ack(self.packet_id, self.qos)
+
+
+class Connection:
+    def __init__(
+        self, broker: BrokerConfig, client_id: str, topic: str, will: tuple[str, bytes]
+    ) -> None:
+        self._broker, self._topic, self._will = broker, topic, will
+        self._client_id = broker.client_id or client_id
+        self._password, self._tls = broker.read_password(), tls_context(broker)
+        protocol = broker.protocol if broker.url else "3.1.1"
+        self._protocols = deque({"auto": [V5, V311], "5": [V5], "3.1.1": [V311]}[protocol])
+        self._client: Client | None = None
+        self._unsent: deque[tuple[str, bytes, bool]] = deque(maxlen=_MOST_UNSENT)
+        self._waiting: deque[Delivery] = deque()
+        self._waiting_bytes = 0
+        self._room = threading.Condition()
+        self._arrived = asyncio.Event()
+        self._closing = False
+        # Why there is no subscription, or None while there is one.
+        self.problem: str | None = "not connected yet"
+        self.connections = 0
+
+    async def receive(self, most: int, timeout_s: float) -> list[Delivery]:
+        """Up to `most` messages in arrival order; none if the time runs out."""
+        self._arrived.clear()
+        if not self._waiting:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._arrived.wait(), timeout_s)
+        with self._room:
+            taken = [self._waiting.popleft() for _ in range(min(most, len(self._waiting)))]
+            self._waiting_bytes -= sum(len(delivery.payload) for delivery in taken)
+            self._room.notify()
+        return taken
+
+    def publish(self, topic: str, payload: bytes, *, retain: bool = False) -> None:
+        """While there is no connection, the latest messages wait for one."""
+        if self._client is None:
+            self._unsent.append((topic, payload, retain))
+        else:
+            self._client.publish(topic, payload, qos=1, retain=retain)
+
+    async def run(self) -> None:
+        """Stay connected until cancelled."""
+        wait_s = _RETRY_S[0]
+        logged: set[str] = set()
+        while True:
+            before = self.connections
+            self.problem = await self._connect_once()
+            if self.connections > before:
+                wait_s, logged = _RETRY_S[0], set()
+            if self.problem not in logged:
+                logged.add(self.problem)
+                log.warning("broker %s: %s; trying again", self._broker.address, self.problem)
+            await asyncio.sleep(wait_s)
+            wait_s = min(2 * wait_s, _RETRY_S[1])
+
+    async def _connect_once(self) -> str:
+        """Returns why the connection ended."""
+        loop = asyncio.get_running_loop()
+        ended: asyncio.Future[str] = loop.create_future()
+        client = self._new_client()
+
+        def unless_ended(action: Callable[[], None]) -> None:
+            loop.call_soon_threadsafe(lambda: None if ended.done() else action())
+
+        def end(cause: str) -> None:
+            unless_ended(lambda: ended.set_result(cause))
+
+        def on_connect(_: Client, __: Any, ___: Any, reason: ReasonCode, ____: Any) -> None:
+            if reason.is_failure:
+                end(f"refused: {reason}")
+            elif client.protocol == V5:
+                client.subscribe(self._topic, options=SubscribeOptions(qos=1, noLocal=True))
+            else:
+                client.subscribe(self._topic, qos=1)
+
+        def on_subscribe(
+            _: Client, __: Any, ___: int, reasons: list[ReasonCode], ____: Any
+        ) -> None:
+            if reasons[0].value == 1:
+                unless_ended(lambda: self._subscribed(client))
+            else:
+                end(f"no QoS 1 subscription to {self._topic}: {reasons[0]}")
+
+        def on_message(_: Client, __: Any, message: MQTTMessage) -> None:
+            self._hand_over(client, message, loop)
+
+        client.on_connect, client.on_subscribe, client.on_message = (
+            on_connect,
+            on_subscribe,
+            on_message,
+        )
+        client.on_disconnect = lambda _, __, ___, reason, ____: end(f"connection lost: {reason}")
+        try:
+            await asyncio.to_thread(self._open, client)
+        except (OSError, UnicodeError) as error:
+            return f"cannot connect: {getattr(error, 'strerror', None) or error}"
+        before = self.connections
+        client.loop_start()
+        try:
+            await asyncio.wait([ended], timeout=3 * _KEEPALIVE_S)
+            if self.connections > before:
+                return await ended
+            # A broker without MQTT 5 may refuse it or simply hang up, so any failure swaps.
+            self._protocols.rotate()
+            return ended.result() if ended.done() else "no answer to the subscription"
+        finally:
+            self._client, self.problem = None, "connection lost"
+            await asyncio.to_thread(self._close, client)
+
+    def _new_client(self) -> Client:
+        protocol = self._protocols[0]
+        client = Client(
+            CallbackAPIVersion.VERSION2,
+            self._client_id,
+            clean_session=None if protocol == V5 else False,
+            protocol=protocol,
+            reconnect_on_failure=False,
+            manual_ack=True,
+        )
+        client.max_queued_messages_set(_MOST_UNSENT)
+        client.will_set(*self._will, qos=1, retain=True)
+        if self._broker.user:
+            client.username_pw_set(self._broker.user, self._password)
+        if self._tls:
+            client.tls_set_context(self._tls)
+        return client
+
+    def _open(self, client: Client) -> None:
+        if client.protocol == V5:
+            properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+            properties.SessionExpiryInterval = _SESSION_NEVER_EXPIRES
+            properties.ReceiveMaximum = WINDOW
+            client.connect(
+                *self._broker.address, _KEEPALIVE_S, clean_start=False, properties=properties
+            )
+        else:
+            client.connect(*self._broker.address, _KEEPALIVE_S)
+
+    def _subscribed(self, client: Client) -> None:
+        self._client, self.problem = client, None
+        self.connections += 1
+        log.info("subscribed to %s at %s", self._topic, self._broker.address)
+        while self._unsent:
+            topic, payload, retain = self._unsent.popleft()
+            self.publish(topic, payload, retain=retain)
+
+    def _hand_over(
+        self, client: Client, message: MQTTMessage, loop: asyncio.AbstractEventLoop
+    ) -> None:
+        """On paho's thread. While it waits here it reads no more, and the broker keeps the rest."""
+        delivery = Delivery(message.topic, bytes(message.payload), client, message.mid, message.qos)
+        with self._room:
+            while len(self._waiting) >= _MOST_WAITING or self._waiting_bytes > _MOST_WAITING_BYTES:
+                if self._closing:
+                    return
+                self._room.wait()
+            self._waiting.append(delivery)
+            self._waiting_bytes += len(delivery.payload)
+            if len(self._waiting) == 1:
+                loop.call_soon_threadsafe(self._arrived.set)
+
+    def _close(self, client: Client) -> None:
+        with self._room:
+            self._closing = True
+            self._room.notify()
+        client.disconnect()
+        client.loop_stop()
+        self._closing = False

@@ -1,0 +1,54 @@
+"""The audit log: who changed what the record means, when, and why."""
+
+import getpass
+import sqlite3
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from monitor.engine.corrections import Change
+
+
+def _login() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "unknown"
+
+
+@dataclass(frozen=True)
+class Author:
+    note: str | None = None
+    user: str = field(default_factory=_login)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`time` is by the computer's clock; `record_time` is how far the samples had come."""
+
+    time: float
+    record_time: float | None
+    user: str
+    action: str
+    gauge: str | None
+    detail: str
+    note: str | None
+
+
+def add(
+    database: sqlite3.Connection,
+    changes: Iterable[Change],
+    author: Author,
+    record_time: float | None,
+) -> None:
+    database.executemany(
+        "INSERT INTO audit VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)",
+        [
+            (time.time(), record_time, author.user, c.action, c.gauge, c.detail, author.note)
+            for c in changes
+        ],
+    )
+
+
+def entries(database: sqlite3.Connection) -> list[Entry]:
+    return [Entry(*row[1:]) for row in database.execute("SELECT * FROM audit ORDER BY id")]

@@ -1,0 +1,150 @@
+"""Open, create and migrate the database, and keep the engine's checkpoint in it."""
+
+import sqlite3
+import zlib
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import msgspec
+
+from monitor.engine import codec
+from monitor.engine.engine import Engine
+from monitor.errors import InputError
+from monitor.store import disk, journal
+from monitor.store.errors import DamagedStore
+from monitor.store.journal import Position
+from monitor.store.schema import APPLICATION_ID, MIGRATIONS
+
+FILE_NAME = "hull.db"
+
+
+@contextmanager
+def transaction(database: sqlite3.Connection) -> Iterator[None]:
+    database.execute("BEGIN IMMEDIATE")
+    try:
+        yield
+        database.execute("COMMIT")
+    finally:
+        if database.in_transaction:
+            database.execute("ROLLBACK")
+
+
+@contextmanager
+def reporting_damage(folder: Path) -> Iterator[None]:
+    """SQLite finds a corrupt page only when it reads it."""
+    try:
+        yield
+    except sqlite3.DatabaseError as error:
+        if getattr(error, "sqlite_errorcode", 0) & 255 in (
+            sqlite3.SQLITE_CORRUPT,
+            sqlite3.SQLITE_NOTADB,
+        ):
+            raise DamagedStore(folder, f"{FILE_NAME} is corrupt ({error})") from None
+        raise
+
+
+def exists(folder: Path) -> bool:
+    if (folder / FILE_NAME).exists():
+        return True
+    if any(journal.file_path(folder, n).stat().st_size for n in journal.file_numbers(folder)):
+        raise DamagedStore(folder, f"it has a journal, but {FILE_NAME} is missing")
+    return False
+
+
+def create(folder: Path, engine: Engine) -> None:
+    """The database gets its name last, so that half a store is never taken for a damaged one."""
+    draft = folder / f"{FILE_NAME}.new"
+    for leftover in folder.glob(f"{draft.name}*"):
+        leftover.unlink()
+    journal.create_file(folder, 1)
+    with closing(sqlite3.connect(draft, isolation_level=None)) as database:
+        database.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+        _migrate(database)
+        save_checkpoint(database, engine, Position(1, 0))
+    draft.rename(folder / FILE_NAME)
+    disk.sync_path(folder)
+    disk.sync_path(folder.resolve().parent)
+
+
+def connect(folder: Path, *, owner: bool) -> sqlite3.Connection:
+    """The `owner` holds the store's lock, and so may bring an older format up to date."""
+    if not exists(folder):
+        raise InputError(f"there is no store at {folder}; `hullmon run` creates it")
+    uri = f"{(folder / FILE_NAME).resolve().as_uri()}?mode=rw"
+    database = sqlite3.connect(
+        uri, uri=True, isolation_level=None, check_same_thread=False, timeout=10
+    )
+    try:
+        with reporting_damage(folder):
+            _check_format(database, folder, owner=owner)
+            database.execute("PRAGMA synchronous = FULL")
+            if owner:
+                database.execute("PRAGMA journal_mode = WAL")
+    except BaseException:
+        database.close()
+        raise
+    return database
+
+
+def format_version(database: sqlite3.Connection) -> int:
+    return int(database.execute("PRAGMA user_version").fetchone()[0])
+
+
+def _check_format(database: sqlite3.Connection, folder: Path, *, owner: bool) -> None:
+    version = format_version(database)
+    if version > len(MIGRATIONS):
+        raise InputError(
+            f"the store {folder} has format {version}, from a newer hull-monitor; this one "
+            f"reads up to {len(MIGRATIONS)}. Nothing has been changed. Upgrade hull-monitor"
+        )
+    if version < 1 or database.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+        raise DamagedStore(folder, f"{FILE_NAME} is empty, or is not a hull-monitor database")
+    if version < len(MIGRATIONS):
+        if owner:
+            _migrate(database)
+        else:
+            with disk.lock(folder):
+                _migrate(database)
+
+
+def _migrate(database: sqlite3.Connection) -> None:
+    """All steps or none."""
+    with transaction(database):
+        for migrate in MIGRATIONS[format_version(database) :]:
+            migrate(database)
+        database.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")
+
+
+def check_integrity(database: sqlite3.Connection, folder: Path) -> None:
+    with reporting_damage(folder):
+        verdict = database.execute("PRAGMA quick_check(1)").fetchone()[0]
+    if verdict != "ok":
+        raise DamagedStore(folder, f"{FILE_NAME} is corrupt ({' '.join(verdict.split())})")
+
+
+def _checksum(state: bytes, position: Position) -> int:
+    return zlib.crc32(state, zlib.crc32(b"%d %d" % position))
+
+
+def save_checkpoint(database: sqlite3.Connection, engine: Engine, position: Position) -> None:
+    state = zlib.compress(codec.encode(engine), 1)
+    row = (*position, state, _checksum(state, position))
+    database.execute("INSERT OR REPLACE INTO checkpoint VALUES (1, ?, ?, ?, ?)", row)
+
+
+def load_checkpoint(database: sqlite3.Connection, folder: Path) -> tuple[Engine, Position]:
+    try:
+        with reporting_damage(folder):
+            _, file, offset, state, checksum = database.execute(
+                "SELECT * FROM checkpoint"
+            ).fetchone()
+        position = Position(file, offset)
+        if _checksum(state, position) == checksum:
+            return codec.decode(zlib.decompress(state), Engine), position
+    except (TypeError, zlib.error, msgspec.DecodeError):
+        pass
+    except sqlite3.OperationalError as error:
+        if error.sqlite_errorcode != sqlite3.SQLITE_ERROR:  # which is "no such table"
+            raise
+    raise DamagedStore(folder, "its checkpoint is missing or corrupt")

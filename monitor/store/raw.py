@@ -1,0 +1,69 @@
+"""Keep the journal to its size, and the samples around the largest events beyond it."""
+
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from monitor.engine import codec
+from monitor.engine.blocks import GaugeBlock
+from monitor.engine.intervals import Intervals
+from monitor.engine.messages import Message, StrainBatch
+from monitor.store import journal
+
+EVENTS_PER_GAUGE = 10
+EVENT_MARGIN_S = 60.0
+
+
+def rank_events(database: sqlite3.Connection, blocks: Iterable[GaugeBlock]) -> None:
+    """An event is a block's largest dynamic stress."""
+    database.executemany(
+        "INSERT INTO largest_event VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE "
+        "SET time = excluded.time, peak_mpa = excluded.peak_mpa WHERE excluded.peak_mpa > peak_mpa",
+        [(b.gauge, b.start, b.peak_time, b.peak_mpa) for b in blocks if b.peak_time is not None],
+    )
+    database.execute(
+        "DELETE FROM largest_event WHERE rowid IN (SELECT id FROM (SELECT rowid AS id, "
+        "row_number() OVER (PARTITION BY gauge ORDER BY peak_mpa DESC) AS place "
+        "FROM largest_event) WHERE place > ?)",
+        (EVENTS_PER_GAUGE,),
+    )
+
+
+def surplus_files(folder: Path, checkpoint_file: int, limit_bytes: float) -> list[Path]:
+    """The oldest files beyond the limit, of those that recovery no longer needs."""
+    paths = {number: journal.file_path(folder, number) for number in journal.file_numbers(folder)}
+    excess = sum(path.stat().st_size for path in paths.values()) - limit_bytes
+    surplus = []
+    for number, path in paths.items():
+        if excess <= 0 or number >= checkpoint_file:
+            break
+        surplus.append(path)
+        excess -= path.stat().st_size
+    return surplus
+
+
+def keep_events(database: sqlite3.Connection, files: list[Path]) -> None:
+    """Copy the events' samples out of files about to go, and drop those of outranked events."""
+    windows = Intervals()
+    for (time,) in database.execute("SELECT time FROM largest_event"):
+        windows.add(time - EVENT_MARGIN_S, time + EVENT_MARGIN_S)
+    for key, first, last in database.execute("SELECT id, first, last FROM kept_raw").fetchall():
+        if not windows.overlap(first, last):
+            database.execute("DELETE FROM kept_raw WHERE id = ?", (key,))
+    for path in files:
+        for batch in journal.readable_messages(path):
+            if isinstance(batch, StrainBatch) and windows.overlap(batch.time, batch.end):
+                for first, last in zip(windows.starts, windows.ends, strict=True):
+                    if part := batch.within(first, last):
+                        row = (part.time, part.end, codec.encode(part))
+                        database.execute("INSERT INTO kept_raw VALUES (NULL, ?, ?, ?)", row)
+
+
+def raw_messages(database: sqlite3.Connection, folder: Path) -> Iterator[Message]:
+    """Everything that is still kept, in the order in which it arrived."""
+    for (message,) in database.execute("SELECT message FROM kept_raw ORDER BY id"):
+        yield codec.decode(message, StrainBatch)
+    for number in journal.file_numbers(folder):
+        with suppress(FileNotFoundError):  # a running service has just trimmed it
+            yield from journal.readable_messages(journal.file_path(folder, number))

@@ -1,0 +1,79 @@
+"""A consistent reading of the record, open blocks included, whether or not the service runs."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from monitor.engine.assembly import Block, assemble
+from monitor.engine.engine import Engine
+from monitor.store import blocks, database, journal
+from monitor.store.blocks import FOREVER
+from monitor.store.errors import DamagedStore
+from monitor.store.journal import Position
+from monitor.utc import DAY_S
+
+_PAGE_S = 10 * DAY_S
+
+
+@dataclass(frozen=True)
+class View:
+    """`engine` is a preview, whose closed blocks are those that `database` does not have yet."""
+
+    folder: Path
+    database: sqlite3.Connection
+    engine: Engine
+
+    def blocks(self, first: float = -FOREVER, last: float = FOREVER) -> Iterator[Block]:
+        """Those that start in [first, last), in time order and in bounded memory."""
+        unsaved = self.engine.closed
+        unsaved_starts = {part.start for part in unsaved.gauges} | {
+            sea.start for sea in unsaved.sea
+        }
+        while True:
+            starts = {blocks.next_start(self.database, first), *unsaved_starts}
+            page = min((s for s in starts if s is not None and first <= s < last), default=None)
+            if page is None:
+                return
+            first = min(page + _PAGE_S, last)
+            parts = [part for part in unsaved.gauges if page <= part.start < first]
+            seas = [sea for sea in unsaved.sea if page <= sea.start < first]
+            yield from assemble(
+                [*blocks.gauge_blocks(self.database, page, first), *parts],
+                [*blocks.sea_blocks(self.database, page, first), *seas],
+                self.engine.gauges,
+            )
+
+
+def recover(connection: sqlite3.Connection, folder: Path) -> tuple[Engine, Position]:
+    """The checkpoint with the journal replayed onto it, under the settings that wrote both."""
+    engine, end = database.load_checkpoint(connection, folder)
+    for message, position in journal.replay(folder, end):
+        end = position
+        if message is not None:
+            engine.feed(message)
+    return engine, end
+
+
+def last_write(folder: Path) -> float:
+    """When a message last went into the journal."""
+    return journal.file_path(folder, journal.file_numbers(folder)[-1]).stat().st_mtime
+
+
+@contextmanager
+def read_store(folder: Path) -> Iterator[View]:
+    with closing(database.connect(folder, owner=False)) as connection:
+        # A running service may trim the journal between the reading of checkpoint and journal.
+        for tries_left in reversed(range(5)):
+            connection.execute("BEGIN")
+            try:
+                engine, _ = recover(connection, folder)
+                break
+            except (DamagedStore, FileNotFoundError):
+                connection.execute("ROLLBACK")
+                if not tries_left:
+                    raise
+        engine.finish(final=False)
+        with database.reporting_damage(folder):
+            yield View(folder, connection, engine)

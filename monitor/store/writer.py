@@ -1,0 +1,127 @@
+"""The one process that writes a store: journal first, then the engine, then a checkpoint."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Self
+
+from monitor.engine import codec
+from monitor.engine.corrections import Change, reconfigure
+from monitor.engine.engine import Closed, Engine
+from monitor.engine.messages import Message
+from monitor.engine.settings import Settings
+from monitor.store import audit, blocks, database, disk, raw
+from monitor.store.audit import Author
+from monitor.store.journal import Journal
+from monitor.store.view import View, recover
+
+# These bound the time that recovery takes.
+_MOST_UNSAVED_BYTES = 32 * 2**20
+_MOST_UNSAVED_MESSAGES = 5000
+_FILE_BYTES = 8 * 2**20
+# Checking a larger database would hold up every start; `backup` checks it whole.
+_LARGEST_CHECKED_BYTES = 256 * 2**20
+
+
+class Store:
+    """A method that raises OSError or sqlite3.Error has changed nothing, and can be tried again."""
+
+    def __init__(self, folder: Path, journal_mb: float, new: Settings | None = None) -> None:
+        """With `new`, a store that does not exist is created for those settings."""
+        self.folder = folder
+        self._limit_bytes = journal_mb * 1e6
+        self._unsaved_bytes = self._unsaved_messages = 0
+        with ExitStack() as stack:
+            if new is not None:
+                folder.mkdir(parents=True, exist_ok=True)
+            if folder.is_dir():
+                stack.enter_context(disk.lock(folder))
+            if new is not None and not database.exists(folder):
+                database.create(folder, Engine(new.vessel, new.design, {}))
+            self.database = stack.enter_context(closing(database.connect(folder, owner=True)))
+            if (folder / database.FILE_NAME).stat().st_size < _LARGEST_CHECKED_BYTES:
+                database.check_integrity(self.database, folder)
+            self.engine, end = recover(self.database, folder)
+            self._file_bytes = int(min(_FILE_BYTES, self._limit_bytes / 8))
+            self._journal = stack.enter_context(closing(Journal(folder, end, self._file_bytes)))
+            self._resources = stack.pop_all()
+        self._trimmed_at_file = 0
+        # The starts of blocks saved since the owner last cleared this.
+        self.saved_starts: set[int] = set()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def record(self, message: Message) -> None:
+        self._unsaved_bytes += self._journal.append(message)
+        self._unsaved_messages += 1
+        self.engine.feed(message)
+
+    def commit(self) -> None:
+        """After this, everything recorded survives a power cut."""
+        self._journal.sync()
+
+    @property
+    def overdue(self) -> bool:
+        """Whether a checkpoint must come now."""
+        most_bytes = min(_MOST_UNSAVED_BYTES, self._limit_bytes / 4)
+        return self._unsaved_bytes > most_bytes or self._unsaved_messages > _MOST_UNSAVED_MESSAGES
+
+    def view(self) -> View:
+        return View(self.folder, self.database, self.engine.preview())
+
+    def checkpoint(self) -> None:
+        with self._saving(self.engine):
+            pass
+        self._trim_journal()
+
+    def amend(self, change: Callable[[Engine], list[Change]], author: Author) -> list[Change]:
+        """Apply a correction to a copy, and keep it only once it is saved with its audit lines."""
+        self.checkpoint()
+        engine = codec.clone(self.engine)
+        with self._saving(engine):
+            changes = change(engine)
+            audit.add(self.database, changes, author, engine.now)
+        self.engine = engine
+        return changes
+
+    def configure(self, settings: Settings) -> list[Change]:
+        return self.amend(lambda engine: reconfigure(engine, settings), Author())
+
+    @contextmanager
+    def _saving(self, engine: Engine) -> Iterator[None]:
+        self.commit()
+        closed = Closed()
+        try:
+            with database.reporting_damage(self.folder), database.transaction(self.database):
+                yield
+                closed = engine.take_closed()
+                blocks.save(self.database, closed)
+                raw.rank_events(self.database, closed.gauges)
+                database.save_checkpoint(self.database, engine, self._journal.end)
+        except BaseException:
+            engine.put_back(closed)
+            raise
+        self._unsaved_bytes = self._unsaved_messages = 0
+        self.saved_starts.update(block.start for block in closed.gauges)
+        self.saved_starts.update(block.start for block in closed.sea)
+
+    def _trim_journal(self) -> None:
+        file = self._journal.end.file
+        if file == self._trimmed_at_file:
+            return
+        # The journal grows until the next checkpoint, so leave room for that.
+        room = min(_MOST_UNSAVED_BYTES, self._limit_bytes / 4) + self._file_bytes
+        if surplus := raw.surplus_files(self.folder, file, self._limit_bytes - room):
+            with database.transaction(self.database):
+                raw.rank_events(self.database, self.engine.preview().closed.gauges)
+                raw.keep_events(self.database, surplus)
+            for path in surplus:
+                path.unlink()
+        self._trimmed_at_file = file
