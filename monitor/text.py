@@ -30,3 +30,8 @@ def decode(content: bytes) -> str:
     """With every kind of line end as a line feed."""
     text = content.decode(encoding_of(content), errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def printable(text: str) -> str:
+    """With escapes for line breaks and terminal codes, so that a name cannot forge output."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
+from msgspec.structs import replace
 
+from monitor.arrays import Floats
 from monitor.engine import codec
 from monitor.engine.blocks import BLOCK_S, GaugeBlock, SeaBlock
 from monitor.engine.gauge import Gauge
@@ -87,8 +89,20 @@ class Engine:
         waiting = self.closed.gauges or self.closed.sea or self.closed.voyages
         return bool(waiting) or len(self.sea.changed) > 2
 
-    def check(self, batch: StrainBatch) -> Problem | None:
-        """What `feed` will leave out of this batch. It counts the rest."""
+    def usable_part(self, batch: StrainBatch) -> tuple[StrainBatch | None, Problem | None]:
+        """The channels that a gauge will count, and why anything else will not be."""
+        problem = self._problem(batch)
+        if problem is None:
+            return batch, None
+        counted = {
+            source.channel: batch.channels[source.channel]
+            for gauge in self.active
+            if _rows(gauge.settings, batch)
+            for source in gauge.settings.sources
+        }
+        return replace(batch, channels=counted) if counted else None, problem
+
+    def _problem(self, batch: StrainBatch) -> Problem | None:
         unknown = set(batch.channels)
         problem = None
         for gauge in self.active:
@@ -169,16 +183,8 @@ class Engine:
 
     def _feed_strain(self, batch: StrainBatch) -> None:
         self.sea.cover(batch.time, batch.end)
-        for gauge in self.gauges.values():
-            settings = gauge.settings
-            rows = [
-                batch.channels[s.channel] for s in settings.sources if s.channel in batch.channels
-            ]
-            if (
-                gauge.retired
-                or len(rows) < len(settings.sources)
-                or not _rate_fits(settings, batch)
-            ):
+        for gauge in self.active:
+            if not (rows := _rows(gauge.settings, batch)):
                 continue
             values = rows[0][np.newaxis] if len(rows) == 1 else np.array(rows)
             gauge.feed(Piece(batch.time, batch.rate_hz, values, batch.stream, batch.index))
@@ -204,6 +210,12 @@ class Engine:
                     record.wave_model = (record.wave_model or 0.0) + change
                     record.gaps.modelled(block.start, block.duration_s, damage)
                     draft.booked[gauge.settings.id] = damage
+
+
+def _rows(settings: GaugeSettings, batch: StrainBatch) -> list[Floats]:
+    """The gauge's channels, if the batch has them all at its rate."""
+    rows = [batch.channels[s.channel] for s in settings.sources if s.channel in batch.channels]
+    return rows if len(rows) == len(settings.sources) and _rate_fits(settings, batch) else []
 
 
 def _rate_fits(settings: GaugeSettings, batch: StrainBatch) -> bool:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
+from monitor.engine import codec
 from monitor.engine.blocks import BLOCK_S, SeaBlock
 from monitor.engine.ordering import Piece, Run, Sequencer
 from monitor.engine.record import Record
@@ -55,6 +56,13 @@ class Gauge:
         for cursor in self.sequencer.cursors:
             cursor.tail = cursor.tail[:, :0]
         self.settings = settings
+
+    def provisional_damage(self) -> float:
+        """The rainflow damage with the open blocks in it."""
+        copy = codec.clone(self)
+        copy.flush(final=False)
+        copy.close_blocks()
+        return copy.record.rainflow
 
     def histograms(self) -> tuple[CycleHistogram, CycleHistogram]:
         """The closed blocks' cycles, with residuals as half cycles: all, and low-passed."""

@@ -33,6 +33,7 @@ class Record:
     cycles: CycleHistogram = field(default_factory=CycleHistogram)
     wave_cycles: CycleHistogram = field(default_factory=CycleHistogram)
     peaks: Floats = field(default_factory=lambda: np.zeros((2, BINS)))
+    dynamic_extremes_mpa: tuple[float, float] = (0.0, 0.0)
     climate: LoadClimate = field(default_factory=LoadClimate)
     gaps: GapLedger = field(default_factory=GapLedger)
     zero_mpa: float = 0.0
@@ -46,6 +47,11 @@ class Record:
         self.valid_s += block.valid_s
         self.invalid_s += block.invalid_samples / rate_hz
         self.rainflow += block.rainflow
+        highest, lowest = self.dynamic_extremes_mpa
+        self.dynamic_extremes_mpa = (
+            max(highest, block.dynamic_max_mpa or 0.0),
+            min(lowest, block.dynamic_min_mpa or 0.0),
+        )
         self.gaps.measured(block.start, block.valid_s)
         if block.wave is not None and block.narrow_band is not None:
             self.filtered_rainflow = (self.filtered_rainflow or 0.0) + block.rainflow

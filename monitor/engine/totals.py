@@ -84,6 +84,7 @@ class GaugeTotals:
     recent_budget_ratio: float | None
     remaining_life_years: float | None
     still_water_mpa: float | None
+    largest_seen: Extreme
     next_hour: Extreme
     return_levels: dict[str, Extreme]
 
@@ -188,6 +189,7 @@ def _gauge_totals(gauge: Gauge, design: Design, now: float) -> GaugeTotals:
         ),
         remaining_life_years=remaining,
         still_water_mpa=None if still_water is None else still_water + record.zero_mpa,
+        largest_seen=Extreme(*record.dynamic_extremes_mpa) if record.samples else Extreme(),
         next_hour=_next_hour(gauge, present),
         return_levels=_return_levels(gauge),
     )

@@ -12,6 +12,17 @@ MAX_CONTAINERS = 2048
 MAX_KEYS = 2048
 _MAX_ITEMS = MAX_SAMPLES + 2 * MAX_KEYS
 
+REJECTION_REASONS = (
+    "malformed",
+    "invalid",
+    "too_large",
+    "unknown_topic",
+    "unknown_gauge",
+    "wrong_rate",
+    "missing_source",
+    "internal_error",
+)
+
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _TIME_TAGS = (0, 1)
 _TYPED_ARRAY_TAGS = range(64, 88)
@@ -19,7 +30,7 @@ _SELF_DESCRIBED_TAG = 55_799
 
 
 class BadMessage(InputError):
-    """`reason` is one of a few fixed words, so that it can label a metric."""
+    """`reason` is one of `REJECTION_REASONS`, so that it can label a metric."""
 
     def __init__(self, reason: str, detail: str) -> None:
         super().__init__(detail)

@@ -1,9 +1,10 @@
 """What a user may have to say about recordings, where the files do not."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-from monitor.config.gauge import Unit
+if TYPE_CHECKING:  # the command line reads this module for its --help
+    from monitor.config.gauge import Unit
 
 TimeFormat = Literal["unix", "1904", "excel", "elapsed"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -13,7 +14,7 @@ Decimal = Literal["point", "comma"]
 @dataclass(frozen=True)
 class ReadOptions:
     columns: tuple[str, ...] = ()
-    unit: Unit | None = None
+    unit: "Unit | None" = None
     rate_hz: float | None = None
     start: float | None = None
     time_column: str | None = None

@@ -8,7 +8,8 @@ import numpy as np
 
 from monitor.engine.assembly import Block
 from monitor.engine.blocks import GaugeBlock, SeaBlock
-from monitor.engine.totals import Totals
+from monitor.engine.engine import Engine
+from monitor.engine.totals import Totals, crossings
 from monitor.utc import to_text
 
 _STATISTICS = [
@@ -37,6 +38,19 @@ def totals_view(totals: Totals) -> dict[str, Any]:
     for gauge in view["gauges"].values():
         if gauge["last_sample_time"] is not None:
             gauge["last_sample_time"] = to_text(gauge["last_sample_time"])
+    return view
+
+
+def detailed_view(totals: Totals, finished: Engine) -> dict[str, Any]:
+    """The totals, with what each gauge's figures rest on."""
+    view = totals_view(totals)
+    for name, gauge in finished.gauges.items():
+        range_mpa, cycles = gauge.histograms()[0].cycles()
+        view["gauges"][name] |= {
+            "basis": gauge.settings.basis,
+            "histogram": {"range_mpa": range_mpa, "cycles": cycles},
+            "crossings": crossings(gauge),
+        }
     return view
 
 

@@ -75,10 +75,14 @@ def find_sources(paths: Iterable[Path]) -> list[Source]:
 
 
 def _files_in(folder: Path) -> Iterator[Path]:
-    for file in folder.rglob("*"):
-        hidden = any(part.startswith((".", "~$")) for part in file.relative_to(folder).parts)
-        if file.is_file() and not hidden:
-            yield file
+    """Without hidden files, a spreadsheet's lock file, settings, notes, and a monitor's store."""
+    for path in folder.iterdir():
+        if path.name.startswith((".", "~$")) or path.name == "truth.json":
+            continue
+        if path.is_dir() and not path.is_symlink() and not (path / "hull.db").exists():
+            yield from _files_in(path)
+        elif path.is_file() and path.suffix.lower() not in (".toml", ".md"):
+            yield path
 
 
 def _plain(path: Path, *, explicit: bool) -> Source:

@@ -7,12 +7,13 @@ its packet id would mean another message.
 
 import asyncio
 import logging
+import socket
 import threading
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
@@ -29,6 +30,7 @@ log = logging.getLogger(__name__)
 V5, V311 = MQTTProtocolVersion.MQTTv5, MQTTProtocolVersion.MQTTv311
 # Mosquitto's default limit on unacknowledged messages, which MQTT 5 lets us state too.
 WINDOW = 20
+NO_DELAY = (socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 _KEEPALIVE_S = 5
 _RETRY_S = (0.2, 5.0)
 _SESSION_NEVER_EXPIRES = 0xFFFF_FFFF
@@ -171,6 +173,10 @@ class Connection:
             protocol=protocol,
             reconnect_on_failure=False,
             manual_ack=True,
+        )
+        # Acknowledgements are tiny; held back for a full packet, each window would wait 40 ms.
+        client.on_socket_open = lambda _, __, opened: cast(socket.socket, opened).setsockopt(
+            *NO_DELAY
         )
         client.max_queued_messages_set(_MOST_UNSENT)
         client.will_set(*self._will, qos=1, retain=True)

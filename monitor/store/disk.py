@@ -26,3 +26,11 @@ def lock(folder: Path) -> IO[bytes]:
         file.close()
         raise StoreInUse(folder) from None
     return file
+
+
+def is_locked(folder: Path) -> bool:
+    try:
+        lock(folder).close()
+    except StoreInUse:
+        return True
+    return False

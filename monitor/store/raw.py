@@ -1,5 +1,6 @@
 """Keep the journal to its size, and the samples around the largest events beyond it."""
 
+import shutil
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -13,6 +14,7 @@ from monitor.store import journal
 
 EVENTS_PER_GAUGE = 10
 EVENT_MARGIN_S = 60.0
+_FREE_BYTES = 200e6
 
 
 def rank_events(database: sqlite3.Connection, blocks: Iterable[GaugeBlock]) -> None:
@@ -34,6 +36,9 @@ def surplus_files(folder: Path, checkpoint_file: int, limit_bytes: float) -> lis
     """The oldest files beyond the limit, of those that recovery no longer needs."""
     paths = {number: journal.file_path(folder, number) for number in journal.file_numbers(folder)}
     excess = sum(path.stat().st_size for path in paths.values()) - limit_bytes
+    # Old raw samples give way before a full disk stops the counting.
+    usage = shutil.disk_usage(folder)
+    excess = max(excess, min(_FREE_BYTES, usage.total / 10) - usage.free)
     surplus = []
     for number, path in paths.items():
         if excess <= 0 or number >= checkpoint_file:

@@ -1,5 +1,6 @@
 """A consistent reading of the record, open blocks included, whether or not the service runs."""
 
+import logging
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -8,11 +9,14 @@ from pathlib import Path
 
 from monitor.engine.assembly import Block, assemble
 from monitor.engine.engine import Engine
+from monitor.engine.messages import Message, Rejection
 from monitor.store import blocks, database, journal
 from monitor.store.blocks import FOREVER
 from monitor.store.errors import DamagedStore
 from monitor.store.journal import Position
 from monitor.utc import DAY_S
+
+log = logging.getLogger(__name__)
 
 _PAGE_S = 10 * DAY_S
 
@@ -52,8 +56,18 @@ def recover(connection: sqlite3.Connection, folder: Path) -> tuple[Engine, Posit
     for message, position in journal.replay(folder, end):
         end = position
         if message is not None:
-            engine.feed(message)
+            count(engine, message)
     return engine, end
+
+
+def count(engine: Engine, message: Message) -> None:
+    """A message is in the journal by now: if it raised, it would do so again at every start."""
+    try:
+        engine.feed(message)
+    except Exception:
+        if "internal_error" not in engine.rejections:
+            log.exception("a message could not be counted; it is kept in the journal")
+        engine.feed(Rejection("internal_error"))
 
 
 def last_write(folder: Path) -> float:

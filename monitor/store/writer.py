@@ -13,7 +13,7 @@ from monitor.engine.settings import Settings
 from monitor.store import audit, blocks, database, disk, raw
 from monitor.store.audit import Author
 from monitor.store.journal import Journal
-from monitor.store.view import View, recover
+from monitor.store.view import View, count, recover
 
 # These bound the time that recovery takes.
 _MOST_UNSAVED_BYTES = 32 * 2**20
@@ -46,7 +46,9 @@ class Store:
             self._journal = stack.enter_context(closing(Journal(folder, end, self._file_bytes)))
             self._resources = stack.pop_all()
         self._trimmed_at_file = 0
-        # The starts of blocks saved since the owner last cleared this.
+        # Grows with every change to the engine.
+        self.revision = 0
+        # The starts of the gauges' blocks saved since the owner last cleared this.
         self.saved_starts: set[int] = set()
 
     def __enter__(self) -> Self:
@@ -61,7 +63,8 @@ class Store:
     def record(self, message: Message) -> None:
         self._unsaved_bytes += self._journal.append(message)
         self._unsaved_messages += 1
-        self.engine.feed(message)
+        count(self.engine, message)
+        self.revision += 1
 
     def commit(self) -> None:
         """After this, everything recorded survives a power cut."""
@@ -89,9 +92,13 @@ class Store:
             changes = change(engine)
             audit.add(self.database, changes, author, engine.now)
         self.engine = engine
+        self.revision += 1
         return changes
 
     def configure(self, settings: Settings) -> list[Change]:
+        """Writes nothing if nothing has changed, so that a full disk cannot prevent a start."""
+        if not reconfigure(codec.clone(self.engine), settings):
+            return []
         return self.amend(lambda engine: reconfigure(engine, settings), Author())
 
     @contextmanager
@@ -110,7 +117,6 @@ class Store:
             raise
         self._unsaved_bytes = self._unsaved_messages = 0
         self.saved_starts.update(block.start for block in closed.gauges)
-        self.saved_starts.update(block.start for block in closed.sea)
 
     def _trim_journal(self) -> None:
         file = self._journal.end.file

@@ -1,0 +1,91 @@
+"""Evaluate a gauge's stored cycles again, on another SCF, S-N curve or C(β)."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from monitor.arrays import Floats
+from monitor.engine import signal_kernel
+from monitor.engine.blocks import GaugeBlock, SeaBlock
+from monitor.engine.engine import Engine
+from monitor.engine.gaps import GapLedger
+from monitor.engine.gauge import Gauge
+from monitor.engine.settings import Basis
+from monitor.engine.spectrum import damage_per_cube, spectrum_damage
+from monitor.fatigue import SNCurve
+from monitor.fatigue.narrow_band import rayleigh_cycle_damage
+
+
+@dataclass(frozen=True)
+class BlockDamages:
+    """For each block. NaN is unknown."""
+
+    rainflow: Floats
+    wave: Floats
+    narrow_band: Floats
+
+
+def rebase(
+    engine: Engine, name: str, basis: Basis, blocks: Sequence[GaugeBlock], seas: Iterable[SeaBlock]
+) -> BlockDamages:
+    """Change the gauge's totals. `blocks` and `seas` are all those that the engine has closed."""
+    gauge = engine.gauges[name]
+    record, old, new = gauge.record, gauge.settings.basis, basis.curve
+    gauge.settings = replace(gauge.settings, basis=basis)
+
+    record.rainflow, record.wave = record.cycles.damage(new), record.wave_cycles.damage(new)
+    for segment in gauge.segments.values():
+        record.rainflow += float(new.damage(segment.total.booked).sum()) / 2
+        record.wave += float(new.damage(segment.wave.booked).sum()) / 2
+        for count in (segment.total, segment.wave):
+            count.closed = count.cycles.damage(new)
+        recent = _evaluate(segment.recent, old.curve, new).rainflow.tolist()
+        segment.recent = [
+            replace(block, rainflow=damage)
+            for block, damage in zip(segment.recent, recent, strict=True)
+        ]
+        if basis.wave_cutoff_hz != old.wave_cutoff_hz:
+            segment.filters[signal_kernel.SEEN] = 0
+
+    damages = _evaluate(blocks, old.curve, new)
+    # A block's cycles are stored more coarsely than the life's, which therefore sets the sum.
+    for parts, total in ((damages.rainflow, record.rainflow), (damages.wave, record.wave)):
+        parts *= total / (np.nansum(parts) or 1.0)
+    record.narrow_band = float(np.nansum(damages.narrow_band))
+    if record.filtered_rainflow is not None:
+        record.filtered_rainflow = float(damages.rainflow[~np.isnan(damages.wave)].sum())
+    _model_again(engine, gauge, blocks, seas)
+    return damages
+
+
+def _evaluate(blocks: Sequence[GaugeBlock], old: SNCurve, new: SNCurve) -> BlockDamages:
+    weights = damage_per_cube(new)
+    rainflow = np.array([spectrum_damage(block.spectrum, weights) for block in blocks])
+    wave = np.array(
+        [np.nan if b.wave is None else spectrum_damage(b.wave_spectrum, weights) for b in blocks]
+    )
+    std_mpa = np.array([block.wave_std_mpa or 0.0 for block in blocks])
+    growth = rayleigh_cycle_damage(new, std_mpa) / np.maximum(
+        rayleigh_cycle_damage(old, std_mpa), np.finfo(float).tiny
+    )
+    narrow_band = np.array([block.narrow_band for block in blocks], dtype=np.float64) * growth
+    return BlockDamages(np.maximum(rainflow, 0), np.maximum(wave, 0), narrow_band)
+
+
+def _model_again(
+    engine: Engine, gauge: Gauge, blocks: Sequence[GaugeBlock], seas: Iterable[SeaBlock]
+) -> None:
+    name, record = gauge.settings.id, gauge.record
+    record.wave_model, record.gaps = None, GapLedger()
+    for draft in engine.sea.drafts.values():
+        draft.booked.pop(name, None)
+    measured_s = {block.start: block.valid_s for block in blocks}
+    sea_at = {sea.start: sea for sea in seas}
+    for start in sorted(measured_s.keys() | sea_at.keys()):
+        record.gaps.measured(start, measured_s.get(start, 0.0))
+        if start in sea_at and (damage := gauge.modelled_damage(sea_at[start])) is not None:
+            record.wave_model = (record.wave_model or 0.0) + damage
+            record.gaps.modelled(start, sea_at[start].duration_s, damage)
+            if start in engine.sea.drafts:
+                engine.sea.drafts[start].booked[name] = damage

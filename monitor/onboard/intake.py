@@ -1,0 +1,72 @@
+"""From a broker's deliveries to the store. All of it runs on the store's thread."""
+
+import time
+from collections import deque
+
+from monitor.engine.messages import Message, Rejection, StrainBatch
+from monitor.formats import payloads
+from monitor.formats.limits import BadMessage
+from monitor.formats.payloads import Sync
+from monitor.formats.topics import PUBLISHED, Topics
+from monitor.mqtt.connection import Delivery
+from monitor.onboard.throttle import RejectionLog
+from monitor.store.writer import Store
+
+
+class Intake:
+    """After a storage error, any call can be made again: it carries on where it stopped."""
+
+    def __init__(self, store: Store, topics: Topics) -> None:
+        self._store, self._topics = store, topics
+        self._log = RejectionLog()
+        self._unrecorded: deque[Message] = deque()
+        self._syncs: list[Sync] = []
+        self.waiting: deque[Delivery] = deque()
+        self.uncommitted: list[Delivery] = []
+        self.last_measurement = -float("inf")
+
+    @property
+    def is_awaited(self) -> bool:
+        """Whether a publisher is waiting for the next commit."""
+        return bool(self._syncs)
+
+    def record_waiting(self) -> None:
+        while self._unrecorded or self.waiting:
+            if self._unrecorded:
+                self._store.record(self._unrecorded[0])
+                self._unrecorded.popleft()
+            else:
+                delivery = self.waiting.popleft()
+                self._unrecorded.extend(self._read(delivery))
+                self.uncommitted.append(delivery.receipt())
+
+    def commit(self) -> list[Sync]:
+        """Commit, then acknowledge in arrival order. Returns the questions now due an answer."""
+        self.record_waiting()
+        self._store.commit()
+        for delivery in self.uncommitted:
+            delivery.ack()
+        syncs, self._syncs, self.uncommitted = self._syncs, [], []
+        return syncs
+
+    def _read(self, delivery: Delivery) -> list[Message]:
+        topic = self._topics.local(delivery.topic)
+        try:
+            if topic in PUBLISHED:  # MQTT 3.1.1 sends a client its own messages
+                return []
+            if topic == "sync":
+                self._syncs.append(payloads.decode_sync(delivery.payload))
+                return []
+            message = payloads.decode(topic, delivery.payload)
+        except BadMessage as error:
+            return [self._reject(error.reason, delivery, str(error))]
+        self.last_measurement = time.monotonic()
+        if isinstance(message, StrainBatch):
+            usable, problem = self._store.engine.usable_part(message)
+            rejection = [self._reject(problem.reason, delivery, problem.detail)] if problem else []
+            return [usable, *rejection] if usable else [*rejection]
+        return [message]
+
+    def _reject(self, reason: str, delivery: Delivery, detail: str) -> Rejection:
+        self._log.report(reason, delivery.topic, detail)
+        return Rejection(reason)

@@ -1,0 +1,125 @@
+"""The running monitor: its tasks, and what passes between them."""
+
+import asyncio
+import math
+import time
+from contextlib import suppress
+from typing import Any
+
+from monitor.config import ShipConfig
+from monitor.engine.blocks import BLOCK_S
+from monitor.engine.totals import Totals, aged
+from monitor.formats.results import block_view, to_json, totals_view
+from monitor.formats.topics import Topics
+from monitor.mqtt.connection import WINDOW, Connection
+from monitor.onboard.intake import Intake
+from monitor.onboard.snapshots import Snapshots
+from monitor.onboard.worker import STORAGE_ERRORS, Worker
+from monitor.store import requests
+from monitor.store.writer import Store
+from monitor.web.condition import Condition
+
+_COMMIT_S = 1.0
+# A message this soon after our acknowledgements was waiting for them, so more are waiting.
+_BACKLOG_S = 0.02
+# Gauges end a block in different messages; this lets them share one checkpoint.
+_CHECKPOINT_DELAY_S = 1.0
+_POLL_S = 0.5
+_STATUS_S = (2.0, 60.0)
+_STATUS_SHARE_OF_TIME = 0.01
+_PATIENCE_S = 5.0
+
+
+class Service:
+    def __init__(self, config: ShipConfig, store: Store, worker: Worker) -> None:
+        self._store, self._worker = store, worker
+        self._vessel = config.vessel.id
+        self._topics = Topics(self._vessel)
+        self._intake = Intake(store, self._topics)
+        self._snapshots = Snapshots(store, worker)
+        will = self._topics.full("status"), to_json({"vessel": self._vessel, "online": False})
+        self.connection = Connection(
+            config.mqtt, f"hullmon-{self._vessel}", self._topics.full("#"), will
+        )
+
+    def condition(self) -> Condition:
+        return Condition(broker=self.connection.problem, storage=self._worker.problem)
+
+    async def prepare(self) -> None:
+        await self._snapshots.current()
+
+    async def totals(self) -> Totals:
+        """If the store's thread is stuck, the last totals, which then age."""
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._snapshots.current(), _PATIENCE_S)
+        return aged(self._snapshots.latest, time.monotonic() - self._intake.last_measurement)
+
+    async def count(self) -> None:
+        """Record what arrives, commit and acknowledge it, and keep the store in order."""
+        intake, store, insist = self._intake, self._store, self._worker.insist
+        commit_at = checkpoint_at = math.inf
+        committed = polled = -math.inf
+        while True:
+            wait_s = min(commit_at - time.monotonic(), _POLL_S)
+            deliveries = await self.connection.receive(WINDOW, max(wait_s, 0.0))
+            now = time.monotonic()
+            if deliveries:
+                intake.waiting.extend(deliveries)
+                backlog = now - committed < _BACKLOG_S
+                commit_at = min(commit_at, now + (_BACKLOG_S if backlog else _COMMIT_S))
+                await insist(intake.record_waiting)
+            if now >= commit_at or intake.is_awaited or len(intake.uncommitted) >= WINDOW // 2:
+                await self._commit()
+                commit_at, committed = math.inf, time.monotonic()
+            if store.engine.has_closed:
+                checkpoint_at = min(checkpoint_at, now + _CHECKPOINT_DELAY_S)
+            if now >= checkpoint_at or store.overdue:
+                await insist(store.checkpoint)
+                checkpoint_at = math.inf
+            if now - polled >= _POLL_S:
+                await insist(lambda: requests.serve(store))
+                polled = now
+            if store.saved_starts:
+                for payload in await insist(self._saved_blocks):
+                    self.connection.publish(self._topics.full("block"), payload)
+
+    async def report(self) -> None:
+        """Keep the retained status up to date."""
+        published, published_at = (-1, 0), -math.inf
+        while True:
+            state = self._store.revision, self.connection.connections
+            due = state != published or time.monotonic() - published_at > _STATUS_S[1]
+            if due and self.connection.problem is None:
+                self._publish_status(await self.totals(), online=True)
+                published, published_at = state, time.monotonic()
+                pause_s = self._snapshots.cost_s / _STATUS_SHARE_OF_TIME
+                await asyncio.sleep(min(max(pause_s, _STATUS_S[0]), _STATUS_S[1]))
+            await asyncio.sleep(_POLL_S)
+
+    async def sign_off(self) -> None:
+        """Save what can be saved. Whatever cannot has not been acknowledged."""
+        with suppress(*STORAGE_ERRORS):
+            await self._worker.call(self._intake.commit)
+            await self._worker.call(self._store.checkpoint)
+        self._publish_status(await self.totals(), online=False)
+
+    async def _commit(self) -> None:
+        for sync in await self._worker.insist(self._intake.commit):
+            answer: dict[str, Any] = {"token": sync.token}
+            if sync.totals:
+                answer["totals"] = totals_view(await self.totals())
+            self.connection.publish(self._topics.full("synced"), to_json(answer))
+
+    def _saved_blocks(self) -> list[bytes]:
+        view = self._store.view()
+        payloads = [
+            to_json({"vessel": self._vessel, **block_view(block)})
+            for start in sorted(self._store.saved_starts)
+            for block in view.blocks(start, start + BLOCK_S)
+        ]
+        self._store.saved_starts.clear()
+        return payloads
+
+    def _publish_status(self, totals: Totals, *, online: bool) -> None:
+        status = {"online": online, "problems": self.condition().problems, **totals_view(totals)}
+        self.connection.publish(self._topics.full("status"), to_json(status), retain=True)

@@ -1,0 +1,35 @@
+"""The totals, worked out only when someone asks and something has changed."""
+
+import asyncio
+import time
+
+from monitor.engine.totals import Totals, totals_of
+from monitor.onboard.worker import Worker
+from monitor.store.writer import Store
+
+
+class Snapshots:
+    def __init__(self, store: Store, worker: Worker) -> None:
+        self._store, self._worker = store, worker
+        self._refreshing: asyncio.Task[None] | None = None
+        self.revision = -1
+        self.latest: Totals
+        self.cost_s = 0.0
+
+    async def current(self) -> Totals:
+        """With everything that was counted before this call. Callers share the work."""
+        wanted = self._store.revision
+        while self.revision < wanted:
+            if self._refreshing is None or self._refreshing.done():
+                self._refreshing = asyncio.create_task(self._refresh())
+            await asyncio.shield(self._refreshing)
+        return self.latest
+
+    async def _refresh(self) -> None:
+        started = time.monotonic()
+        store = self._store
+        revision, preview = await self._worker.call(
+            lambda: (store.revision, store.engine.preview())
+        )
+        self.latest = await asyncio.to_thread(totals_of, preview)
+        self.revision, self.cost_s = revision, time.monotonic() - started

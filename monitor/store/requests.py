@@ -1,0 +1,109 @@
+"""Corrections to the record, whether or not the service is running.
+
+Only the holder of the store's lock may change the record. A command that finds the lock taken
+leaves its request in the database, so whoever may write the store's files may correct it.
+"""
+
+import sqlite3
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+
+import msgspec
+
+from monitor.engine import codec, corrections
+from monitor.engine.corrections import Change
+from monitor.engine.engine import Engine
+from monitor.engine.settings import Settings
+from monitor.errors import InputError
+from monitor.store import database, disk
+from monitor.store.audit import Author
+from monitor.store.errors import StoreInUse
+from monitor.store.recompute import Track, recompute
+from monitor.store.writer import Store
+
+_EXPIRY_S = 20.0
+_TAKEN = 0.0
+
+
+class Zero(msgspec.Struct, frozen=True, tag=True):
+    gauge: str
+    stress_mpa: float
+
+
+class Replace(msgspec.Struct, frozen=True, tag=True):
+    gauge: str
+    settings: Settings
+
+
+class Recompute(msgspec.Struct, frozen=True, tag=True):
+    settings: Settings
+
+
+Request = Zero | Replace | Recompute
+
+
+def _apply(store: Store, request: Request, author: Author, track: Track = iter) -> list[Change]:
+    def change(engine: Engine) -> list[Change]:
+        match request:
+            case Zero(gauge, stress_mpa):
+                return corrections.zero(engine, gauge, stress_mpa)
+            case Replace(gauge, settings):
+                return corrections.replace_sensor(engine, gauge, settings)
+            case Recompute(settings):
+                return recompute(store.database, engine, settings, track)
+
+    return store.amend(change, author)
+
+
+def submit(
+    folder: Path, journal_mb: float, request: Request, author: Author, track: Track = iter
+) -> list[Change]:
+    with suppress(StoreInUse), Store(folder, journal_mb) as store:
+        return _apply(store, request, author, track)
+    with closing(database.connect(folder, owner=False)) as connection:
+        key = connection.execute(
+            "INSERT INTO request (expires, body) VALUES (?, ?)",
+            (time.time() + _EXPIRY_S, codec.encode((request, author))),
+        ).lastrowid
+        try:
+            return _await_answer(connection, folder, key)
+        finally:
+            with suppress(sqlite3.OperationalError):  # it expires anyway
+                connection.execute("DELETE FROM request WHERE id = ?", (key,))
+
+
+def _await_answer(connection: sqlite3.Connection, folder: Path, key: int | None) -> list[Change]:
+    while True:
+        time.sleep(0.1)
+        in_use = disk.is_locked(folder)
+        expires, answer, failed = connection.execute(
+            "SELECT expires, answer, failed FROM request WHERE id = ?", (key,)
+        ).fetchone()
+        if failed:
+            raise InputError(answer)
+        if answer is not None:
+            return msgspec.json.decode(answer, type=list[Change])
+        if not in_use:
+            raise InputError("the service stopped before it answered; see `hullmon audit`")
+        if expires != _TAKEN and time.time() > expires + 1:
+            raise InputError(
+                f"the process that holds the store {folder} did not take the request, and nothing "
+                "has been changed; see /readyz, or stop the service and try again"
+            )
+
+
+def serve(store: Store) -> None:
+    """Carry out the requests that wait. Each is taken first, so that none is carried out twice."""
+    connection = store.database
+    waiting = connection.execute("SELECT id, body FROM request WHERE expires > ?", (time.time(),))
+    for key, body in waiting.fetchall():
+        connection.execute("UPDATE request SET expires = ? WHERE id = ?", (_TAKEN, key))
+        try:
+            request: tuple[Request, Author] = codec.decode(body, tuple[Request, Author])
+            outcome = msgspec.json.encode(_apply(store, *request)).decode(), False
+        except (InputError, OSError, sqlite3.Error, msgspec.DecodeError) as error:
+            outcome = str(error), True
+        connection.execute(
+            "UPDATE request SET answer = ?, failed = ? WHERE id = ?", (*outcome, key)
+        )
