@@ -2,7 +2,12 @@
 
 from monitor.fatigue.narrow_band import narrow_band_damage
 from monitor.fatigue.rainflow import Rainflow
-from monitor.fatigue.safety import failure_probability, safety_index
+from monitor.fatigue.safety import (
+    damage_cov_squared,
+    extrapolated_safety_index,
+    failure_probability,
+    safety_index,
+)
 from monitor.fatigue.sn_curve import SNCurve
 from monitor.fatigue.wave_model import WaveResponse, wave_model_damage
 
@@ -10,6 +15,8 @@ __all__ = [
     "Rainflow",
     "SNCurve",
     "WaveResponse",
+    "damage_cov_squared",
+    "extrapolated_safety_index",
     "failure_probability",
     "narrow_band_damage",
     "safety_index",

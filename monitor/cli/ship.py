@@ -1,0 +1,66 @@
+"""Set up the onboard service, run it, and look at its totals."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from monitor.cli.options import DEFAULT_CONFIG, Config, Json, load_config
+from monitor.cli.program import print_json, say, start_logging
+from monitor.errors import InputError
+
+
+def init(
+    file: Annotated[Path | None, typer.Argument(help="Where to write it.")] = None,
+    config: Config = DEFAULT_CONFIG,
+) -> None:
+    """Write a commented hull.toml. An existing file is never overwritten."""
+    from importlib.resources import files
+
+    path = file or config
+    path = path / DEFAULT_CONFIG if path.is_dir() else path
+    if path.exists():
+        raise InputError(f"{path} exists already; move it away, or name another file")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes((files("monitor") / "config" / "template.toml").read_bytes())
+    print(f"Wrote {path}. Describe your gauges in it, then: hullmon run --config {path}")
+
+
+def run(config: Config = DEFAULT_CONFIG) -> None:
+    """Run the onboard service until it is stopped."""
+    import asyncio
+
+    ship = load_config(config)
+    from monitor.onboard.startup import running, stop_signal
+
+    async def until_stopped() -> None:
+        stopped = stop_signal()
+        async with running(ship):
+            await stopped.wait()
+
+    start_logging("INFO")
+    asyncio.run(until_stopped())
+
+
+def status(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
+    """Show the store's totals, whether or not the service is running."""
+    import time
+
+    from monitor.cli.summary import print_totals
+    from monitor.engine.corrections import check_settings
+    from monitor.engine.settings import Settings
+    from monitor.engine.totals import aged, totals_of
+    from monitor.formats.results import detailed_view
+    from monitor.store.view import last_write, read_store
+
+    ship = load_config(config)
+    with read_store(ship.store.path) as view:
+        totals = aged(totals_of(view.engine), time.time() - last_write(view.folder))
+    try:
+        check_settings(view.engine, Settings.from_config(ship))
+    except InputError as difference:
+        say(f"These figures follow the store's settings, not {config}: {difference}")
+    if as_json:
+        print_json(detailed_view(totals, view.engine))
+    else:
+        print_totals(totals)
