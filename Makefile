@@ -10,7 +10,7 @@ install: $(UV)
 	$(SYNC)
 
 demo: install
-	$(BIN)/hullsim demo --exit
+	$(BIN)/hullsim demo $$(test -t 0 || echo --exit)
 
 test: $(UV)
 	$(SYNC) --group test

@@ -1,0 +1,1 @@
+"""Synthetic voyages, replay and the demo. Private: use the `hullsim` command."""

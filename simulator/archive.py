@@ -1,0 +1,97 @@
+"""Write a synthetic voyage to a folder: its recordings, its config and its truth."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow
+import pyarrow.parquet
+
+from monitor.engine.blocks import BLOCK_S
+from monitor.engine.messages import Measurement, StrainBatch
+from monitor.errors import InputError
+from monitor.fatigue import Rainflow, SNCurve, narrow_band_damage
+from monitor.formats import message_log
+from monitor.formats.results import to_json
+from monitor.utc import to_text
+from simulator import hull
+from simulator.voyage import Voyage, config_text
+
+FILES = ("strain.parquet", "sea.jsonl", "hull.toml", "truth.json")
+_CURVE = SNCurve(hull.LOG_A, hull.SLOPE).scaled(hull.SCF)
+
+
+def write_voyage(voyage: Voyage, folder: Path, advance: Callable[[float], None]) -> dict[str, Any]:
+    """Returns the truth."""
+    strain_file, sea_file, config_file, truth_file = (folder / name for name in FILES)
+    for name in FILES:
+        if (folder / name).exists():
+            raise InputError(f"{folder / name} exists already; choose another folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    labels = {place.gauge: f"{place.gauge} [microstrain]" for place in hull.PLACES}
+    schema = pyarrow.schema(
+        {"time": pyarrow.timestamp("us", "UTC")}
+        | dict.fromkeys(labels.values(), pyarrow.float32()),
+        metadata={"origin": "synthetic, from hullsim voyage"},
+    )
+    counters = {gauge: Rainflow(_CURVE) for gauge in labels}
+    others: list[Measurement] = []
+    with pyarrow.parquet.ParquetWriter(
+        strain_file,
+        schema,
+        use_dictionary=list(labels.values()),
+        column_encoding={"time": "DELTA_BINARY_PACKED"},
+    ) as writer:
+        for message in voyage.messages():
+            if not isinstance(message, StrainBatch):
+                others.append(message)
+                continue
+            offsets_us = np.rint(np.arange(message.length) * 1e6 / message.rate_hz).astype(np.int64)
+            columns = [int(message.time * 1e6) + offsets_us, *message.channels.values()]
+            writer.write_table(pyarrow.table(columns, schema.names).cast(schema))
+            for gauge, readings in message.channels.items():
+                counters[gauge].feed(readings * hull.MPA_PER_MICROSTRAIN)
+            advance(len(voyage.truth) / len(voyage.conditions))
+    message_log.write(sea_file, others)
+    config_file.write_text(config_text(voyage.plan.rate_hz), encoding="utf-8")
+    truth = _truth(voyage, counters)
+    truth_file.write_bytes(to_json(truth, indent=1))
+    return truth
+
+
+def _truth(voyage: Voyage, counters: dict[str, Rainflow]) -> dict[str, Any]:
+    blocks = list(zip(voyage.conditions, voyage.truth, strict=True))
+
+    def closed_form(place: hull.Place) -> float:
+        return sum(
+            narrow_band_damage(
+                _CURVE,
+                std_mpa=stress.wave_std_mpa * place.share(sea.wave_heading_deg),
+                fz_hz=stress.fz_hz,
+                duration_s=BLOCK_S,
+            )
+            for sea, stress in blocks
+        )
+
+    return {
+        "synthetic": True,
+        "plan": asdict(voyage.plan) | {"start": to_text(voyage.conditions[0].start)},
+        "gauges": {
+            place.gauge: {
+                "samples": len(blocks) * BLOCK_S * voyage.plan.rate_hz,
+                "damage": {
+                    "rainflow": counters[place.gauge].damage(),
+                    "narrow_band": closed_form(place),
+                },
+            }
+            for place in hull.PLACES
+        },
+        "blocks": [
+            asdict(sea)
+            | {"start": to_text(sea.start), "wave_heading_deg": sea.wave_heading_deg}
+            | asdict(stress)
+            for sea, stress in blocks
+        ],
+    }

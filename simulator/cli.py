@@ -1,0 +1,167 @@
+"""The `hullsim` command."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from monitor.cli import options
+from monitor.cli.program import new_program, print_json, progress, run_program, say, start_logging
+from monitor.errors import InputError
+
+if TYPE_CHECKING:
+    from monitor.config import BrokerConfig, ShipConfig
+
+app = new_program("Make synthetic voyages, and replay recordings to a monitor.")
+
+Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
+Speed = Annotated[str, typer.Option(metavar="N|max", help="Times real time.")]
+_DEMO_STORM_AT = 0.45
+
+
+def _speed(text: str) -> float:
+    if text.strip().lower() == "max":
+        return math.inf
+    try:
+        return options.positive("--speed", float(text))
+    except ValueError:
+        raise InputError(f"--speed is a positive number or max, not {text!r}") from None
+
+
+@app.command()
+def voyage(
+    folder: Annotated[Path, typer.Argument(help="Where to write it.")] = Path("voyage"),
+    seed: Seed = 1,
+    start: Annotated[str, typer.Option(metavar="TIME")] = "2026-01-10",
+    crossings: Annotated[int, typer.Option(min=1, help="West, then east, and so on.")] = 1,
+    days: Annotated[float | None, typer.Option(help="Stop after this long.")] = None,
+    rate: Annotated[int, typer.Option(min=2, max=1000, metavar="HZ")] = 25,
+    radar_gain: Annotated[
+        float, typer.Option(min=0.1, max=2, help="1.25 makes the radar read 25 % high.")
+    ] = 1.0,
+    as_json: options.Json = False,
+) -> None:
+    """Write a synthetic Atlantic crossing, with its config and its known truth."""
+    from simulator.archive import FILES, write_voyage
+    from simulator.voyage import Plan, Voyage
+
+    if days is not None:
+        options.positive("--days", days)
+    plan = Plan(
+        seed, options.parse_time("--start", start) or 0.0, crossings, days, rate, radar_gain
+    )
+    with progress("Writing") as advance:
+        truth = write_voyage(Voyage(plan), folder, advance)
+    if as_json:
+        print_json(truth)
+        return
+    heights = [block["hs_m"] for block in truth["blocks"]]
+    print(f"Wrote {len(heights)} synthetic blocks, Hs up to {max(heights):.1f} m, to {folder}:")
+    print(f"  {', '.join(FILES)}")
+    print(f"Next: hullmon analyze {folder} --config {folder / 'hull.toml'}")
+
+
+def _destination(
+    ship: "ShipConfig | None", url: str | None, vessel: str | None
+) -> tuple["BrokerConfig", str]:
+    from monitor.config import BrokerConfig, validate
+    from monitor.config.ship import VesselConfig
+
+    broker = ship.mqtt if ship else BrokerConfig()
+    if url is not None:
+        broker = validate({"url": url}, BrokerConfig)
+    name = vessel or (ship.vessel.id if ship else None)
+    if name is None:
+        raise InputError("give --config or --vessel: the vessel's id is part of every topic")
+    return broker, validate({"id": name}, VesselConfig).id
+
+
+@app.command()
+def replay(
+    context: typer.Context,
+    files: options.Files,
+    config: options.OptionalConfig = None,
+    url: Annotated[str | None, typer.Option(help="The broker, if not the config's.")] = None,
+    vessel: Annotated[str | None, typer.Option(help="Its id, if not the config's.")] = None,
+    speed: Speed = "1",
+    batch_seconds: Annotated[
+        float | None, typer.Option(help="The length of a batch. Default: 1 to 60, by speed.")
+    ] = None,
+    cbor: Annotated[bool, typer.Option("--cbor", help="Send samples as CBOR.")] = False,
+    stream: Annotated[bool, typer.Option("--stream", help="Send stream and index.")] = False,
+    no_pacing: Annotated[
+        bool, typer.Option("--no-pacing", help="At max, do not wait for a monitor.")
+    ] = False,
+    columns: options.Columns = None,
+    unit: options.UnitName = None,
+    rate_hz: options.Rate = None,
+    start: options.Start = None,
+    time_column: options.TimeColumn = None,
+    time_format: options.TimeMeaning = None,
+    date_order: options.Dates = None,
+    decimal: options.DecimalMark = None,
+    as_json: options.Json = False,
+) -> None:
+    """Publish recordings as a ship's instruments would."""
+    import asyncio
+
+    from monitor.formats.recordings import open_recordings
+    from simulator.publisher import Publisher
+    from simulator.schedule import in_batches, numbered
+
+    factor = _speed(speed)
+    ship = options.load_config(config) if config else None
+    broker, name = _destination(ship, url, vessel)
+    recordings = open_recordings(files, options.read_options(context.params), ship)
+    batch_s = min(max(factor, 1.0), 60.0) if batch_seconds is None else batch_seconds
+    schedule = in_batches(recordings.messages(), options.positive("--batch-seconds", batch_s))
+    if stream:
+        schedule = numbered(schedule)
+    paced = math.isinf(factor) and not no_pacing
+    publisher = Publisher(broker, name, factor, paced, cbor, tell=say)
+    with progress("Replaying") as advance:
+        asyncio.run(publisher.publish(schedule, lambda: advance(recordings.progress)))
+    if as_json:
+        print_json({"messages": publisher.sent, "confirmed": paced, "notes": recordings.notes()})
+        return
+    for note in recordings.notes():
+        say(note)
+    print(f"Published {publisher.sent:,} messages{'; the monitor has them all' if paced else ''}.")
+
+
+@app.command()
+def demo(
+    leave: Annotated[bool, typer.Option("--exit", help="End with the voyage.")] = False,
+    speed: Speed = "3000",
+    days: Annotated[float, typer.Option(help="How much of the crossing.")] = 1.5,
+    seed: Seed = 1,
+    port: Annotated[
+        int | None, typer.Option(min=1, max=65_535, help="For HTTP. Default: 9464 if free.")
+    ] = None,
+    keep: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Keep the config and the store here.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Run a broker, the monitor and a synthetic storm together."""
+    import asyncio
+    from tempfile import TemporaryDirectory
+
+    from monitor.formats.results import totals_view
+    from simulator.demo import run_demo
+    from simulator.voyage import Plan
+
+    plan = Plan(seed, days=options.positive("--days", days), storm_after_days=_DEMO_STORM_AT * days)
+    start_logging("WARNING")
+    with TemporaryDirectory(prefix="hullsim-") as scratch:
+        folder = keep or Path(scratch)
+        totals = asyncio.run(
+            run_demo(plan, folder, _speed(speed), port, stay=not leave, quiet=as_json)
+        )
+    if as_json:
+        print_json({"synthetic": True, **totals_view(totals)})
+
+
+def main() -> None:
+    run_program(app, "hullsim")

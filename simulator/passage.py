@@ -1,0 +1,93 @@
+"""Where the ship is and what sea it meets, block by block, between the Channel and Halifax."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count, islice
+
+import numpy as np
+
+from monitor.engine.blocks import BLOCK_S
+from monitor.sea import fold_heading, peak_period_s
+from monitor.sea.route import Route
+from monitor.utc import DAY_S, HOUR_S
+from simulator.weather import Weather
+
+WESTBOUND = ((49.3, -7.0), (48.5, -30.0), (43.0, -50.0), (44.2, -63.0))
+SERVICE_SPEED_KN = 19.5
+BLOCKS_IN_PORT = 3
+_HARBOUR_HS_M = 0.3
+_STORM_HS_M = 9.0
+_STORM_WIDTH_S = 5 * HOUR_S
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The truth for one block. `cargo` runs from 0, in ballast, to 1, laden."""
+
+    start: int
+    crossing: int
+    at_sea: bool
+    lat: float
+    lon: float
+    heading_deg: float
+    speed_kn: float
+    hs_m: float
+    tp_s: float
+    waves_from_deg: float
+    cargo: float
+
+    @property
+    def wave_heading_deg(self) -> float:
+        return fold_heading(self.waves_from_deg - self.heading_deg)
+
+
+def passage(
+    rng: np.random.Generator, start: int, crossings: int, days: float | None, storm_at: float | None
+) -> list[Conditions]:
+    """`storm_at` puts a severe storm at that time, whatever the weather would have been."""
+    blocks = None if days is None else math.ceil(days * DAY_S / BLOCK_S)
+    return list(islice(_sail(rng, start, crossings, storm_at), blocks))
+
+
+def _sail(
+    rng: np.random.Generator, start: int, crossings: int, storm_at: float | None
+) -> Iterator[Conditions]:
+    weather, clock = Weather(rng), count(start, BLOCK_S)
+    for crossing in range(crossings):
+        westbound = crossing % 2 == 0
+        route = Route(np.array(WESTBOUND if westbound else WESTBOUND[::-1]))
+        cargo = 1.0 if westbound else 0.6
+
+        def in_port(nm: float, load: float, route: Route = route, n: int = crossing) -> Conditions:
+            lat, lon, heading = route.at(nm)
+            return Conditions(
+                next(clock), n, False, lat, lon, heading, 0.0, _HARBOUR_HS_M, 5.0, heading, load
+            )
+
+        for step in range(BLOCKS_IN_PORT):
+            yield in_port(0.0, cargo * step / (BLOCKS_IN_PORT - 1))
+        sailed_nm = 0.0
+        while sailed_nm < route.length_nm:
+            time = next(clock)
+            lat, lon, course = route.at(sailed_nm)
+            hs_m, period_factor, waves_from = weather.step(time, lat, lon)
+            if storm_at is not None:
+                storm = math.exp(-(((time - storm_at) / _STORM_WIDTH_S) ** 2))
+                hs_m += storm * (_STORM_HS_M - hs_m)
+            heading, speed_kn = _seamanship(course, hs_m, waves_from)
+            tp_s = peak_period_s(hs_m) * period_factor
+            yield Conditions(
+                time, crossing, True, lat, lon, heading, speed_kn, hs_m, tp_s, waves_from, cargo
+            )
+            sailed_nm += speed_kn * math.cos(math.radians(heading - course)) * BLOCK_S / HOUR_S
+        for step in reversed(range(BLOCKS_IN_PORT)):
+            yield in_port(route.length_nm, cargo * step / (BLOCKS_IN_PORT - 1))
+
+
+def _seamanship(course: float, hs_m: float, waves_from: float) -> tuple[float, float]:
+    """The ship loses speed in a head sea, and bears away from a heavy one."""
+    ahead = (1 + math.cos(math.radians(waves_from - course))) / 2
+    speed_kn = max(SERVICE_SPEED_KN - (0.03 + 0.09 * ahead) * hs_m**2, 7.0)
+    bearing_away = 25.0 if hs_m > 7 and ahead > 0.9 else 0.0
+    return (course - bearing_away) % 360, speed_kn

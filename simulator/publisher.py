@@ -1,0 +1,207 @@
+"""Publish a schedule, in time or as fast as the monitor commits it."""
+
+import asyncio
+import json
+import math
+import secrets
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import aiomqtt
+
+from monitor.config import BrokerConfig
+from monitor.errors import InputError
+from monitor.formats import publishing
+from monitor.formats.topics import Topics
+from monitor.mqtt.connection import NO_DELAY
+from monitor.mqtt.tls import tls_context
+from simulator.schedule import Due
+
+# Three groups stay far under the 1,000 messages that Mosquitto queues by default.
+_GROUP_MESSAGES, _GROUP_BYTES, _GROUPS_AHEAD = 100, 4 * 2**20, 2
+_GROUP_S = 0.02
+# A longer silence in a recording is skipped.
+_LONGEST_PAUSE_S = 5.0
+_ASK_AGAIN_S = 1.0
+
+
+@dataclass
+class _Group:
+    """Messages that go out together, `due_s` after the start."""
+
+    due_s: float = 0.0
+    messages: list[tuple[str, bytes]] = field(default_factory=list)
+    size: int = 0
+    number: int = 0
+
+
+@dataclass
+class Publisher:
+    """With `paced`, it keeps each message until the monitor confirms it, and resends as needed."""
+
+    broker: BrokerConfig
+    vessel: str
+    speed: float
+    paced: bool
+    binary: bool = False
+    patience_s: float = 60.0
+    tell: Callable[[str], None] = print
+    sent: int = 0
+
+    def __post_init__(self) -> None:
+        self._topics = Topics(self.vessel)
+        self._name = f"hullsim-{secrets.token_hex(6)}"
+        self._unconfirmed: deque[_Group] = deque()
+        self._asked = self._confirmed = 0
+        self._answered = asyncio.Event()
+        self._started: float | None = None
+
+    async def publish(self, schedule: Iterator[Due], advance: Callable[[], None]) -> None:
+        groups = self._groups(schedule)
+        give_up = 0.0  # a broker that was never there is not worth waiting for
+        while True:
+            try:
+                async with self._client() as client:
+                    give_up = math.inf
+                    await self._session(client, groups, advance)
+                    return
+            except aiomqtt.MqttError as error:
+                if give_up == math.inf:
+                    self.tell(f"lost the broker at {self.broker.address}; trying again")
+                    give_up = time.monotonic() + self.patience_s
+                if time.monotonic() > give_up:
+                    raise InputError(
+                        f"cannot reach a broker at {self.broker.address}: {error}. "
+                        "Start `hullmon run` or a broker first, or give --url"
+                    ) from None
+                await asyncio.sleep(0.2)
+
+    def _client(self) -> aiomqtt.Client:
+        client = aiomqtt.Client(
+            *self.broker.address,
+            identifier=self._name,
+            username=self.broker.user,
+            password=self.broker.read_password(),
+            tls_context=tls_context(self.broker),
+            socket_options=[NO_DELAY],
+        )
+        client.pending_calls_threshold = 2 * _GROUP_MESSAGES
+        return client
+
+    async def _session(
+        self, client: aiomqtt.Client, groups: Iterator[_Group], advance: Callable[[], None]
+    ) -> None:
+        await client.subscribe(self._topics.full("synced"), qos=1)
+        listening = asyncio.create_task(self._listen(client))
+        try:
+            unconfirmed = list(self._unconfirmed)
+            if self.paced:
+                # Before the monitor has a session, the broker keeps nothing for it.
+                await self._await_answer(client, listening, await self._ask(client))
+            for earlier in unconfirmed:
+                await self._send(client, listening, earlier)
+            self._started = self._started or time.monotonic()
+            while group := await self._next(groups):
+                await asyncio.sleep(self._started + group.due_s - time.monotonic())
+                await self._send(client, listening, group)
+                advance()
+                await self._drain(client, listening, _GROUPS_AHEAD if self.paced else 0)
+            await self._drain(client, listening, 0)
+        finally:
+            listening.cancel()
+            with suppress(asyncio.CancelledError, aiomqtt.MqttError):
+                await listening
+
+    async def _next(self, groups: Iterator[_Group]) -> _Group | None:
+        if group := await asyncio.to_thread(next, groups, None):
+            self._unconfirmed.append(group)
+            self.sent += len(group.messages)
+        return group
+
+    async def _send(
+        self, client: aiomqtt.Client, listening: asyncio.Task[None], group: _Group
+    ) -> None:
+        # Each publish queues its packet before it first waits, so their order holds.
+        sending = asyncio.gather(
+            *(client.publish(topic, payload, qos=1) for topic, payload in group.messages),
+            return_exceptions=True,
+        )
+        either: list[asyncio.Future[Any]] = [sending, listening]
+        await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
+        if not sending.done():
+            sending.cancel()
+            with suppress(asyncio.CancelledError):
+                await sending
+            listening.result()
+        for failure in filter(None, sending.result()):
+            raise failure
+        if self.paced:
+            group.number = await self._ask(client)
+
+    async def _drain(
+        self, client: aiomqtt.Client, listening: asyncio.Task[None], keep: int
+    ) -> None:
+        while len(self._unconfirmed) > keep:
+            await self._await_answer(client, listening, self._unconfirmed[0].number)
+            self._unconfirmed.popleft()
+
+    async def _ask(self, client: aiomqtt.Client) -> int:
+        self._asked += 1
+        question = json.dumps({"token": f"{self._name}/{self._asked}"})
+        await client.publish(self._topics.full("sync"), question, qos=1)
+        return self._asked
+
+    async def _await_answer(
+        self, client: aiomqtt.Client, listening: asyncio.Task[None], number: int
+    ) -> None:
+        """The monitor answers in order, so a later answer covers an earlier question."""
+        since, told = time.monotonic(), False
+        while self._confirmed < number:
+            self._answered.clear()
+            waited_s = time.monotonic() - since
+            try:
+                await asyncio.wait_for(self._answered.wait(), max(_ASK_AGAIN_S, waited_s / 8))
+            except TimeoutError:
+                if listening.done():
+                    listening.result()
+                if waited_s > self.patience_s:
+                    raise InputError(
+                        f"no monitor for vessel {self.vessel!r} has answered for {waited_s:.0f} s; "
+                        "start `hullmon run`, check --vessel, or give --no-pacing"
+                    ) from None
+                if waited_s > 3 and not told:
+                    self.tell(f"waiting for the monitor of vessel {self.vessel!r}")
+                    told = True
+                await self._ask(client)
+
+    async def _listen(self, client: aiomqtt.Client) -> None:
+        async for message in client.messages:
+            with suppress(ValueError, LookupError, TypeError, AttributeError):
+                name, _, number = json.loads(message.payload)["token"].partition("/")
+                if name == self._name:
+                    self._confirmed = max(self._confirmed, int(number))
+                    self._answered.set()
+
+    def _groups(self, schedule: Iterator[Due]) -> Iterator[_Group]:
+        group, due_s, last = _Group(), 0.0, None
+        for due in schedule:
+            step_s = 0.0 if last is None else (due.time - last) / self.speed
+            last = due.time
+            due_s += min(max(step_s, 0.0), _LONGEST_PAUSE_S)
+            full = len(group.messages) >= _GROUP_MESSAGES or group.size > _GROUP_BYTES
+            if group.messages and (full or due_s > group.due_s + _GROUP_S):
+                yield group
+                group = _Group(due_s)
+            topic, payload = (
+                ("strain", due.message)
+                if isinstance(due.message, bytes)
+                else publishing.encode(due.message, binary=self.binary)
+            )
+            group.messages.append((self._topics.full(topic), payload))
+            group.size += len(payload)
+        if group.messages:
+            yield group

@@ -1,0 +1,116 @@
+"""A seeded synthetic voyage, as the messages that the ship's instruments would send."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from monitor.engine.blocks import BLOCK_S, block_start
+from monitor.engine.messages import Measurement, NavFix, StrainBatch, VoyageEvent, WaveReport
+from monitor.utc import DAY_S, from_text
+from simulator import hull
+from simulator.passage import Conditions, passage
+from simulator.stress import StressTruth, Synthesiser
+
+_NAV_S, _RADAR_S, _MANOEUVRE_S = 60, 600, 300
+_RADAR_NOISE = 0.04
+
+
+@dataclass(frozen=True)
+class Plan:
+    seed: int = 1
+    start: float = from_text("2026-01-10T00:00:00Z")
+    crossings: int = 1
+    days: float | None = None
+    rate_hz: int = 25
+    radar_gain: float = 1.0
+    storm_after_days: float | None = None
+
+
+@dataclass
+class Voyage:
+    plan: Plan
+    conditions: list[Conditions] = field(init=False)
+    # Fills as `messages` is read.
+    truth: list[StressTruth] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        plan = self.plan
+        storm = (
+            None if plan.storm_after_days is None else plan.start + plan.storm_after_days * DAY_S
+        )
+        rng = np.random.default_rng([plan.seed, 0])
+        self.conditions = passage(rng, block_start(plan.start), plan.crossings, plan.days, storm)
+
+    def messages(self) -> Iterator[Measurement]:
+        """In time order, with each block's strain as one batch."""
+        synthesiser = Synthesiser(np.random.default_rng([self.plan.seed, 1]), self.plan.rate_hz)
+        rng = np.random.default_rng([self.plan.seed, 2])
+        self.truth.clear()
+        blocks = self.conditions
+        for before, now, after in zip(
+            blocks[:1] + blocks, blocks, blocks[1:] + blocks[-1:], strict=False
+        ):
+            if now.at_sea != before.at_sea:
+                yield self._event(now)
+            readings, truth = synthesiser.block(now)
+            self.truth.append(truth)
+            yield StrainBatch(now.start, self.plan.rate_hz, readings)
+            for second in range(0, BLOCK_S, _NAV_S):
+                yield _fix(before, now, after, second, rng)
+                if second % _RADAR_S == 0:
+                    yield self._radar(now, second, rng)
+
+    def _event(self, now: Conditions) -> VoyageEvent:
+        westbound = now.crossing % 2 == 0
+        name = f"synthetic-{self.plan.seed}-{now.crossing + 1}{'W' if westbound else 'E'}"
+        if not now.at_sea:
+            return VoyageEvent(now.start, "arrival", name)
+        return VoyageEvent(now.start, "departure", name, loading="laden" if westbound else "light")
+
+    def _radar(self, now: Conditions, second: int, rng: np.random.Generator) -> WaveReport:
+        height, period, direction = rng.standard_normal(3).tolist()
+        return WaveReport(
+            now.start + second,
+            hs_m=round(now.hs_m * self.plan.radar_gain * (1 + _RADAR_NOISE * height), 2),
+            tp_s=round(now.tp_s * (1 + _RADAR_NOISE * period), 2),
+            directions_deg=(round((now.waves_from_deg + 5 * direction) % 360, 1),),
+            energy=(1.0,),
+            reference="north",
+        )
+
+
+def _turn_deg(start: float, end: float) -> float:
+    return (end - start + 180) % 360 - 180
+
+
+def _fix(
+    before: Conditions, now: Conditions, after: Conditions, second: int, rng: np.random.Generator
+) -> NavFix:
+    lag, along = max(1 - second / _MANOEUVRE_S, 0.0), second / BLOCK_S
+    surge, yaw = (rng.standard_normal(2) * now.at_sea).tolist()
+    heading = now.heading_deg + lag * _turn_deg(now.heading_deg, before.heading_deg) + yaw
+    return NavFix(
+        now.start + second,
+        lat=round(now.lat + along * (after.lat - now.lat), 5),
+        lon=round(now.lon + along * (after.lon - now.lon), 5),
+        speed_kn=round(now.speed_kn + lag * (before.speed_kn - now.speed_kn) + 0.1 * surge, 2),
+        heading_deg=round(heading % 360, 1),
+    )
+
+
+def config_text(rate_hz: int, vessel: str = "aurora") -> str:
+    """hull.toml for the invented ship."""
+    curve = f"scf = {hull.SCF}\nsn_curve = {{ log_a = {hull.LOG_A}, m = {hull.SLOPE} }}\n"
+    text = f'# An invented ship, for synthetic voyages.\n\n[vessel]\nid = "{vessel}"\n'
+    for place in hull.PLACES:
+        headings, table = hull.response_table(place)
+        text += (
+            f'\n[[gauge]]\nid = "{place.gauge}"\nunit = "microstrain"\nrate_hz = {rate_hz}\n{curve}'
+            f"[gauge.wave_response]\nheading_deg = {headings}\nmpa_per_m = {table}\n"
+            "includes_scf = 1.0\n"
+        )
+    return text + (
+        '\n[[gauge]]\nid = "vertical_bending"\n'
+        f"combine = {{ deck_port = 0.5, deck_starboard = 0.5 }}\n{curve}"
+    )

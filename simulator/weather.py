@@ -1,0 +1,32 @@
+"""Random North Atlantic weather, as a ship meets it."""
+
+import math
+
+import numpy as np
+
+from monitor.engine.blocks import BLOCK_S
+from monitor.utc import HOUR_S, YEAR_S
+
+_CORRELATION_S = np.array([5.0, 10.0, 16.0]) * HOUR_S
+_PREVAILING_DEG = 270.0
+
+
+class Weather:
+    """Three smooth standard Gaussian processes: for ln Hs, the period and the direction."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._rng = rng
+        reach = math.ceil(3 * _CORRELATION_S.max() / BLOCK_S)
+        lags = np.arange(-reach, reach + 1) * BLOCK_S / _CORRELATION_S[:, None]
+        # Noise smoothed by exp(−t²/τ²) has the correlation exp(−t²/2τ²).
+        kernels = np.exp(-(lags**2))
+        self._kernels = kernels / np.linalg.norm(kernels, axis=1, keepdims=True)
+        self._noise = rng.standard_normal(kernels.shape)
+
+    def step(self, time: float, lat: float, lon: float) -> tuple[float, float, float]:
+        """The next block's Hs, its Tp over a fully developed sea's, and the waves' direction."""
+        self._noise = np.column_stack([self._noise[:, 1:], self._rng.standard_normal(3)])
+        height, period, direction = (self._kernels * self._noise).sum(axis=1).tolist()
+        mean, variance = 1.0 + 0.4 * math.cos(2 * math.pi * time / YEAR_S), 0.12
+        hs_m = math.exp(mean + math.sqrt(variance) * height)
+        return hs_m, math.exp(0.08 * period), (_PREVAILING_DEG + 50 * direction) % 360
