@@ -106,7 +106,7 @@ class SeaDraft:
 
         relative = []
         for report in reports:
-            directions = np.array(report.directions_deg)
+            directions = np.array(report.directions_deg, dtype=np.float64)
             if report.reference == "north" and len(headings):
                 directions -= np.interp((report.time - self.start) / 60 - 0.5, minutes, headings)
             if len(directions) and (report.reference == "bow" or len(headings)):

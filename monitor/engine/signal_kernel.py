@@ -24,7 +24,7 @@ _BRIDGED_S = 0.5
 _RESTART_S = 60.0
 
 # The state. Five biquads' two delays each follow.
-STILL, SEEN, SKIPPED, LAST, BAND, EXCURSION, DELAYS = range(7)
+STILL, SMOOTH_STILL, SEEN, SKIPPED, LAST, BAND, EXCURSION, DELAYS = range(8)
 STATE_SIZE = DELAYS + 10
 # The sums. D1 to D4 are powers of the dynamic stress.
 COUNT, SUM, LOW, HIGH, D1, D2, D3, D4, D_LOW, D_HIGH, BAND2, SLOPE2 = range(12)
@@ -81,7 +81,7 @@ def filter_and_sum(
     `peaks` counts the height of each excursion of the dynamic stress: above zero, then below.
     """
     still, seen, skipped, last = state[STILL], state[SEEN], state[SKIPPED], state[LAST]
-    band, excursion = state[BAND], state[EXCURSION]
+    smooth_still, band, excursion = state[SMOOTH_STILL], state[BAND], state[EXCURSION]
     delays = state[DELAYS:]
     count, total, low, high = sums[COUNT], sums[SUM], sums[LOW], sums[HIGH]
     d1, d2, d3, d4, d_low, d_high = (
@@ -106,14 +106,18 @@ def filter_and_sum(
             value = last  # keeps the filters' sense of time over a dropout
         elif seen == 0 or skipped > _RESTART_S * rate_hz:
             _settle(value, sections, delays)
-            still, seen, band = value, 0.0, 0.0
+            seen = band = 0.0
         seen += 1
         # A plain mean at first: the first sample may sit on a crest.
-        still += (pace if seen * pace > 1 else 1 / seen) * (value - still)
+        weight = pace if seen * pace > 1 else 1 / seen
+        still += weight * (value - still)
         smooth = value
         for section in range(4):
             smooth = _section(smooth, sections, delays, section, 2.0)
-        previous, band = band, _section(smooth - still, sections, delays, 4, -2.0)
+        # Its own mean: the ripple on `still` is in phase with the delayed waves, and would take
+        # 3 % off their damage.
+        smooth_still += weight * (smooth - smooth_still)
+        previous, band = band, _section(smooth - smooth_still, sections, delays, 4, -2.0)
         if not valid:
             continue
         low_passed[i] = smooth
@@ -136,7 +140,7 @@ def filter_and_sum(
         excursion = dynamic if abs(dynamic) > abs(excursion) else excursion
 
     state[STILL], state[SEEN], state[SKIPPED], state[LAST] = still, seen, skipped, last
-    state[BAND], state[EXCURSION] = band, excursion
+    state[SMOOTH_STILL], state[BAND], state[EXCURSION] = smooth_still, band, excursion
     sums[COUNT], sums[SUM], sums[LOW], sums[HIGH] = count, total, low, high
     sums[D1], sums[D2], sums[D3], sums[D4], sums[D_LOW], sums[D_HIGH] = (
         d1,

@@ -121,7 +121,7 @@ _OF_GAUGES: list[_Definition[GaugeTotals]] = [
         "hull_sensor_faults_total", "Readings left out, by fault.", lambda g: g.faults, ("fault",)
     ),
     _Definition(
-        "hull_gauge_health",
+        "hull_sensor_health",
         "1 for the gauge's present state.",
         lambda g: {state: g.health == state for state in get_args(Health)},
         ("state",),
