@@ -1,0 +1,70 @@
+import json
+import os
+import sys
+from contextlib import ExitStack
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from monitor.cli import main
+from tests.parts import Monitor, Mosquitto
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome = "failed"
+        report.longrepr = f"no test may skip in CI: {report.longrepr[-1]}"
+    return report
+
+
+@pytest.fixture
+def stack():
+    with ExitStack() as exits:
+        yield exits
+
+
+@pytest.fixture
+def broker(tmp_path, stack):
+    return stack.enter_context(Mosquitto(tmp_path / "broker"))
+
+
+@pytest.fixture
+def start_monitor(tmp_path, stack):
+    """Start `hullmon run` and wait until it is ready. Without a broker it uses the embedded one."""
+
+    def start(broker=None, *, ready=True, **config):
+        monitor = stack.enter_context(Monitor(tmp_path / "ship", broker, **config))
+        if ready:
+            monitor.wait_ready()
+        return monitor
+
+    return start
+
+
+@pytest.fixture
+def hullmon(monkeypatch, capfd, tmp_path):
+    """Run a command in this process and in a new folder. It returns what was printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, ok=True):
+        monkeypatch.setattr(sys, "argv", ["hullmon", *map(str, arguments)])
+        with pytest.raises(SystemExit) as exit:
+            main()
+        printed = capfd.readouterr()
+        assert (not exit.value.code) == ok, (exit.value.code, printed.err)
+        if not ok:
+            return f"{exit.value.code}{printed.err}"
+        return json.loads(printed.out) if "--json" in arguments else printed.out
+
+    return run
