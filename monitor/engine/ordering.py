@@ -12,7 +12,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.engine.intervals import Intervals
-from monitor.utc import YEAR_S
+from monitor.utc import HOUR_S, YEAR_S
 
 REORDER_S = 10.0
 JITTER_S = 0.25
@@ -22,6 +22,7 @@ _PLAUSIBLE = (30 * YEAR_S, 110 * YEAR_S)  # the years 2000 to 2080
 _CLOCK_STEP_S = 1.0
 _EXACT_SAMPLES = 0.02
 # These are counted in batches, because the engine has no clock.
+_TOGETHER = 10
 _RECENT = 300
 _ABANDONED = 1000
 _MOST_SEGMENTS = 8
@@ -112,6 +113,7 @@ class Sequencer:
         piece.arrival = self.arrivals
         runs = self._place(piece)
         if self.held:
+            self.jittery = self.jittery or self._shows_jitter(piece)
             runs += self._place_held()
             while due := [each for each in self.held if self._is_due(each, piece)]:
                 runs += self._give_up_waiting(due)
@@ -182,10 +184,26 @@ class Sequencer:
     def _is_stray(self, piece: Piece) -> bool:
         if piece.stream is not None or self.covered.overlap(piece.time - FAR_S, piece.end + FAR_S):
             return False
-        if any(0 < abs(other.time - piece.time) < FAR_S for other in self.held):
+        if self._has_company(piece, FAR_S):
             return False
-        others = self.covered.starts or any(other.time != piece.time for other in self.held)
-        return bool(self.covered.starts or (others and not _is_plausible(piece.time)))
+        if _is_plausible(piece.time):  # an old voyage may be one batch; the far future cannot be
+            return bool(self.covered.ends) and piece.time > self.covered.ends[-1] >= _PLAUSIBLE[0]
+        return bool(self.covered.ends) or any(other.time != piece.time for other in self.held)
+
+    def _has_company(self, piece: Piece, within_s: float) -> bool:
+        """Whether another held batch, which arrived at about the same time, supports its date."""
+        return any(
+            0 < abs(other.time - piece.time) < within_s
+            and abs(other.arrival - piece.arrival) <= _TOGETHER
+            for other in self.held
+        )
+
+    def _shows_jitter(self, piece: Piece) -> bool:
+        """Against a held batch, whose own jitter may have looked like a gap of whole samples."""
+        leads = (piece.time - other.end for other in self.held)
+        return piece.stream is None and any(
+            abs(lead) <= piece.slack_s and not _is_on_grid(lead * piece.rate_hz) for lead in leads
+        )
 
     def _unseen_parts(self, piece: Piece) -> list[Piece]:
         if piece.stream is not None:
@@ -249,7 +267,11 @@ class Sequencer:
                     return cursor, piece, skipped / piece.rate_hz
         for cursor in self.cursors:
             gap_s = piece.time - cursor.end
-            if 0 < gap_s < FAR_S and not self.covered.overlap(cursor.end + JITTER_S, piece.time):
+            if not 0 < gap_s < FAR_S or self.covered.overlap(cursor.end + JITTER_S, piece.time):
+                continue
+            # A lone batch from the future must not drag along a segment that is still being fed.
+            overtaken = cursor.arrival > piece.arrival + _TOGETHER and gap_s > HOUR_S
+            if not overtaken or self._has_company(piece, HOUR_S):
                 return cursor, piece, gap_s
         rebooted = piece.stream is not None and piece.stream not in self.streams
         clock_lost = (piece.time + piece.end) / 2 in self.covered or not _is_plausible(piece.time)

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Self
 
 from monitor.config import GaugeConfig, ShipConfig
+from monitor.config.gauge import Unit
 from monitor.fatigue import SNCurve, WaveResponse
 
 # Far beyond the yield of any hull steel, with room for a gauge that has not been zeroed.
@@ -32,6 +33,7 @@ class Source:
     mpa_per_unit: float
     weight: float = 1.0
     screening: Screening | None = None
+    unit: Unit = "MPa"
 
 
 @dataclass(frozen=True)
@@ -112,4 +114,5 @@ def _source(sensor: GaugeConfig, weight: float) -> Source:
         mpa_per_unit=sensor.mpa_per_unit,
         weight=weight,
         screening=screening if sensor.screening else None,
+        unit=sensor.unit or "MPa",
     )
