@@ -4,6 +4,9 @@ UV := .tools/bin/uv
 BIN := .venv/bin
 SYNC := $(UV) sync --quiet --frozen --inexact --python $(PYTHON)
 
+# Without cached bytecode, every command takes seconds longer to start.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: install demo test lint soak
 
 install: $(UV)

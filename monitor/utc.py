@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 HOUR_S = 3600.0
 DAY_S = 86_400.0
 YEAR_S = 365.25 * DAY_S
+FOREVER = 2**62
 
 
 def to_text(time: float) -> str:

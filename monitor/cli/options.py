@@ -10,7 +10,7 @@ import typer
 
 from monitor.errors import InputError
 from monitor.formats.options import DateOrder, Decimal, ReadOptions, TimeFormat
-from monitor.utc import from_text
+from monitor.utc import FOREVER, from_text
 
 if TYPE_CHECKING:
     from monitor.config import ShipConfig
@@ -22,6 +22,12 @@ OptionalConfig = Annotated[
     Path | None, typer.Option("--config", "-c", metavar="FILE", help="The ship's config.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Note = Annotated[str | None, typer.Option(metavar="TEXT", help="Why, for the audit log.")]
+From = Annotated[str | None, typer.Option("--from", metavar="TIME", help="From this time (UTC).")]
+To = Annotated[str | None, typer.Option("--to", metavar="TIME", help="Up to this time (UTC).")]
+Gauges = Annotated[
+    list[str] | None, typer.Option("--gauge", metavar="ID", help="Only this gauge. May repeat.")
+]
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings, or folders.")]
 Columns = Annotated[
@@ -64,6 +70,14 @@ def parse_time(option: str, text: str | None) -> float | None:
         raise InputError(
             f"{option} takes a date or a time such as 2026-01-31T12:00Z, not {text!r}"
         ) from None
+
+
+def parse_period(first: str | None, last: str | None) -> tuple[float, float]:
+    start, end = parse_time("--from", first), parse_time("--to", last)
+    period = -FOREVER if start is None else start, FOREVER if end is None else end
+    if period[0] >= period[1]:
+        raise InputError("--from must be earlier than --to")
+    return period
 
 
 def positive(option: str, value: float) -> float:

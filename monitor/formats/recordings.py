@@ -12,7 +12,7 @@ from monitor.config import GaugeConfig, ShipConfig
 from monitor.config.gauge import Unit
 from monitor.engine.messages import Measurement, StrainBatch
 from monitor.errors import InputError
-from monitor.formats import message_log
+from monitor.formats import message_log, raw_table
 from monitor.formats.options import ReadOptions
 from monitor.formats.recording import Recording
 from monitor.formats.sources import Source, Unrecognised, find_sources
@@ -108,8 +108,14 @@ def _open(source: Source, options: ReadOptions, sensors: list[GaugeConfig]) -> l
         raise Unrecognised(f"{source.name}: the file is empty")
     if message_log.recognises(head):
         return [message_log.read(source, head)]
+    if raw_table.recognises_csv(head):
+        return [raw_table.read(source, csv=True)]
     recordings, refusals = [], []
     for table in open_tables(source, head, options):
+        if table.format == "Parquet" and raw_table.recognises_columns(
+            [c.label for c in table.columns]
+        ):
+            return [raw_table.read(source, csv=False)]
         source.note(table.format)
         try:
             recordings.append(strain_recording(table, options, sensors))

@@ -4,9 +4,10 @@ import getpass
 import sqlite3
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 
 from monitor.engine.corrections import Change
+from monitor.utc import to_text
 
 
 def _login() -> str:
@@ -33,6 +34,10 @@ class Entry:
     gauge: str | None
     detail: str
     note: str | None
+
+    def view(self) -> dict[str, str | None]:
+        reached = None if self.record_time is None else to_text(int(self.record_time))
+        return asdict(self) | {"time": to_text(int(self.time)), "record_time": reached}
 
 
 def add(

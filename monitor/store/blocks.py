@@ -9,10 +9,10 @@ from msgspec.structs import astuple
 
 from monitor.engine.blocks import GaugeBlock, SeaBlock
 from monitor.engine.engine import Closed
+from monitor.utc import FOREVER
 
 _GAUGE_FIELDS = [field.name for field in fields(GaugeBlock)]
 _SEA_FIELDS = [field.name for field in fields(SeaBlock)]
-FOREVER = 2**62
 
 
 def _put(

@@ -17,6 +17,7 @@ from monitor.store.journal import Position
 from monitor.store.schema import APPLICATION_ID, MIGRATIONS
 
 FILE_NAME = "hull.db"
+RESTORING = "restoring"
 
 
 @contextmanager
@@ -47,7 +48,11 @@ def reporting_damage(folder: Path) -> Iterator[None]:
 def exists(folder: Path) -> bool:
     if (folder / FILE_NAME).exists():
         return True
-    if any(journal.file_path(folder, n).stat().st_size for n in journal.file_numbers(folder)):
+    if (folder / RESTORING).exists():
+        raise DamagedStore(folder, "a restore was cut off")
+    if any(
+        n > 1 or journal.file_path(folder, n).stat().st_size for n in journal.file_numbers(folder)
+    ):
         raise DamagedStore(folder, f"it has a journal, but {FILE_NAME} is missing")
     return False
 

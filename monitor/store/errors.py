@@ -9,9 +9,10 @@ class DamagedStore(InputError):
     """The record cannot be trusted. It is left as it is, and never restarted from zero."""
 
     def __init__(self, folder: Path, cause: str, remedy: str = "") -> None:
+        self.cause = cause
         super().__init__(
-            f"the store {folder} is damaged: {cause}. Nothing has been changed. Keep a copy of the "
-            f"folder, then bring back the latest backup with `hullmon restore`{remedy}"
+            f"the store {folder} is damaged: {cause}. Nothing has been changed. Bring back the "
+            f"latest sound backup with `hullmon restore BACKUP --catch-up`{remedy}"
         )
 
 

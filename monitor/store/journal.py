@@ -61,6 +61,14 @@ def readable_messages(path: Path, offset: int = 0) -> Iterator[Message]:
         yield codec.decode(frame.body, Message)
 
 
+def readable_after(store: Path, start: Position) -> Iterator[Message]:
+    """What `replay` would give, passing over damage."""
+    for number in file_numbers(store):
+        if number >= start.file:
+            offset = start.offset if number == start.file else 0
+            yield from readable_messages(file_path(store, number), offset)
+
+
 def replay(store: Path, start: Position) -> Iterator[tuple[Message | None, Position]]:
     """The messages after a checkpoint, each with the position after it. None marks a new file."""
     numbers = [number for number in file_numbers(store) if number >= start.file]

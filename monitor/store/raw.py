@@ -2,7 +2,7 @@
 
 import shutil
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -65,10 +65,14 @@ def keep_events(database: sqlite3.Connection, files: list[Path]) -> None:
                         database.execute("INSERT INTO kept_raw VALUES (NULL, ?, ?, ?)", row)
 
 
-def raw_messages(database: sqlite3.Connection, folder: Path) -> Iterator[Message]:
+def raw_messages(
+    database: sqlite3.Connection, folder: Path, advance: Callable[[float], None]
+) -> Iterator[Message]:
     """Everything that is still kept, in the order in which it arrived."""
     for (message,) in database.execute("SELECT message FROM kept_raw ORDER BY id"):
         yield codec.decode(message, StrainBatch)
-    for number in journal.file_numbers(folder):
+    numbers = journal.file_numbers(folder)
+    for done, number in enumerate(numbers):
+        advance(done / len(numbers))
         with suppress(FileNotFoundError):  # a running service has just trimmed it
             yield from journal.readable_messages(journal.file_path(folder, number))

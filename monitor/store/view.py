@@ -11,10 +11,9 @@ from monitor.engine.assembly import Block, assemble
 from monitor.engine.engine import Engine
 from monitor.engine.messages import Message, Rejection
 from monitor.store import blocks, database, journal
-from monitor.store.blocks import FOREVER
 from monitor.store.errors import DamagedStore
 from monitor.store.journal import Position
-from monitor.utc import DAY_S
+from monitor.utc import DAY_S, FOREVER
 
 log = logging.getLogger(__name__)
 
@@ -58,6 +57,16 @@ def recover(connection: sqlite3.Connection, folder: Path) -> tuple[Engine, Posit
         if message is not None:
             count(engine, message)
     return engine, end
+
+
+def salvage(connection: sqlite3.Connection, folder: Path) -> tuple[Engine, Position]:
+    """As `recover`, without what cannot be read. The position is that of a new journal file."""
+    engine, start = database.load_checkpoint(connection, folder)
+    for message in journal.readable_after(folder, start):
+        count(engine, message)
+    number = max([start.file, *journal.file_numbers(folder)]) + 1
+    journal.create_file(folder, number)
+    return engine, Position(number, 0)
 
 
 def count(engine: Engine, message: Message) -> None:

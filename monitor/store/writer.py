@@ -1,5 +1,6 @@
 """The one process that writes a store: journal first, then the engine, then a checkpoint."""
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -10,10 +11,12 @@ from monitor.engine.corrections import Change, reconfigure
 from monitor.engine.engine import Closed, Engine
 from monitor.engine.messages import Message
 from monitor.engine.settings import Settings
-from monitor.store import audit, blocks, database, disk, raw
+from monitor.store import audit, blocks, database, disk, raw, view
 from monitor.store.audit import Author
 from monitor.store.journal import Journal
-from monitor.store.view import View, count, recover
+from monitor.store.view import View
+
+log = logging.getLogger(__name__)
 
 # These bound the time that recovery takes.
 _MOST_UNSAVED_BYTES = 32 * 2**20
@@ -26,7 +29,9 @@ _LARGEST_CHECKED_BYTES = 256 * 2**20
 class Store:
     """A method that raises OSError or sqlite3.Error has changed nothing, and can be tried again."""
 
-    def __init__(self, folder: Path, journal_mb: float, new: Settings | None = None) -> None:
+    def __init__(
+        self, folder: Path, journal_mb: float, new: Settings | None = None, *, salvage: bool = False
+    ) -> None:
         """With `new`, a store that does not exist is created for those settings."""
         self.folder = folder
         self._limit_bytes = journal_mb * 1e6
@@ -38,10 +43,11 @@ class Store:
                 stack.enter_context(disk.lock(folder))
             if new is not None and not database.exists(folder):
                 database.create(folder, Engine(new.vessel, new.design, {}))
+                log.info("there was no store at %s: a new record starts, from zero", folder)
             self.database = stack.enter_context(closing(database.connect(folder, owner=True)))
             if (folder / database.FILE_NAME).stat().st_size < _LARGEST_CHECKED_BYTES:
                 database.check_integrity(self.database, folder)
-            self.engine, end = recover(self.database, folder)
+            self.engine, end = (view.salvage if salvage else view.recover)(self.database, folder)
             self._file_bytes = int(min(_FILE_BYTES, self._limit_bytes / 8))
             self._journal = stack.enter_context(closing(Journal(folder, end, self._file_bytes)))
             self._resources = stack.pop_all()
@@ -63,7 +69,7 @@ class Store:
     def record(self, message: Message) -> None:
         self._unsaved_bytes += self._journal.append(message)
         self._unsaved_messages += 1
-        count(self.engine, message)
+        view.count(self.engine, message)
         self.revision += 1
 
     def commit(self) -> None:

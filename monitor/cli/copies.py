@@ -1,0 +1,111 @@
+"""Get data out of the store, and a store back from a backup."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from monitor.cli.options import (
+    DEFAULT_CONFIG,
+    Config,
+    From,
+    Gauges,
+    Json,
+    Note,
+    To,
+    load_config,
+    parse_period,
+)
+from monitor.cli.program import print_json, progress, say
+from monitor.cli.record import print_changes
+from monitor.errors import InputError
+from monitor.utc import to_text
+
+_Format = Literal["csv", "parquet"]
+_FORMATS: dict[str, _Format] = {".csv": "csv", ".parquet": "parquet"}
+
+
+def export(
+    what: Annotated[Literal["blocks", "cycles", "raw", "audit"], typer.Argument()],
+    file: Annotated[Path, typer.Argument(help="Where to write it.")],
+    format: Annotated[_Format | None, typer.Option(help="Default: by the file's ending.")] = None,
+    first: From = None,
+    last: To = None,
+    gauges: Gauges = None,
+    config: Config = DEFAULT_CONFIG,
+    as_json: Json = False,
+) -> None:
+    """Write blocks, cycles, raw data or the audit log to a file."""
+    from monitor.formats.table_writer import write_table
+    from monitor.store.audit import entries
+    from monitor.store.export import TABLES, Selection
+    from monitor.store.view import read_store
+
+    format = format or _FORMATS.get(file.suffix.lower())
+    if format is None:
+        raise InputError(f"end the file's name in {' or '.join(_FORMATS)}, or give --format")
+    selection = Selection(*parse_period(first, last), tuple(gauges or ()))
+    with read_store(load_config(config).store.path) as view, progress("Exporting") as advance:
+        rows = write_table(file, format, *TABLES[what](view, selection, advance))
+        replaced = {entry.gauge for entry in entries(view.database) if entry.action == "replace"}
+    if what == "raw" and replaced:
+        say(
+            f"{', '.join(sorted(map(str, replaced)))} had another sensor earlier: readings are as "
+            "received, and the header has today's unit. `hullmon audit` says when it changed."
+        )
+    if as_json:
+        print_json({"file": str(file), "rows": rows})
+    else:
+        print(f"Wrote {rows:,} rows to {file}.")
+
+
+def backup(
+    folder: Annotated[Path, typer.Argument(help="A new folder, best on another disk.")],
+    no_raw: Annotated[bool, typer.Option("--no-raw", help="Leave out the raw journal.")] = False,
+    config: Config = DEFAULT_CONFIG,
+    as_json: Json = False,
+) -> None:
+    """Copy the store and check the copy. The service may keep running."""
+    from monitor.store.backup import back_up
+
+    with progress("Copying") as advance:
+        now = back_up(load_config(config).store.path, folder, raw=not no_raw, advance=advance).now
+    until = None if now is None else to_text(round(now))
+    if as_json:
+        print_json({"folder": str(folder), "time": until})
+    else:
+        print(f"Wrote and checked {folder}, with the record up to {until or 'its start'}.")
+
+
+def restore(
+    folder: Annotated[Path, typer.Argument(help="A backup.")],
+    catch_up: Annotated[
+        bool, typer.Option("--catch-up", help="Also count the replaced store's newer raw data.")
+    ] = False,
+    note: Note = None,
+    config: Config = DEFAULT_CONFIG,
+) -> None:
+    """Put a backup in the store's place. What was there is set aside, not deleted."""
+    from monitor.engine.settings import Settings
+    from monitor.store import backup
+    from monitor.store.audit import Author
+
+    ship = load_config(config)
+    settings, store = Settings.from_config(ship), ship.store
+    aside = backup.restore(
+        folder, store.path, settings, store.journal_mb, Author(note), catch_up=catch_up
+    )
+    print(
+        f"Restored {store.path} from {folder}."
+        + (f" The old files are in {aside}." if aside else "")
+    )
+
+
+def repair(note: Note = None, config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
+    """Carry on after damage to the journal, without the samples that cannot be read."""
+    from monitor.store import backup
+    from monitor.store.audit import Author
+
+    store = load_config(config).store
+    changes = backup.repair(store.path, store.journal_mb, Author(note))
+    print_changes(changes, as_json, "The store opens as it is; nothing was changed.")

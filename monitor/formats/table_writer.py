@@ -1,0 +1,63 @@
+"""Write a table as CSV or Parquet, a frame at a time."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Literal
+
+import polars as pl
+
+from monitor.errors import InputError
+
+TableFormat = Literal["csv", "parquet"]
+
+# A spreadsheet runs a cell that starts so. A leading apostrophe is guarded too, so that
+# `unguarded` can undo it.
+_FORMULA = r"^(\s*[=+\-@\x{FF1D}\x{FF0B}\x{FF0D}\x{FF20}]|['\t\r\n])"
+
+
+def unguarded(text: str) -> str:
+    return text.removeprefix("'")
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[IO[bytes]]:
+    """The file gets its name only when it is complete."""
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is not a regular file; give a file's name")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.partial")
+    try:
+        with draft.open("wb") as stream:
+            yield stream
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_table(
+    path: Path, format: TableFormat, schema: pl.Schema, frames: Iterable[pl.DataFrame]
+) -> int:
+    """Returns the number of rows."""
+    rows = 0
+    with whole_file(path) as stream:
+        if format == "parquet":
+            import pyarrow.parquet
+
+            with pyarrow.parquet.ParquetWriter(
+                stream, schema.to_frame().to_arrow().schema
+            ) as writer:
+                for frame in frames:
+                    writer.write_table(frame.to_arrow())
+                    rows += frame.height
+        else:
+            _write_csv(pl.DataFrame([schema.names()], orient="row"), stream)
+            for frame in frames:
+                _write_csv(frame, stream)
+                rows += frame.height
+    return rows
+
+
+def _write_csv(frame: pl.DataFrame, stream: IO[bytes]) -> None:
+    guarded = frame.with_columns(pl.col(pl.String).str.replace(_FORMULA, "'${1}"))
+    guarded.write_csv(stream, include_header=False)

@@ -1,0 +1,129 @@
+"""The store's content as tables."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from monitor.config.gauge import Unit
+from monitor.engine.assembly import Block
+from monitor.engine.blocks import BLOCK_S, GaugeBlock
+from monitor.engine.messages import Measurement, Rejection, StrainBatch
+from monitor.errors import InputError
+from monitor.formats import raw_table
+from monitor.formats.results import gauge_block_view
+from monitor.levels import EDGES_MPA
+from monitor.store import audit, raw
+from monitor.store.view import View
+from monitor.utc import FOREVER
+
+_ROWS_PER_FRAME = 20_000
+
+
+@dataclass(frozen=True)
+class Selection:
+    first: float = -FOREVER
+    last: float = FOREVER
+    gauges: tuple[str, ...] = ()
+
+    def includes(self, time: float) -> bool:
+        return self.first <= time < self.last
+
+    def names(self, view: View) -> list[str]:
+        if unknown := [name for name in self.gauges if name not in view.engine.gauges]:
+            known = ", ".join(view.engine.gauges)
+            raise InputError(f"there is no gauge {unknown[0]!r}; the gauges are {known}")
+        return list(dict.fromkeys(self.gauges or view.engine.gauges))
+
+
+Table = tuple[pl.Schema, Iterable[pl.DataFrame]]
+Advance = Callable[[float], None]
+
+
+def _table(schema: pl.Schema, rows: Iterable[dict[str, Any]]) -> Table:
+    remaining = iter(rows)
+    pages = iter(lambda: list(islice(remaining, _ROWS_PER_FRAME)), [])
+    return schema, (pl.DataFrame(page, schema) for page in pages)
+
+
+def _block_row(block: Block, gauge: str) -> dict[str, Any]:
+    row: dict[str, Any] = {"start": None, "gauge": gauge}
+    for key, value in gauge_block_view(block, gauge).items():
+        if key == "damage":
+            row |= {f"damage_{method}": damage for method, damage in value.items()}
+        else:
+            row[key] = " ".join(value) if key == "changes" else value
+    return row
+
+
+def selected_blocks(view: View, selection: Selection, advance: Advance) -> Iterator[Block]:
+    total = max(view.engine.blocks.overlap(selection.first, selection.last) / BLOCK_S, 1)
+    for done, block in enumerate(view.blocks(selection.first, selection.last)):
+        advance(min(done / total, 1.0))
+        yield block
+
+
+def blocks_table(view: View, selection: Selection, advance: Advance) -> Table:
+    names = selection.names(view)
+    blank = Block(0, None, {"": GaugeBlock("", 0, 0, 0, 0.0)}, {})
+    types = {str: pl.String(), int: pl.Int64(), bool: pl.Boolean()}
+    schema = {key: types.get(type(v), pl.Float64()) for key, v in _block_row(blank, "").items()}
+    rows = (
+        _block_row(block, name)
+        for block in selected_blocks(view, selection, advance)
+        for name in names
+        if name in block.gauges
+    )
+    return _table(pl.Schema(schema), rows)
+
+
+def cycles_table(view: View, selection: Selection, advance: Advance) -> Table:
+    if (selection.first, selection.last) != (-FOREVER, FOREVER):
+        raise InputError("cycles are for the whole life; for a period, export blocks or raw")
+    figures = ("from_mpa", "to_mpa", "range_mpa", "hot_spot_range_mpa", "cycles", "damage")
+    schema = pl.Schema({"gauge": pl.String()} | dict.fromkeys(figures, pl.Float64()))
+    frames = []
+    for name in selection.names(view):
+        gauge = view.engine.gauges[name]
+        basis, histogram = gauge.settings.basis, gauge.histograms()[0]
+        rows = np.flatnonzero(histogram.bins[:, 0])
+        size, cycles = histogram.cycles()
+        edges = EDGES_MPA[rows], EDGES_MPA[rows + 1]
+        columns = [*edges, size, size * basis.scf, cycles, cycles * basis.curve.damage(size)]
+        frames.append(pl.DataFrame([[name] * len(rows), *columns], schema, orient="col"))
+    return schema, frames
+
+
+def audit_table(view: View, selection: Selection, advance: Advance) -> Table:
+    rows = [
+        entry.view()
+        for entry in audit.entries(view.database)
+        if selection.includes(entry.time)
+        if not selection.gauges or entry.gauge in selection.names(view)
+    ]
+    return _table(pl.Schema({f: pl.String() for f in audit.Entry.__dataclass_fields__}), rows)
+
+
+def raw_samples(view: View, selection: Selection, advance: Advance) -> Table:
+    channels: dict[str, Unit] = {
+        source.channel: source.unit
+        for name in selection.names(view)
+        for source in view.engine.gauges[name].settings.sources
+    }
+
+    def messages() -> Iterator[Measurement]:
+        for message in raw.raw_messages(view.database, view.folder, advance):
+            if isinstance(message, StrainBatch):
+                part = message.within(selection.first, selection.last)
+                if part and channels.keys() & part.channels.keys():
+                    yield part
+            elif not isinstance(message, Rejection) and selection.includes(message.time):
+                yield message
+
+    return raw_table.schema(channels), raw_table.frames(messages(), channels)
+
+
+TABLES = {"blocks": blocks_table, "cycles": cycles_table, "raw": raw_samples, "audit": audit_table}
