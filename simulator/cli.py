@@ -93,6 +93,16 @@ def replay(
     no_pacing: Annotated[
         bool, typer.Option("--no-pacing", help="At max, do not wait for a monitor.")
     ] = False,
+    faults: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--fault",
+            metavar="NAME",
+            help="Inject frozen, spike, sentinel, out-of-range, gap, overlap, jitter, drift, "
+            "clock-step, duplicate, reorder, late, stray or garbage. May repeat.",
+        ),
+    ] = None,
+    seed: Seed = 1,
     columns: options.Columns = None,
     unit: options.UnitName = None,
     rate_hz: options.Rate = None,
@@ -107,26 +117,32 @@ def replay(
     import asyncio
 
     from monitor.formats.recordings import open_recordings
+    from simulator.faults import Injector
     from simulator.publisher import Publisher
-    from simulator.schedule import in_batches, numbered
+    from simulator.schedule import in_batches
 
     factor = _speed(speed)
     ship = options.load_config(config) if config else None
     broker, name = _destination(ship, url, vessel)
     recordings = open_recordings(files, options.read_options(context.params), ship)
-    batch_s = min(max(factor, 1.0), 60.0) if batch_seconds is None else batch_seconds
+    faults = faults or []
+    longest_s = 2.0 if "reorder" in faults else 60.0
+    batch_s = min(max(factor, 1.0), longest_s) if batch_seconds is None else batch_seconds
     schedule = in_batches(recordings.messages(), options.positive("--batch-seconds", batch_s))
-    if stream:
-        schedule = numbered(schedule)
+    injector = Injector(seed)
+    schedule = injector.spoil(schedule, faults, stream=stream)
     paced = math.isinf(factor) and not no_pacing
     publisher = Publisher(broker, name, factor, paced, cbor, tell=say)
     with progress("Replaying") as advance:
         asyncio.run(publisher.publish(schedule, lambda: advance(recordings.progress)))
     if as_json:
-        print_json({"messages": publisher.sent, "confirmed": paced, "notes": recordings.notes()})
+        sent = {"messages": publisher.sent, "confirmed": paced, "injected": dict(injector.injected)}
+        print_json(sent | {"notes": recordings.notes()})
         return
     for note in recordings.notes():
         say(note)
+    for fault, count in injector.injected.items():
+        print(f"Injected {fault}: {count:,}")
     print(f"Published {publisher.sent:,} messages{'; the monitor has them all' if paced else ''}.")
 
 
