@@ -4,15 +4,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
+from monitor.config.fibre import FibreConfig
 from monitor.config.section import Name, NotNegative, Positive, Section
 from monitor.fatigue import SNCurve, WaveResponse
 from monitor.fatigue.ring import Component
 
-Unit = Literal["microstrain", "strain", "MPa"]
+Unit = Literal["microstrain", "strain", "MPa", "nm", "degC"]
 Slope = Annotated[float, Field(ge=1, le=10)]
 LogIntercept = Annotated[float, Field(ge=-50, le=50)]
 
-MIN_RATE_HZ = 0.01
+MIN_RATE_HZ = 1e-5
 MAX_RATE_HZ = 100_000.0
 Rate = Annotated[float, Field(ge=MIN_RATE_HZ, le=MAX_RATE_HZ)]
 
@@ -23,7 +24,7 @@ class CurveConfig(Section):
     m2: Slope | None = None
     log_a2: LogIntercept | None = None
     knee_cycles: Positive = 1e7
-    thickness_exponent: Annotated[float, Field(ge=0, le=1)] = 0.0
+    thickness_exponent: Annotated[float, Field(ge=0, le=1)] | None = None
 
 
 def _curve(value: object) -> SNCurve:
@@ -68,6 +69,7 @@ _SENSOR_KEYS = {
     "valid_range",
     "sentinels",
     "frozen_s",
+    "fibre",
 }
 
 
@@ -88,6 +90,7 @@ class GaugeConfig(Section):
     valid_range: Annotated[list[float], Field(min_length=2, max_length=2)] | None = None
     sentinels: list[float] = Field(default_factory=list)
     frozen_s: Positive = 30.0
+    fibre: FibreConfig | None = None
 
     combine: Annotated[dict[str, float], Field(min_length=1)] | None = None
     ring: Annotated[list[str], Field(min_length=2)] | None = None
@@ -101,6 +104,8 @@ class GaugeConfig(Section):
     @property
     def mpa_per_unit(self) -> float:
         modulus_mpa = self.youngs_modulus_gpa * 1e3
+        if self.fibre:
+            return modulus_mpa / (self.fibre.gauge_factor * self.fibre.wavelength_nm)
         return {"microstrain": modulus_mpa * 1e-6, "strain": modulus_mpa}.get(self.unit or "", 1.0)
 
     @model_validator(mode="after")
@@ -110,21 +115,16 @@ class GaugeConfig(Section):
             raise ValueError("give combine or ring, not both")
         if self.sources and (misplaced := sorted(given & _SENSOR_KEYS)):
             raise ValueError(f"{misplaced[0]} belongs to a sensor, not to a derived gauge")
-        if not self.sources and self.unit is None:
-            raise ValueError('unit is required: "microstrain", "strain" or "MPa"')
+        if not self.sources and self.unit in (None, "degC"):
+            raise ValueError('unit is required: "microstrain", "strain", "MPa" or "nm"')
+        if (self.unit == "nm") != (self.fibre is not None):
+            raise ValueError('unit = "nm" and a fibre table with its gauge_factor go together')
         if self.ring and self.section is None:
             raise ValueError("ring needs section, the place whose stress is wanted")
         if "component" in given and not self.ring:
             raise ValueError("component needs ring")
+        if self.thickness_mm and self.sn_curve.thickness_exponent is None:
+            raise ValueError("thickness_mm has no effect without sn_curve.thickness_exponent")
         if self.valid_range and self.valid_range[0] >= self.valid_range[1]:
             raise ValueError("valid_range is [lowest, highest]")
         return self
-
-    @model_validator(mode="before")
-    @classmethod
-    def _check_thickness(cls, table: object) -> object:
-        if isinstance(table, dict) and "thickness_mm" in table:
-            curve = table.get("sn_curve")
-            if isinstance(curve, dict) and "thickness_exponent" not in curve:
-                raise ValueError("thickness_mm has no effect without sn_curve.thickness_exponent")
-        return table

@@ -1,5 +1,6 @@
 """Read a configuration file, and say which key is wrong."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,22 +13,41 @@ from monitor.text import decode
 
 Model = TypeVar("Model", bound=BaseModel)
 
-_PLAIN_WORDS = {"missing": "is required", "extra_forbidden": "is not a known key"}
+_PLAIN_WORDS = {
+    "missing": "is required",
+    "extra_forbidden": "is not a known key",
+    "float_type": "must be a number, without quotes",
+}
 _MOST_PROBLEMS = 5
+_HINTS = {
+    "[\u2018-\u201e]": 'use straight quotes, ", not curly ones',
+    r"=\s*-?\d+,\d": "write numbers with a decimal point, not a comma",
+    r"=\s*(True|TRUE|False|FALSE)\b": "write true and false in lower case",
+    r'"[^"]*\\': "write a path with / or in single quotes",
+    r"^\s*\w+\s*=\s*[^\W\d]": "put text in quotes",
+    "^```": "remove the lines with ```",
+}
 
 
 def load(path: Path, model: type[Model]) -> Model:
     try:
-        table = tomllib.loads(decode(path.read_bytes()))
-        return validate(table, model, path.parent)
+        # Word processors and web pages put in no-break spaces.
+        text = decode(path.read_bytes()).replace("\xa0", " ")
+        return validate(tomllib.loads(text), model, path.parent)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist; `hullmon init` writes one") from None
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
+        raise InputError(f"{path} is not valid TOML: {error}{_hint(text, error)}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _hint(text: str, error: tomllib.TOMLDecodeError) -> str:
+    place = re.search(r"line (\d+)", str(error))
+    line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
+    return next((f"; {hint}" for mistake, hint in _HINTS.items() if re.search(mistake, line)), "")
 
 
 def validate(table: Mapping[str, Any], model: type[Model], folder: Path = Path()) -> Model:

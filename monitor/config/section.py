@@ -1,9 +1,9 @@
 """What every table of the configuration shares."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, get_args
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, model_validator
 
 
 class Section(BaseModel):
@@ -12,6 +12,28 @@ class Section(BaseModel):
     model_config = ConfigDict(
         strict=True, extra="forbid", frozen=True, allow_inf_nan=False, hide_input_in_errors=True
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _ignore_case(cls, table: object) -> object:
+        """In keys, and in values that are one of a few fixed words."""
+        if not isinstance(table, dict):
+            return table
+        folded = {}
+        for key, value in table.items():
+            if key.lower() in folded:
+                raise ValueError(f"{key.lower()} is given twice")
+            if isinstance(value, str) and (field := cls.model_fields.get(key.lower())):
+                words = _words(field.annotation)
+                value = next((word for word in words if word.lower() == value.lower()), value)
+            folded[key.lower()] = value
+        return folded
+
+
+def _words(annotation: object) -> list[str]:
+    if isinstance(annotation, str):
+        return [annotation]
+    return [word for part in get_args(annotation) for word in _words(part)]
 
 
 def _beside_config(path: Path, info: ValidationInfo) -> Path:

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from monitor.config.gauge import GaugeConfig
+from monitor.config.log import LogConfig
 from monitor.config.network import BrokerConfig, HttpConfig
 from monitor.config.section import LocalPath, NotNegative, Positive, Section, TopicLevel
 from monitor.fatigue.ring import ring_weights
@@ -36,6 +37,7 @@ class ShipConfig(Section):
     http: HttpConfig = HttpConfig()
     store: StoreConfig = Field(default={}, validate_default=True)
     shore: BrokerConfig | None = None
+    log: LogConfig | None = None
     fatigue: FatigueConfig = FatigueConfig()
     gauge: Annotated[list[GaugeConfig], Field(min_length=1)]
 
@@ -52,6 +54,18 @@ class ShipConfig(Section):
             except ValueError as error:
                 raise ValueError(f"gauge {gauge.id!r}: {error}") from None
         return self
+
+    def channels(self) -> list[GaugeConfig]:
+        """What a logger records: the sensors, and their temperatures as if those were sensors."""
+        sensors = [gauge for gauge in self.gauge if not gauge.sources]
+        temperatures = {
+            name: sensor.model_copy(
+                update={"id": name, "channel": name, "unit": sensor.fibre.temperature_unit}
+            )
+            for sensor in sensors
+            if sensor.fibre and (name := sensor.fibre.temperature_channel)
+        }
+        return [*sensors, *temperatures.values()]
 
     def sensors_of(self, gauge: GaugeConfig) -> list[tuple[GaugeConfig, float]]:
         """The sensors whose weighted stresses add up to this gauge's."""

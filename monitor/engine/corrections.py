@@ -50,7 +50,7 @@ def check_settings(engine: Engine, settings: Settings) -> None:
         if gauge and gauge.sequencer.arrivals and gauge.settings.calibration != new.calibration:
             raise InputError(
                 f"gauge {new.id!r}: its unit, modulus or combination has changed (MPa per unit "
-                f"read: {dict(gauge.settings.calibration)} -> {dict(new.calibration)}). Undo the "
+                f"and offset: {gauge.settings.calibration} -> {new.calibration}). Undo the "
                 f"change, or run `hullmon replace {new.id}` to use it from now on"
             )
     for name, basis in revised_bases(engine, settings).items():
@@ -128,7 +128,7 @@ def replace_sensor(engine: Engine, name: str, settings: Settings) -> list[Change
     for new in settings.gauges:
         gauge = engine.gauges.get(new.id)
         if gauge and name in (new.id, *(source.gauge for source in new.sources)):
-            calibration = f"{dict(gauge.settings.calibration)} -> {dict(new.calibration)}"
+            calibration = f"and offset {gauge.settings.calibration} -> {new.calibration}"
             changes.append(Change("replace", new.id, f"sensor {name}; MPa per unit {calibration}"))
             gauge.replace_sensor(replace(gauge.settings, sources=new.sources))
             gauge.record.zero_mpa = sum(

@@ -274,7 +274,7 @@ class Sequencer:
             if not overtaken or self._has_company(piece, HOUR_S):
                 return cursor, piece, gap_s
         rebooted = piece.stream is not None and piece.stream not in self.streams
-        clock_lost = (piece.time + piece.end) / 2 in self.covered or not _is_plausible(piece.time)
+        clock_lost = piece.time + JITTER_S in self.covered or not _is_plausible(piece.time)
         if rebooted and clock_lost and (live := self.live):
             return live, piece, REORDER_S
         cursor = Cursor(max((c.id for c in self.cursors), default=0) + 1, piece.time, piece.values)

@@ -1,5 +1,6 @@
 """From a gauge's readings to its nominal stress, with sensor faults as NaN."""
 
+import math
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -30,11 +31,15 @@ class _Channel:
     undecided: Floats = field(default_factory=_nothing)
     # Screened stress that waits for another channel of the same gauge.
     ahead: Floats = field(default_factory=_nothing)
+    # For a slow channel: its last stress, and how many samples ago that was.
+    held: tuple[float, float] = (math.nan, 0.0)
 
     def feed(
         self, readings: Floats, source: Source, rate_hz: float, ending: int, faults: Floats
     ) -> Floats:
         values = np.concatenate([self.undecided, readings])
+        if source.hold_s:  # its gaps are bridged, so they are not the gauge's faults
+            faults = faults.copy()
         if source.screening:
             limits, sentinels = _parameters(source.screening, rate_hz)
             decided = kernel.screen(values, self.state, limits, sentinels, ending, faults)
@@ -45,8 +50,20 @@ class _Channel:
             values[unusable] = np.nan
         self.undecided = values[decided:].copy()
         stress = values[:decided]
+        if source.offset:
+            stress -= source.offset
         stress *= source.mpa_per_unit * source.weight
+        if source.hold_s and decided:
+            stress = self._hold(stress, source.hold_s * rate_hz)
         return np.concatenate([self.ahead, stress]) if len(self.ahead) else stress
+
+    def _hold(self, stress: Floats, most_samples: float) -> Floats:
+        places = np.arange(len(stress))
+        latest = np.maximum.accumulate(np.where(np.isnan(stress), -1, places))
+        values = np.where(latest < 0, self.held[0], stress[latest])
+        ages = places - latest + np.where(latest < 0, self.held[1], 0.0)
+        self.held = float(values[-1]), float(ages[-1])
+        return np.where(ages <= most_samples, values, np.nan)
 
 
 @dataclass
@@ -84,3 +101,4 @@ class Screen:
     def skip(self, samples: float) -> None:
         for channel in self.channels:
             channel.state[kernel.SKIPPED] += samples
+            channel.held = channel.held[0], channel.held[1] + samples

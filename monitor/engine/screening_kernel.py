@@ -121,7 +121,11 @@ def screen(
                 if spike_left:
                     fault = SPIKE
                     spike_left -= 1
-                elif equal == LOOK_AHEAD and repeats < LOOK_AHEAD and distance > jump > 0:
+                elif (
+                    equal == LOOK_AHEAD
+                    and repeats < LOOK_AHEAD < most_repeats < np.inf
+                    and distance > jump > 0
+                ):
                     fault = FROZEN  # a moving signal has leapt to a rail
                 elif total - decided <= LONGEST_SPIKE and distance > jump + drift:
                     if ending == PREVIEW:

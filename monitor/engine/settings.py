@@ -1,5 +1,7 @@
 """The configuration as the engine needs it. It is saved with the state that it produced."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -10,6 +12,7 @@ from monitor.fatigue import SNCurve, WaveResponse
 
 # Far beyond the yield of any hull steel, with room for a gauge that has not been zeroed.
 _DEFAULT_LIMIT_MPA = 2000.0
+_TEMPERATURE_SPAN_K, _TEMPERATURE_HOLD_S = 100.0, 600.0
 _NINES = (999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99_999.0, 999_999.0)
 COMMON_SENTINELS = (*_NINES, *(-nines for nines in _NINES), -32_768.0, 32_767.0, 65_535.0)
 
@@ -34,6 +37,10 @@ class Source:
     weight: float = 1.0
     screening: Screening | None = None
     unit: Unit = "MPa"
+    # The reading that means no stress.
+    offset: float = 0.0
+    # A slow channel's last value stands in for missing ones for this long.
+    hold_s: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -61,9 +68,9 @@ class GaugeSettings:
     prior_damage: float = 0.0
 
     @property
-    def calibration(self) -> list[tuple[str, float]]:
-        """What turns readings into nominal stress."""
-        return [(source.gauge, source.mpa_per_unit * source.weight) for source in self.sources]
+    def calibration(self) -> dict[str, tuple[float, float]]:
+        """What turns readings into nominal stress: each source's MPa per unit, and its offset."""
+        return {s.gauge: (s.mpa_per_unit * s.weight, s.offset) for s in self.sources}
 
 
 @dataclass(frozen=True)
@@ -95,7 +102,9 @@ def _gauge(config: ShipConfig, gauge: GaugeConfig) -> GaugeSettings:
     response = gauge.wave_response.nominal() if gauge.wave_response else None
     return GaugeSettings(
         id=gauge.id,
-        sources=tuple(_source(*each) for each in sorted(sensors, key=lambda each: each[0].id)),
+        sources=tuple(
+            s for each in sorted(sensors, key=lambda e: e[0].id) for s in _sources(*each)
+        ),
         basis=Basis(
             gauge.sn_curve, gauge.scf, gauge.thickness_mm, response, config.fatigue.wave_cutoff_hz
         ),
@@ -104,15 +113,31 @@ def _gauge(config: ShipConfig, gauge: GaugeConfig) -> GaugeSettings:
     )
 
 
-def _source(sensor: GaugeConfig, weight: float) -> Source:
+def _sources(sensor: GaugeConfig, weight: float) -> Iterator[Source]:
+    fibre = sensor.fibre
+    offset = fibre.wavelength_nm if fibre else 0.0
     limit = _DEFAULT_LIMIT_MPA / sensor.mpa_per_unit
-    lowest, highest = sensor.valid_range or (-limit, limit)
+    lowest, highest = sensor.valid_range or (offset - limit, offset + limit)
     screening = Screening(lowest, highest, sensor.frozen_s, (*COMMON_SENTINELS, *sensor.sentinels))
-    return Source(
+    yield Source(
         gauge=sensor.id,
         channel=sensor.channel or sensor.id,
         mpa_per_unit=sensor.mpa_per_unit,
         weight=weight,
         screening=screening if sensor.screening else None,
         unit=sensor.unit or "MPa",
+        offset=offset,
     )
+    if fibre and fibre.temperature_channel and fibre.shift_per_kelvin:
+        zero, span = fibre.temperature_zero, _TEMPERATURE_SPAN_K / fibre.kelvin_per_unit
+        nm_per_unit = fibre.wavelength_nm * fibre.shift_per_kelvin * fibre.kelvin_per_unit
+        yield Source(
+            gauge=f"{sensor.id} temperature",
+            channel=fibre.temperature_channel,
+            mpa_per_unit=sensor.mpa_per_unit * nm_per_unit,
+            weight=-weight,
+            screening=Screening(zero - span, zero + span, math.inf) if sensor.screening else None,
+            unit=fibre.temperature_unit,
+            offset=zero,
+            hold_s=_TEMPERATURE_HOLD_S,
+        )

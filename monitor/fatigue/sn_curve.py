@@ -28,7 +28,7 @@ class SNCurve:
     m2: float | None = None
     log_a2: float | None = None
     knee_cycles: float = 1e7
-    thickness_exponent: float = 0.0
+    thickness_exponent: float | None = None
 
     def __post_init__(self) -> None:
         if not all(math.isfinite(value) for value in (self.log_a, self.log_a2 or 0)):
@@ -57,7 +57,9 @@ class SNCurve:
     def for_thickness(self, thickness_mm: float) -> Self:
         """Apply (t/25)^k. A plate thinner than 25 mm earns no credit."""
         ratio = max(thickness_mm / REFERENCE_THICKNESS_MM, 1.0)
-        return replace(self.scaled(ratio**self.thickness_exponent), thickness_exponent=0.0)
+        return replace(
+            self.scaled(ratio ** (self.thickness_exponent or 0)), thickness_exponent=None
+        )
 
     @cached_property
     def _terms(self) -> Floats:

@@ -39,8 +39,23 @@ def test_defaults_are_on_loopback_and_beside_the_file(tmp_path):
         (VESSEL + '[mqtt]\nurl = "http://x"\n' + GAUGE, "mqtt.url"),
         (VESSEL + '[http]\nlisten = "everywhere"\n' + GAUGE, "http.listen"),
         (VESSEL + "[mqtt\n", "not valid TOML.*line 3"),
+        (VESSEL + GAUGE + "scf = 1,5", "decimal point"),
+        ("[vessel]\nid = \u201caurora\u201d\n", "straight quotes"),
+        (VESSEL + GAUGE + "screening = False\n", "lower case"),
+        (VESSEL + GAUGE + "scf = 1\nSCF = 2", "scf is given twice"),
+        (VESSEL + GAUGE.replace("MPa", "nm"), "fibre table"),
+        (VESSEL + GAUGE + '[log]\nhs = "H"\ndirection = "D"', "log: direction needs its reference"),
     ],
 )
 def test_an_error_names_the_key(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         loaded(tmp_path, text)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_as_people_save_it(tmp_path, encoding):
+    clean = loaded(tmp_path, VESSEL.replace("aurora", "Åsa") + GAUGE + "scf = 2")
+    text = VESSEL.replace("aurora", "Åsa").replace("vessel", "Vessel") + GAUGE + "SCF\xa0= 2"
+    saved = text.replace("MPa", "mpa").replace("\n", "\r\n").encode(encoding)
+    (tmp_path / "hull.toml").write_bytes(saved)
+    assert load(tmp_path / "hull.toml", ShipConfig) == clean
