@@ -229,7 +229,11 @@ class Logger:
 
     def send(self, topic, payload):
         content = payload if isinstance(payload, bytes) else json.dumps(payload)
-        self.client.publish(self.prefix + topic, content, qos=1).wait_for_publish(30)
+        sending = self.client.publish(self.prefix + topic, content, qos=1)
+        if sending.rc:  # paho keeps it, and sends it on reconnecting
+            until(self.client.is_connected, "the broker")
+        else:
+            sending.wait_for_publish(30)
 
     def strain(self, time, samples, rate_hz=10, **more):
         channels = {"deck": [float(sample) for sample in samples]}

@@ -31,8 +31,9 @@ def analyze(
     from monitor.engine.totals import totals_of
     from monitor.formats.analysis import analyze_recordings
     from monitor.formats.recordings import open_recordings
-    from monitor.formats.results import detailed_view, gauge_block_view
+    from monitor.formats.results import detailed_view, gauge_block_view, sea_view
     from monitor.text import printable
+    from monitor.utc import to_text
 
     ship = options.load_config(config) if config else None
     recordings = open_recordings(files, options.read_options(context.params), ship)
@@ -44,7 +45,8 @@ def analyze(
         blocks = assemble(engine.closed.gauges, engine.closed.sea, engine.gauges)
         for name, gauge in result["gauges"].items():
             gauge["blocks"] = [gauge_block_view(b, name) for b in blocks if name in b.gauges]
-        print_json(result | {"notes": notes})
+        seas = [{"start": to_text(b.start), **sea_view(b.sea)} for b in blocks if b.sea]
+        print_json(result | {"sea_blocks": seas, "notes": notes})
     else:
         print_totals(totals)
         print("", *map(printable, notes), sep="\n")

@@ -21,8 +21,8 @@ from monitor.cli.record import print_changes
 from monitor.errors import InputError
 from monitor.utc import to_text
 
-_Format = Literal["csv", "parquet"]
-_FORMATS: dict[str, _Format] = {".csv": "csv", ".parquet": "parquet"}
+_Format = Literal["csv", "parquet", "iso19848"]
+_FORMATS: dict[str, _Format] = {".csv": "csv", ".parquet": "parquet", ".json": "iso19848"}
 
 
 def export(
@@ -36,17 +36,25 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Write blocks, cycles, raw data or the audit log to a file."""
-    from monitor.formats.table_writer import write_table
+    from monitor.formats.iso19848 import write_package
+    from monitor.formats.table_writer import whole_file, write_table
     from monitor.store.audit import entries
-    from monitor.store.export import TABLES, Selection
+    from monitor.store.export import TABLES, Selection, selected_blocks
     from monitor.store.view import read_store
 
     format = format or _FORMATS.get(file.suffix.lower())
     if format is None:
-        raise InputError(f"end the file's name in {' or '.join(_FORMATS)}, or give --format")
+        raise InputError(f"end the file's name in {', '.join(_FORMATS)}, or give --format")
+    if format == "iso19848" and what != "blocks":
+        raise InputError(f"ISO 19848 JSON is for blocks; write {what} as CSV or Parquet")
     selection = Selection(*parse_period(first, last), tuple(gauges or ()))
     with read_store(load_config(config).store.path) as view, progress("Exporting") as advance:
-        rows = write_table(file, format, *TABLES[what](view, selection, advance))
+        if format == "iso19848":
+            with whole_file(file) as stream:
+                blocks = selected_blocks(view, selection, advance)
+                rows = write_package(stream, view.engine.vessel, blocks, selection.names(view))
+        else:
+            rows = write_table(file, format, *TABLES[what](view, selection, advance))
         replaced = {entry.gauge for entry in entries(view.database) if entry.action == "replace"}
     if what == "raw" and replaced:
         say(

@@ -11,8 +11,9 @@ from monitor.errors import InputError
 from monitor.formats.options import ReadOptions
 from monitor.formats.sources import Unrecognised
 from monitor.formats.tables.cells import is_number
+from monitor.formats.tables.clock import is_time_name
 from monitor.formats.tables.table import Table, plain
-from monitor.formats.tables.units import spelled, stress_unit
+from monitor.formats.tables.units import known_unit, spelled, stress_unit
 
 _COUNTER_NAME = re.compile(r"record|rec|index|idx|sample|samples|scan|row|n|no|nr|id|unnamed\d*")
 
@@ -70,7 +71,9 @@ def other_columns(
     figures = [
         i
         for i, column in enumerate(table.columns)
-        if i not in clock
+        if i in table.indices
+        and i not in clock
+        and not is_time_name(column.name)
         and _holds_numbers(table.sample[str(i)])
         and not _COUNTER_NAME.fullmatch(plain(column.name))
         and (not table.named or column.label != f"column_{i + 1}")
@@ -107,7 +110,8 @@ def with_unit(
 ) -> Channel:
     column = table.columns[index]
     sensor = next((each for each in sensors if (each.channel or each.id) == name), None)
-    stated = stress_unit(column.unit)
+    optical = sensor is not None and sensor.fibre is not None
+    stated = (known_unit if optical else stress_unit)(column.unit)
     unstated = spelled(column.unit) in ("", "-")
     if options.unit:
         (unit, factor), origin = (options.unit, 1.0), "from --unit"
@@ -123,10 +127,13 @@ def with_unit(
         )
         raise Unrecognised(
             f"{table.source.name}: column {column.label!r} {found}; "
-            "give --unit microstrain, strain or MPa"
+            "give --unit microstrain, strain or MPa, or a config for a fibre-optic gauge"
         )
-    table.source.note(f"{name!r} is column {index + 1}, in {unit} ({origin})")
+    header = "" if plain(name) == plain(column.name) else f" ({column.label!r})"
+    table.source.note(f"{name!r} is column {index + 1}{header}, in {unit} ({origin})")
     if sensor and sensor.unit and sensor.unit != unit:
+        if optical:
+            raise table.source.error(f"column {column.label!r} is in {unit}, not {sensor.unit}")
         factor *= sensor.model_copy(update={"unit": unit}).mpa_per_unit / sensor.mpa_per_unit
         unit = sensor.unit
     return Channel(name, index, unit, factor)

@@ -10,6 +10,8 @@ MAX_BATCH_S = 7 * DAY_S
 MAX_DEPTH = 8
 MAX_CONTAINERS = 2048
 MAX_KEYS = 2048
+MAX_TEXT_BYTES = 2**20
+MAX_TEXT_LINES = 10_000
 _MAX_ITEMS = MAX_SAMPLES + 2 * MAX_KEYS
 
 REJECTION_REASONS = (
@@ -50,6 +52,11 @@ def check_batch(channels: int, length: int, rate_hz: float) -> None:
     _at_most(channels, MAX_CHANNELS, "channels")
     _at_most(channels * length, MAX_SAMPLES, "samples")
     _at_most(int(length / rate_hz), int(MAX_BATCH_S), "seconds of samples")
+
+
+def check_text(payload: bytes) -> None:
+    _at_most(len(payload), MAX_TEXT_BYTES, "bytes of NMEA or Miros text")
+    _at_most(max(payload.count(b"\n"), payload.count(b"\r")), MAX_TEXT_LINES, "lines")
 
 
 def check_json(payload: bytes) -> None:

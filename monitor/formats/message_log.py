@@ -1,17 +1,17 @@
 """JSON Lines of MQTT messages: each line is a payload with its `topic` added."""
 
-import io
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
 from monitor.engine.messages import Measurement
 from monitor.formats import payloads, publishing
+from monitor.formats.options import ReadOptions
 from monitor.formats.recording import Recording
 from monitor.formats.results import to_json
 from monitor.formats.sources import Source
-from monitor.text import decode, encoding_of
+from monitor.text import decode
 
 
 def to_line(message: Measurement) -> str:
@@ -34,19 +34,8 @@ def recognises(head: bytes) -> bool:
     return bool(re.match(r'\s*\{.*"topic"\s*:', decode(head)))
 
 
-def read(source: Source, head: bytes) -> Recording:
-    encoding = encoding_of(head)
-
-    def messages() -> Iterator[Measurement]:
-        with source.open() as stream:
-            for number, line in enumerate(io.TextIOWrapper(stream, encoding, "replace"), 1):
-                try:
-                    if line.strip():
-                        yield from_line(line)
-                except (ValueError, RecursionError) as error:
-                    if line.endswith("\n") or number == 1:
-                        raise source.error(f"line {number}: {error}") from None
-                    source.note("the last line is cut off, and is left out")
-
+def read(source: Source, head: bytes, options: ReadOptions) -> Recording:
     source.note("MQTT messages, as JSON Lines")
-    return Recording(source, next(messages()).time, messages)
+    return Recording(
+        source, next(source.parse_lines(from_line)).time, lambda: source.parse_lines(from_line)
+    )

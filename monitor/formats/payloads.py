@@ -32,6 +32,7 @@ from monitor.engine.messages import (
 )
 from monitor.formats import cbor, limits
 from monitor.formats.limits import BadMessage
+from monitor.formats.waves import MAX_HS_M, MAX_PERIOD_S, MIN_PERIOD_S, Reference, spectrum_report
 from monitor.sea import DirectionalSpectrum
 
 _LATEST_TIME = 1e11  # the year 5138; Unix milliseconds lie beyond it
@@ -71,9 +72,7 @@ Time = Annotated[float, PlainValidator(_time)]
 Samples = Annotated[Floats, PlainValidator(_samples)]
 Text = Annotated[str, Field(min_length=1, max_length=128)]
 Degrees = Annotated[float, Field(ge=-360, le=360)]
-Period = Annotated[float, Field(ge=0.5, le=100)]
-Reference = Literal["bow", "north"]
-_MAX_HS_M = 30.0
+Period = Annotated[float, Field(ge=MIN_PERIOD_S, le=MAX_PERIOD_S)]
 _Frequency = Annotated[float, Field(ge=0, le=10)]
 _Directions = Annotated[list[Degrees], Field(max_length=360, fail_fast=True)]
 _Densities = Annotated[list[Annotated[float, Field(ge=0, le=1e6)]], Field(fail_fast=True)]
@@ -119,7 +118,7 @@ class _Elevation(_Measured):
 
 
 class _WaveParameters(_Measured):
-    hs: Annotated[float, Field(ge=0, le=_MAX_HS_M)]
+    hs: Annotated[float, Field(ge=0, le=MAX_HS_M)]
     tp: Period | None = None
     tz: Period | None = None
     direction: Degrees | None = None
@@ -151,19 +150,6 @@ class _WaveSpectrum(_Measured):
             raise BadMessage("invalid", "density: every row needs one value for each frequency")
         arrays = map(np.array, (self.frequencies_hz, self.directions_deg, self.density))
         return spectrum_report(self.time, DirectionalSpectrum(*arrays), self.reference)
-
-
-def spectrum_report(time: float, spectrum: DirectionalSpectrum, reference: Reference) -> WaveReport:
-    if spectrum.hs_m > _MAX_HS_M:
-        raise BadMessage(
-            "invalid", f"density gives Hs {spectrum.hs_m:.0f} m; its unit is m²/Hz/deg"
-        )
-    if not spectrum.hs_m:
-        return WaveReport(time, 0.0)
-    directions = tuple(spectrum.directions_deg.tolist())
-    energy = tuple(spectrum.energy_by_direction.tolist())
-    tp, tz = (p if p and 0.5 <= p <= 100 else None for p in (spectrum.tp_s, spectrum.tz_s))
-    return WaveReport(time, spectrum.hs_m, tp, tz, directions, energy, reference)
 
 
 class _Nav(_Measured):

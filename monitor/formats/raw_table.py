@@ -14,8 +14,8 @@ from monitor.formats import message_log
 from monitor.formats.recording import Recording
 from monitor.formats.sources import Source
 from monitor.formats.table_writer import unguarded
-from monitor.formats.tables.table import CHUNK_CELLS
-from monitor.formats.tables.units import stress_unit
+from monitor.formats.tables.table import CHUNK_CELLS, Column
+from monitor.formats.tables.units import known_unit
 
 _FIXED = pl.Schema(
     {
@@ -82,8 +82,8 @@ def recognises_csv(head: bytes) -> bool:
     return head.startswith(_CSV_HEADER)
 
 
-def recognises_columns(labels: list[str]) -> bool:
-    return labels[: len(_FIXED)] == _FIXED.names()
+def recognises_columns(columns: list[Column]) -> bool:
+    return [column.label for column in columns[: len(_FIXED)]] == _FIXED.names()
 
 
 def read(source: Source, *, csv: bool) -> Recording:
@@ -92,7 +92,7 @@ def read(source: Source, *, csv: bool) -> Recording:
     import pyarrow.parquet
 
     def chunks() -> Iterator[pl.DataFrame]:
-        with source.open() as stream:
+        with source.open() if csv else source.open_for_seeking() as stream:
             if csv:
                 labels = pl.read_csv(stream.readline()).columns
                 types = dict.fromkeys(labels, pl.Float64()) | _FIXED
@@ -120,7 +120,7 @@ def read(source: Source, *, csv: bool) -> Recording:
             for chunk in chunks():
                 for label in chunk.columns[len(_FIXED) :]:
                     name, _, unit = text(label).rpartition(" ")
-                    if (known := stress_unit(unit)) is None:
+                    if (known := known_unit(unit)) is None:
                         raise ValueError(f"column {label!r} has no unit")
                     channels[name] = known[0]
                 yield from _messages(chunk, list(channels), csv)

@@ -17,3 +17,5 @@ class Recording:
     messages: Callable[[], Iterator[Measurement]]
     dated: bool = True
     channels: dict[str, Unit] = field(default_factory=dict)
+    # Whether it took its date from --start.
+    uses_start: bool = False

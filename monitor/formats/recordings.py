@@ -8,16 +8,20 @@ from pathlib import Path
 
 from msgspec.structs import replace as replace_field
 
-from monitor.config import GaugeConfig, ShipConfig
+from monitor.config import ShipConfig
 from monitor.config.gauge import Unit
 from monitor.engine.messages import Measurement, StrainBatch
 from monitor.errors import InputError
-from monitor.formats import message_log, raw_table
+from monitor.formats import message_log, miros, ndbc, nmea_log, raw_table
+from monitor.formats.archives import unpacked
+from monitor.formats.channels import named_columns
 from monitor.formats.options import ReadOptions
 from monitor.formats.recording import Recording
+from monitor.formats.ships_log import log_columns, log_recording
 from monitor.formats.sources import Source, Unrecognised, find_sources
 from monitor.formats.strain_table import strain_recording
 from monitor.formats.tables import open_tables
+from monitor.formats.tables.clock import split_by_clock
 from monitor.utc import from_text, to_text
 
 # Fixed, so that an undated recording gives the same blocks each time, and counts once.
@@ -72,13 +76,12 @@ class Recordings:
 def open_recordings(
     paths: Sequence[Path], options: ReadOptions, config: ShipConfig | None
 ) -> Recordings:
-    sensors = [gauge for gauge in config.gauge if not gauge.sources] if config else []
-    sources = find_sources(paths)
+    sources = [inner for source in find_sources(paths) for inner in unpacked(source)]
     recordings: list[Recording] = []
     passed_over = []
     for source in sources:
         try:
-            recordings += _open(source, options, sensors)
+            recordings += _open(source, options, config)
         except Unrecognised as error:
             if source.explicit:
                 raise
@@ -102,24 +105,36 @@ def open_recordings(
     return Recordings(sources, _dated(recordings, options.start), channels)
 
 
-def _open(source: Source, options: ReadOptions, sensors: list[GaugeConfig]) -> list[Recording]:
+def _open(source: Source, options: ReadOptions, config: ShipConfig | None) -> list[Recording]:
     head = source.head()
-    if not head.strip():
-        raise Unrecognised(f"{source.name}: the file is empty")
-    if message_log.recognises(head):
-        return [message_log.read(source, head)]
     if raw_table.recognises_csv(head):
         return [raw_table.read(source, csv=True)]
-    recordings, refusals = [], []
-    for table in open_tables(source, head, options):
-        if table.format == "Parquet" and raw_table.recognises_columns(
-            [c.label for c in table.columns]
-        ):
-            return [raw_table.read(source, csv=False)]
+    for format in (message_log, miros, ndbc, nmea_log):
+        if format.recognises(head):
+            return [format.read(source, head, options)]
+    tables = open_tables(source, head, options)
+    if tables[0].format == "Parquet" and raw_table.recognises_columns(tables[0].columns):
+        return [raw_table.read(source, csv=False)]
+
+    sensors = config.channels() if config else []
+    recordings, logs = [], []
+    for table in tables:
         source.note(table.format)
+        if config and config.log and (columns := log_columns(table, config.log)):
+            recordings.append(log_recording(table, columns, config.log, options))
+            logs.append(id(table))
+    parts = [
+        (part, id(table) in logs) for table in tables for part in split_by_clock(table, options)
+    ]
+    # Columns without a gauge's name are a last resort, and never in a log.
+    named = [part for part, _ in parts if named_columns(part, options, sensors)]
+    refusals = []
+    for table in named or [part for part, is_log in parts if not is_log]:
         try:
             recordings.append(strain_recording(table, options, sensors))
         except Unrecognised as error:
+            if named:
+                raise InputError(str(error)) from None
             refusals.append(error)
     if not recordings:
         raise refusals[0]
@@ -137,7 +152,7 @@ def _dated(recordings: list[Recording], start: float | None) -> list[Recording]:
                     f"it has no date, so it cannot be merged with {dated[0].source.name}; "
                     "give its start with --start"
                 )
-    if start is not None and not undated:
+    if start is not None and not undated and not any(each.uses_start for each in dated):
         raise InputError("--start is for recordings without a date, and these have theirs")
     return dated + [_one_after_another(parts, start) for parts in undated.values()]
 

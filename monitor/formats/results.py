@@ -70,6 +70,12 @@ def gauge_block_view(block: Block, gauge: str) -> dict[str, Any]:
     return {"start": to_text(block.start), **_gauge_view(block, gauge), **sea_view(block.sea)}
 
 
+def flat_gauge_view(block: Block, gauge: str) -> dict[str, Any]:
+    row = _gauge_view(block, gauge)
+    row |= {f"damage_{method}": damage for method, damage in row.pop("damage").items()}
+    return row | {"changes": " ".join(row["changes"])}
+
+
 def _gauge_view(whole: Block, gauge: str) -> dict[str, Any]:
     block, sea = whole.gauges[gauge], whole.sea
     changes = {

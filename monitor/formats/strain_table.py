@@ -13,6 +13,7 @@ from monitor.engine.messages import StrainBatch
 from monitor.errors import InputError
 from monitor.formats.cadence import Cadence, find_cadence
 from monitor.formats.channels import named_columns, other_columns, with_unit
+from monitor.formats.clock_steps import ClockSteps
 from monitor.formats.options import ReadOptions
 from monitor.formats.recording import Recording
 from monitor.formats.tables.cells import Numbers
@@ -68,9 +69,15 @@ def strain_recording(table: Table, options: ReadOptions, sensors: list[GaugeConf
             yield times + shift if shift else times, columns
 
     def messages() -> Iterator[StrainBatch]:
+        clock_steps = ClockSteps()
         try:
             for time, columns in cadence.split(chunks()):
-                yield StrainBatch(time, cadence.rate_hz, dict(zip(chosen, columns, strict=True)))
+                readings = dict(zip(chosen, columns, strict=True))
+                yield clock_steps.mark(StrainBatch(time, cadence.rate_hz, readings))
+            for step_s in clock_steps.steps[:3]:
+                source.note(
+                    f"its clock steps back by {step_s:.1f} s; the rows after that count too"
+                )
         except InputError as error:
             raise (error if source.name in str(error) else source.error(str(error))) from None
 

@@ -6,6 +6,7 @@ from collections import deque
 from monitor.engine.messages import Message, Rejection, StrainBatch
 from monitor.formats import payloads
 from monitor.formats.limits import BadMessage
+from monitor.formats.live import LiveDecoder
 from monitor.formats.payloads import Sync
 from monitor.formats.topics import PUBLISHED, Topics
 from monitor.mqtt.connection import Delivery
@@ -18,7 +19,7 @@ class Intake:
 
     def __init__(self, store: Store, topics: Topics) -> None:
         self._store, self._topics = store, topics
-        self._log = RejectionLog()
+        self._log, self._decoder = RejectionLog(), LiveDecoder()
         self._unrecorded: deque[Message] = deque()
         self._syncs: list[Sync] = []
         self.waiting: deque[Delivery] = deque()
@@ -57,15 +58,18 @@ class Intake:
             if topic == "sync":
                 self._syncs.append(payloads.decode_sync(delivery.payload))
                 return []
-            message = payloads.decode(topic, delivery.payload)
+            now = self._store.engine.now if topic == "nav" else None
+            messages = self._decoder.decode(topic, delivery.payload, now)
         except BadMessage as error:
             return [self._reject(error.reason, delivery, str(error))]
+        if not messages:
+            return []
         self.last_measurement = time.monotonic()
-        if isinstance(message, StrainBatch):
-            usable, problem = self._store.engine.usable_part(message)
+        if isinstance(batch := messages[0], StrainBatch):
+            usable, problem = self._store.engine.usable_part(batch)
             rejection = [self._reject(problem.reason, delivery, problem.detail)] if problem else []
             return [usable, *rejection] if usable else [*rejection]
-        return [message]
+        return [*messages]
 
     def _reject(self, reason: str, delivery: Delivery, detail: str) -> Rejection:
         self._log.report(reason, delivery.topic, detail)

@@ -14,11 +14,11 @@ from monitor.engine.blocks import BLOCK_S, GaugeBlock
 from monitor.engine.messages import Measurement, Rejection, StrainBatch
 from monitor.errors import InputError
 from monitor.formats import raw_table
-from monitor.formats.results import gauge_block_view
+from monitor.formats.results import flat_gauge_view, sea_view
 from monitor.levels import EDGES_MPA
 from monitor.store import audit, raw
 from monitor.store.view import View
-from monitor.utc import FOREVER
+from monitor.utc import FOREVER, to_text
 
 _ROWS_PER_FRAME = 20_000
 
@@ -50,13 +50,11 @@ def _table(schema: pl.Schema, rows: Iterable[dict[str, Any]]) -> Table:
 
 
 def _block_row(block: Block, gauge: str) -> dict[str, Any]:
-    row: dict[str, Any] = {"start": None, "gauge": gauge}
-    for key, value in gauge_block_view(block, gauge).items():
-        if key == "damage":
-            row |= {f"damage_{method}": damage for method, damage in value.items()}
-        else:
-            row[key] = " ".join(value) if key == "changes" else value
-    return row
+    return (
+        {"start": to_text(block.start), "gauge": gauge}
+        | flat_gauge_view(block, gauge)
+        | sea_view(block.sea)
+    )
 
 
 def selected_blocks(view: View, selection: Selection, advance: Advance) -> Iterator[Block]:

@@ -1,13 +1,17 @@
 """Tables in any file format, behind one shape. A new format is one new module."""
 
+from collections.abc import Callable
+
 from monitor.formats.options import ReadOptions
-from monitor.formats.sources import Source
-from monitor.formats.tables import parquet, text
+from monitor.formats.sources import Source, Unrecognised
+from monitor.formats.tables import catman, parquet, tdms, text, toa5, xlsx
 from monitor.formats.tables.table import Table
 
 
 def open_tables(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
     """By content, never by the file's name."""
-    if parquet.recognises(head):
-        return parquet.read(source, head, options)
-    return text.read(source, head, options)
+    if not head.strip():
+        raise Unrecognised(f"{source.name}: the file is empty")
+    module = next((m for m in (parquet, xlsx, tdms, toa5, catman) if m.recognises(head)), text)
+    read: Callable[[Source, bytes, ReadOptions], list[Table]] = module.read
+    return read(source, head, options)

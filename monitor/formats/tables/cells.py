@@ -91,6 +91,10 @@ class Numbers:
         return "point"
 
     def __call__(self, chunk: pl.DataFrame) -> Floats:
+        values, missing = self._read(chunk), self._table.missing
+        return values if missing is None else np.where(values == missing, np.nan, values)
+
+    def _read(self, chunk: pl.DataFrame) -> Floats:
         cells = chunk[str(self._column)]
         if cells.dtype != pl.String:
             if not (cells.dtype.is_numeric() or cells.dtype == pl.Null):

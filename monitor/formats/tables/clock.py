@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -35,17 +36,23 @@ class Clock:
     seconds: Callable[[pl.DataFrame], Floats]
 
 
+def is_time_name(name: str) -> bool:
+    return bool(_TIME_NAME.fullmatch(plain(name)))
+
+
 def find_clock(table: Table, options: ReadOptions, data: list[int]) -> Clock | None:
     """`data` are columns known to hold something else."""
-    candidates = [i for i in range(len(table.columns)) if i not in data]
-    kinds = {i: _kind(table.sample[str(i)]) for i in candidates}
+    if table.clock is not None and not options.time_column:
+        return _numeric_clock(table, table.clock, options)
+    candidates = [i for i in table.indices if i not in data]
+    kinds = {i: _kind(table, i) for i in candidates}
     if options.time_column:
         chosen = table.select(options.time_column)
         if chosen is None:
             raise table.source.error(
                 f"there is no time column {options.time_column!r}; it has {table.listing()}"
             )
-        kinds = {chosen: _kind(table.sample[str(chosen)])} | {
+        kinds = {chosen: _kind(table, chosen)} | {
             i: kind for i, kind in kinds.items() if kind == (True, False) and i != chosen
         }
         if not any(kinds[chosen]):
@@ -59,10 +66,20 @@ def find_clock(table: Table, options: ReadOptions, data: list[int]) -> Clock | N
         return _text_clock(table, stamp or day + hour, options, dated=bool(stamp or day))
     numeric = [i for i in candidates if _is_numeric_time(table, i, options)]
     if numeric:
-        # Where channels have a time column each, it stands to their left.
-        left = [i for i in numeric if data and i < min(data)]
-        return _numeric_clock(table, left[-1] if left else numeric[0], options)
+        return _numeric_clock(table, numeric[0], options)
     return _text_clock(table, day, options, dated=True) if day and not options.rate_hz else None
+
+
+def split_by_clock(table: Table, options: ReadOptions) -> list[Table]:
+    """Where groups of channels have a time column each, it stands to their left."""
+    if table.members is not None or options.time_column or not table.named:
+        return [table]
+    timely = [i for i in table.indices if _is_numeric_time(table, i, options)]
+    starts = [i for i in timely if i - 1 not in timely and i < table.indices[-1]]
+    if all(table.sample[str(i)].equals(table.sample[str(starts[0])]) for i in starts):
+        return [table]
+    edges = pairwise([0, *starts[1:], len(table.columns)])
+    return [replace(table, members=list(range(*edge))) for edge in edges]
 
 
 def _texts(cells: pl.Series) -> pl.Series:
@@ -71,8 +88,16 @@ def _texts(cells: pl.Series) -> pl.Series:
     return cells.cast(pl.String)
 
 
-def _kind(cells: pl.Series) -> tuple[bool, bool]:
+def _kind(table: Table, index: int) -> tuple[bool, bool]:
     """Whether a column holds dates, and whether times of day."""
+    cells = table.sample[str(index)]
+    if (
+        plain(table.columns[index].name) in ("date", "datum", "dato", "day")
+        and cells.dtype == pl.String
+    ):
+        serials = cells.drop_nulls().head(9).str.contains(f"^{dates.SERIAL}$")
+        if serials.len() and serials.all():
+            return True, False
     if cells.dtype not in (pl.String, pl.Datetime, pl.Date, pl.Time):
         return False, False
     texts = [text for text in _texts(cells.drop_nulls().head(9)) if text.strip()]
@@ -88,10 +113,10 @@ def _is_numeric_time(table: Table, index: int, options: ReadOptions) -> bool:
         return True
     if not (cells.dtype.is_numeric() or cells.dtype == pl.String):
         return False
-    if not cells.len() or not is_number(str(cells[0])):
+    if not any(is_number(str(cell)) for cell in cells):
         return False
     if table.named and column.label != f"column_{index + 1}":
-        timely = bool(_TIME_NAME.fullmatch(plain(column.name)))
+        timely = is_time_name(column.name)
         return timely and spelled(column.unit) in (*SECONDS, "", "-", "utc", "unix")
     if index or len(table.columns) == 1:
         return False

@@ -17,6 +17,9 @@ _CLOCK = (
 _STAMP = rf"^(?P<date>.*?)(?:(?:^|[\sT_,-]+){_CLOCK})?$"
 _STAMP_PATTERN = re.compile(_STAMP)
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.])\s?(\d{1,2})\2\s?(\d{1,4})\.?")
+# A spreadsheet's number for a day from 1982 to 2064, where the cell has lost its format.
+SERIAL = r"[345]\d{4}"
+_SERIAL_OF_1970 = 25_569
 _EPOCH = date(1970, 1, 1)
 _ISO_FORMATS = [
     f"%Y-%m-%d{separator}%H:%M:%S%.f{zone}" for separator in " T" for zone in ("", "Z", "+00:00")
@@ -42,6 +45,8 @@ def _fields(text: str, order: DateOrder) -> tuple[int, int, int] | None:
 
 def midnight(text: str, order: DateOrder) -> float | None:
     """A date in Unix seconds, or None if it is not one."""
+    if re.fullmatch(SERIAL, text):
+        return (int(text) - _SERIAL_OF_1970) * DAY_S
     if (fields := _fields(text, order)) is None:
         return None
     year, month, day = fields
@@ -55,7 +60,7 @@ def midnight(text: str, order: DateOrder) -> float | None:
 def kind_of(cell: str) -> tuple[bool, bool]:
     """Whether a cell holds a date, and whether a time of day."""
     match = _STAMP_PATTERN.match(cell.strip(" \t\"'").upper()) if len(cell) < 64 else None
-    if not match:
+    if not match or re.fullmatch(SERIAL, match["date"]):
         return False, False
     dated = any(midnight(match["date"], order) is not None for order in ("dmy", "mdy"))
     return dated, bool(match["hour"]) and (dated or not match["date"])

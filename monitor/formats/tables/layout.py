@@ -69,6 +69,8 @@ def find_layout(source: Source, rows: list[Row]) -> Layout:
     if first is None:
         raise Unrecognised(f"{source.name}: there are no rows of numbers in it")
     above = [row for row in rows[:first] if any(char.isalnum() for char in "".join(row))]
+    while len(above) > 1 and _is_spoiled_data(above[-1], above[-2], kinds):
+        first = rows.index(above.pop())
     units = None
     if len(above) > 1 and _is_units(above[-1]) and _is_header(above[-2], kinds):
         units = above.pop()
@@ -92,6 +94,12 @@ def _is_data(row: Row, kinds: list[Kind]) -> bool:
     # A row of NaN is a sample that is missing; a ruled line or an empty row is nothing.
     missing = all(actual == "blank" for actual in found) and "nan" in "".join(row).lower()
     return missing or found.count("number") >= max(found.count("text"), 1)
+
+
+def _is_spoiled_data(row: Row, before: Row, kinds: list[Kind]) -> bool:
+    """A first row with a bad cell must be refused as data, not taken for the header."""
+    figures = sum(map(is_number, row))
+    return 0 < filled_width(row) <= 2 * figures and filled_width(before) >= len(kinds)
 
 
 def _is_header(row: Row, kinds: list[Kind]) -> bool:

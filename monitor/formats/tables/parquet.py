@@ -6,9 +6,7 @@ import polars as pl
 
 from monitor.formats.options import ReadOptions
 from monitor.formats.sources import Source
-from monitor.formats.tables.table import CHUNK_CELLS, Column, Table, numbered
-
-_SAMPLE_ROWS = 10_000
+from monitor.formats.tables.table import CHUNK_CELLS, SAMPLE_ROWS, Column, Table, numbered
 
 
 def recognises(head: bytes) -> bool:
@@ -25,7 +23,7 @@ def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
     def chunks(columns: list[int], rows: int = 0) -> Iterator[pl.DataFrame]:
         names = [fields[column].name for column in columns]
         line = 1
-        with source.open() as stream:
+        with source.open_for_seeking() as stream:
             try:
                 file = pyarrow.parquet.ParquetFile(stream, pre_buffer=False, buffer_size=2**20)
                 size = rows or CHUNK_CELLS // len(columns)
@@ -35,14 +33,14 @@ def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
             except (pyarrow.ArrowException, OSError) as error:
                 raise damaged(error) from None
 
-    with source.open() as stream:
+    with source.open_for_seeking() as stream:
         try:
             fields = list(pyarrow.parquet.read_schema(stream))
         except (pyarrow.ArrowException, OSError) as error:
             raise damaged(error) from None
     if len({field.name for field in fields}) < len(fields):
         raise source.error("two of its columns have the same name")
-    sample = next(chunks(list(range(len(fields))), _SAMPLE_ROWS), None) if fields else None
+    sample = next(chunks(list(range(len(fields))), SAMPLE_ROWS), None) if fields else None
     if sample is None:
         raise source.error("there are no rows of data")
     columns = [

@@ -15,7 +15,9 @@ from monitor.formats.sources import Source
 # Every chunk has this column, for messages. The others are named by position: "0", "1", …
 LINE = "line"
 CHUNK_CELLS = 2_000_000
+SAMPLE_ROWS = 10_000
 
+_CHANNEL_NUMBER = re.compile(r" CH=\d+$")
 _BRACKETED_UNIT = re.compile(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])")
 
 
@@ -38,6 +40,7 @@ class Column:
         match = _BRACKETED_UNIT.fullmatch(label.replace("\uff08", "(").replace("\uff09", ")"))
         # "Strain(3)" is one of an array of gauges, not a strain in threes.
         if match and match[1] and not (match[2] or match[3] or "").isdecimal():
+            unit = None if unit == "-" else unit
             return cls(label, match[1], unit or match[2] or match[3] or None)
         return cls(label, label, unit or None)
 
@@ -54,15 +57,25 @@ class Table:
     # From a header, for formats that have one: the time of the first row, and the rate.
     start: float | None = None
     rate_hz: float | None = None
+    # Where a file's columns were sampled apart, those of this table, and its time among them.
+    members: list[int] | None = None
+    clock: int | None = None
+    # The format's code for "no value".
+    missing: float | None = None
+
+    @property
+    def indices(self) -> list[int]:
+        return list(range(len(self.columns))) if self.members is None else self.members
 
     def find(self, wanted: str) -> int | None:
         """A column by its name, as exactly as it can be had."""
         tests: tuple[Callable[[Column], bool], ...] = (
             lambda column: wanted in (column.label, column.name),
             lambda column: plain(wanted) in {plain(column.label), plain(column.name)} - {""},
+            lambda column: plain(wanted) == plain(_CHANNEL_NUMBER.sub("", column.name)) != "",
         )
         for test in tests:
-            matches = [i for i, column in enumerate(self.columns) if test(column)]
+            matches = [i for i in self.indices if test(self.columns[i])]
             if len(matches) > 1:
                 numbers = " and ".join(str(i + 1) for i in matches)
                 raise self.source.error(
@@ -75,7 +88,7 @@ class Table:
     def select(self, wanted: str) -> int | None:
         """A column by its name or by its number from 1."""
         found = self.find(wanted)
-        if found is None and wanted.isdecimal() and 1 <= int(wanted) <= len(self.columns):
+        if found is None and wanted.isdecimal() and int(wanted) - 1 in self.indices:
             return int(wanted) - 1
         return found
 

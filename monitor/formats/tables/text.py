@@ -25,7 +25,11 @@ def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
     lines = head_lines(head)
     if "\0" in "".join(lines[:20]).rstrip("\0"):
         raise Unrecognised(f"{source.name}: it is a binary file of no known format")
-    separator = _separator(lines)
+    return [read_separated(source, head, options, _separator(lines))]
+
+
+def read_separated(source: Source, head: bytes, options: ReadOptions, separator: str) -> Table:
+    lines = head_lines(head)
     rows = [split(line, separator) for line in lines]
     layout = find_layout(source, rows)
     if separator == "," and _has_decimal_commas(source, rows, layout, options):
@@ -43,7 +47,7 @@ def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
     dialect = Delimited(source, encoding_of(head), separator, heading, len(columns))
     separated = f"{_SEPARATORS[separator]}-separated " if len(columns) > 1 else ""
     format = f"{separated}text, {dialect.encoding}"
-    return [dialect.table(format, columns, named=layout.names is not None)]
+    return dialect.table(format, columns, named=layout.names is not None)
 
 
 def _separator(lines: list[str]) -> str:

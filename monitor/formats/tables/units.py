@@ -18,6 +18,11 @@ _STRESS_UNITS: dict[str, tuple[Unit, float]] = {
     "gpa": ("MPa", 1e3),
     "ksi": ("MPa", 6.894757293168),
 }
+_FIBRE_UNITS: dict[str, tuple[Unit, float]] = {
+    "nm": ("nm", 1.0),
+    "pm": ("nm", 1e-3),
+    **dict.fromkeys(("°c", "oc", "degc", "c", "celsius"), ("degC", 1.0)),
+}
 SECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
     **dict.fromkeys(("ms", "msec", "milliseconds"), 1e-3),
@@ -39,8 +44,13 @@ def spelled(unit: str | None) -> str:
 
 
 def stress_unit(unit: str | None) -> tuple[Unit, float] | None:
-    """One of the monitor's units, and the factor that takes readings to it."""
+    """One of the monitor's units of strain or stress, and the factor that takes readings to it."""
     return _STRESS_UNITS.get(spelled(unit))
+
+
+def known_unit(unit: str | None) -> tuple[Unit, float] | None:
+    """As `stress_unit`, or a fibre-optic gauge's wavelength or temperature."""
+    return stress_unit(unit) or _FIBRE_UNITS.get(spelled(unit))
 
 
 def looks_like_unit(cell: str) -> bool:

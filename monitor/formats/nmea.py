@@ -1,0 +1,141 @@
+"""NMEA 0183 sentences as navigation fixes, from a log or live."""
+
+import datetime
+import math
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import reduce
+from itertools import groupby, islice
+from typing import Any
+
+from monitor.engine.messages import NavFix
+from monitor.utc import DAY_S, from_text
+
+SENTENCE = re.compile(r"[$!]([A-Z0-9]{4,8},[^*$!\r\n]*)(?:\*([0-9A-F]{0,2}))?", re.IGNORECASE)
+_WANTED = ("RMC", "GGA", "GLL", "VTG", "VHW", "HDT", "ZDA")
+_ISO_PREFIX = re.compile(
+    r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)[T ,;\t_]+(\d\d:?\d\d:?\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)?)"
+)
+_UNIX_PREFIX = re.compile(r"(?<![\d.])([12]\d{9})(\d{3})?(\.\d+)?(?!\d)")
+_LONGEST_LINE = 400
+# How long a gyro or a speed log stays preferred to the GPS after its last sentence.
+_PREFERRED_S = 60.0
+_STEERAGE_KN = 2.0
+
+
+def _prefix_time(prefix: str) -> float | None:
+    """A logger's stamp before the sentence: year first, or Unix time, also in a tag block."""
+    with suppress(ValueError):
+        if match := _ISO_PREFIX.search(prefix):
+            return from_text("{}-{}-{}T{}".format(*match.groups()))
+    match = _UNIX_PREFIX.search(prefix)
+    return float(match[1] + (f".{match[2]}" if match[2] else match[3] or "")) if match else None
+
+
+def _number(value: object, lowest: float, highest: float) -> float | None:
+    return float(value) if isinstance(value, int | float) and lowest <= value <= highest else None
+
+
+@dataclass
+class Navigator:
+    """Most sentences have no date and some no time, so each takes what it lacks from the last."""
+
+    time: float | None = None
+    bad: int = 0
+    untimed: int = 0
+    heading_at: float = -math.inf
+    water_speed_at: float = -math.inf
+
+    def fixes(self, lines: Iterable[str]) -> Iterator[NavFix]:
+        """One for each second that has any."""
+        parts = filter(None, map(self._read, lines))
+        for _, group in groupby(parts, key=lambda fix: math.floor(fix.time)):
+            yield reduce(_joined, group)
+
+    def _read(self, line: str) -> NavFix | None:
+        found = SENTENCE.search(line[:_LONGEST_LINE])
+        if not found or found[1][2:5].upper() not in _WANTED or found[1][0] in "Pp":
+            return None
+        sentence = _parse(found[1], found[2])
+        if sentence is None:
+            self.bad += 1
+            return None
+        stamp = _prefix_time(line[: found.start()])
+        self.time = self._own_time(sentence) if stamp is None else stamp
+        if self.time is None:
+            self.untimed += 1
+            return None
+        return self._fix(self.time, sentence)
+
+    def _own_time(self, sentence: dict[str, Any]) -> float | None:
+        clock, date = sentence.get("time"), sentence.get("date")
+        if not isinstance(clock, datetime.time) or not _is_valid(sentence):
+            return self.time
+        with suppress(KeyError, TypeError, ValueError, OverflowError):
+            date = datetime.date(sentence["year"], sentence["month"], sentence["day"])
+        day = date if isinstance(date, datetime.date) else datetime.date(1970, 1, 1)
+        time = datetime.datetime.combine(day, clock, datetime.UTC).timestamp()
+        if day is date:
+            return time if time >= 0 else self.time
+        return None if self.time is None else time + round((self.time - time) / DAY_S) * DAY_S
+
+    def _fix(self, time: float, sentence: dict[str, Any]) -> NavFix | None:
+        if not _is_valid(sentence):
+            return None
+        lat, lon = _number(sentence.get("lat"), -90, 90), _number(sentence.get("lon"), -180, 180)
+        if lat is None or lon is None:
+            lat = lon = None
+        # Waves meet the hull by its heading and its speed through the water.
+        heading = _number(sentence.get("headingT", sentence.get("hdgT")), 0, 360)
+        speed = _number(sentence.get("spdN"), -20, 80)
+        self.heading_at = self.heading_at if heading is None else time
+        self.water_speed_at = self.water_speed_at if speed is None else time
+        over_ground = _number(sentence.get("spd", sentence.get("sogn")), 0, 80)
+        if abs(time - self.water_speed_at) > _PREFERRED_S:
+            speed = over_ground
+        if abs(time - self.heading_at) > _PREFERRED_S and (over_ground or 0) >= _STEERAGE_KN:
+            heading = _number(sentence.get("cog", sentence.get("cogt")), 0, 360)
+        if lat is None and speed is None and heading is None:
+            return None
+        return NavFix(time, lat, lon, speed, heading)
+
+
+def primed(lines: Iterable[str], time: float | None) -> Navigator:
+    """For the start of a log: it knows the first date, and whether a gyro or a speed log speaks."""
+    scout, start = Navigator(time), None
+    for line in islice(lines, 2000):
+        scout._read(line)
+        start = scout.time if start is None else start
+        if start is not None and scout.time is not None and scout.time > start + 10:
+            break
+    if start is not None and time is not None:
+        start = time
+    return Navigator(start, heading_at=scout.heading_at, water_speed_at=scout.water_speed_at)
+
+
+def _is_valid(sentence: dict[str, Any]) -> bool:
+    return (
+        sentence.get("status") != "V"
+        and sentence.get("quality") != 0
+        and sentence.get("posMode") != "N"
+    )
+
+
+def _parse(body: str, checksum: str | None) -> dict[str, Any] | None:
+    from pynmeagps import NMEAReader
+
+    computed = f"{reduce(int.__xor__, body.encode(), 0):02X}"
+    if checksum is not None and checksum.upper() != computed:
+        return None
+    try:
+        text = "$" + body.strip(' "').upper() + "*00\r\n"
+        return dict(vars(NMEAReader.parse(text.encode(), validate=0)))
+    except Exception:  # pynmeagps has several error types, and lets others through
+        return None
+
+
+def _joined(first: NavFix, later: NavFix) -> NavFix:
+    pairs = ((getattr(first, key), getattr(later, key)) for key in NavFix.__struct_fields__[1:])
+    return NavFix(first.time, *(new if old is None else old for old, new in pairs))
