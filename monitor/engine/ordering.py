@@ -24,6 +24,7 @@ _EXACT_SAMPLES = 0.02
 # These are counted in batches, because the engine has no clock.
 _TOGETHER = 10
 _RECENT = 300
+_NEARLY_NEXT = 100
 _ABANDONED = 1000
 _MOST_SEGMENTS = 8
 _MOST_STREAMS = 1000
@@ -109,9 +110,11 @@ class Sequencer:
         return sum(hole for hole in holes if hole < FAR_S) + self.covered.forgotten
 
     def push(self, piece: Piece) -> list[Run]:
-        self.arrivals += 1
-        piece.arrival = self.arrivals
+        piece.arrival, repeats = self.arrivals + 1, self.duplicates
         runs = self._place(piece)
+        if self.duplicates - repeats == piece.length:
+            return runs  # nothing new, so nothing that waits has waited any longer
+        self.arrivals += 1
         if self.held:
             self.jittery = self.jittery or self._shows_jitter(piece)
             runs += self._place_held()
@@ -167,8 +170,11 @@ class Sequencer:
         if REORDER_S < lead_s < FAR_S:
             return True
         # Passed over by the data around it. A logger with tiny batches fills `held` honestly.
-        waited = self.arrivals - held.arrival
-        return waited > max(_RECENT, 2 * REORDER_S * newest.rate_hz / newest.length)
+        patience = max(_RECENT, 2 * REORDER_S * newest.rate_hz / newest.length)
+        # One that a late batch can still join up must outlast a resent queue or a fast backfill.
+        if any(0 < held.time - cursor.end <= REORDER_S + JITTER_S for cursor in self.cursors):
+            patience *= _NEARLY_NEXT
+        return self.arrivals - held.arrival > patience
 
     def _give_up_waiting(self, due: list[Piece]) -> list[Run]:
         piece = min(due, key=lambda each: each.time)

@@ -62,6 +62,15 @@ def test_a_recording_replayed_twice_counts_once(stream, second_size):
 
 
 @streams
+@pytest.mark.parametrize("flood", ["duplicates", "backfill"])
+def test_a_late_batch_is_awaited_through_a_flood_of_old_ones(stream, flood):
+    parts, older = batches(STRESS, 10, stream=stream), hull_stress(400, seed=5)
+    old = parts[:390] if flood == "duplicates" else batches(older, 10, time=T0 - DAY_S)
+    totals = deck([*parts[:390], parts[393], *old, *parts[390:]])
+    assert totals.damage.rainflow == close(DAMAGE + (flood == "backfill") * cubes(older) / A)
+
+
+@streams
 def test_a_backfill_is_a_segment_of_its_own(stream):
     parts = batches(STRESS, 10, time=START, stream=stream)
     live, late = parts[:100] + parts[200:], parts[100:200]
