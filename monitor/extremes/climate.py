@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
+from scipy.special import ndtri
 
 from monitor.arrays import Floats
 from monitor.extremes.hermite import transform
@@ -20,6 +21,13 @@ Tail = Literal[1, -1]
 _POOL_WIDTH = 0.35
 # Of the skewness and the kurtosis of n cycles of a Gaussian wave load, times n.
 _SAMPLING_VARIANCE = np.array([1.0, 16.0])
+# Of ln σ, times n, for a wave band as wide as 0.6 of its frequency.
+_LOG_STD_VARIANCE = 1 / (4 * 0.6)
+# These two are fitted to simulated blocks of wave-band stress.
+_NOISE_PER_EXCESS = np.array([1.0, 2.0])
+_KURTOSIS_BIAS = 0.02
+_QUANTILES = ndtri((np.arange(21) + 0.5) / 21)
+_GRID = np.reshape(np.meshgrid(_QUANTILES, _QUANTILES), (2, -1)).T
 _CYCLES, _STD, _SHAPE_CYCLES, _SKEWNESS, _EXCESS = range(5)
 _U = np.linspace(0.0, 9.0, 91)
 _LEVELS = 160
@@ -64,11 +72,14 @@ class LoadClimate:
         rows = self.sums[self.sums[:, _CYCLES] > 0]
         return rows, rows[:, _STD] / rows[:, _CYCLES]
 
+    def _weights(self, std_mpa: Floats) -> Floats:
+        distance = np.log(std_mpa[:, None] / self._classes()[1]) / _POOL_WIDTH
+        weights: Floats = np.exp(-0.5 * distance**2)
+        return weights
+
     def shape(self, std_mpa: Floats) -> tuple[Floats, Floats]:
         """Pooled skewness and kurtosis, drawn to the Gaussian as far as noise can explain them."""
-        rows, class_std = self._classes()
-        weights = np.exp(-0.5 * (np.log(std_mpa[:, None] / class_std) / _POOL_WIDTH) ** 2)
-        pool = weights @ rows[:, _SHAPE_CYCLES:]
+        pool = self._weights(std_mpa) @ self._classes()[0][:, _SHAPE_CYCLES:]
         cycles = pool[:, :1] + 1e-9
         mean = pool[:, 1:] / cycles
         noise = _SAMPLING_VARIANCE / cycles
@@ -88,9 +99,48 @@ class LoadClimate:
         u = np.array([np.interp(grid, row, _U, right=30.0) for row in levels])
         return CrossingCurve(grid, cycles @ np.exp(-(u**2) / 2), self.duration_s)
 
+    def return_interval_mpa(self, level_mpa: float, tail: Tail) -> tuple[float, float]:
+        """A 90 % confidence interval for a return level, in the seas that were recorded.
+
+        It comes from the noise in the σ of the blocks that cross the level, and in their shape.
+        It lies around the shape as measured, before that is drawn to the Gaussian.
+        """
+        rows, std_mpa = self._classes()
+        skewness, kurtosis = self.shape(std_mpa)
+        levels = transform(_U, tail * skewness[:, None], kurtosis[:, None]) * std_mpa[:, None]
+        u = np.array([np.interp(level_mpa, row, _U, right=30.0) for row in levels])
+        shares = rows[:, _CYCLES] * np.exp(-(u**2) / 2)
+        shares /= shares.sum()
+        from_std = _LOG_STD_VARIANCE * float(shares**2 @ (1 / rows[:, _CYCLES]))
+
+        main = int(shares.argmax())
+        weights = self._weights(std_mpa[main : main + 1])[0]
+        cycles, *sums = weights @ rows[:, _SHAPE_CYCLES:] + (1e-9, 0, 0)
+        measured = np.array([tail * sums[0] / cycles, 3 + sums[1] / cycles])
+        variance = _SAMPLING_VARIANCE * (weights**2 @ rows[:, _SHAPE_CYCLES] + 1e-9) / cycles**2
+        # Heavy tails make the moments noisier, and a block's own σ takes some of their kurtosis.
+        excess = max(measured[1] - 3, 0.0)
+        noise = np.minimum(np.sqrt(variance) * (1 + _NOISE_PER_EXCESS * excess), 1)
+        measured[1] += _KURTOSIS_BIAS * (1 + 2 * excess)
+        shapes = measured + _GRID * noise
+        logs = np.log(
+            transform(u[main], *shapes.T)
+            / transform(u[main], tail * skewness[main], kurtosis[main])
+        )
+        spread = logs[:, None] + math.sqrt(from_std) * _QUANTILES
+        low, high = level_mpa * np.exp(np.percentile(spread, [5, 95]))
+        return float(low), float(high)
+
     def expected_largest_mpa(self, std_mpa: float, cycles: float) -> tuple[float, float]:
-        """The mean of the highest and of the lowest stress in so many cycles of a steady sea."""
-        root = math.sqrt(2 * math.log(max(cycles, 2.0)))
-        u = root + np.euler_gamma / root
-        high, low = std_mpa * transform(np.array([u, -u]), *self.shape(np.array([std_mpa])))
-        return float(high), float(low)
+        size = np.array([std_mpa])
+        high, low = expected_largest(size, np.array([cycles]), *self.shape(size))
+        return float(high[0]), float(low[0])
+
+
+def expected_largest(
+    std_mpa: Floats, cycles: Floats, skewness: Floats, kurtosis: Floats
+) -> tuple[Floats, Floats]:
+    """The mean of the highest and of the lowest stress in so many cycles of a steady sea."""
+    root = np.sqrt(2 * np.log(np.maximum(cycles, 2.0)))
+    u = root + np.euler_gamma / root
+    return std_mpa * transform(u, skewness, kurtosis), std_mpa * transform(-u, skewness, kurtosis)

@@ -12,6 +12,9 @@ def rayleigh_cycle_damage(curve: SNCurve, std_mpa: ArrayLike) -> Floats:
     """The mean damage of one cycle. Each slope takes its share by an incomplete gamma function."""
     knee, m, inverse_a, m2, inverse_a2 = curve._terms
     scale = np.sqrt(8.0) * np.asarray(std_mpa, dtype=np.float64)
+    if not knee:
+        single: Floats = inverse_a * gamma(1 + m / 2) * scale**m
+        return single
     split = (knee / np.maximum(scale, 1e-100)) ** 2
     above = inverse_a * scale**m * gamma(1 + m / 2) * gammaincc(1 + m / 2, split)
     below = inverse_a2 * scale**m2 * gamma(1 + m2 / 2) * gammainc(1 + m2 / 2, split)

@@ -8,6 +8,7 @@ from monitor.errors import InputError
 
 # Of base-10 logarithms: the S-N intercept, the scatter of fatigue life, and the model's error.
 LOG_VARIANCE = 0.005 + 0.14 + 0.1
+TARGET_INDEX = 2.0
 
 
 def safety_index(damage: float, log_variance: float = LOG_VARIANCE) -> float:

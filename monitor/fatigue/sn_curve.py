@@ -78,3 +78,7 @@ class SNCurve:
         knee, m, inverse_a, m2, inverse_a2 = self._terms
         damage: Floats = np.where(ranges >= knee, inverse_a * ranges**m, inverse_a2 * ranges**m2)
         return damage
+
+
+# For want of a config: the curve of Mao 2008.
+ASSUMED_CURVE = SNCurve(log_a=12.76, m=3)

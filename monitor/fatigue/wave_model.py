@@ -1,14 +1,26 @@
 """Damage from the sea state alone (Mao 2008, section 4.1)."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Protocol
 
 import numpy as np
 
+from monitor.arrays import Floats
 from monitor.errors import InputError
-from monitor.fatigue.narrow_band import narrow_band_damage
+from monitor.fatigue.narrow_band import rayleigh_cycle_damage
 from monitor.fatigue.sn_curve import SNCurve
-from monitor.sea import encounter_frequency_hz, fold_heading, peak_period_s
+from monitor.sea import TransferFunction, fold_heading
+from monitor.sea.headings import TP_PER_ROOT_HS, encounter_frequency_hz
+
+
+class Response(Protocol):
+    """A C(β) table, a transfer function or a fitted model."""
+
+    def stress(
+        self, hs_m: Floats, tp_s: Floats, heading_deg: Floats, speed_kn: Floats
+    ) -> tuple[Floats, Floats]: ...
 
 
 @dataclass(frozen=True)
@@ -27,27 +39,52 @@ class WaveResponse:
         if min(self.mpa_per_m) < 0:
             raise InputError("mpa_per_m cannot be negative")
 
+    @classmethod
+    def from_transfer(cls, transfer: TransferFunction, hs_m: float = 5.0) -> "WaveResponse":
+        """In a fully developed sea of this height (Mao 2008, section 4.1)."""
+        headings, tp_s = np.arange(0.0, 181.0, 15.0), np.array(TP_PER_ROOT_HS * math.sqrt(hs_m))
+        std_mpa, _ = transfer.stress(np.ones(1), tp_s, headings, np.zeros(1))
+        return cls(tuple(headings.tolist()), tuple(float(f"{4 * std:.6g}") for std in std_mpa))
+
     def at(self, heading_deg: float) -> float:
         """Linear between the table's headings, and level beyond its ends."""
         return float(np.interp(fold_heading(heading_deg), self.heading_deg, self.mpa_per_m))
 
+    def stress(
+        self, hs_m: Floats, tp_s: Floats, heading_deg: Floats, speed_kn: Floats
+    ) -> tuple[Floats, Floats]:
+        """σ and fz in each sea. The arguments broadcast."""
+        mpa_per_m = np.interp(fold_heading(heading_deg), self.heading_deg, self.mpa_per_m)
+        return mpa_per_m * hs_m / 4, encounter_frequency_hz(tp_s, heading_deg, speed_kn)
+
+
+def damage_rate_per_s(
+    curve: SNCurve,
+    response: Response,
+    hs_m: Floats,
+    tp_s: Floats,
+    heading_deg: Floats,
+    speed_kn: Floats,
+) -> Floats:
+    """Narrow-band damage; a response fitted to rainflow counts adds its own factor."""
+    std_mpa, fz_hz = response.stress(hs_m, tp_s, heading_deg, speed_kn)
+    rate = fz_hz * rayleigh_cycle_damage(curve, std_mpa)
+    factor = getattr(response, "rainflow_factor", None)
+    return rate * factor(hs_m, tp_s, heading_deg) if factor else rate
+
 
 def wave_model_damage(
     curve: SNCurve,
-    response: WaveResponse,
+    response: Response,
     *,
     hs_m: float,
     heading_deg: float,
-    speed_mps: float,
+    speed_kn: float,
     duration_s: float,
     tp_s: float | None = None,
 ) -> float:
     """Mao 2008, eq. 21, with the exact Rayleigh factor where the paper rounds up to 0.5."""
     if hs_m == 0:
         return 0.0
-    return narrow_band_damage(
-        curve,
-        std_mpa=response.at(heading_deg) * hs_m / 4,
-        fz_hz=encounter_frequency_hz(tp_s or peak_period_s(hs_m), heading_deg, speed_mps),
-        duration_s=duration_s,
-    )
+    sea = np.array([[hs_m], [tp_s or TP_PER_ROOT_HS * math.sqrt(hs_m)], [heading_deg], [speed_kn]])
+    return duration_s * float(damage_rate_per_s(curve, response, *sea)[0])

@@ -1,12 +1,18 @@
 """Waves as a ship meets them."""
 
-from monitor.sea.headings import KNOT_MPS, encounter_frequency_hz, fold_heading, peak_period_s
+from monitor.sea.climate import WaveClimate
+from monitor.sea.headings import KNOT_MPS, fold_heading
+from monitor.sea.profile import OperationalProfile
+from monitor.sea.route import Route
 from monitor.sea.spectrum import DirectionalSpectrum
+from monitor.sea.transfer import TransferFunction
 
 __all__ = [
     "KNOT_MPS",
     "DirectionalSpectrum",
-    "encounter_frequency_hz",
+    "OperationalProfile",
+    "Route",
+    "TransferFunction",
+    "WaveClimate",
     "fold_heading",
-    "peak_period_s",
 ]

@@ -3,10 +3,14 @@
 import math
 from typing import TypeVar
 
+import numpy as np
+
 from monitor.arrays import Floats
 
 GRAVITY = 9.81
 KNOT_MPS = 1852 / 3600
+# Tp over √Hs in a fully developed sea (Mao 2008, before eq. 19).
+TP_PER_ROOT_HS = 4.9
 
 Angle = TypeVar("Angle", float, Floats)
 
@@ -16,12 +20,8 @@ def fold_heading(degrees: Angle) -> Angle:
     return abs((degrees + 180.0) % 360.0 - 180.0)
 
 
-def peak_period_s(hs_m: float) -> float:
-    """The peak period of a fully developed sea (Mao 2008, before eq. 19)."""
-    return 4.9 * math.sqrt(hs_m)
-
-
-def encounter_frequency_hz(period_s: float, heading_deg: float, speed_mps: float) -> float:
+def encounter_frequency_hz(period_s: Floats, heading_deg: Floats, speed_kn: Floats) -> Floats:
     """Mao 2008, eq. 18. In following seas it passes through zero."""
-    doppler = 2 * math.pi * speed_mps * math.cos(math.radians(heading_deg)) / GRAVITY
-    return abs(1 / period_s + doppler / period_s**2)
+    doppler = 2 * math.pi * speed_kn * KNOT_MPS * np.cos(np.radians(heading_deg)) / GRAVITY
+    frequency: Floats = np.abs(1 / period_s + doppler / period_s**2)
+    return frequency

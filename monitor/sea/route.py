@@ -45,18 +45,18 @@ class Route:
     def length_nm(self) -> float:
         return float(self._arcs.sum()) * _NM_PER_RADIAN
 
-    def at(self, distance_nm: float) -> tuple[float, float, float]:
-        """The latitude, longitude and course after that distance."""
+    def along(self, distance_nm: Floats) -> tuple[Floats, Floats, Floats]:
+        """The latitude, longitude and course after each distance."""
         ends = np.cumsum(self._arcs)
-        leg = min(int(np.searchsorted(ends, distance_nm / _NM_PER_RADIAN)), len(ends) - 1)
-        arc, first, last = self._arcs[leg], self._points[leg], self._points[leg + 1]
-        angle = distance_nm / _NM_PER_RADIAN - (ends[leg] - arc)
-        onward = (last - first * math.cos(arc)) / math.sin(arc)
-        x, y, z = first * math.cos(angle) + onward * math.sin(angle)
-        dx, dy, dz = onward * math.cos(angle) - first * math.sin(angle)
-        lat, lon, course = (
-            math.atan2(z, math.hypot(x, y)),
-            math.atan2(y, x),
-            math.atan2(x * dy - y * dx, dz),
-        )
-        return math.degrees(lat), math.degrees(lon), math.degrees(course) % 360
+        legs = np.minimum(np.searchsorted(ends, distance_nm / _NM_PER_RADIAN), len(ends) - 1)
+        arc, first, last = self._arcs[legs], self._points[legs].T, self._points[legs + 1].T
+        angle = distance_nm / _NM_PER_RADIAN - (ends[legs] - arc)
+        onward = (last - first * np.cos(arc)) / np.sin(arc)
+        x, y, z = first * np.cos(angle) + onward * np.sin(angle)
+        dx, dy, dz = onward * np.cos(angle) - first * np.sin(angle)
+        lat, lon = np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)
+        return np.degrees(lat), np.degrees(lon), np.degrees(np.arctan2(x * dy - y * dx, dz)) % 360
+
+    def at(self, distance_nm: float) -> tuple[float, float, float]:
+        lat, lon, course = (float(each[0]) for each in self.along(np.array([distance_nm])))
+        return lat, lon, course

@@ -86,7 +86,7 @@ def test_twenty_year_level_from_a_thousand_blocks(skewness, kurtosis, spread):
 
         assert found == close(optimize.brentq(surplus, 1, 2000), 0.05)
 
-    frequent = [row for row in crossings(engine.gauges["deck"]) if row.observed > 2000]
+    frequent = [row for row in crossings(engine.gauges["deck"].record) if row.observed > 2000]
     assert {row.level_mpa > 0 for row in frequent} == {True, False}
     for row in frequent:
         assert row.hermite == close(row.observed, 0.12)

@@ -16,7 +16,6 @@ from monitor.fatigue import (
     safety_index,
     wave_model_damage,
 )
-from monitor.sea import encounter_frequency_hz, peak_period_s
 from tests.parts import A, shared
 from tests.signals import close
 
@@ -86,10 +85,10 @@ def test_narrow_band_on_two_slopes_equals_the_integral(std):
     ],
 )
 def test_wave_model_reference_blocks(hs, heading, c, fz, exact, rounded_up):
-    assert encounter_frequency_hz(peak_period_s(hs), heading, 10) == pytest.approx(fz, abs=5e-7)
-    response = WaveResponse((heading,), (c,))
+    response, speed_kn = WaveResponse((heading,), (c,)), 10 * 3600 / 1852
+    assert response.stress(hs, 4.9 * hs**0.5, heading, speed_kn)[1] == pytest.approx(fz, abs=5e-7)
     damage = wave_model_damage(
-        CUBES, response, hs_m=hs, heading_deg=heading, speed_mps=10, duration_s=1800
+        CUBES, response, hs_m=hs, heading_deg=heading, speed_kn=speed_kn, duration_s=1800
     )
     assert damage == close(exact, 5e-6)
     assert damage * 0.5 / 0.46999 == close(rounded_up, 2e-5)

@@ -1,0 +1,82 @@
+"""A linear transfer function, and the stress that it gives in a short-crested sea."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.arrays import Floats
+from monitor.errors import InputError
+from monitor.sea.headings import GRAVITY, KNOT_MPS, fold_heading
+
+_SPREAD_DEG = np.arange(-85.0, 90.0, 10.0)
+_SPREAD = np.cos(np.radians(_SPREAD_DEG)) ** 2 / 9
+_FREQUENCIES = 240
+
+
+@dataclass(frozen=True)
+class TransferFunction:
+    """Stress amplitude, in MPa for each metre of wave amplitude; one row for each frequency.
+
+    Headings rise from 0° (head seas) to 180°. Outside its frequencies the response is nil.
+    """
+
+    omega_rad_s: Floats
+    heading_deg: Floats
+    amplitude: Floats
+
+    def __post_init__(self) -> None:
+        if self.amplitude.shape != (len(self.omega_rad_s), len(self.heading_deg)):
+            raise InputError("a transfer function needs a value for each frequency and heading")
+        rising = len(self.omega_rad_s) > 1 and np.all(np.diff(self.omega_rad_s) > 0)
+        if not (rising and self.omega_rad_s[0] >= 0):
+            raise InputError("a transfer function needs two or more frequencies, rising")
+        if np.any(np.diff(self.heading_deg) <= 0) or np.abs(self.heading_deg - 90).max() > 90:
+            raise InputError("a transfer function's headings must rise, within 0 to 180")
+        if not (np.all(self.amplitude >= 0) and 0 < self.amplitude.max() < math.inf):
+            raise InputError("a transfer function needs amplitudes: finite, and none negative")
+
+    def spectrum(self, tp_s: float, heading_deg: float, speed_kn: float) -> tuple[Floats, Floats]:
+        """Encounter frequencies [Hz] and their stress variances, for Hs = 1 m.
+
+        The sea has a Pierson-Moskowitz spectrum and cos² spreading.
+        """
+        omega, squares, headings = self._spread(heading_deg)
+        variance = squares * _wave_energy(omega, np.array(tp_s))
+        return _encounter_hz(omega, headings, speed_kn).ravel(), variance.ravel()
+
+    def stress(
+        self, hs_m: Floats, tp_s: Floats, heading_deg: Floats, speed_kn: Floats
+    ) -> tuple[Floats, Floats]:
+        """σ and fz in each sea. The arguments broadcast. Each distinct course costs time."""
+        hs_m, tp_s, heading_deg, speed_kn = np.broadcast_arrays(hs_m, tp_s, heading_deg, speed_kn)
+        m0, m2 = np.empty(hs_m.shape), np.empty(hs_m.shape)
+        for course in np.unique(heading_deg + 1j * speed_kn):
+            chosen = (heading_deg == course.real) & (speed_kn == course.imag)
+            omega, squares, headings = self._spread(course.real)
+            periods, places = np.unique(tp_s[chosen], return_inverse=True)
+            energy = _wave_energy(omega, periods[:, None])
+            slopes = squares * _encounter_hz(omega, headings, course.imag) ** 2
+            m0[chosen], m2[chosen] = (
+                (energy @ each.sum(axis=0))[places] for each in (squares, slopes)
+            )
+        return hs_m * np.sqrt(m0), np.sqrt(m2 / np.maximum(m0, 1e-300))
+
+    def _spread(self, heading_deg: float) -> tuple[Floats, Floats, Floats]:
+        edges = np.linspace(self.omega_rad_s[0], min(self.omega_rad_s[-1], 4.0), _FREQUENCIES + 1)
+        omega, headings = (edges[1:] + edges[:-1]) / 2, fold_heading(heading_deg + _SPREAD_DEG)
+        by_heading = np.array([np.interp(omega, self.omega_rad_s, row) for row in self.amplitude.T])
+        blend = [np.interp(headings, self.heading_deg, unit) for unit in np.eye(len(by_heading))]
+        return omega, _SPREAD[:, None] * (np.transpose(blend) @ by_heading) ** 2, headings
+
+
+def _wave_energy(omega: Floats, tp_s: Floats) -> Floats:
+    ratio = (2 * math.pi / (tp_s * omega)) ** 4
+    energy: Floats = 5 / 16 * ratio / omega * np.exp(-1.25 * ratio) * (omega[1] - omega[0])
+    return energy
+
+
+def _encounter_hz(omega: Floats, headings: Floats, speed_kn: float) -> Floats:
+    doppler = omega**2 * speed_kn * KNOT_MPS * np.cos(np.radians(headings))[:, None] / GRAVITY
+    encounter: Floats = np.abs(omega + doppler) / (2 * math.pi)
+    return encounter
