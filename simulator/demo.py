@@ -5,11 +5,12 @@ import socket
 from pathlib import Path
 
 from monitor.cli.program import progress, say
-from monitor.cli.summary import print_totals
+from monitor.cli.terminal import print_sheets
 from monitor.config import ShipConfig, load
 from monitor.engine.totals import Totals
 from monitor.errors import InputError
 from monitor.onboard.startup import running, stop_signal
+from monitor.present.totals import totals_sheet
 from simulator.publisher import Publisher
 from simulator.schedule import in_batches
 from simulator.voyage import Plan, Voyage, config_text
@@ -65,7 +66,7 @@ async def run_demo(
         totals = await service.totals()
         if not quiet:
             print("\nSynthetic data, from an invented ship.")
-            print_totals(totals)
+            print_sheets([totals_sheet(totals)])
         if stay and not stopped.is_set():
             say(f"Still serving http://{config.http.listen}/ until Ctrl-C.")
             await stopping

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.arrays import Floats
-from monitor.sea.headings import GRAVITY, KNOT_MPS, peak_period_s
+from monitor.fatigue import WaveResponse
+from monitor.sea import TransferFunction
+from monitor.sea.headings import GRAVITY
 
 LENGTH_M = 280.0
 SCF = 2.0
 LOG_A, SLOPE = 12.76, 3
 MPA_PER_MICROSTRAIN = 0.206
 _PEAK_MPA_PER_M = 24.0
-_OMEGA = np.arange(0.1, 2.5, 0.005)
-_SPREAD_DEG = np.arange(-85.0, 90.0, 10.0)
 
 
 @dataclass(frozen=True)
@@ -39,29 +38,16 @@ PLACES = (
 )
 
 
-def transfer(omega: Floats, heading_deg: Floats) -> Floats:
-    """Midship vertical bending stress per metre of wave amplitude.
-
-    It peaks where the wave, measured along the hull, is as long as the ship.
-    """
+def _transfer() -> TransferFunction:
+    """Midship vertical bending. It peaks where the wave, along the hull, is as long as the ship."""
+    omega, heading_deg = np.arange(0.1, 2.5, 0.01), np.arange(0.0, 181.0, 5.0)
     along = 0.3 + 0.7 * np.abs(np.cos(np.radians(heading_deg)))
-    waves_per_length = omega**2 / GRAVITY * LENGTH_M / (2 * math.pi) * along
+    waves_per_length = omega[:, None] ** 2 / GRAVITY * LENGTH_M / (2 * math.pi) * along
     bump = waves_per_length * np.exp(1 - waves_per_length)
-    amplitude: Floats = _PEAK_MPA_PER_M * along * bump**1.5
-    return amplitude
+    return TransferFunction(omega, heading_deg, _PEAK_MPA_PER_M * along * bump**1.5)
 
 
-def response(
-    hs_m: float, tp_s: float, heading_deg: float, speed_kn: float
-) -> tuple[Floats, Floats]:
-    """The encounter frequency [Hz] and stress variance of each part of a short-crested sea."""
-    headings = heading_deg + _SPREAD_DEG[:, None]
-    ratio = (2 * math.pi / tp_s / _OMEGA) ** 4
-    energy = ratio / _OMEGA * np.exp(-1.25 * ratio) * np.cos(np.radians(_SPREAD_DEG[:, None])) ** 2
-    energy *= (hs_m / 4) ** 2 / energy.sum()
-    doppler = _OMEGA**2 * speed_kn * KNOT_MPS * np.cos(np.radians(headings)) / GRAVITY
-    encounter_hz = np.abs(_OMEGA + doppler) / (2 * math.pi)
-    return encounter_hz.ravel(), (energy * transfer(_OMEGA, headings) ** 2).ravel()
+TRANSFER = _transfer()
 
 
 def horizontal_share(heading_deg: float) -> float:
@@ -71,9 +57,7 @@ def horizontal_share(heading_deg: float) -> float:
 
 def response_table(place: Place) -> tuple[list[float], list[float]]:
     """C(β) as a designer would give it: for one sea state, 5 m."""
-    headings = [float(heading) for heading in range(0, 181, 15)]
-    table = []
-    for heading in headings:
-        std = math.sqrt(response(5.0, peak_period_s(5.0), heading, 0.0)[1].sum())
-        table.append(round(4 * std * place.share(heading) / 5.0, 2))
-    return headings, table
+    table = WaveResponse.from_transfer(TRANSFER)
+    return list(table.heading_deg), [
+        round(table.at(h) * place.share(h), 2) for h in table.heading_deg
+    ]

@@ -8,12 +8,12 @@ from itertools import count, islice
 import numpy as np
 
 from monitor.engine.blocks import BLOCK_S
-from monitor.sea import fold_heading, peak_period_s
-from monitor.sea.route import Route
+from monitor.sea import Route, fold_heading
+from monitor.sea.headings import TP_PER_ROOT_HS
 from monitor.utc import DAY_S, HOUR_S
 from simulator.weather import Weather
 
-WESTBOUND = ((49.3, -7.0), (48.5, -30.0), (43.0, -50.0), (44.2, -63.0))
+WESTBOUND = ((49.5, -7.0), (48.6, -39.0), (46.2, -51.9), (44.2, -63.0))
 SERVICE_SPEED_KN = 19.5
 BLOCKS_IN_PORT = 3
 _HARBOUR_HS_M = 0.3
@@ -76,7 +76,7 @@ def _sail(
                 storm = math.exp(-(((time - storm_at) / _STORM_WIDTH_S) ** 2))
                 hs_m += storm * (_STORM_HS_M - hs_m)
             heading, speed_kn = _seamanship(course, hs_m, waves_from)
-            tp_s = peak_period_s(hs_m) * period_factor
+            tp_s = TP_PER_ROOT_HS * math.sqrt(hs_m) * period_factor
             yield Conditions(
                 time, crossing, True, lat, lon, heading, speed_kn, hs_m, tp_s, waves_from, cargo
             )

@@ -45,9 +45,10 @@ class Synthesiser:
 
     def block(self, sea: Conditions) -> tuple[dict[str, Floats], StressTruth]:
         """Microstrain for each gauge."""
-        frequency_hz, variance = hull.response(
-            sea.hs_m, sea.tp_s, sea.wave_heading_deg, sea.speed_kn
+        frequency_hz, variance = hull.TRANSFER.spectrum(
+            sea.tp_s, sea.wave_heading_deg, sea.speed_kn
         )
+        variance *= sea.hs_m**2
         std = math.sqrt(variance.sum())
         # The deck is in compression when the ship sags, and it sags more than it hogs.
         skewness = -0.03 * sea.hs_m

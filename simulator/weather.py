@@ -1,13 +1,15 @@
-"""Random North Atlantic weather, as a ship meets it."""
+"""Random North Atlantic weather, as a ship meets it, from the route forecast's model of Hs."""
 
 import math
 
 import numpy as np
 
 from monitor.engine.blocks import BLOCK_S
-from monitor.utc import HOUR_S, YEAR_S
+from monitor.forecast.weather import CORRELATION_HOURS
+from monitor.sea.atlas import Atlas
+from monitor.utc import HOUR_S
 
-_CORRELATION_S = np.array([5.0, 10.0, 16.0]) * HOUR_S
+_CORRELATION_S = np.array([CORRELATION_HOURS, 10.0, 16.0]) * HOUR_S
 _PREVAILING_DEG = 270.0
 
 
@@ -27,6 +29,6 @@ class Weather:
         """The next block's Hs, its Tp over a fully developed sea's, and the waves' direction."""
         self._noise = np.column_stack([self._noise[:, 1:], self._rng.standard_normal(3)])
         height, period, direction = (self._kernels * self._noise).sum(axis=1).tolist()
-        mean, variance = 1.0 + 0.4 * math.cos(2 * math.pi * time / YEAR_S), 0.12
-        hs_m = math.exp(mean + math.sqrt(variance) * height)
+        climate = Atlas.published().log_hs(*np.array([[lat], [lon], [time]]))
+        hs_m = math.exp(climate.mean[0] + math.sqrt(climate.variance[0]) * height)
         return hs_m, math.exp(0.08 * period), (_PREVAILING_DEG + 50 * direction) % 360

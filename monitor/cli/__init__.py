@@ -1,15 +1,27 @@
 """The `hullmon` command. Each command imports what it needs, so that `--help` is quick."""
 
-from monitor.cli import analyze, copies, record, ship
+import typer
+
+from monitor.cli import analyze, copies, forecast_life, forecast_loads, record, ship
 from monitor.cli.program import new_program, run_program
 
 app = new_program("Fatigue damage, safety index and extreme loads from a hull's strain gauges.")
 for command in (
-    *(ship.init, ship.run, ship.status, analyze.analyze),
+    *(ship.init, ship.run, ship.status, analyze.analyze, forecast_loads.extremes),
     *(record.zero, record.replace, record.recompute, record.audit),
-    *(copies.export, copies.backup, copies.restore, copies.repair),
+    *(copies.export, copies.backup, copies.restore, copies.repair, analyze.validate),
 ):
     app.command()(command)
+
+forecast = typer.Typer(
+    help="How long it will last, and how large the loads will get.", no_args_is_help=True
+)
+for question in (
+    *(forecast_life.life, forecast_life.route, forecast_life.why),
+    *(forecast_loads.response, forecast_loads.profile),
+):
+    forecast.command()(question)
+app.add_typer(forecast, name="forecast")
 
 
 def main() -> None:

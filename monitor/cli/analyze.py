@@ -1,4 +1,4 @@
-"""`hullmon analyze`: the engine on recorded files."""
+"""The commands that need no store: `analyze` for recorded files, and `validate`."""
 
 from typing import Annotated
 
@@ -6,6 +6,7 @@ import typer
 
 from monitor.cli import options
 from monitor.cli.program import print_json, progress
+from monitor.errors import InputError
 
 
 def analyze(
@@ -26,12 +27,13 @@ def analyze(
     as_json: options.Json = False,
 ) -> None:
     """Work out damage, safety index and extremes from recordings."""
-    from monitor.cli.summary import print_totals
+    from monitor.cli.terminal import print_sheets
     from monitor.engine.assembly import assemble
     from monitor.engine.totals import totals_of
     from monitor.formats.analysis import analyze_recordings
     from monitor.formats.recordings import open_recordings
     from monitor.formats.results import detailed_view, gauge_block_view, sea_view
+    from monitor.present.totals import totals_sheet
     from monitor.text import printable
     from monitor.utc import to_text
 
@@ -48,5 +50,25 @@ def analyze(
         seas = [{"start": to_text(b.start), **sea_view(b.sea)} for b in blocks if b.sea]
         print_json(result | {"sea_blocks": seas, "notes": notes})
     else:
-        print_totals(totals)
+        print_sheets([totals_sheet(totals)])
         print("", *map(printable, notes), sep="\n")
+
+
+def validate(
+    markdown: Annotated[bool, typer.Option("--markdown", help="As docs/validation.md.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Work out the papers' published figures again, with this installation."""
+    from monitor.cli.terminal import print_table
+    from monitor.present.sheet import Table
+    from monitor.validation import HEADER, all_checks, as_markdown
+
+    checks = all_checks()
+    if as_json:
+        print_json({"checks": [vars(check) | {"agrees": check.agrees} for check in checks]})
+    elif markdown:
+        print(as_markdown(checks), end="")
+    else:
+        print_table(Table(HEADER, [check.row() for check in checks], words=3))
+    if failed := sum(not check.agrees for check in checks):
+        raise InputError(f"{failed} of {len(checks)} figures do not agree")

@@ -60,7 +60,12 @@ DecimalMark = Annotated[Decimal | None, typer.Option(help="For numbers such as 1
 def load_config(path: Path) -> "ShipConfig":
     from monitor.config import ShipConfig, load
 
-    return load(path, ShipConfig)
+    config = load(path, ShipConfig)
+    if any(gauge.wave_response and gauge.wave_response.file for gauge in config.gauge):
+        from monitor.formats.responses import with_response_files
+
+        return with_response_files(config)
+    return config
 
 
 def parse_time(option: str, text: str | None) -> float | None:

@@ -81,7 +81,8 @@ def recompute(note: Note = None, config: Config = DEFAULT_CONFIG, as_json: Json 
 
 def audit(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     """List every change to what the record means."""
-    from monitor.cli.summary import print_table
+    from monitor.cli.terminal import print_table
+    from monitor.present.sheet import Table
     from monitor.store.audit import entries
     from monitor.store.view import read_store
 
@@ -91,4 +92,6 @@ def audit(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
         print_json({"entries": rows})
     else:
         keys = ("time", "user", "action", "gauge", "detail", "note")
-        print_table(keys, ([row[key] or "" for key in keys] for row in rows), left=len(keys))
+        print_table(
+            Table(keys, [[row[key] or "" for key in keys] for row in rows], words=len(keys))
+        )

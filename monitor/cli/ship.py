@@ -46,11 +46,12 @@ def status(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     """Show the store's totals, whether or not the service is running."""
     import time
 
-    from monitor.cli.summary import print_totals
+    from monitor.cli.terminal import print_sheets
     from monitor.engine.corrections import check_settings
     from monitor.engine.settings import Settings
     from monitor.engine.totals import aged, totals_of
     from monitor.formats.results import detailed_view
+    from monitor.present.totals import totals_sheet
     from monitor.store.view import last_write, read_store
 
     ship = load_config(config)
@@ -63,4 +64,4 @@ def status(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     if as_json:
         print_json(detailed_view(totals, view.engine))
     else:
-        print_totals(totals)
+        print_sheets([totals_sheet(totals)])

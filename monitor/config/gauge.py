@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PlainValidator, model_validator
 
 from monitor.config.fibre import FibreConfig
-from monitor.config.section import Name, NotNegative, Positive, Section
+from monitor.config.section import LocalPath, Name, NotNegative, Positive, Section
 from monitor.fatigue import SNCurve, WaveResponse
 from monitor.fatigue.ring import Component
 
@@ -38,13 +38,18 @@ def _curve(value: object) -> SNCurve:
 class ResponseConfig(Section):
     """C(β). Published tables often include an SCF, and a wrong guess is a factor of 8 in damage."""
 
-    heading_deg: list[float]
-    mpa_per_m: list[float]
+    heading_deg: list[float] = Field(default_factory=list)
+    mpa_per_m: list[float] = Field(default_factory=list)
+    # Reading it fills in the two lists.
+    file: LocalPath | None = None
     includes_scf: Positive
 
     @model_validator(mode="after")
     def _check_table(self) -> Self:
-        self.nominal()
+        if self.file is None:
+            self.nominal()
+        elif self.heading_deg or self.mpa_per_m:
+            raise ValueError("give file, or heading_deg and mpa_per_m, not both")
         return self
 
     def nominal(self) -> WaveResponse:
@@ -81,6 +86,9 @@ class GaugeConfig(Section):
     prior_damage: NotNegative = 0.0
     wave_response: ResponseConfig | None = None
     section: SectionPoint | None = None
+    section_modulus_m3: Positive | None = None
+    yield_mpa: Positive | None = None
+    hogging: Literal["tension", "compression"] = "tension"
 
     unit: Unit | None = None
     rate_hz: Rate | None = None

@@ -6,6 +6,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from monitor.config.forecast import ForecastConfig
 from monitor.config.gauge import GaugeConfig
 from monitor.config.log import LogConfig
 from monitor.config.network import BrokerConfig, HttpConfig
@@ -39,6 +40,7 @@ class ShipConfig(Section):
     shore: BrokerConfig | None = None
     log: LogConfig | None = None
     fatigue: FatigueConfig = FatigueConfig()
+    forecast: ForecastConfig = ForecastConfig()
     gauge: Annotated[list[GaugeConfig], Field(min_length=1)]
 
     @model_validator(mode="after")

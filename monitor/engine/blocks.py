@@ -117,3 +117,7 @@ class SeaBlock:
     lon: float | None = None
     turned: bool = False
     speed_changed: bool = False
+
+    @property
+    def manoeuvred(self) -> bool:
+        return self.turned or self.speed_changed

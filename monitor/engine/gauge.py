@@ -12,7 +12,6 @@ from monitor.engine.segment import Segment
 from monitor.engine.settings import GaugeSettings
 from monitor.fatigue import narrow_band_damage, wave_model_damage
 from monitor.fatigue.histogram import CycleHistogram
-from monitor.sea import KNOT_MPS
 
 
 @dataclass
@@ -95,7 +94,7 @@ class Gauge:
             hs_m=sea.hs_m,
             tp_s=sea.tp_s,
             heading_deg=heading_deg,
-            speed_mps=sea.speed_kn * KNOT_MPS,
+            speed_kn=sea.speed_kn,
             duration_s=sea.duration_s,
         )
 

@@ -8,6 +8,7 @@ from typing import Self
 
 from monitor.config import GaugeConfig, ShipConfig
 from monitor.config.gauge import Unit
+from monitor.config.ship import FatigueConfig
 from monitor.fatigue import SNCurve, WaveResponse
 
 # Far beyond the yield of any hull steel, with room for a gauge that has not been zeroed.
@@ -79,6 +80,14 @@ class Design:
     allowable_damage: float
     log_variance: float
 
+    @classmethod
+    def from_config(cls, fatigue: FatigueConfig) -> Self:
+        variance = fatigue.curve_variance + fatigue.scatter_variance + fatigue.model_variance
+        return cls(fatigue.design_life_years, fatigue.allowable_damage, variance)
+
+
+DEFAULT_DESIGN = Design.from_config(FatigueConfig())
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -88,11 +97,9 @@ class Settings:
 
     @classmethod
     def from_config(cls, config: ShipConfig) -> Self:
-        fatigue = config.fatigue
-        variance = fatigue.curve_variance + fatigue.scatter_variance + fatigue.model_variance
         return cls(
             config.vessel.id,
-            Design(fatigue.design_life_years, fatigue.allowable_damage, variance),
+            Design.from_config(config.fatigue),
             tuple(_gauge(config, gauge) for gauge in config.gauge),
         )
 

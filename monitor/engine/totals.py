@@ -11,7 +11,7 @@ from monitor.engine.blocks import BLOCK_S, GaugeBlock, SeaBlock
 from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
 from monitor.engine.ordering import FAR_S
-from monitor.engine.record import LEAST_STATISTICS_S
+from monitor.engine.record import LEAST_STATISTICS_S, Record
 from monitor.engine.screening_kernel import FAULTS
 from monitor.engine.settings import Design
 from monitor.fatigue import failure_probability, safety_index
@@ -131,12 +131,12 @@ def aged(totals: Totals, quiet_s: float) -> Totals:
     return replace(totals, gauges=gauges, sea=totals.sea if quiet_s <= HOUR_S else None)
 
 
-def crossings(gauge: Gauge) -> list[Crossing]:
+def crossings(record: Record) -> list[Crossing]:
     """At four levels to an octave, over the three octaves up to the largest peak of each tail."""
     table = []
-    for tail, peaks in zip((1, -1), gauge.record.peaks, strict=True):
-        hermite = gauge.record.climate.crossings(1 if tail > 0 else -1)
-        gaussian = gauge.record.climate.crossings(1, gaussian=True)
+    for tail, peaks in zip((1, -1), record.peaks, strict=True):
+        hermite = record.climate.crossings(1 if tail > 0 else -1)
+        gaussian = record.climate.crossings(1, gaussian=True)
         if hermite and gaussian and peaks.any():
             top = int(np.flatnonzero(peaks)[-1]) // 8
             bins = 8 * np.arange(max(top - 11, 1), top + 1)

@@ -6,14 +6,13 @@ from monitor.config import ShipConfig, validate
 from monitor.engine.blocks import BLOCK_S
 from monitor.engine.engine import Engine
 from monitor.engine.messages import StrainBatch
-from monitor.engine.settings import Design, Settings
+from monitor.engine.settings import DEFAULT_DESIGN, Settings
 from monitor.errors import InputError
-from monitor.fatigue.safety import LOG_VARIANCE
+from monitor.fatigue.sn_curve import ASSUMED_CURVE
 from monitor.formats.recordings import Recordings
 from monitor.utc import to_text
 
-_ASSUMED_CURVE = {"log_a": 12.76, "m": 3}
-_SEA_ONLY = Settings("recording", Design(25.0, 1.0, LOG_VARIANCE), ())
+_SEA_ONLY = Settings("recording", DEFAULT_DESIGN, ())
 
 
 def analyze_recordings(
@@ -72,7 +71,7 @@ def _sea_notes(engine: Engine) -> Iterator[str]:
 
 def _assumed_config(recordings: Recordings) -> ShipConfig:
     gauges = [
-        {"id": name, "unit": unit, "sn_curve": _ASSUMED_CURVE}
+        {"id": name, "unit": unit, "sn_curve": {"log_a": ASSUMED_CURVE.log_a, "m": ASSUMED_CURVE.m}}
         for name, unit in recordings.channels.items()
     ]
     return validate({"vessel": {"id": "recording"}, "gauge": gauges}, ShipConfig)

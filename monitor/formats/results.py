@@ -49,7 +49,7 @@ def detailed_view(totals: Totals, finished: Engine) -> dict[str, Any]:
         view["gauges"][name] |= {
             "basis": gauge.settings.basis,
             "histogram": {"range_mpa": range_mpa, "cycles": cycles},
-            "crossings": crossings(gauge),
+            "crossings": crossings(gauge.record),
         }
     return view
 

@@ -12,6 +12,7 @@ from monitor.engine.totals import Totals, aged
 from monitor.formats.results import block_view, to_json, totals_view
 from monitor.formats.topics import Topics
 from monitor.mqtt.connection import WINDOW, Connection
+from monitor.onboard.assessor import Assessor
 from monitor.onboard.intake import Intake
 from monitor.onboard.snapshots import Snapshots
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
@@ -37,6 +38,7 @@ class Service:
         self._topics = Topics(self._vessel)
         self._intake = Intake(store, self._topics)
         self._snapshots = Snapshots(store, worker)
+        self.assessor = Assessor(config, store, worker, self._quiet_s)
         will = self._topics.full("status"), to_json({"vessel": self._vessel, "online": False})
         self.connection = Connection(
             config.mqtt, f"hullmon-{self._vessel}", self._topics.full("#"), will
@@ -52,7 +54,10 @@ class Service:
         """If the store's thread is stuck, the last totals, which then age."""
         with suppress(TimeoutError):
             await asyncio.wait_for(self._snapshots.current(), _PATIENCE_S)
-        return aged(self._snapshots.latest, time.monotonic() - self._intake.last_measurement)
+        return aged(self._snapshots.latest, self._quiet_s())
+
+    def _quiet_s(self) -> float:
+        return time.monotonic() - self._intake.last_measurement
 
     async def count(self) -> None:
         """Record what arrives, commit and acknowledge it, and keep the store in order."""

@@ -50,7 +50,7 @@ async def running(config: ShipConfig) -> AsyncIterator[Service]:
         for job in [*lasting, keep_running(broker)] if broker else lasting:
             stack.callback(group.create_task(job).cancel)
         stack.push_async_callback(service.sign_off)
-        for job in (service.count(), service.report()):
+        for job in (service.count(), service.report(), service.assessor.refresh()):
             stack.callback(group.create_task(job).cancel)
         log.info("serving http://%s/metrics", config.http.listen)
         yield service

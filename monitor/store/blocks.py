@@ -9,6 +9,7 @@ from msgspec.structs import astuple
 
 from monitor.engine.blocks import GaugeBlock, SeaBlock
 from monitor.engine.engine import Closed
+from monitor.store import series
 from monitor.utc import FOREVER
 
 _GAUGE_FIELDS = [field.name for field in fields(GaugeBlock)]
@@ -25,8 +26,9 @@ def _put(
     )
 
 
-def put_gauge_blocks(database: sqlite3.Connection, blocks: Iterable[GaugeBlock]) -> None:
+def put_gauge_blocks(database: sqlite3.Connection, blocks: list[GaugeBlock]) -> None:
     _put(database, "gauge_block", _GAUGE_FIELDS, blocks)
+    series.put(database, blocks)
 
 
 def save(database: sqlite3.Connection, closed: Closed) -> None:
@@ -34,6 +36,7 @@ def save(database: sqlite3.Connection, closed: Closed) -> None:
         earlier = next(gauge_blocks(database, part.start, part.start + 1, part.gauge), None)
         put_gauge_blocks(database, [earlier.merged(part) if earlier else part])
     _put(database, "sea_block", _SEA_FIELDS, closed.sea)
+    series.put(database, closed.sea)
     database.executemany(
         "INSERT OR REPLACE INTO voyage_event VALUES (?, ?, ?, ?, ?)", map(astuple, closed.voyages)
     )

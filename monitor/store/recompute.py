@@ -1,7 +1,9 @@
 """Evaluate the whole record again under revised settings."""
 
+import math
 import sqlite3
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 from monitor.engine.corrections import Change, differences, reconfigure, revised_bases
 from monitor.engine.engine import Engine
@@ -23,16 +25,15 @@ def recompute(
         old, before = gauge.settings.basis, gauge.provisional_damage()
         stored = list(blocks.gauge_blocks(database, gauge=name))
         new = rebase(engine, name, basis, stored, blocks.sea_blocks(database))
-        # SQLite stores NaN as NULL, which is what it means here.
-        database.executemany(
-            "UPDATE gauge_block SET rainflow = ?2, wave = ?3, narrow_band = ?4 "
-            "WHERE start = ?1 AND gauge = ?5",
-            (
-                (block.start, *damages, name)
-                for block, *damages in zip(
-                    stored, new.rainflow, new.wave, new.narrow_band, strict=True
-                )
-            ),
+        damages = (
+            [None if math.isnan(x) else x for x in each.tolist()] for each in vars(new).values()
+        )
+        blocks.put_gauge_blocks(
+            database,
+            [
+                replace(block, rainflow=rainflow, wave=wave, narrow_band=narrow_band)
+                for block, rainflow, wave, narrow_band in zip(stored, *damages, strict=True)
+            ],
         )
         detail = (
             f"{differences(old, basis)}; "

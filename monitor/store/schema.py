@@ -40,6 +40,9 @@ MIGRATIONS: list[Migration] = [
             speed_kn REAL, heading_deg REAL, lat REAL, lon REAL,
             turned INTEGER NOT NULL, speed_changed INTEGER NOT NULL
         );
+        CREATE TABLE series (
+            name TEXT NOT NULL, day INTEGER NOT NULL, page BLOB NOT NULL, PRIMARY KEY (name, day)
+        );
         CREATE TABLE voyage_event (
             time REAL NOT NULL, event TEXT NOT NULL, id TEXT, "group" TEXT, loading TEXT,
             PRIMARY KEY (time, event)

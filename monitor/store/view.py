@@ -9,8 +9,9 @@ from pathlib import Path
 
 from monitor.engine.assembly import Block, assemble
 from monitor.engine.engine import Engine
-from monitor.engine.messages import Message, Rejection
-from monitor.store import blocks, database, journal
+from monitor.engine.messages import Message, Rejection, VoyageEvent
+from monitor.engine.series import History
+from monitor.store import blocks, database, journal, series
 from monitor.store.errors import DamagedStore
 from monitor.store.journal import Position
 from monitor.utc import DAY_S, FOREVER
@@ -30,10 +31,7 @@ class View:
 
     def blocks(self, first: float = -FOREVER, last: float = FOREVER) -> Iterator[Block]:
         """Those that start in [first, last), in time order and in bounded memory."""
-        unsaved = self.engine.closed
-        unsaved_starts = {part.start for part in unsaved.gauges} | {
-            sea.start for sea in unsaved.sea
-        }
+        unsaved, unsaved_starts = self.engine.closed, self._unsaved_starts()
         while True:
             starts = {blocks.next_start(self.database, first), *unsaved_starts}
             page = min((s for s in starts if s is not None and first <= s < last), default=None)
@@ -47,6 +45,20 @@ class View:
                 [*blocks.sea_blocks(self.database, page, first), *seas],
                 self.engine.gauges,
             )
+
+    def history(self, first: float = -FOREVER, last: float = FOREVER) -> History:
+        fresh = (
+            block for start in self._unsaved_starts() for block in self.blocks(start, start + 1)
+        )
+        return series.history(self.database, fresh, first, last)
+
+    def voyage_events(self) -> list[VoyageEvent]:
+        stored = (VoyageEvent(*row) for row in self.database.execute("SELECT * FROM voyage_event"))
+        return list({(e.time, e.event): e for e in (*stored, *self.engine.closed.voyages)}.values())
+
+    def _unsaved_starts(self) -> set[int]:
+        unsaved = self.engine.closed
+        return {part.start for part in unsaved.gauges} | {sea.start for sea in unsaved.sea}
 
 
 def recover(connection: sqlite3.Connection, folder: Path) -> tuple[Engine, Position]:

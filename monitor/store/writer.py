@@ -52,8 +52,8 @@ class Store:
             self._journal = stack.enter_context(closing(Journal(folder, end, self._file_bytes)))
             self._resources = stack.pop_all()
         self._trimmed_at_file = 0
-        # Grows with every change to the engine.
-        self.revision = 0
+        # These grow with every change to the engine, and with every saved block or correction.
+        self.revision = self.edition = 0
         # The starts of the gauges' blocks saved since the owner last cleared this.
         self.saved_starts: set[int] = set()
 
@@ -85,6 +85,13 @@ class Store:
     def view(self) -> View:
         return View(self.folder, self.database, self.engine.preview())
 
+    def detached_view(self) -> View:
+        """For another thread, which must close its database. Later writes do not change it."""
+        reader = database.connect(self.folder, owner=False)
+        reader.execute("BEGIN")
+        reader.execute("SELECT count(*) FROM checkpoint").fetchall()
+        return View(self.folder, reader, self.engine.preview())
+
     def checkpoint(self) -> None:
         with self._saving(self.engine):
             pass
@@ -99,6 +106,7 @@ class Store:
             audit.add(self.database, changes, author, engine.now)
         self.engine = engine
         self.revision += 1
+        self.edition += 1
         return changes
 
     def configure(self, settings: Settings) -> list[Change]:
@@ -122,6 +130,7 @@ class Store:
             engine.put_back(closed)
             raise
         self._unsaved_bytes = self._unsaved_messages = 0
+        self.edition += closed != Closed()
         self.saved_starts.update(block.start for block in closed.gauges)
 
     def _trim_journal(self) -> None:

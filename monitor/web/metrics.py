@@ -8,6 +8,7 @@ from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from monitor.assessment.outlook import Outlook
 from monitor.engine.totals import GaugeTotals, Health, Totals
 from monitor.formats.limits import REJECTION_REASONS
 from monitor.utc import YEAR_S
@@ -138,6 +139,48 @@ _OF_GAUGES: list[_Definition[GaugeTotals]] = [
     ),
 ]
 
+_OF_OUTLOOKS: list[_Definition[Outlook]] = [
+    _Definition("hull_forecast_voyages", "Voyages behind the life forecast.", lambda o: o.voyages),
+    _Definition(
+        "hull_forecast_safety_index",
+        "Safety index so many years from now.",
+        lambda o: o.safety_index,
+        ("years",),
+    ),
+    _Definition(
+        "hull_forecast_target_timestamp_seconds",
+        "When the safety index reaches its target.",
+        lambda o: o.target_time,
+    ),
+    _Definition(
+        "hull_forecast_gap_damage_estimate_ratio",
+        "Estimate of the damage in gaps, from the fitted wave model.",
+        lambda o: o.gap_damage,
+    ),
+    _Definition(
+        "hull_forecast_radar_agreement_ratio",
+        "Measured stress over the fitted wave model's, in the latest blocks.",
+        lambda o: o.radar_agreement,
+    ),
+    _Definition(
+        "hull_forecast_largest_stress_megapascals",
+        "Weibull estimate of the largest dynamic stress in so many years.",
+        lambda o: {(y, side): v for y, sides in o.largest_mpa.items() for side, v in sides.items()},
+        ("years", "side"),
+    ),
+    _Definition(
+        "hull_forecast_design_factor_ratio",
+        "Factors that multiply to measured over design damage.",
+        lambda o: o.factors,
+        ("factor",),
+    ),
+    _Definition(
+        "hull_forecast_profile_damage_ratio",
+        "Damage in the design life, from the operational profile.",
+        lambda o: o.profile_damage,
+    ),
+]
+
 _OF_VESSELS: list[_Definition[Totals]] = [
     _Definition("hull_blocks_total", "Closed 30-minute blocks.", lambda t: t.blocks),
     _Definition(
@@ -169,15 +212,18 @@ _OF_SERVICES: list[_Definition[Condition]] = [
 @dataclass(frozen=True)
 class _Scrape(Collector):
     totals: Totals
+    outlooks: Mapping[str, Outlook]
     condition: Condition
 
     def collect(self) -> Iterator[Metric]:
         vessel = {"vessel": self.totals.vessel}
         gauges = [(vessel | {"gauge": name}, each) for name, each in self.totals.gauges.items()]
         yield from (metric.family(gauges) for metric in _OF_GAUGES)
+        ahead = [(vessel | {"gauge": name}, each) for name, each in self.outlooks.items()]
+        yield from (metric.family(ahead) for metric in _OF_OUTLOOKS)
         yield from (metric.family([(vessel, self.totals)]) for metric in _OF_VESSELS)
         yield from (metric.family([(vessel, self.condition)]) for metric in _OF_SERVICES)
 
 
-def exposition(totals: Totals, condition: Condition) -> bytes:
-    return generate_latest(_Scrape(totals, condition))
+def exposition(totals: Totals, outlooks: Mapping[str, Outlook], condition: Condition) -> bytes:
+    return generate_latest(_Scrape(totals, outlooks, condition))

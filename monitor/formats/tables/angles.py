@@ -45,3 +45,9 @@ def angle_deg(cell: str, quantity: str) -> float | None:
     if minutes >= 60 or seconds >= 60 or (side and (sign or side not in signs)):
         return None
     return (-1 if sign == "-" else signs.get(side, 1)) * (degrees + minutes / 60 + seconds / 3600)
+
+
+def is_position(cell: str) -> bool:
+    """Whether it is plainly a latitude or a longitude. A column's name, such as N1, is not."""
+    marked = re.search(r"\d\s*°|\d \d.*[NSEW]$|^[NSEW] \d+ \d|\.\d+ ?[NSEW]$", tidy(cell).upper())
+    return bool(marked) and any(angle_deg(cell, quantity) is not None for quantity in _SIGNS)

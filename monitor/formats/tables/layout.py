@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from monitor.formats.sources import Source, Unrecognised
+from monitor.formats.tables.angles import is_position
 from monitor.formats.tables.cells import is_blank, is_number, tidy
 from monitor.formats.tables.dates import kind_of
 from monitor.formats.tables.table import Column
@@ -37,7 +38,7 @@ class Layout:
 
 
 def kind(cell: str) -> Kind:
-    if is_number(cell):
+    if is_number(cell) or is_position(cell):
         return "number"
     return "blank" if is_blank(cell) else "time" if any(kind_of(cell)) else "text"
 

@@ -1,0 +1,1 @@
+"""The forecasts, fed by a ship's own record."""

@@ -1,0 +1,107 @@
+"""Each voyage's damage, and the life forecast that follows from them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from monitor.assessment.ship import Detail
+from monitor.errors import InputError
+from monitor.forecast import forecast_life
+from monitor.forecast.life import LifeForecast
+from monitor.forecast.voyages import Voyage, season
+from monitor.utc import DAY_S, YEAR_S, to_text
+
+# A voyage of which less is known, measured or modelled, says too little about the scatter.
+_LEAST_KNOWN = 0.5
+_SEASON_DAYS = 30
+
+
+@dataclass(frozen=True)
+class VoyageDamage:
+    """`damage` is measured; `estimated_damage` is for the voyage's gaps."""
+
+    id: str | None
+    start: str
+    end: str
+    group: str | None
+    loading: str | None
+    detected: bool
+    complete: bool
+    coverage: float
+    largest_hs_m: float | None
+    damage: float
+    estimated_damage: float
+    counted: bool
+
+
+@dataclass(frozen=True)
+class ShipLife(LifeForecast):
+    start: str
+    target_date: str | None
+    gap_damage: float
+    voyages: list[VoyageDamage]
+
+
+def voyage_damage(detail: Detail, voyage: Voyage) -> VoyageDamage:
+    blocks, length_s = voyage.blocks(detail.ship.sea), voyage.end - voyage.start
+    series, heights = detail.series, detail.ship.sea.hs_m[blocks]
+    valid_s, damage, filled_s, filled = (
+        float(column[blocks].sum()) for column in (series.valid_s, series.rainflow, *detail.filled)
+    )
+    known = min((valid_s + filled_s) / length_s, 1.0)
+    counted = voyage.complete and known >= _LEAST_KNOWN
+    return VoyageDamage(
+        voyage.id,
+        to_text(round(voyage.start)),
+        to_text(round(voyage.end)),
+        voyage.group,
+        voyage.loading,
+        voyage.detected,
+        voyage.complete,
+        coverage=min(valid_s / length_s, 1.0),
+        largest_hs_m=float(np.nanmax(heights)) if np.isfinite(heights).any() else None,
+        damage=damage,
+        estimated_damage=(damage + filled) / known - damage if counted else filled,
+        counted=counted,
+    )
+
+
+def ship_life(detail: Detail, years: Sequence[float] = ()) -> ShipLife:
+    totals, ship = detail.totals, detail.ship
+    measured = ship.sea.start[detail.series.valid_s > 0]
+    if not len(measured):
+        raise InputError(f"gauge {detail.name!r} has measured nothing yet")
+    voyages = [voyage_damage(detail, voyage) for voyage in ship.voyages]
+    groups: dict[str, list[float]] = {}
+    for voyage in voyages:
+        if voyage.counted:
+            groups.setdefault(voyage.group or "", []).append(
+                voyage.damage + voyage.estimated_damage
+            )
+
+    observed = (totals.measured_s + totals.gaps.missing_s) / YEAR_S
+    total, design = (totals.damage.rainflow or 0.0) + detail.gap_damage, ship.assumptions.design
+    first = math.floor(observed) + 1
+    forecast = forecast_life(
+        groups,
+        observed_years=observed,
+        years=years or range(first, max(math.ceil(design.life_years), first + 4) + 1),
+        other_damage=max(total - sum(map(sum, groups.values())), 0.0),
+        prior_damage=totals.damage.prior,
+        target_index=ship.assumptions.target_index,
+        log_variance=design.log_variance,
+    )
+    seasons = [season(day * DAY_S) for day in np.unique(measured // DAY_S)[-800:].tolist()]
+    if min(map(seasons.count, ("winter", "summer"))) < _SEASON_DAYS:
+        note = "Only one season is in the record; the forecast takes it for the whole year."
+        forecast = replace(forecast, notes=[*forecast.notes, note])
+    start, reached = (totals.last_sample_time or 0.0) - observed * YEAR_S, forecast.years_to_target
+    return ShipLife(
+        **vars(forecast),
+        start=to_text(round(start))[:10],
+        target_date=None if reached is None else to_text(start + reached * YEAR_S)[:10],
+        gap_damage=detail.gap_damage,
+        voyages=voyages,
+    )

@@ -1,0 +1,91 @@
+"""The forecasts' headline figures for every gauge: what the metrics and the alarms see."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+from monitor.assessment.extremes import ship_extremes
+from monitor.assessment.life import ship_life
+from monitor.assessment.profile import ProfileQuestion, ProfileReport, profile_report
+from monitor.assessment.response import agreement_of, best_response
+from monitor.assessment.ship import Detail, Ship
+from monitor.engine.totals import RETURN_YEARS
+from monitor.errors import InputError
+from monitor.forecast import explain_damage
+from monitor.forecast.attribution import Explanation
+from monitor.utc import YEAR_S, from_text
+
+_YEARS_AHEAD = (1, 5, 10)
+_LEAST_VOYAGES = 2
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """`safety_index` is keyed by years from now; `largest_mpa` by years and by side."""
+
+    voyages: int = 0
+    safety_index: dict[str, float] = field(default_factory=dict)
+    target_time: float | None = None
+    gap_damage: float | None = None
+    radar_agreement: float | None = None
+    largest_mpa: dict[str, dict[str, float]] = field(default_factory=dict)
+    factors: dict[str, float | None] = field(default_factory=dict)
+    profile_damage: float | None = None
+
+
+def explanation(detail: Detail) -> Explanation:
+    basis, ship = detail.basis, detail.ship
+    return explain_damage(
+        ship.sea, detail.series, basis.curve, basis.wave_response, ship.assumptions.basis
+    )
+
+
+def ship_profile(detail: Detail, question: ProfileQuestion | None = None) -> ProfileReport:
+    """What the question leaves open comes from the gauge."""
+    ship, question = detail.ship, question or ProfileQuestion(detail.basis.curve, None)
+    notes: list[str] = []
+    if question.response is None:
+        with suppress(InputError):
+            response, notes = best_response(detail)
+            question = replace(question, response=response)
+    if question.yield_mpa is None and detail.name in ship.configs:
+        question = replace(question, yield_mpa=ship.configs[detail.name].yield_mpa)
+    report = profile_report(ship.sea, ship.loadings, detail.series, question, ship.assumptions)
+    return replace(report, notes=[*notes, *report.notes])
+
+
+def _outlook(detail: Detail) -> Outlook:
+    observed = (detail.totals.measured_s + detail.totals.gaps.missing_s) / YEAR_S
+    life = ship_life(detail, [observed + years for years in _YEARS_AHEAD])
+    extremes, agreement = ship_extremes(detail), agreement_of(detail)
+    sides = {"hogging": extremes.hogging.weibull, "sagging": extremes.sagging.weibull}
+    outlook = Outlook(
+        voyages=sum(group.voyages for group in life.groups.values()),
+        gap_damage=life.gap_damage,
+        radar_agreement=agreement.ratio if agreement else None,
+        largest_mpa={
+            key: {side: fit.years[key].largest.mean for side, fit in sides.items() if fit}
+            for key in map(str, RETURN_YEARS)
+        },
+    )
+    if outlook.voyages >= _LEAST_VOYAGES:
+        indices = zip(_YEARS_AHEAD, life.years.values(), strict=False)
+        outlook = replace(
+            outlook,
+            safety_index={str(years): year.safety_index for years, year in indices},
+            target_time=from_text(life.target_date) if life.target_date else None,
+        )
+    with suppress(InputError):
+        outlook = replace(outlook, factors=vars(explanation(detail).factors))
+    return outlook
+
+
+def outlooks(ship: Ship) -> dict[str, Outlook]:
+    """The profile's lifetime damage is slow to find, so only the worst gauge has it."""
+    result = {}
+    for name, totals in ship.totals.gauges.items():
+        if totals.samples and totals.health != "retired":
+            with suppress(InputError):
+                result[name] = _outlook(detail := ship.detail(name))
+                if name == ship.worst and (forecast := ship_profile(detail).forecast):
+                    result[name] = replace(result[name], profile_damage=forecast.damage)
+    return result

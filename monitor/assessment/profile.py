@@ -1,0 +1,176 @@
+"""The operational profile of a record or a log, by loading condition, and its lifetime loads."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.arrays import Flags
+from monitor.assessment.assumptions import Assumptions
+from monitor.errors import InputError
+from monitor.fatigue import SNCurve
+from monitor.fatigue.wave_model import Response
+from monitor.forecast import GaugeSeries, SeaSeries, forecast_profile
+from monitor.forecast.profile import ProfileForecast
+from monitor.sea import OperationalProfile, WaveClimate
+from monitor.sea.atlas import Atlas
+from monitor.sea.profile import HEADINGS, SPEEDS
+
+Zones = dict[str, float]
+
+
+@dataclass(frozen=True)
+class Loading:
+    """`share[speed][heading][sea state]` sums to 1; `time_share` is of all the time at sea."""
+
+    time_share: float
+    share: list[list[list[float]]]
+    zones: Zones
+    still_water_mpa: float | None
+    damage: float | None = None
+    yield_index: float | None = None
+
+
+@dataclass(frozen=True)
+class ProfileReport:
+    speeds_kn: Sequence[str]
+    headings: Sequence[str]
+    at_sea: float
+    share: list[list[list[float]]]
+    zones: Zones
+    loadings: dict[str, Loading]
+    forecast: ProfileForecast | None
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class ProfileQuestion:
+    """Without `climate`, that of the zones sailed. Without `at_sea`, the record's share."""
+
+    curve: SNCurve
+    response: Response | None
+    climate: WaveClimate | None = None
+    years: float | None = None
+    at_sea: float | None = None
+    risk: float = 0.015
+    yield_mpa: float | None = None
+    still_water_mpa: float | None = None
+    all_at_sea: bool = False
+
+
+def _zones(sea: SeaSeries, atlas: Atlas) -> Zones:
+    placed = np.isfinite(sea.lat) & np.isfinite(sea.lon)
+    squares, places = np.unique(
+        np.floor(sea.lat[placed]) + 1j * np.floor(sea.lon[placed]), return_inverse=True
+    )
+    rows, _ = atlas.nearest(squares.real + 0.5, squares.imag + 0.5)
+    seconds = np.bincount(rows[places], sea.duration_s[placed])
+    return {
+        f"{atlas.zones[row, 0]:.0f}": float(seconds[row] / seconds.sum())
+        for row in np.flatnonzero(seconds)
+    }
+
+
+def profile_report(
+    sea: SeaSeries,
+    loadings: Sequence[str],
+    gauge: GaugeSeries | None,
+    question: ProfileQuestion,
+    assumptions: Assumptions,
+) -> ProfileReport:
+    at_sea = sea.under_way | question.all_at_sea
+    sailing = at_sea & np.isfinite(sea.hs_m) & (sea.duration_s > 0)
+    if not sailing.any():
+        raise InputError("a profile needs some time at sea with both a speed and a sea state")
+    share_at_sea = question.at_sea or (
+        assumptions.basis.at_sea
+        if question.all_at_sea
+        else float(sea.duration_s[at_sea].sum() / sea.duration_s[np.isfinite(sea.speed_kn)].sum())
+    )
+    zones, notes = _zones(sea[sailing], assumptions.atlas), []
+    if (unknown := np.isnan(sea.wave_heading_deg[sailing]).mean()) > 0:
+        notes.append(
+            f"The waves' direction is unknown for {unknown:.0%} of the rows: taken as head seas."
+        )
+    climates = [(question.climate or assumptions.basis.climate, 1.0)]
+    if question.climate is None and zones:
+        climates = [
+            (WaveClimate.of_zone(int(z), assumptions.atlas), time) for z, time in zones.items()
+        ]
+        notes.append(
+            f"The climate is that of the nautical zones {', '.join(zones)}, by time in each."
+        )
+    elif question.climate is None:
+        notes.append("There are no positions, so the climate is the design's.")
+
+    def forecast(
+        profile: OperationalProfile, still_water_mpa: float | None
+    ) -> ProfileForecast | None:
+        if question.response is None:
+            return None
+        return forecast_profile(
+            profile,
+            climates,
+            question.curve,
+            question.response,
+            years=question.years or assumptions.design.life_years,
+            at_sea=share_at_sea,
+            risk=question.risk,
+            yield_mpa=None if still_water_mpa is None else question.yield_mpa,
+            still_water_mpa=still_water_mpa or 0.0,
+        )
+
+    def still_water(chosen: Flags) -> float | None:
+        if question.still_water_mpa is not None or gauge is None:
+            return question.still_water_mpa
+        means = np.abs(gauge.mean_mpa[chosen & np.isfinite(gauge.mean_mpa)])
+        return float(np.percentile(means, 95)) if len(means) else None
+
+    by_loading = _by_loading(
+        sea, np.array(loadings), sailing, assumptions.atlas, still_water, forecast
+    )
+    whole = _profile(sea[sailing])
+    lifetime = forecast(whole, still_water(sailing))
+    if lifetime is None:
+        notes.append("Lifetime loads need a response: give --response FILE.")
+    elif lifetime.design_sea.yield_index is None:
+        notes.append(
+            "The yield index needs --yield-mpa and --still-water-mpa, or a gauge's yield_mpa."
+        )
+    elif question.still_water_mpa is None:
+        notes.append(
+            "The still-water stress is the gauge's own, and is right only if it was zeroed."
+        )
+    return ProfileReport(
+        SPEEDS, HEADINGS, share_at_sea, whole.share.tolist(), zones, by_loading, lifetime, notes
+    )
+
+
+def _profile(sea: SeaSeries) -> OperationalProfile:
+    hs_m, _, heading_deg, speed_kn = sea.conditions
+    return OperationalProfile.from_records(speed_kn, heading_deg, hs_m, sea.duration_s)
+
+
+def _by_loading(
+    sea: SeaSeries,
+    loadings: np.typing.NDArray[np.str_],
+    sailing: Flags,
+    atlas: Atlas,
+    still_water: Callable[[Flags], float | None],
+    forecast: Callable[[OperationalProfile, float | None], ProfileForecast | None],
+) -> dict[str, Loading]:
+    result = {}
+    for name in np.unique(loadings[sailing]):
+        chosen = sailing & (loadings == name)
+        share = float(sea.duration_s[chosen].sum() / sea.duration_s[sailing].sum())
+        profile, stress = _profile(sea[chosen]), still_water(chosen)
+        lifetime = forecast(profile, stress)
+        result[str(name) or "unstated"] = Loading(
+            share,
+            profile.share.tolist(),
+            _zones(sea[chosen], atlas),
+            stress,
+            lifetime.damage * share if lifetime else None,
+            lifetime.design_sea.yield_index if lifetime else None,
+        )
+    return result

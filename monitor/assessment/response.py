@@ -1,0 +1,179 @@
+"""What the wave model has learned, whether radar and gauge agree, and the advice that follows."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.assessment.ship import Detail
+from monitor.errors import InputError
+from monitor.fatigue.wave_model import Response
+from monitor.forecast.advice import Advice, Sea, advise
+from monitor.forecast.learning import LEAST_BLOCKS, fit_response, usable_blocks
+from monitor.forecast.series import UNDER_WAY_KN
+from monitor.sea.climate import TP_PER_TZ
+from monitor.sea.headings import TP_PER_ROOT_HS, encounter_frequency_hz
+from monitor.utc import HOUR_S, to_text
+
+HEADINGS_DEG = np.arange(0.0, 181.0, 15.0)
+_RECENT_BLOCKS, _RECENT_S = 6, 12 * HOUR_S
+_LEAST_DISAGREEMENT, _LIKE_SEAS, _MOST_COMPARED = 0.2, 0.2, 2000
+_SHOWN_BLOCKS = 336
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """The measured σ over the model's in the latest blocks, which took no part in that model."""
+
+    ratio: float
+    agrees: bool
+
+
+@dataclass(frozen=True)
+class Comparison:
+    start: list[str]
+    measured_std_mpa: list[float]
+    modelled_std_mpa: list[float]
+
+
+@dataclass(frozen=True)
+class ResponseReport:
+    """C(β) is nominal, in the seas that did the damage. `over_table` is a ratio of σ."""
+
+    heading_deg: list[float]
+    table_mpa_per_m: list[float] | None
+    notes: list[str]
+    advice: Advice | None = None
+    blocks: int = 0
+    blocks_by_heading: list[int] | None = None
+    fitted_mpa_per_m: list[float] | None = None
+    fz_factor: float | None = None
+    over_table: float | None = None
+    scatter: float | None = None
+    agreement: Agreement | None = None
+    gap_damage: float | None = None
+    recent: Comparison | None = None
+
+
+def best_response(detail: Detail) -> tuple[Response, list[str]]:
+    """For a forecast in a published climate, where Hs is true and not the radar's."""
+    response = detail.learned or detail.basis.wave_response
+    if response is None:
+        raise InputError(
+            f"gauge {detail.name!r} has no wave_response, and under {LEAST_BLOCKS} blocks with "
+            "radar and speed to learn one from; give --response FILE"
+        )
+    if detail.learned is None:
+        return response, ["The response is the design table's: too few blocks to fit it to."]
+    notes = [f"The response is fitted to {detail.learned.blocks:,} blocks, vibration included."]
+    if (ratio := _over_table(detail)) is not None and ratio < 0.85:
+        notes.append(
+            f"The stress is only {ratio:.0%} of the table's. If that is because the radar reads "
+            "high, this forecast is too low: set forecast.radar_gain."
+        )
+    return response, notes
+
+
+def _over_table(detail: Detail) -> float | None:
+    chosen, table = usable_blocks(detail.ship.sea, detail.series), detail.basis.wave_response
+    if table is None or not chosen.any():
+        return None
+    modelled = np.linalg.norm(table.stress(*detail.ship.sea[chosen].conditions)[0])
+    return (
+        float(np.linalg.norm(detail.series.wave_std_mpa[chosen]) / modelled) if modelled else None
+    )
+
+
+def present_sea(detail: Detail) -> Sea | str:
+    """Or why no advice can be given."""
+    sea = detail.ship.totals.sea
+    if sea is None or not sea.hs_m:
+        return "there is no recent report from the wave radar"
+    if sea.speed_kn is None or sea.wave_heading_deg is None:
+        return "the ship's speed or the waves' direction is unknown"
+    if sea.speed_kn < UNDER_WAY_KN:
+        return "the ship is not under way"
+    hs_m = sea.hs_m / detail.ship.assumptions.radar_gain
+    tp_s = sea.tp_s or (TP_PER_TZ * sea.tz_s if sea.tz_s else TP_PER_ROOT_HS * math.sqrt(hs_m))
+    return Sea(hs_m, tp_s, sea.wave_heading_deg, sea.speed_kn)
+
+
+def agreement_of(detail: Detail) -> Agreement | None:
+    sea, series = detail.ship.sea, detail.series
+    usable = np.flatnonzero(usable_blocks(sea, series))
+    latest = usable[-_RECENT_BLOCKS:]
+    if not len(latest) or sea.start[latest[0]] < (detail.ship.totals.time or 0.0) - _RECENT_S:
+        return None
+    before = slice(latest[0])
+    model = fit_response(
+        sea[before], series[before], detail.basis.curve, detail.basis.wave_response
+    )
+    if model is None:
+        return None
+    # The model is better in some seas than in others, so it is judged by its errors in like ones.
+    like = np.abs(np.log(sea.hs_m[usable] / sea.hs_m[latest].mean())) < _LIKE_SEAS
+    like = usable[like & (usable < latest[0])][-_MOST_COMPARED:]
+    if len(like) < LEAST_BLOCKS:
+        return None
+    usual, now = (
+        np.log(series.wave_std_mpa[blocks] / model.stress(*sea[blocks].conditions)[0])
+        for blocks in (like, latest)
+    )
+    error = float(now.mean() - usual.mean())
+    return Agreement(
+        math.exp(error), abs(error) <= max(_LEAST_DISAGREEMENT, 3 * float(usual.std()))
+    )
+
+
+def response_report(detail: Detail, sea: Sea | str) -> ResponseReport:
+    """`sea` is the one to advise on, or why there is none."""
+    table, model, notes = detail.basis.wave_response, detail.learned, []
+    agreement = agreement_of(detail)
+    if agreement and not agreement.agrees:
+        notes.append(
+            f"Radar and gauge disagree: lately the stress is {agreement.ratio:.0%} of what the "
+            "radar implies. Check both; the advice may be wrong."
+        )
+    advice, response = None, model or table
+    if isinstance(sea, str) or response is None:
+        reason = sea if isinstance(sea, str) else "this gauge has no wave response yet"
+        notes.append(f"No advice: {reason}.")
+    else:
+        record = detail.ship.records.get(detail.name)
+        advice = advise(detail.basis.curve, response, sea, record.climate if record else None)
+    headings, tabled = HEADINGS_DEG.tolist(), [table.at(h) for h in HEADINGS_DEG] if table else None
+    if model is None:
+        notes.append(
+            f"Nothing is fitted yet: that needs {LEAST_BLOCKS} steady blocks with radar and speed."
+        )
+        return ResponseReport(headings, tabled, notes, advice)
+    if table is None:
+        notes.append("There is no design table, so headings not yet sailed are a guess.")
+
+    chosen = np.flatnonzero(usable_blocks(detail.ship.sea, detail.series))[-model.blocks :]
+    fitted, measured = detail.ship.sea[chosen], detail.series[chosen]
+    hs_m, tp_s, heading_deg, speed_kn = fitted.conditions
+    typical_hs, typical_tp = (np.array([np.average(v, weights=hs_m**3)]) for v in (hs_m, tp_s))
+    std_mpa, _ = model.stress(typical_hs, typical_tp, HEADINGS_DEG, np.zeros(1))
+    shown = slice(-_SHOWN_BLOCKS, None)
+    return ResponseReport(
+        headings,
+        tabled,
+        notes,
+        advice,
+        blocks=model.blocks,
+        blocks_by_heading=np.bincount(np.rint(heading_deg / 15).astype(int), minlength=13).tolist(),
+        fitted_mpa_per_m=(4 * std_mpa / typical_hs).tolist(),
+        fz_factor=float(
+            measured.fz_hz.sum() / encounter_frequency_hz(tp_s, heading_deg, speed_kn).sum()
+        ),
+        over_table=_over_table(detail),
+        scatter=model.scatter,
+        agreement=agreement,
+        gap_damage=detail.gap_damage,
+        recent=Comparison(
+            [to_text(start) for start in fitted.start[shown].tolist()],
+            measured.wave_std_mpa[shown].tolist(),
+            model.stress(*fitted[shown].conditions)[0].tolist(),
+        ),
+    )

@@ -1,0 +1,162 @@
+"""One consistent reading of a ship's record, and what the forecasts need of each gauge."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from monitor.arrays import Floats
+from monitor.assessment.assumptions import Assumptions
+from monitor.config import GaugeConfig, ShipConfig
+from monitor.engine.engine import Engine
+from monitor.engine.messages import VoyageEvent
+from monitor.engine.record import Record
+from monitor.engine.series import History
+from monitor.engine.settings import Basis
+from monitor.engine.totals import GaugeTotals, Totals, totals_of
+from monitor.errors import InputError
+from monitor.fatigue.wave_model import damage_rate_per_s
+from monitor.forecast import GaugeSeries, SeaSeries, fit_response
+from monitor.forecast.learning import LearnedResponse
+from monitor.forecast.voyages import Voyage, find_voyages
+from monitor.store.view import View
+from monitor.utc import FOREVER
+
+
+@dataclass
+class Ship:
+    """`records` and `configs` are known aboard, but not ashore."""
+
+    totals: Totals
+    bases: dict[str, Basis]
+    history: History
+    events: Sequence[VoyageEvent]
+    assumptions: Assumptions
+    records: dict[str, Record] = field(default_factory=dict)
+    configs: dict[str, GaugeConfig] = field(default_factory=dict)
+
+    @classmethod
+    def of_engine(
+        cls,
+        finished: Engine,
+        history: History,
+        events: Sequence[VoyageEvent],
+        config: ShipConfig | None,
+    ) -> "Ship":
+        gauges = finished.gauges.items()
+        return cls(
+            totals_of(finished),
+            {name: gauge.settings.basis for name, gauge in gauges},
+            history,
+            events,
+            Assumptions.of(finished.design, config),
+            {name: gauge.record for name, gauge in gauges},
+            {gauge.id: gauge for gauge in config.gauge} if config else {},
+        )
+
+    @classmethod
+    def of_store(
+        cls, view: View, config: ShipConfig, first: float = -FOREVER, last: float = FOREVER
+    ) -> "Ship":
+        return cls.of_engine(view.engine, view.history(first, last), view.voyage_events(), config)
+
+    @cached_property
+    def sea(self) -> SeaSeries:
+        sea = self.history.sea
+        return replace(sea, hs_m=sea.hs_m / self.assumptions.radar_gain)
+
+    @cached_property
+    def voyages(self) -> list[Voyage]:
+        return find_voyages(self.sea, list(_announced(self.events, self.totals.time or 0.0)))
+
+    @property
+    def worst(self) -> str:
+        """The gauge with the lowest safety index, of those in use."""
+
+        def rank(name: str) -> tuple[bool, float]:
+            gauge = self.totals.gauges[name]
+            index = math.inf if gauge.safety_index is None else gauge.safety_index
+            return gauge.health == "retired", index
+
+        return min(self.totals.gauges, key=rank)
+
+    def detail(self, name: str | None = None) -> "Detail":
+        name = self.worst if name is None else name
+        if name not in self.bases:
+            raise InputError(f"there is no gauge {name!r}; the gauges are {', '.join(self.bases)}")
+        return Detail(self, name, self.bases[name], self.totals.gauges[name])
+
+    def details(self, names: Sequence[str] = ()) -> Iterator["Detail"]:
+        """Those named, or all that have measured something. One at a time, to bound the memory."""
+        measured = [name for name, gauge in self.totals.gauges.items() if gauge.samples]
+        if not (names or measured):
+            raise InputError("no gauge has measured anything yet")
+        return map(self.detail, dict.fromkeys(names or measured))
+
+    @cached_property
+    def loadings(self) -> list[str]:
+        """Each block's loading condition; empty where none was announced."""
+        loadings = np.full(len(self.sea.start), "", dtype=object)
+        for voyage in self.voyages:
+            loadings[voyage.blocks(self.sea)] = (voyage.loading or "").lower()
+        return list(loadings)
+
+
+def _announced(events: Sequence[VoyageEvent], now: float) -> Iterator[Voyage]:
+    """A departure with no arrival lasts until the next departure, or until now."""
+    ordered = sorted(events, key=lambda event: (event.time, event.event))
+    for event, following in zip(ordered, [*ordered[1:], None], strict=False):
+        end = now if following is None else following.time
+        if event.event == "departure" and end > event.time:
+            yield Voyage(
+                event.time, end, following is not None, event.id, event.group, event.loading
+            )
+
+
+@dataclass
+class Detail:
+    """One gauge's weld."""
+
+    ship: Ship
+    name: str
+    basis: Basis
+    totals: GaugeTotals
+
+    @cached_property
+    def series(self) -> GaugeSeries:
+        return self.ship.history.gauge(self.name)
+
+    @cached_property
+    def learned(self) -> LearnedResponse | None:
+        return fit_response(self.ship.sea, self.series, self.basis.curve, self.basis.wave_response)
+
+    @cached_property
+    def filled(self) -> tuple[Floats, Floats]:
+        """For each block since the first measured one: unmeasured seconds, and their estimate."""
+        sea, valid_s = self.ship.sea, self.series.valid_s
+        seconds, damage = np.zeros((2, len(valid_s)))
+        if response := self.learned or self.basis.wave_response:
+            fitted = np.cumsum(valid_s) > 0
+            if self.totals.health == "retired":
+                fitted &= np.cumsum(valid_s[::-1])[::-1] > 0
+            gaps = sea.known & fitted & (sea.duration_s > valid_s + 1)
+            seconds[gaps] = (sea.duration_s - valid_s)[gaps]
+            rates = damage_rate_per_s(self.basis.curve, response, *sea[gaps].conditions)
+            damage[gaps] = rates * seconds[gaps]
+        return seconds, damage
+
+    @property
+    def gap_damage(self) -> float:
+        """An estimate: by the wave model where the sea is known, else at the mean rate."""
+        totals, (seconds, damage) = self.totals, self.filled
+        modelled_s = min(float(seconds.sum()), totals.gaps.missing_s)
+        rate = (totals.damage.rainflow or 0.0) / (totals.measured_s or 1.0)
+        modelled = float(damage.sum()) * modelled_s / (float(seconds.sum()) or 1.0)
+        return modelled + (totals.gaps.missing_s - modelled_s) * rate
+
+    @property
+    def damage_so_far(self) -> float:
+        """Prior, measured and estimated."""
+        return self.totals.damage.prior + (self.totals.damage.rainflow or 0.0) + self.gap_damage

@@ -1,0 +1,232 @@
+"""`hullmon extremes`, `hullmon forecast response` and `profile`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from monitor.cli import forecast_options as shared
+from monitor.cli import options
+from monitor.cli.forecast_options import file_option
+from monitor.errors import InputError
+from monitor.utc import parse_years
+
+if TYPE_CHECKING:
+    from monitor.cli.subject import Subject
+    from monitor.sea import WaveClimate
+
+
+def extremes(
+    context: typer.Context,
+    histogram: Annotated[
+        Path | None,
+        file_option("--histogram", "One year's load and cycles, in place of the store."),
+    ] = None,
+    still_water: Annotated[
+        float | None, typer.Option(metavar="LOAD", help="To take off the histogram's loads.")
+    ] = None,
+    years: shared.Years = None,
+    section_modulus: shared.SectionModulus = None,
+    moment: Annotated[
+        bool, typer.Option("--moment", help="Use each gauge's section_modulus_m3.")
+    ] = False,
+    gauges: options.Gauges = None,
+    decimal: options.DecimalMark = None,
+    config: options.OptionalConfig = None,
+    plot: shared.Plot = None,
+    as_json: options.Json = False,
+) -> None:
+    """The largest load to expect in so many years."""
+    from monitor.assessment.extremes import KNM_PER_MPA_M3, ship_extremes
+    from monitor.engine.totals import RETURN_YEARS
+    from monitor.forecast import forecast_largest
+    from monitor.formats.forecast_inputs import read_histogram
+    from monitor.present.loads import extremes_sheet, histogram_sheet
+
+    subject, times = shared.subject(context, histogram), parse_years(years) or RETURN_YEARS
+    if section_modulus is not None:
+        options.positive("--section-modulus", section_modulus)
+    if histogram:
+        loads, cycles = read_histogram(histogram, subject.reading)
+        factor, offset = (
+            KNM_PER_MPA_M3 * section_modulus if section_modulus else 1.0,
+            still_water or 0.0,
+        )
+        sides = {
+            name: forecast_largest(load * factor, cycles, years=times, still_water=offset * factor)
+            for name, load in loads.items()
+        }
+        title = f"Largest load, from {histogram}" + (", in kNm" if section_modulus else "")
+        subject.show(sides.get("load", sides), [histogram_sheet(title, sides)])
+        return
+    if still_water is not None:
+        raise InputError("--still-water is for a --histogram; measured peaks have it removed")
+    reports = {}
+    with subject.ship() as ship:
+        for detail in ship.details(gauges or ()):
+            own = (
+                ship.configs[detail.name].section_modulus_m3
+                if moment and detail.name in ship.configs
+                else None
+            )
+            reports[detail.name] = ship_extremes(detail, times, section_modulus or own)
+    subject.show(
+        {"gauges": reports},
+        [extremes_sheet(f"Extremes at {name}", r) for name, r in reports.items()],
+    )
+
+
+def response(
+    context: typer.Context,
+    hs: Annotated[
+        float | None,
+        typer.Option(min=0.1, max=30, metavar="M", help="Advise on this sea, not the present one."),
+    ] = None,
+    tp: Annotated[float | None, typer.Option(min=1, max=50, metavar="S")] = None,
+    wave_heading: Annotated[
+        float, typer.Option(min=0, max=180, metavar="DEG", help="With --hs; 0 is head seas.")
+    ] = 0.0,
+    speed: Annotated[float, typer.Option(min=0, max=80, metavar="KN", help="With --hs.")] = 15.0,
+    gauge: shared.Gauge = None,
+    response_file: shared.ResponseFile = None,
+    section_modulus: shared.SectionModulus = None,
+    scf: shared.Scf = None,
+    sn_curve: shared.Curve = None,
+    decimal: options.DecimalMark = None,
+    config: options.OptionalConfig = None,
+    plot: shared.Plot = None,
+    as_json: options.Json = False,
+) -> None:
+    """The wave model as fitted to the ship, and the damage by heading and speed."""
+    import math
+
+    from monitor.assessment.response import (
+        HEADINGS_DEG,
+        ResponseReport,
+        present_sea,
+        response_report,
+    )
+    from monitor.forecast.advice import Sea, advise
+    from monitor.present.response import advice_sheet, response_sheet
+    from monitor.sea.headings import TP_PER_ROOT_HS
+
+    subject = shared.subject(context, response_file)
+    sea = None if hs is None else Sea(hs, tp or TP_PER_ROOT_HS * math.sqrt(hs), wave_heading, speed)
+    if subject.has_store and not response_file:
+        if scf or sn_curve:
+            raise InputError("--scf and --sn-curve go with --response; a store has its own")
+        with subject.ship() as ship:
+            detail = ship.detail(gauge)
+            name, report = detail.name, response_report(detail, sea or present_sea(detail))
+    else:
+        basis, name = subject.basis(), subject.gauge.id if subject.gauge else "the detail"
+        if (table := basis.wave_response) is None:
+            raise InputError("there is no store to learn from: give --response, or a wave_response")
+        report = ResponseReport(
+            HEADINGS_DEG.tolist(),
+            [table.at(heading) for heading in HEADINGS_DEG],
+            subject.notes if sea else [*subject.notes, "No advice: give a sea with --hs."],
+            advise(basis.curve, subject.response_file or table, sea) if sea else None,
+        )
+    sheets = [
+        response_sheet(f"Wave model of {name}", report),
+        advice_sheet("Heading and speed", report),
+    ]
+    subject.show({"gauge": name, **vars(report)}, sheets)
+
+
+def _climate(text: str | None, subject: "Subject") -> "WaveClimate | None":
+    from monitor.formats.forecast_inputs import read_scatter
+    from monitor.sea import WaveClimate
+
+    if text is None or text == "north-atlantic":
+        return None if text is None else WaveClimate.north_atlantic()
+    if text.isdecimal():
+        return WaveClimate.of_zone(int(text), subject.assumptions.atlas)
+    return read_scatter(Path(text), subject.reading)
+
+
+def profile(
+    context: typer.Context,
+    log: shared.Log = None,
+    table: Annotated[
+        Path | None, file_option("--table", "A profile: speed_kn, wave_heading_deg, hs and share.")
+    ] = None,
+    climate: Annotated[
+        str | None,
+        typer.Option(metavar="north-atlantic|ZONE|FILE", help="Default: the zones sailed."),
+    ] = None,
+    years: Annotated[
+        float | None, typer.Option(min=0.01, max=1000, help="Default: the design life.")
+    ] = None,
+    at_sea: Annotated[
+        float | None, typer.Option(min=0.001, max=1, help="Share of the life. Default: as sailed.")
+    ] = None,
+    risk: Annotated[
+        float, typer.Option(min=1e-6, max=0.9, help="Of meeting the design sea.")
+    ] = 0.015,
+    yield_mpa: Annotated[
+        float | None, typer.Option(min=1, max=5000, help="Nominal yield stress.")
+    ] = None,
+    still_water_mpa: Annotated[
+        float | None, typer.Option(min=-5000, max=5000, help="Default: as measured.")
+    ] = None,
+    gauge: shared.Gauge = None,
+    response_file: shared.ResponseFile = None,
+    section_modulus: shared.SectionModulus = None,
+    scf: shared.Scf = None,
+    sn_curve: shared.Curve = None,
+    decimal: options.DecimalMark = None,
+    date_order: options.Dates = None,
+    config: options.OptionalConfig = None,
+    plot: shared.Plot = None,
+    as_json: options.Json = False,
+) -> None:
+    """The operational profile, and the lifetime loads that follow from it."""
+    from dataclasses import replace
+
+    from monitor.assessment.outlook import ship_profile
+    from monitor.assessment.profile import ProfileQuestion, profile_report
+    from monitor.fatigue import SNCurve
+    from monitor.formats.forecast_inputs import read_log, read_profile
+    from monitor.present.loads import profile_sheet
+
+    subject = shared.subject(context, log, table)
+
+    def question(curve: SNCurve) -> ProfileQuestion:
+        chosen = _climate(climate, subject)
+        return ProfileQuestion(
+            curve,
+            subject.response_file,
+            chosen,
+            years,
+            at_sea,
+            risk,
+            yield_mpa,
+            still_water_mpa,
+            bool(table),
+        )
+
+    if log and table:
+        raise InputError("give --log or --table, not both")
+    if path := log or table:
+        mapping, basis = subject.log_mapping, subject.basis()
+        sea, loadings = (
+            read_profile(path, subject.reading)
+            if table
+            else read_log(path, mapping, subject.reading)
+        )
+        asked = replace(
+            question(basis.curve),
+            response=subject.response_file or basis.wave_response,
+            yield_mpa=yield_mpa or (subject.gauge.yield_mpa if subject.gauge else None),
+        )
+        name, report = str(path), profile_report(sea, loadings, None, asked, subject.assumptions)
+        report.notes.extend(subject.notes)
+    else:
+        with subject.ship() as ship:
+            detail = ship.detail(gauge)
+            name, report = detail.name, ship_profile(detail, question(subject.basis(detail).curve))
+    subject.show(
+        {"subject": name, **vars(report)}, [profile_sheet(f"Operational profile: {name}", report)]
+    )

@@ -1,0 +1,131 @@
+"""What a forecast is about: a ship's store, or plain files for a ship with no sensors."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from monitor.assessment.assumptions import Assumptions
+from monitor.assessment.ship import Detail, Ship
+from monitor.cli.options import DEFAULT_CONFIG, load_config, positive
+from monitor.cli.program import print_json, say
+from monitor.cli.terminal import check_page_name, print_sheets, write_page
+from monitor.config import GaugeConfig, ShipConfig
+from monitor.config.log import LogConfig
+from monitor.engine.settings import DEFAULT_DESIGN, Basis, Settings
+from monitor.errors import InputError
+from monitor.fatigue import SNCurve, WaveResponse
+from monitor.fatigue.sn_curve import ASSUMED_CURVE
+from monitor.formats.options import ReadOptions
+from monitor.formats.responses import read_response
+from monitor.present.sheet import Sheet
+from monitor.sea import TransferFunction
+from monitor.store import database
+from monitor.store.view import read_store
+
+
+@dataclass
+class Subject:
+    """`given` holds a command's parameters, by name."""
+
+    given: dict[str, Any]
+    from_files: bool
+
+    def __post_init__(self) -> None:
+        check_page_name(self.given["plot"])
+        self.notes: list[str] = []
+        self.reading = ReadOptions(
+            decimal=self.given.get("decimal"), date_order=self.given.get("date_order")
+        )
+
+    @cached_property
+    def config(self) -> ShipConfig | None:
+        """Plain files are never mixed with a config that was not asked for."""
+        path = self.given["config"] or (None if self.from_files else DEFAULT_CONFIG)
+        return load_config(Path(path)) if path else None
+
+    @cached_property
+    def assumptions(self) -> Assumptions:
+        design = Settings.from_config(self.config).design if self.config else DEFAULT_DESIGN
+        return Assumptions.of(design, self.config)
+
+    @property
+    def log_mapping(self) -> LogConfig | None:
+        return self.config.log if self.config else None
+
+    @property
+    def has_store(self) -> bool:
+        return self.config is not None and database.exists(self.config.store.path)
+
+    @contextmanager
+    def ship(self) -> Iterator[Ship]:
+        assert self.config is not None
+        with read_store(self.config.store.path) as view:
+            yield Ship.of_store(view, self.config)
+
+    @cached_property
+    def gauge(self) -> GaugeConfig | None:
+        """Where there is no store to find the worst gauge in: the one named, or the first."""
+        if self.config is None:
+            return None
+        gauges = {gauge.id: gauge for gauge in self.config.gauge}
+        name = next(iter(self.given.get("gauges") or ()), None) or self.given.get("gauge")
+        if name is not None and name not in gauges:
+            raise InputError(f"there is no gauge {name!r}; the gauges are {', '.join(gauges)}")
+        return gauges[name] if name else self.config.gauge[0]
+
+    def basis(self, detail: Detail | None = None) -> Basis:
+        """The options, over the gauge's settings."""
+        if detail:
+            basis = detail.basis
+        elif self.config and self.gauge:
+            basis = next(
+                g.basis for g in Settings.from_config(self.config).gauges if g.id == self.gauge.id
+            )
+        else:
+            basis = Basis(ASSUMED_CURVE)
+            assumed = {"scf": "SCF 1", "sn_curve": "log a 12.76, m 3"}
+            if missing := [words for key, words in assumed.items() if self.given[key] is None]:
+                self.notes.append(f"No config was given: assumed {', '.join(missing)}.")
+        curve, scf = self.given["sn_curve"], self.given["scf"]
+        response = self.response_file
+        return Basis(
+            basis.sn_curve if curve is None else _curve(curve),
+            basis.scf if scf is None else positive("--scf", scf),
+            basis.thickness_mm,
+            WaveResponse.from_transfer(response)
+            if isinstance(response, TransferFunction)
+            else response or basis.wave_response,
+        )
+
+    @cached_property
+    def response_file(self) -> WaveResponse | TransferFunction | None:
+        path, modulus = self.given["response_file"], self.given["section_modulus"]
+        if modulus is not None:
+            positive("--section-modulus", modulus)
+        return read_response(Path(path), modulus, self.reading) if path else None
+
+    def show(self, result: object, sheets: Sequence[Sheet]) -> None:
+        if plot := self.given["plot"]:
+            write_page(Path(plot), "hull-monitor forecast", sheets)
+            say(f"Wrote {plot}.")
+        if self.given["as_json"]:
+            print_json(result)
+        else:
+            print_sheets(sheets)
+
+
+def _curve(text: str) -> SNCurve:
+    if "/" in text:
+        return SNCurve.named(text)
+    try:
+        log_a, m = map(float, text.split(","))
+    except ValueError:
+        raise InputError(
+            "--sn-curve is LOG_A,M such as 12.76,3, or a name such as DNV-C203-2016/D/air"
+        ) from None
+    if not (abs(log_a) <= 50 and 1 <= m <= 10):
+        raise InputError("--sn-curve needs a log a within ±50 and a slope of 1 to 10")
+    return SNCurve(log_a, m)

@@ -1,0 +1,54 @@
+"""Sheets on a terminal, or in a file."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from rich import box, console, table
+from rich.text import Text
+
+from monitor.errors import InputError
+from monitor.present.sheet import Sheet, Table
+from monitor.text import printable
+
+
+def print_table(content: Table) -> None:
+    """No cell is read as markup."""
+    shown = table.Table(
+        box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, show_header=any(content.header)
+    )
+    for i, name in enumerate(content.header):
+        justify: console.JustifyMethod = "left" if i < content.words else "right"
+        shown.add_column(Text(printable(name)), justify=justify, overflow="fold")
+    for row in content.rows:
+        shown.add_row(*(Text(printable(cell)) for cell in row))
+    screen = console.Console()
+    if not screen.is_terminal:
+        screen.width = 200
+    if content.title:
+        print(printable(content.title))
+    screen.print(shown)
+
+
+def print_sheets(sheets: Sequence[Sheet]) -> None:
+    for number, sheet in enumerate(sheets):
+        print("\n" * bool(number) + printable(sheet.title))
+        if sheet.headline:
+            print(printable(sheet.headline))
+        for content in sheet.tables:
+            print()
+            print_table(content)
+        if sheet.notes:
+            print("", *map(printable, sheet.notes), sep="\n")
+
+
+def check_page_name(path: Path | None) -> None:
+    if path is not None and path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path} would hold a web page: end its name in .html")
+
+
+def write_page(path: Path, title: str, sheets: Sequence[Sheet], subtitle: str = "") -> None:
+    from monitor.formats.table_writer import whole_file
+    from monitor.present.pages import document
+
+    with whole_file(path) as stream:
+        stream.write(document(title, sheets, subtitle).encode(errors="replace"))

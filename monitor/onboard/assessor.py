@@ -1,0 +1,61 @@
+"""Forecasts on a thread and a connection of their own, so that the counting never waits."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Callable
+from contextlib import closing
+from typing import TypeVar
+
+from monitor.assessment.outlook import Outlook, outlooks
+from monitor.assessment.ship import Ship
+from monitor.config import ShipConfig
+from monitor.engine.totals import aged
+from monitor.onboard.worker import Worker
+from monitor.store.view import View
+from monitor.store.writer import Store
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+_PAUSE_S, _SHARE_OF_TIME = 2.0, 0.02
+
+
+class Assessor:
+    def __init__(
+        self, config: ShipConfig, store: Store, worker: Worker, quiet_s: Callable[[], float]
+    ) -> None:
+        self._config, self._store, self._worker, self._quiet_s = config, store, worker, quiet_s
+        self._one_at_a_time = asyncio.Lock()
+        self.outlooks: dict[str, Outlook] = {}
+
+    async def read(self, job: Callable[[View], T]) -> T:
+        def run(view: View) -> T:
+            with closing(view.database):
+                return job(view)
+
+        async with self._one_at_a_time:
+            return await asyncio.to_thread(run, await self._worker.call(self._store.detached_view))
+
+    async def assess(self, job: Callable[[Ship], T]) -> T:
+        def on_ship(view: View) -> T:
+            ship = Ship.of_store(view, self._config)
+            ship.totals = aged(ship.totals, self._quiet_s())
+            return job(ship)
+
+        return await self.read(on_ship)
+
+    async def refresh(self) -> None:
+        """After each change to the record, as far as a small share of the time allows."""
+        done = -1
+        while True:
+            started = time.monotonic()
+            if done != (done := self._store.edition):
+                try:
+                    self.outlooks = await self.assess(outlooks)
+                except Exception:  # a forecast must never stop the counting
+                    log.exception("the forecasts could not be refreshed")
+                    self.outlooks = {}
+            await asyncio.sleep(
+                min(max(_PAUSE_S, (time.monotonic() - started) / _SHARE_OF_TIME), 600)
+            )

@@ -1,0 +1,47 @@
+"""Sheets as HTML: a fragment for the display, or one file that needs nothing else."""
+
+from collections.abc import Sequence
+from functools import cache
+from importlib.resources import files
+from importlib.util import find_spec
+from pathlib import Path
+
+import jinja2
+
+from monitor.formats.results import to_json
+from monitor.present.sheet import Sheet
+
+STATIC = Path(str(files("monitor.present") / "static"))
+
+
+def plotly_script() -> Path:
+    """The plotly package carries it. Importing the package would only cost time."""
+    spec = find_spec("plotly")
+    assert spec and spec.origin
+    return Path(spec.origin).parent / "package_data" / "plotly.min.js"
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    loader = jinja2.PackageLoader("monitor.present")
+    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+    environment.filters["json"] = lambda value: to_json(value).decode()
+    return environment
+
+
+def render(template: str, **values: object) -> str:
+    return _templates().get_template(template).render(**values)
+
+
+def fragment(sheets: Sequence[Sheet]) -> str:
+    return render("sheets.html", sheets=sheets)
+
+
+def document(title: str, sheets: Sequence[Sheet], subtitle: str = "") -> str:
+    paths = {
+        "style": STATIC / "style.css",
+        "charts": STATIC / "charts.js",
+        "plotly": plotly_script(),
+    }
+    assets = {name: path.read_text(encoding="utf-8") for name, path in paths.items()}
+    return render("document.html", title=title, subtitle=subtitle, sheets=sheets, **assets)

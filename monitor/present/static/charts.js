@@ -1,0 +1,45 @@
+// Draws figures in the page's palette. The figures themselves carry no colours.
+"use strict";
+
+function paletteColour(name) {
+  return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+}
+
+function chartTemplate(round) {
+  const [ink, muted, rule, card] = ["ink", "muted", "rule", "card"].map(paletteColour);
+  const axis = { gridcolor: rule, linecolor: muted, zerolinecolor: muted, automargin: true };
+  const titled = { ...axis, title: { standoff: 6, font: { color: muted } } };
+  return {
+    layout: {
+      font: { family: "system-ui, sans-serif", size: 13, color: ink },
+      colorway: [1, 2, 3, 4, 5, 6].map((n) => paletteColour(`series-${n}`)),
+      paper_bgcolor: "rgba(0,0,0,0)",
+      plot_bgcolor: "rgba(0,0,0,0)",
+      margin: round ? { l: 48, r: 48, t: 28, b: 28 } : { l: 8, r: 12, t: 8, b: 8 },
+      xaxis: titled,
+      yaxis: titled,
+      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+      hoverlabel: { bgcolor: card, bordercolor: muted, font: { color: ink } },
+      polar: { bgcolor: "rgba(0,0,0,0)", angularaxis: axis, radialaxis: { ...axis, showline: false } },
+      coloraxis: {
+        colorscale: ["low", "middle", "high"].map((name, i) => [i / 2, paletteColour(`heat-${name}`)]),
+        colorbar: { outlinewidth: 0, orientation: "h", y: -0.2, len: 0.8 },
+      },
+      shapedefaults: { line: { color: muted, width: 1, dash: "dash" } },
+      dragmode: false,
+    },
+    data: {
+      scatterpolar: [{ marker: { size: 15, color: ink, line: { color: card, width: 3 } }, textfont: { size: 15, weight: 700 } }],
+    },
+  };
+}
+
+function drawChart(element, figure, options = {}) {
+  const layout = { ...figure.layout, template: chartTemplate("polar" in figure.layout) };
+  return Plotly.react(element, figure.data, layout, { displayModeBar: false, responsive: true, ...options });
+}
+
+function drawCharts(root, options) {
+  const charts = [...root.querySelectorAll("[data-figure]")];
+  return Promise.all(charts.map((chart) => drawChart(chart, JSON.parse(chart.dataset.figure), options)));
+}

@@ -1,0 +1,39 @@
+"""The daily pages in the database. They repeat the blocks' main figures, for quick reading."""
+
+import sqlite3
+from collections import defaultdict
+from collections.abc import Iterable
+
+from monitor.engine.assembly import Block
+from monitor.engine.blocks import GaugeBlock, SeaBlock
+from monitor.engine.series import History, place_of, updated_page
+from monitor.utc import DAY_S
+
+
+def put(database: sqlite3.Connection, blocks: Iterable[GaugeBlock | SeaBlock]) -> None:
+    pages = defaultdict(list)
+    for block in blocks:
+        pages[place_of(block)].append(block)
+    for place, changed in pages.items():
+        row = database.execute(
+            "SELECT page FROM series WHERE name = ? AND day = ?", place
+        ).fetchone()
+        database.execute(
+            "INSERT INTO series VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET page = excluded.page",
+            (*place, updated_page(row and row[0], changed)),
+        )
+
+
+def history(
+    database: sqlite3.Connection, fresh: Iterable[Block], first: float, last: float
+) -> History:
+    period = first // DAY_S, last // DAY_S
+    days = database.execute("SELECT DISTINCT day FROM series WHERE day BETWEEN ? AND ?", period)
+    query = "SELECT day, page FROM series WHERE name = ? AND day BETWEEN ? AND ?"
+    return History(
+        fresh,
+        [day for (day,) in days],
+        lambda name: database.execute(query, (name, *period)),
+        first,
+        last,
+    )

@@ -1,0 +1,106 @@
+"""The forecasts' API. Each route gives what its command prints for one gauge."""
+
+from collections.abc import Callable
+from typing import Annotated, Protocol, TypeVar
+
+import numpy as np
+from fastapi import APIRouter, Query, Response
+
+from monitor.assessment.extremes import ship_extremes
+from monitor.assessment.life import ship_life
+from monitor.assessment.outlook import Outlook, explanation, ship_profile
+from monitor.assessment.response import best_response, present_sea, response_report
+from monitor.assessment.ship import Detail, Ship
+from monitor.errors import InputError
+from monitor.forecast import Passage, forecast_route
+from monitor.formats.results import to_json
+from monitor.sea import Route
+from monitor.utc import from_text, parse_years
+
+T = TypeVar("T")
+Gauge = Annotated[str | None, Query(description="Default: the one with the lowest safety index.")]
+Years = Annotated[str | None, Query(description="Such as 1,5,25.", max_length=200)]
+
+
+class Assessor(Protocol):
+    outlooks: dict[str, Outlook]
+
+    async def assess(self, job: Callable[[Ship], T]) -> T:
+        """Run a job on the record as it is now, away from the counting."""
+
+
+def json_response(value: object) -> Response:
+    return Response(to_json(value), media_type="application/json")
+
+
+def forecast_routes(assessor: Assessor) -> APIRouter:
+    router = APIRouter(prefix="/api/forecast", tags=["forecasts"])
+
+    async def answer(gauge: str | None, job: Callable[[Detail], object]) -> Response:
+        def named(ship: Ship) -> Response:
+            detail = ship.detail(gauge)
+            return json_response({"gauge": detail.name, **vars(job(detail))})
+
+        return await assessor.assess(named)
+
+    @router.get("/life")
+    async def life(gauge: Gauge = None, years: Years = None) -> Response:
+        """Voyages, and the safety index by year."""
+        return await answer(gauge, lambda detail: ship_life(detail, parse_years(years)))
+
+    @router.get("/response")
+    async def response(gauge: Gauge = None) -> Response:
+        """The fitted wave model. `advice` is null while its inputs are stale."""
+        return await answer(gauge, lambda detail: response_report(detail, present_sea(detail)))
+
+    @router.get("/extremes")
+    async def extremes(
+        gauge: Gauge = None,
+        years: Years = None,
+        section_modulus_m3: Annotated[float | None, Query(gt=0, le=1e6)] = None,
+    ) -> Response:
+        """Weibull and Hermite estimates of the largest load, and the observed crossings."""
+        return await answer(
+            gauge, lambda d: ship_extremes(d, parse_years(years), section_modulus_m3)
+        )
+
+    @router.get("/profile")
+    async def profile(gauge: Gauge = None) -> Response:
+        """The operational profile and its lifetime loads."""
+        return await answer(gauge, ship_profile)
+
+    @router.get("/why")
+    async def why(gauge: Gauge = None) -> Response:
+        """Measured over design damage, as factors."""
+        return await answer(gauge, explanation)
+
+    @router.get("/route")
+    async def route(
+        waypoints: Annotated[str, Query(description="lat,lon;lat,lon;…", max_length=8000)],
+        speed_kn: Annotated[float, Query(gt=0, le=80)],
+        departure: Annotated[str, Query(description="A date, or an RFC 3339 time.")],
+        waves_from_deg: Annotated[float | None, Query(ge=0, le=360)] = None,
+        gauge: Gauge = None,
+    ) -> Response:
+        """The damage on a planned passage, and the life if it is repeated."""
+        try:
+            points = np.array([point.split(",") for point in waypoints.split(";")], np.float64)
+            planned, start = Route(points.reshape(len(points), 2)), from_text(departure)
+        except (ValueError, OverflowError) as error:
+            raise InputError(f"waypoints or departure cannot be read: {error}") from None
+
+        def forecast(detail: Detail) -> object:
+            assumptions, (response, notes) = detail.ship.assumptions, best_response(detail)
+            result = forecast_route(
+                Passage(planned, speed_kn, start, waves_from_deg, atlas=assumptions.atlas),
+                detail.basis.curve,
+                response,
+                prior_damage=detail.damage_so_far,
+                log_variance=assumptions.design.log_variance,
+            )
+            result.notes.extend(notes)
+            return result
+
+        return await answer(gauge, forecast)
+
+    return router
