@@ -43,6 +43,8 @@ def test_life_gives_the_papers_table(hullmon, tmp_path):
     assert "Safety index by year" in (tmp_path / "life.html").read_text()
     (tmp_path / "v.csv").write_text("damage,group\n0.001,a\nn/a,b\n0.002,a\n")
     assert "line 3, column 'damage'" in hullmon(*options, ok=False)
+    (tmp_path / "v.csv").write_text("damage,group\n,a\n0.001,a\n0.002,a\n")
+    assert "line 2, column 'damage': an empty cell" in hullmon(*options, ok=False)
 
 
 def test_extremes_from_the_thesis_histogram(hullmon, tmp_path):

@@ -70,7 +70,8 @@ def find_layout(source: Source, rows: list[Row]) -> Layout:
     if first is None:
         raise Unrecognised(f"{source.name}: there are no rows of numbers in it")
     above = [row for row in rows[:first] if any(char.isalnum() for char in "".join(row))]
-    while len(above) > 1 and _is_spoiled_data(above[-1], above[-2], kinds):
+    values = [set(map(tidy, column)) - {""} for column in zip(*body, strict=False)]
+    while len(above) > 1 and _is_spoiled_data(above[-1], above[-2], kinds, values):
         first = rows.index(above.pop())
     units = None
     if len(above) > 1 and _is_units(above[-1]) and _is_header(above[-2], kinds):
@@ -97,10 +98,14 @@ def _is_data(row: Row, kinds: list[Kind]) -> bool:
     return missing or found.count("number") >= max(found.count("text"), 1)
 
 
-def _is_spoiled_data(row: Row, before: Row, kinds: list[Kind]) -> bool:
+def _is_spoiled_data(row: Row, before: Row, kinds: list[Kind], body: list[set[str]]) -> bool:
     """A first row with a bad cell must be refused as data, not taken for the header."""
     figures = sum(map(is_number, row))
-    return 0 < filled_width(row) <= 2 * figures and filled_width(before) >= len(kinds)
+    words = sum(
+        a == "text" and tidy(cell) in b for a, b, cell in zip(kinds, body, row, strict=False)
+    )
+    fits = 0 < filled_width(row) - kinds.count("text") * bool(figures) <= 2 * (figures + words)
+    return fits and filled_width(before) >= len(kinds)
 
 
 def _is_header(row: Row, kinds: list[Kind]) -> bool:

@@ -96,9 +96,10 @@ class Table:
         return ", ".join(f"{i + 1} {column.label!r}" for i, column in enumerate(self.columns[:40]))
 
     def cell_error(self, chunk: pl.DataFrame, row: int, column: int, cause: str) -> InputError:
-        value = str(chunk[str(column)][row])[:60]
+        cell = chunk[str(column)][row]
+        value = "an empty cell" if cell is None else repr(str(cell)[:60])
         where = f"line {chunk[LINE][row]}, column {self.columns[column].label!r}"
-        return self.source.error(f"{where}: {value!r} {cause}")
+        return self.source.error(f"{where}: {value} {cause}")
 
 
 def numbered(frame: pl.DataFrame, columns: list[int], first_line: int) -> pl.DataFrame:
