@@ -20,6 +20,25 @@ def from_text(text: str) -> float:
     return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
 
 
+def parse_time(option: str, text: str | None) -> float | None:
+    try:
+        return None if text is None else from_text(text)
+    except (ValueError, OverflowError):
+        raise InputError(
+            f"{option} takes a date or a time such as 2026-01-31T12:00Z, not {text!r}"
+        ) from None
+
+
+def parse_period(
+    first: str | None, last: str | None, names: tuple[str, str] = ("--from", "--to")
+) -> tuple[float, float]:
+    start, end = parse_time(names[0], first), parse_time(names[1], last)
+    period = -FOREVER if start is None else start, FOREVER if end is None else end
+    if period[0] >= period[1]:
+        raise InputError(f"{names[0]} must be earlier than {names[1]}")
+    return period
+
+
 def parse_years(text: str | None) -> list[float]:
     """Such as 1,5,25."""
     try:

@@ -9,6 +9,7 @@ import typer
 from monitor.cli import options
 from monitor.cli.program import new_program, print_json, progress, run_program, say, start_logging
 from monitor.errors import InputError
+from monitor.utc import parse_time
 
 if TYPE_CHECKING:
     from monitor.config import BrokerConfig, ShipConfig
@@ -17,7 +18,7 @@ app = new_program("Make synthetic voyages, and replay recordings to a monitor.")
 
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
 Speed = Annotated[str, typer.Option(metavar="N|max", help="Times real time.")]
-_DEMO_STORM_AT = 0.45
+_DEMO_STORM_AT = 0.4
 
 
 def _speed(text: str) -> float:
@@ -48,9 +49,7 @@ def voyage(
 
     if days is not None:
         options.positive("--days", days)
-    plan = Plan(
-        seed, options.parse_time("--start", start) or 0.0, crossings, days, rate, radar_gain
-    )
+    plan = Plan(seed, parse_time("--start", start) or 0.0, crossings, days, rate, radar_gain)
     with progress("Writing") as advance:
         truth = write_voyage(Voyage(plan), folder, advance)
     if as_json:
@@ -149,7 +148,7 @@ def replay(
 @app.command()
 def demo(
     leave: Annotated[bool, typer.Option("--exit", help="End with the voyage.")] = False,
-    speed: Speed = "3000",
+    speed: Speed = "1500",
     days: Annotated[float, typer.Option(help="How much of the crossing.")] = 1.5,
     seed: Seed = 1,
     port: Annotated[

@@ -49,9 +49,7 @@ async def run_demo(
     config, voyage, stopped = _write_config(folder, plan, port), Voyage(plan), stop_signal()
     publisher = Publisher(config.mqtt, config.vessel.id, speed, paced=True, binary=True, tell=say)
     async with running(config) as service:
-        say(
-            f"A synthetic North Atlantic winter voyage. Metrics: http://{config.http.listen}/metrics"
-        )
+        say(f"A synthetic North Atlantic winter voyage. The display: http://{config.http.listen}/")
         with progress("Sailing") as advance:
             schedule = in_batches(voyage.messages(), min(speed, _BATCH_S))
             sailing = asyncio.create_task(

@@ -99,18 +99,28 @@ def _fix(
     )
 
 
+def _limits(place: hull.Place) -> str:
+    sea_mpa = 100 + 115 * place.vertical
+    return (
+        f"x_m = {place.x_m}\npermissible_mpa = {sea_mpa:.0f}\n"
+        f"harbour_permissible_mpa = {0.7 * sea_mpa:.0f}\n"
+    )
+
+
 def config_text(rate_hz: int, vessel: str = "aurora") -> str:
     """hull.toml for the invented ship."""
     curve = f"scf = {hull.SCF}\nsn_curve = {{ log_a = {hull.LOG_A}, m = {hull.SLOPE} }}\n"
     text = f'# An invented ship, for synthetic voyages.\n\n[vessel]\nid = "{vessel}"\n'
+    text += f"length_m = {hull.LENGTH_M}\n"
     for place in hull.PLACES:
         headings, table = hull.response_table(place)
         text += (
             f'\n[[gauge]]\nid = "{place.gauge}"\nunit = "microstrain"\nrate_hz = {rate_hz}\n{curve}'
+            f"{_limits(place)}"
             f"[gauge.wave_response]\nheading_deg = {headings}\nmpa_per_m = {table}\n"
             "includes_scf = 1.0\n"
         )
     return text + (
         '\n[[gauge]]\nid = "vertical_bending"\n'
-        f"combine = {{ deck_port = 0.5, deck_starboard = 0.5 }}\n{curve}"
+        f"combine = {{ deck_port = 0.5, deck_starboard = 0.5 }}\n{curve}{_limits(hull.PLACES[1])}"
     )

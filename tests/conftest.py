@@ -5,9 +5,11 @@ from contextlib import ExitStack
 
 import pytest
 from hypothesis import HealthCheck, settings
+from playwright.sync_api import sync_playwright
 
 from monitor.cli import main
-from tests.parts import Monitor, Mosquitto
+from tests.browser import Browser
+from tests.parts import Monitor, Mosquitto, program
 
 settings.register_profile(
     "seeded",
@@ -50,6 +52,15 @@ def start_monitor(tmp_path, stack):
         return monitor
 
     return start
+
+
+@pytest.fixture
+def browser():
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+        chromium = playwright.chromium.launch(executable_path=program("chromium"), args=quiet)
+        yield Browser(chromium)
+        chromium.close()
 
 
 @pytest.fixture

@@ -153,6 +153,12 @@ class Served(Process):
     def get(self, path):
         return http(self.url + path)
 
+    def post(self, path, body, **headers):
+        headers = {"Content-Type": "application/json"} | {
+            k.replace("_", "-"): v for k, v in headers.items()
+        }
+        return http(self.url + path, json.dumps(body).encode(), headers)
+
     def json(self, path):
         status, text = self.get(path)
         assert status == 200, text

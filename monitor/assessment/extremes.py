@@ -50,7 +50,7 @@ def ship_extremes(
     detail: Detail, years: Sequence[float] = (), section_modulus_m3: float | None = None
 ) -> ExtremesReport:
     """With a section modulus the loads are bending moments; `crossings` stay in MPa."""
-    record, config = detail.ship.records[detail.name], detail.ship.configs.get(detail.name)
+    record, config = detail.ship.counters[detail.name].record, detail.ship.configs.get(detail.name)
     if not record.samples:
         raise InputError(f"gauge {detail.name!r} has measured nothing yet")
     factor = 1.0 if section_modulus_m3 is None else section_modulus_m3 * KNM_PER_MPA_M3

@@ -86,16 +86,16 @@ def _over_table(detail: Detail) -> float | None:
 
 def present_sea(detail: Detail) -> Sea | str:
     """Or why no advice can be given."""
-    sea = detail.ship.totals.sea
-    if sea is None or not sea.hs_m:
+    now = detail.ship.totals.present
+    if not now.hs_m:
         return "there is no recent report from the wave radar"
-    if sea.speed_kn is None or sea.wave_heading_deg is None:
-        return "the ship's speed or the waves' direction is unknown"
-    if sea.speed_kn < UNDER_WAY_KN:
+    if now.speed_kn is None or now.wave_heading_deg is None:
+        return "there is no recent speed, heading or wave direction"
+    if now.speed_kn < UNDER_WAY_KN:
         return "the ship is not under way"
-    hs_m = sea.hs_m / detail.ship.assumptions.radar_gain
-    tp_s = sea.tp_s or (TP_PER_TZ * sea.tz_s if sea.tz_s else TP_PER_ROOT_HS * math.sqrt(hs_m))
-    return Sea(hs_m, tp_s, sea.wave_heading_deg, sea.speed_kn)
+    hs_m = now.hs_m / detail.ship.assumptions.radar_gain
+    tp_s = now.tp_s or (TP_PER_TZ * now.tz_s if now.tz_s else TP_PER_ROOT_HS * math.sqrt(hs_m))
+    return Sea(hs_m, tp_s, now.wave_heading_deg, now.speed_kn)
 
 
 def agreement_of(detail: Detail) -> Agreement | None:
@@ -139,8 +139,8 @@ def response_report(detail: Detail, sea: Sea | str) -> ResponseReport:
         reason = sea if isinstance(sea, str) else "this gauge has no wave response yet"
         notes.append(f"No advice: {reason}.")
     else:
-        record = detail.ship.records.get(detail.name)
-        advice = advise(detail.basis.curve, response, sea, record.climate if record else None)
+        gauge = detail.ship.counters.get(detail.name)
+        advice = advise(detail.basis.curve, response, sea, gauge.record.climate if gauge else None)
     headings, tabled = HEADINGS_DEG.tolist(), [table.at(h) for h in HEADINGS_DEG] if table else None
     if model is None:
         notes.append(

@@ -3,16 +3,16 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
-from monitor.arrays import Floats
+from monitor.arrays import Flags, Floats
 from monitor.assessment.assumptions import Assumptions
 from monitor.config import GaugeConfig, ShipConfig
 from monitor.engine.engine import Engine
+from monitor.engine.gauge import Gauge
 from monitor.engine.messages import VoyageEvent
-from monitor.engine.record import Record
 from monitor.engine.series import History
 from monitor.engine.settings import Basis
 from monitor.engine.totals import GaugeTotals, Totals, totals_of
@@ -22,19 +22,18 @@ from monitor.forecast import GaugeSeries, SeaSeries, fit_response
 from monitor.forecast.learning import LearnedResponse
 from monitor.forecast.voyages import Voyage, find_voyages
 from monitor.store.view import View
-from monitor.utc import FOREVER
 
 
 @dataclass
 class Ship:
-    """`records` and `configs` are known aboard, but not ashore."""
+    """`counters` and `configs` are known aboard, but not ashore."""
 
     totals: Totals
     bases: dict[str, Basis]
     history: History
     events: Sequence[VoyageEvent]
     assumptions: Assumptions
-    records: dict[str, Record] = field(default_factory=dict)
+    counters: dict[str, Gauge] = field(default_factory=dict)
     configs: dict[str, GaugeConfig] = field(default_factory=dict)
 
     @classmethod
@@ -52,20 +51,29 @@ class Ship:
             history,
             events,
             Assumptions.of(finished.design, config),
-            {name: gauge.record for name, gauge in gauges},
+            finished.gauges,
             {gauge.id: gauge for gauge in config.gauge} if config else {},
         )
 
     @classmethod
-    def of_store(
-        cls, view: View, config: ShipConfig, first: float = -FOREVER, last: float = FOREVER
-    ) -> "Ship":
-        return cls.of_engine(view.engine, view.history(first, last), view.voyage_events(), config)
+    def of_store(cls, view: View, config: ShipConfig) -> "Ship":
+        return cls.of_engine(view.engine, view.history(), view.voyage_events(), config)
 
     @cached_property
     def sea(self) -> SeaSeries:
         sea = self.history.sea
         return replace(sea, hs_m=sea.hs_m / self.assumptions.radar_gain)
+
+    @cached_property
+    def measured_s(self) -> Floats:
+        """The most that any gauge measured in each block."""
+        valid = (self.history.valid_s(name) for name in self.bases)
+        return reduce(np.maximum, valid, np.zeros(len(self.sea.start)))
+
+    @cached_property
+    def recorded(self) -> Flags:
+        """The blocks with strain; or, without any, those with a sea state."""
+        return self.measured_s > 0 if self.measured_s.any() else np.isfinite(self.sea.duration_s)
 
     @cached_property
     def voyages(self) -> list[Voyage]:

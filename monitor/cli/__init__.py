@@ -2,12 +2,12 @@
 
 import typer
 
-from monitor.cli import analyze, copies, forecast_life, forecast_loads, record, ship
+from monitor.cli import analyze, copies, forecast_life, forecast_loads, record, report, ship
 from monitor.cli.program import new_program, run_program
 
 app = new_program("Fatigue damage, safety index and extreme loads from a hull's strain gauges.")
 for command in (
-    *(ship.init, ship.run, ship.status, analyze.analyze, forecast_loads.extremes),
+    *(ship.init, ship.run, ship.status, analyze.analyze, report.report, forecast_loads.extremes),
     *(record.zero, record.replace, record.recompute, record.audit),
     *(copies.export, copies.backup, copies.restore, copies.repair, analyze.validate),
 ):

@@ -1,12 +1,17 @@
 """The commands that need no store: `analyze` for recorded files, and `validate`."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from monitor.cli import options
-from monitor.cli.program import print_json, progress
+from monitor.cli.program import print_json, progress, say
 from monitor.errors import InputError
+
+if TYPE_CHECKING:
+    from monitor.config import ShipConfig
+    from monitor.engine.engine import Engine
 
 
 def analyze(
@@ -24,10 +29,13 @@ def analyze(
     no_screening: Annotated[
         bool, typer.Option("--no-screening", help="Count every finite sample.")
     ] = False,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the survey report, as HTML.")
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Work out damage, safety index and extremes from recordings."""
-    from monitor.cli.terminal import print_sheets
+    from monitor.cli.terminal import check_page_name, print_sheets
     from monitor.engine.assembly import assemble
     from monitor.engine.totals import totals_of
     from monitor.formats.analysis import analyze_recordings
@@ -37,11 +45,14 @@ def analyze(
     from monitor.text import printable
     from monitor.utc import to_text
 
+    check_page_name(report)
     ship = options.load_config(config) if config else None
     recordings = open_recordings(files, options.read_options(context.params), ship)
     with progress("Analysing") as advance:
         engine, notes = analyze_recordings(recordings, ship, advance, screening=not no_screening)
     totals = totals_of(engine)
+    if report:
+        _write_report(report, engine, ship, notes)
     if as_json:
         result = detailed_view(totals, engine)
         blocks = assemble(engine.closed.gauges, engine.closed.sea, engine.gauges)
@@ -52,6 +63,26 @@ def analyze(
     else:
         print_sheets([totals_sheet(totals)])
         print("", *map(printable, notes), sep="\n")
+
+
+def _write_report(
+    path: Path, engine: "Engine", config: "ShipConfig | None", notes: list[str]
+) -> None:
+    import time
+
+    from monitor.assessment.period import find_period
+    from monitor.assessment.ship import Ship
+    from monitor.cli.terminal import write_page
+    from monitor.engine.assembly import assemble
+    from monitor.engine.series import History
+    from monitor.present.survey import Logs, Survey
+
+    if not engine.gauges:
+        raise InputError("a report needs strain, and these files have none")
+    history = History(assemble(engine.closed.gauges, engine.closed.sea, engine.gauges))
+    ship = Ship.of_engine(engine, history, engine.closed.voyages, config)
+    write_page(path, Survey(ship, find_period(ship)).page(Logs(notes=notes), time.time()))
+    say(f"Wrote {path}.")
 
 
 def validate(

@@ -14,19 +14,18 @@ from monitor.cli.options import (
     Note,
     To,
     load_config,
-    parse_period,
 )
 from monitor.cli.program import print_json, progress, say
 from monitor.cli.record import print_changes
 from monitor.errors import InputError
-from monitor.utc import to_text
+from monitor.utc import parse_period, to_text
 
 _Format = Literal["csv", "parquet", "iso19848"]
 _FORMATS: dict[str, _Format] = {".csv": "csv", ".parquet": "parquet", ".json": "iso19848"}
 
 
 def export(
-    what: Annotated[Literal["blocks", "cycles", "raw", "audit"], typer.Argument()],
+    what: Annotated[Literal["blocks", "cycles", "raw", "audit", "alarms"], typer.Argument()],
     file: Annotated[Path, typer.Argument(help="Where to write it.")],
     format: Annotated[_Format | None, typer.Option(help="Default: by the file's ending.")] = None,
     first: From = None,
@@ -35,7 +34,7 @@ def export(
     config: Config = DEFAULT_CONFIG,
     as_json: Json = False,
 ) -> None:
-    """Write blocks, cycles, raw data or the audit log to a file."""
+    """Write blocks, cycles, raw data, the audit log or the alarm log to a file."""
     from monitor.formats.iso19848 import write_package
     from monitor.formats.table_writer import whole_file, write_table
     from monitor.store.audit import entries

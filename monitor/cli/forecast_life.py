@@ -10,7 +10,7 @@ from monitor.cli import forecast_options as shared
 from monitor.cli import options
 from monitor.cli.forecast_options import file_option
 from monitor.errors import InputError
-from monitor.utc import parse_years, to_text
+from monitor.utc import parse_time, parse_years, to_text
 
 
 def life(
@@ -140,7 +140,7 @@ def route(
     results, listed = {}, []
     for file in files:
         for text in departures:
-            departure = options.parse_time("--departure", text) or 0.0
+            departure = parse_time("--departure", text) or 0.0
             passage = Passage(
                 read_route(file, subject.reading),
                 options.positive("--speed", speed),

@@ -10,7 +10,7 @@ import typer
 
 from monitor.errors import InputError
 from monitor.formats.options import DateOrder, Decimal, ReadOptions, TimeFormat
-from monitor.utc import FOREVER, from_text
+from monitor.utc import parse_time
 
 if TYPE_CHECKING:
     from monitor.config import ShipConfig
@@ -66,23 +66,6 @@ def load_config(path: Path) -> "ShipConfig":
 
         return with_response_files(config)
     return config
-
-
-def parse_time(option: str, text: str | None) -> float | None:
-    try:
-        return None if text is None else from_text(text)
-    except (ValueError, OverflowError):
-        raise InputError(
-            f"{option} takes a date or a time such as 2026-01-31T12:00Z, not {text!r}"
-        ) from None
-
-
-def parse_period(first: str | None, last: str | None) -> tuple[float, float]:
-    start, end = parse_time("--from", first), parse_time("--to", last)
-    period = -FOREVER if start is None else start, FOREVER if end is None else end
-    if period[0] >= period[1]:
-        raise InputError("--from must be earlier than --to")
-    return period
 
 
 def positive(option: str, value: float) -> float:

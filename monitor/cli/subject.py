@@ -109,7 +109,9 @@ class Subject:
 
     def show(self, result: object, sheets: Sequence[Sheet]) -> None:
         if plot := self.given["plot"]:
-            write_page(Path(plot), "hull-monitor forecast", sheets)
+            from monitor.present.pages import document
+
+            write_page(Path(plot), document("hull-monitor forecast", sheets))
             say(f"Wrote {plot}.")
         if self.given["as_json"]:
             print_json(result)

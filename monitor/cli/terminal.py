@@ -46,9 +46,8 @@ def check_page_name(path: Path | None) -> None:
         raise InputError(f"{path} would hold a web page: end its name in .html")
 
 
-def write_page(path: Path, title: str, sheets: Sequence[Sheet], subtitle: str = "") -> None:
+def write_page(path: Path, page: str) -> None:
     from monitor.formats.table_writer import whole_file
-    from monitor.present.pages import document
 
     with whole_file(path) as stream:
-        stream.write(document(title, sheets, subtitle).encode(errors="replace"))
+        stream.write(page.encode(errors="replace"))

@@ -1,6 +1,6 @@
 """A [[gauge]] table: a sensor, or a linear combination of sensors."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
@@ -13,6 +13,7 @@ Unit = Literal["microstrain", "strain", "MPa", "nm", "degC"]
 Slope = Annotated[float, Field(ge=1, le=10)]
 LogIntercept = Annotated[float, Field(ge=-50, le=50)]
 
+SLAM_MPA = 8.0
 MIN_RATE_HZ = 1e-5
 MAX_RATE_HZ = 100_000.0
 Rate = Annotated[float, Field(ge=MIN_RATE_HZ, le=MAX_RATE_HZ)]
@@ -33,6 +34,28 @@ def _curve(value: object) -> SNCurve:
     if not isinstance(value, dict):
         raise ValueError('must be a name, such as "DNV-C203-2016/D/air", or { log_a = …, m = … }')
     return SNCurve(**CurveConfig.model_validate(value).model_dump())
+
+
+class Limits(NamedTuple):
+    """Of the nominal stress: one negative, one positive."""
+
+    lowest: float
+    highest: float
+
+    def share(self, stress_mpa: float) -> float:
+        return stress_mpa / (self.highest if stress_mpa >= 0 else self.lowest)
+
+
+def _limits(value: object) -> Limits:
+    match [-value, value] if isinstance(value, int | float) else value:
+        case [int() | float() as low, int() | float() as high] if (
+            -1e6 < low < 0 < high < 1e6 and high is not True
+        ):
+            return Limits(float(low), float(high))
+    raise ValueError("must be a positive stress, or [compression, tension] such as [-150, 175]")
+
+
+Permissible = Annotated[Limits, PlainValidator(_limits)]
 
 
 class ResponseConfig(Section):
@@ -89,6 +112,10 @@ class GaugeConfig(Section):
     section_modulus_m3: Positive | None = None
     yield_mpa: Positive | None = None
     hogging: Literal["tension", "compression"] = "tension"
+    x_m: NotNegative | None = None
+    permissible_mpa: Permissible | None = None
+    harbour_permissible_mpa: Permissible | None = None
+    slam_mpa: Positive = SLAM_MPA
 
     unit: Unit | None = None
     rate_hz: Rate | None = None
@@ -108,6 +135,9 @@ class GaugeConfig(Section):
     def sources(self) -> list[str]:
         """The gauges that this one is derived from."""
         return list(self.combine or self.ring or [])
+
+    def limits(self, *, in_harbour: bool) -> Limits | None:
+        return (in_harbour and self.harbour_permissible_mpa) or self.permissible_mpa
 
     @property
     def mpa_per_unit(self) -> float:
@@ -133,6 +163,8 @@ class GaugeConfig(Section):
             raise ValueError("component needs ring")
         if self.thickness_mm and self.sn_curve.thickness_exponent is None:
             raise ValueError("thickness_mm has no effect without sn_curve.thickness_exponent")
+        if self.harbour_permissible_mpa and not self.permissible_mpa:
+            raise ValueError("harbour_permissible_mpa needs permissible_mpa, the limit at sea")
         if self.valid_range and self.valid_range[0] >= self.valid_range[1]:
             raise ValueError("valid_range is [lowest, highest]")
         return self

@@ -1,6 +1,7 @@
 """Addresses, and the connection to a broker."""
 
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple, Self
 from urllib.parse import SplitResult, unquote, urlsplit
@@ -33,6 +34,30 @@ Listen = Annotated[Address, BeforeValidator(_address)]
 
 class HttpConfig(Section):
     listen: Listen = Address("127.0.0.1", 9464)
+    token: SecretStr | None = None
+    token_env: str | None = None
+    token_file: LocalPath | None = None
+    protect_reading: bool = False
+    trust_loopback: bool = True
+
+    @model_validator(mode="after")
+    def _check_token(self) -> Self:
+        tokens = self.model_fields_set & {"token", "token_env", "token_file"}
+        if len(tokens) > 1:
+            raise ValueError("give only one of token, token_env and token_file")
+        if not tokens and (self.protect_reading or not self.trust_loopback):
+            raise ValueError(
+                "protect_reading and trust_loopback need token, token_env or token_file"
+            )
+        return self
+
+    def read_token(self) -> str | None:
+        token = read_secret("token", self.token, self.token_env, self.token_file)
+        if token is not None and not re.fullmatch(r"[!-~]{12,}", token):
+            raise InputError(
+                "http.token needs 12 or more ASCII letters, digits or signs, and no space"
+            )
+        return token
 
 
 class BrokerConfig(Section):

@@ -6,6 +6,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from monitor.config.alarms import AlarmsConfig
 from monitor.config.forecast import ForecastConfig
 from monitor.config.gauge import GaugeConfig
 from monitor.config.log import LogConfig
@@ -16,6 +17,7 @@ from monitor.fatigue.ring import ring_weights
 
 class VesselConfig(Section):
     id: TopicLevel
+    length_m: Positive | None = None
 
 
 class StoreConfig(Section):
@@ -41,6 +43,7 @@ class ShipConfig(Section):
     log: LogConfig | None = None
     fatigue: FatigueConfig = FatigueConfig()
     forecast: ForecastConfig = ForecastConfig()
+    alarms: AlarmsConfig = AlarmsConfig()
     gauge: Annotated[list[GaugeConfig], Field(min_length=1)]
 
     @model_validator(mode="after")

@@ -38,6 +38,7 @@ class GaugeBlock:
     peak_time: float | None = None
     wave_std_mpa: float | None = None
     fz_hz: float | None = None
+    slams: int | None = None
     variance_changed: bool = False
     spectrum: bytes = b""
     wave_spectrum: bytes = b""
@@ -93,6 +94,7 @@ class GaugeBlock:
             peak_time=max(parts, key=lambda part: part.peak_mpa).peak_time,
             wave_std_mpa=math.sqrt(wave_variance) if known("wave_std_mpa") else None,
             fz_hz=math.sqrt(slope_variance / wave_variance) if banded else None,
+            slams=int(sum(known("slams"))) if known("slams") else None,
             variance_changed=self.variance_changed or other.variance_changed,
             spectrum=merge_spectra(self.spectrum, other.spectrum),
             wave_spectrum=merge_spectra(self.wave_spectrum, other.wave_spectrum),

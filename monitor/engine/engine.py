@@ -11,6 +11,7 @@ from monitor.engine import codec
 from monitor.engine.blocks import BLOCK_S, GaugeBlock, SeaBlock
 from monitor.engine.gauge import Gauge
 from monitor.engine.intervals import Intervals
+from monitor.engine.latest import Latest
 from monitor.engine.messages import (
     ElevationBatch,
     Message,
@@ -22,6 +23,7 @@ from monitor.engine.messages import (
 )
 from monitor.engine.ordering import FAR_S, Piece
 from monitor.engine.sea_log import SeaLog
+from monitor.engine.segment import Stretch
 from monitor.engine.settings import Basis, Design, GaugeSettings, Screening, Settings, Source
 from monitor.fatigue import SNCurve
 
@@ -62,6 +64,7 @@ class Engine:
     surface: Gauge = field(default_factory=lambda: Gauge(_SURFACE))
     sea: SeaLog = field(default_factory=SeaLog)
     blocks: Intervals = field(default_factory=Intervals)
+    latest: Latest = field(default_factory=Latest)
     rejections: dict[str, int] = field(default_factory=dict)
     closed: Closed = field(default_factory=Closed)
 
@@ -124,10 +127,14 @@ class Engine:
             return Problem("unknown_gauge", f"no gauge is configured for {min(unknown)[:64]!r}")
         return problem
 
-    def feed(self, message: Message) -> None:
+    def feed(self, message: Message) -> list[Stretch]:
+        """Returns the stress that has newly been counted, unless it is a backfill."""
+        stretches = []
+        if isinstance(message, WaveReport | NavFix | VoyageEvent):
+            self.latest.take(message, lambda: self.now)
         match message:
             case StrainBatch():
-                self._feed_strain(message)
+                stretches = self._feed_strain(message)
             case ElevationBatch(time, rate_hz, elevation):
                 self.sea.cover(time, time + len(elevation) / rate_hz)
                 self.surface.feed(Piece(time, rate_hz, elevation[np.newaxis]))
@@ -144,6 +151,7 @@ class Engine:
                 self.rejections[reason] = self.rejections.get(reason, 0) + 1
         if self.sea.crowded:
             self._book_sea(current_too=False)
+        return stretches
 
     def finish(self, *, final: bool = True) -> None:
         """Count everything that waits and close the open blocks, as at the end of a recording."""
@@ -181,15 +189,19 @@ class Engine:
             self.closed.gauges.append(block)
         gauge.record.closed.clear()
 
-    def _feed_strain(self, batch: StrainBatch) -> None:
+    def _feed_strain(self, batch: StrainBatch) -> list[Stretch]:
         self.sea.cover(batch.time, batch.end)
+        stretches = []
         for gauge in self.active:
             if not (rows := _rows(gauge.settings, batch)):
                 continue
             values = rows[0][np.newaxis] if len(rows) == 1 else np.array(rows)
-            gauge.feed(Piece(batch.time, batch.rate_hz, values, batch.stream, batch.index))
+            stretches += gauge.feed(
+                Piece(batch.time, batch.rate_hz, values, batch.stream, batch.index)
+            )
             if gauge.record.closed:
                 self.collect(gauge)
+        return stretches
 
     def _collect_elevation(self) -> None:
         for block in self.surface.record.closed:

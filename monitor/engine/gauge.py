@@ -8,7 +8,7 @@ from monitor.engine.blocks import BLOCK_S, SeaBlock
 from monitor.engine.ordering import Piece, Run, Sequencer
 from monitor.engine.record import Record
 from monitor.engine.screening_kernel import FINAL, PREVIEW
-from monitor.engine.segment import Segment
+from monitor.engine.segment import Segment, Stretch
 from monitor.engine.settings import GaugeSettings
 from monitor.fatigue import narrow_band_damage, wave_model_damage
 from monitor.fatigue.histogram import CycleHistogram
@@ -33,14 +33,23 @@ class Gauge:
         cursor = self.sequencer.live
         return self.segments[cursor.id] if cursor else None
 
-    def feed(self, piece: Piece) -> None:
-        self._count(self.sequencer.push(piece))
+    def feed(self, piece: Piece) -> list[Stretch]:
+        """Returns what has newly been counted of the live segment."""
+        return self._count(self.sequencer.push(piece))
 
-    def flush(self, *, final: bool) -> None:
+    def flush(self, *, final: bool) -> list[Stretch]:
         """Count all that is waiting for later samples."""
-        self._count(self.sequencer.flush(final=final))
+        stretches, live = self._count(self.sequencer.flush(final=final)), self.live
         for segment in self.segments.values():
-            segment.drain(FINAL if final else PREVIEW, self.settings, self.record)
+            drained = segment.drain(FINAL if final else PREVIEW, self.settings, self.record)
+            stretches += drained if segment is live else []
+        return stretches
+
+    def waiting(self) -> list[Stretch]:
+        """The live stress that waits for later samples, as it would count if none came."""
+        if self.sequencer.held or any(each.screen.waiting for each in self.segments.values()):
+            return codec.clone(self).flush(final=False)
+        return []
 
     def close_blocks(self) -> None:
         for segment in self.segments.values():
@@ -98,13 +107,17 @@ class Gauge:
             duration_s=sea.duration_s,
         )
 
-    def _count(self, runs: list[Run]) -> None:
+    def _count(self, runs: list[Run]) -> list[Stretch]:
+        stretches, live = [], self.sequencer.live
         for run in runs:
             if run.segment not in self.segments:
                 self.segments[run.segment] = Segment(run.rate_hz)
-            self.segments[run.segment].feed(run, self.settings, self.record)
+            counted = self.segments[run.segment].feed(run, self.settings, self.record)
+            if live and run.segment == live.id:
+                stretches += counted
         for ended in self.sequencer.retire():
             self._end(self.segments.pop(ended))
+        return stretches
 
     def _end(self, segment: Segment) -> None:
         segment.drain(FINAL, self.settings, self.record)

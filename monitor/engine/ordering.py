@@ -99,6 +99,8 @@ class Sequencer:
     @property
     def live(self) -> Cursor | None:
         """The segment that stands for "now": the latest of those still being fed."""
+        if len(self.cursors) == 1:
+            return self.cursors[0]
         newest = max((cursor.arrival for cursor in self.cursors), default=0)
         recent = (cursor for cursor in self.cursors if cursor.arrival > newest - _RECENT)
         return max(recent, key=lambda cursor: cursor.end, default=None)

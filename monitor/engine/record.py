@@ -28,6 +28,7 @@ class Record:
     filtered_rainflow: float | None = None
     wave: float = 0.0
     narrow_band: float = 0.0
+    slams: int = 0
     wave_model: float | None = None
     # Closed cycles, and the residuals of segments that have ended.
     cycles: CycleHistogram = field(default_factory=CycleHistogram)
@@ -56,6 +57,7 @@ class Record:
         if block.wave is not None and block.narrow_band is not None:
             self.filtered_rainflow = (self.filtered_rainflow or 0.0) + block.rainflow
             self.wave += block.wave
+            self.slams += block.slams or 0
             self.narrow_band += block.narrow_band
         if block.valid_s >= LEAST_STATISTICS_S and block.narrow_band is not None:
             shape = None

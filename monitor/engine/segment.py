@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,21 @@ _FLAT_MPA = 1e-9
 _ON_BOUNDARY_SAMPLES = 0.01
 # Jitter or a small step of the clock must not reopen the block that has just closed.
 _BACKWARDS_S = 60.0
+
+
+class Stretch(NamedTuple):
+    """Screened nominal stress, for whoever watches it live. `zero_mpa` is yet to be added."""
+
+    gauge: str
+    time: float
+    rate_hz: float
+    stress: Floats
+    still_water_mpa: float | None
+    zero_mpa: float
+
+    @property
+    def end(self) -> float:
+        return self.time + len(self.stress) / self.rate_hz
 
 
 @dataclass
@@ -59,6 +75,7 @@ class OpenBlock:
     start: int
     thirds: Floats = field(default_factory=lambda: np.tile(signal.EMPTY_SUMS, (3, 1)))
     received: int = 0
+    slams: int = 0
     peak_times: list[float] = field(default_factory=lambda: [0.0, 0.0, 0.0])
 
     def sums(self) -> list[float]:
@@ -91,15 +108,18 @@ class Segment:
     time: float = 0.0
     last_valid_time: float | None = None
     recent: list[GaugeBlock] = field(default_factory=list)
+    # Those within a block's length of the latest.
+    slam_times: list[float] = field(default_factory=list)
 
     @property
     def still_water_mpa(self) -> float | None:
         """As read, without the gauge's zero."""
         return float(self.filters[signal.STILL]) if self.filters[signal.SEEN] else None
 
-    def feed(self, run: Run, settings: GaugeSettings, record: Record) -> None:
+    def feed(self, run: Run, settings: GaugeSettings, record: Record) -> list[Stretch]:
+        stretches = []
         if run.gap_s or run.rate_hz != self.rate_hz:
-            self.drain(FINAL, settings, record)
+            stretches = self.drain(FINAL, settings, record)
             self.screen.skip(run.gap_s * self.rate_hz)
             self.filters[signal.SKIPPED] += run.gap_s * self.rate_hz
         if run.rate_hz != self.rate_hz:
@@ -107,14 +127,17 @@ class Segment:
             self.rate_hz = run.rate_hz
             self.filters[signal.SEEN] = 0
         self.time = run.time - self.screen.waiting / self.rate_hz
-        self._screen(run.values, WAIT, settings, record)
+        return stretches + self._screen(run.values, WAIT, settings, record)
 
-    def drain(self, ending: int, settings: GaugeSettings, record: Record) -> None:
+    def drain(self, ending: int, settings: GaugeSettings, record: Record) -> list[Stretch]:
         """Decide the samples that the screen holds, with nothing more to go on."""
-        if self.screen.waiting:
-            self._screen(np.empty((len(settings.sources), 0)), ending, settings, record)
+        if not self.screen.waiting:
+            return []
+        return self._screen(np.empty((len(settings.sources), 0)), ending, settings, record)
 
-    def _screen(self, values: Floats, ending: int, settings: GaugeSettings, record: Record) -> None:
+    def _screen(
+        self, values: Floats, ending: int, settings: GaugeSettings, record: Record
+    ) -> list[Stretch]:
         stress = self.screen.feed(values, settings.sources, self.rate_hz, ending, record.faults)
         origin, done = self.time, 0
         nudge_s = _ON_BOUNDARY_SAMPLES / self.rate_hz
@@ -129,6 +152,13 @@ class Segment:
                 self.close_block(settings, record)
             done = stop
         self.time = origin + len(stress) / self.rate_hz
+        if not len(stress):
+            return []
+        return [
+            Stretch(
+                settings.id, origin, self.rate_hz, stress, self.still_water_mpa, record.zero_mpa
+            )
+        ]
 
     def _block_at(self, time: float, settings: GaugeSettings, record: Record) -> OpenBlock:
         if self.block and not -_BACKWARDS_S <= time - self.block.start < BLOCK_S:
@@ -150,9 +180,22 @@ class Segment:
         sections = signal.design_filters(self.rate_hz, settings.basis.wave_cutoff_hz)
         low_passed = np.empty(len(stress))
         sums = block.thirds[third]
-        extreme = signal.filter_and_sum(
-            stress, self.rate_hz, sections, self.filters, sums, record.peaks, low_passed
+        slams = np.empty(signal.most_slams(len(stress), self.rate_hz))
+        extreme, slam_count = signal.filter_and_sum(
+            stress,
+            self.rate_hz,
+            sections,
+            self.filters,
+            sums,
+            record.peaks,
+            low_passed,
+            settings.slam_mpa,
+            slams,
         )
+        if slam_count:
+            block.slams += slam_count
+            times = self.slam_times + (time + slams[:slam_count] / self.rate_hz).tolist()
+            self.slam_times = [each for each in times if each > times[-1] - BLOCK_S]
         if extreme >= 0:
             block.peak_times[third] = time + extreme / self.rate_hz
         block.received += len(stress)
@@ -216,6 +259,7 @@ class Segment:
             peak_time=block.peak_time(),
             wave_std_mpa=wave_std if banded else None,
             fz_hz=fz_hz,
+            slams=block.slams if banded else None,
             variance_changed=block.variance_changed(self.rate_hz),
             spectrum=spectrum,
             wave_spectrum=wave_spectrum,

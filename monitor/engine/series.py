@@ -10,7 +10,6 @@ from monitor.arrays import Floats
 from monitor.engine.assembly import Block
 from monitor.engine.blocks import BLOCK_S, GaugeBlock, SeaBlock
 from monitor.forecast import GaugeSeries, SeaSeries
-from monitor.utc import FOREVER
 
 PER_DAY = 48
 # The pages' name for the sea, which no gauge can have.
@@ -43,26 +42,23 @@ def updated_page(content: bytes | None, blocks: list[GaugeBlock | SeaBlock]) -> 
 
 
 class History:
-    """The blocks that start in [first, last): those on `days`, overlaid with `fresh` ones."""
+    """The blocks stored for `days`, overlaid with `fresh` ones."""
 
     def __init__(
         self,
         fresh: Iterable[Block],
         days: Iterable[int] = (),
         read: ReadPages = lambda name: (),
-        first: float = -FOREVER,
-        last: float = FOREVER,
     ) -> None:
         self._fresh, self._read = list(fresh), read
         fresh_days = (block.start // BLOCK_S // PER_DAY for block in self._fresh)
         self._days = np.array(sorted({*days, *fresh_days}), np.int64)
         self._starts = (self._days[:, None] * PER_DAY + np.arange(PER_DAY)).ravel() * float(BLOCK_S)
-        self._period = slice(*np.searchsorted(self._starts, [first, last]))
 
     @cached_property
     def sea(self) -> SeaSeries:
         fresh = [block.sea for block in self._fresh if block.sea]
-        return SeaSeries(self._starts[self._period], *self._columns(SEA, len(_SEA_ROWS), fresh))
+        return SeaSeries(self._starts, *self._columns(SEA, len(_SEA_ROWS), fresh))
 
     def gauge(self, name: str) -> GaugeSeries:
         fresh = [block.gauges[name] for block in self._fresh if name in block.gauges]
@@ -70,13 +66,19 @@ class History:
         columns[:2] = np.nan_to_num(columns[:2])  # no time measured, and so no damage counted
         return GaugeSeries(*columns)
 
+    def valid_s(self, name: str) -> Floats:
+        """The first column alone, which is quicker."""
+        fresh = [block.gauges[name] for block in self._fresh if name in block.gauges]
+        valid_s: Floats = np.nan_to_num(self._columns(name, 1, fresh)[0])
+        return valid_s
+
     def _columns(self, name: str, rows: int, fresh: Iterable[GaugeBlock | SeaBlock]) -> Floats:
         columns = np.full((rows, len(self._days), PER_DAY), np.nan)
         if stored := list(self._read(name)):
             days, pages = zip(*stored, strict=True)
-            values = np.frombuffer(b"".join(pages), "<f4").reshape(len(days), rows, PER_DAY)
+            values = np.frombuffer(b"".join(pages), "<f4").reshape(len(days), -1, PER_DAY)[:, :rows]
             columns[:, np.searchsorted(self._days, days)] = values.swapaxes(0, 1)
         flat = columns.reshape(rows, len(self._starts))
         for block in fresh:
-            flat[:, np.searchsorted(self._starts, block.start)] = _values(block)
-        return flat[:, self._period]
+            flat[:, np.searchsorted(self._starts, block.start)] = _values(block)[:rows]
+        return flat

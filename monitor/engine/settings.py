@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Self
 
 from monitor.config import GaugeConfig, ShipConfig
-from monitor.config.gauge import Unit
+from monitor.config.gauge import SLAM_MPA, Unit
 from monitor.config.ship import FatigueConfig
 from monitor.fatigue import SNCurve, WaveResponse
 
@@ -67,6 +67,7 @@ class GaugeSettings:
     basis: Basis
     rate_hz: float | None = None
     prior_damage: float = 0.0
+    slam_mpa: float = SLAM_MPA
 
     @property
     def calibration(self) -> dict[str, tuple[float, float]]:
@@ -117,6 +118,7 @@ def _gauge(config: ShipConfig, gauge: GaugeConfig) -> GaugeSettings:
         ),
         rate_hz=next((sensor.rate_hz for sensor, _ in sensors if sensor.rate_hz), None),
         prior_damage=gauge.prior_damage,
+        slam_mpa=gauge.slam_mpa,
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from monitor.engine.blocks import BLOCK_S, GaugeBlock, SeaBlock
 from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
+from monitor.engine.latest import Present
 from monitor.engine.ordering import FAR_S
 from monitor.engine.record import LEAST_STATISTICS_S, Record
 from monitor.engine.screening_kernel import FAULTS
@@ -87,6 +88,8 @@ class GaugeTotals:
     largest_seen: Extreme
     next_hour: Extreme
     return_levels: dict[str, Extreme]
+    slams: int | None
+    recent_slams: int | None
 
 
 @dataclass(frozen=True)
@@ -96,6 +99,7 @@ class Totals:
     blocks: int
     rejected_messages: dict[str, int]
     sea: SeaBlock | None
+    present: Present
     gauges: dict[str, GaugeTotals]
 
 
@@ -107,6 +111,7 @@ def totals_of(finished: Engine) -> Totals:
         blocks=round(finished.blocks.length() / BLOCK_S),
         rejected_messages=finished.rejections,
         sea=None if now is None else finished.sea.around(now),
+        present=finished.latest.present(now),
         gauges={
             name: _gauge_totals(gauge, finished.design, now or 0.0)
             for name, gauge in finished.gauges.items()
@@ -125,10 +130,12 @@ def aged(totals: Totals, quiet_s: float) -> Totals:
             recent_budget_ratio=None,
             still_water_mpa=None,
             next_hour=Extreme(),
+            recent_slams=None,
         )
         for name, gauge in totals.gauges.items()
     }
-    return replace(totals, gauges=gauges, sea=totals.sea if quiet_s <= HOUR_S else None)
+    sea, present = totals.sea if quiet_s <= HOUR_S else None, Present(totals.present.in_harbour)
+    return replace(totals, gauges=gauges, sea=sea, present=present)
 
 
 def crossings(record: Record) -> list[Crossing]:
@@ -192,6 +199,12 @@ def _gauge_totals(gauge: Gauge, design: Design, now: float) -> GaugeTotals:
         largest_seen=Extreme(*record.dynamic_extremes_mpa) if record.samples else Extreme(),
         next_hour=_next_hour(gauge, present),
         return_levels=_return_levels(gauge),
+        slams=None if record.filtered_rainflow is None else record.slams,
+        recent_slams=(
+            sum(time > now - BLOCK_S for time in live.slam_times)
+            if live and present and present.slams is not None
+            else None
+        ),
     )
 
 

@@ -68,3 +68,7 @@ class GaugeSeries(_Columns):
     mean_mpa: Floats
     dynamic_max_mpa: Floats
     dynamic_min_mpa: Floats
+    max_mpa: Floats
+    min_mpa: Floats
+    invalid_samples: Floats
+    slams: Floats

@@ -6,6 +6,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from monitor.alarms.board import Alarm, Change
 from monitor.engine.assembly import Block
 from monitor.engine.blocks import GaugeBlock, SeaBlock
 from monitor.engine.engine import Engine
@@ -15,7 +16,7 @@ from monitor.utc import to_text
 _STATISTICS = [
     field.name
     for field in fields(GaugeBlock)
-    if field.name.endswith(("_mpa", "_hz")) or field.name in ("skewness", "kurtosis")
+    if field.name.endswith(("_mpa", "_hz")) or field.name in ("skewness", "kurtosis", "slams")
 ]
 _SEA = [field.name for field in fields(SeaBlock) if field.type == float | None]
 
@@ -52,6 +53,32 @@ def detailed_view(totals: Totals, finished: Engine) -> dict[str, Any]:
             "crossings": crossings(gauge.record),
         }
     return view
+
+
+def time_view(time: float | None) -> str | None:
+    return None if time is None else to_text(round(time))
+
+
+def alarm_view(alarm: Alarm) -> dict[str, Any]:
+    view = {
+        name: getattr(alarm, name) for name in ("id", "kind", "gauge", "level", "state", "text")
+    }
+    return view | {
+        "since": time_view(alarm.since),
+        "silenced_until": time_view(alarm.silenced_until),
+        "missed": alarm.missed[1] if alarm.missed else None,
+    }
+
+
+def change_view(change: Change) -> dict[str, Any]:
+    return {
+        "time": time_view(change.time),
+        "record_time": time_view(change.record_time),
+        "event": change.event,
+        **alarm_view(change.alarm),
+        "user": change.user,
+        "note": change.note,
+    }
 
 
 def sea_view(sea: SeaBlock | None) -> dict[str, float | None]:

@@ -29,21 +29,15 @@ class Assessor:
         self._one_at_a_time = asyncio.Lock()
         self.outlooks: dict[str, Outlook] = {}
 
-    async def read(self, job: Callable[[View], T]) -> T:
+    async def assess(self, job: Callable[[Ship, View], T]) -> T:
         def run(view: View) -> T:
             with closing(view.database):
-                return job(view)
+                ship = Ship.of_store(view, self._config)
+                ship.totals = aged(ship.totals, self._quiet_s())
+                return job(ship, view)
 
         async with self._one_at_a_time:
             return await asyncio.to_thread(run, await self._worker.call(self._store.detached_view))
-
-    async def assess(self, job: Callable[[Ship], T]) -> T:
-        def on_ship(view: View) -> T:
-            ship = Ship.of_store(view, self._config)
-            ship.totals = aged(ship.totals, self._quiet_s())
-            return job(ship)
-
-        return await self.read(on_ship)
 
     async def refresh(self) -> None:
         """After each change to the record, as far as a small share of the time allows."""
@@ -52,7 +46,7 @@ class Assessor:
             started = time.monotonic()
             if done != (done := self._store.edition):
                 try:
-                    self.outlooks = await self.assess(outlooks)
+                    self.outlooks = await self.assess(lambda ship, _: outlooks(ship))
                 except Exception:  # a forecast must never stop the counting
                     log.exception("the forecasts could not be refreshed")
                     self.outlooks = {}

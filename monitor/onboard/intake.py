@@ -3,6 +3,8 @@
 import time
 from collections import deque
 
+from monitor.alarms.watch import Glimpse
+from monitor.engine.latest import Present
 from monitor.engine.messages import Message, Rejection, StrainBatch
 from monitor.formats import payloads
 from monitor.formats.limits import BadMessage
@@ -22,6 +24,8 @@ class Intake:
         self._log, self._decoder = RejectionLog(), LiveDecoder()
         self._unrecorded: deque[Message] = deque()
         self._syncs: list[Sync] = []
+        self._glimpses: list[Glimpse] = []
+        self._arrivals = {name: g.sequencer.arrivals for name, g in store.engine.gauges.items()}
         self.waiting: deque[Delivery] = deque()
         self.uncommitted: list[Delivery] = []
         self.last_measurement = -float("inf")
@@ -31,10 +35,24 @@ class Intake:
         """Whether a publisher is waiting for the next commit."""
         return bool(self._syncs)
 
-    def record_waiting(self) -> None:
+    def take_in(self) -> tuple[list[Glimpse], Present]:
+        """Record what waits. Returns the new stress, and what the ship is doing.
+
+        A batch that waits for a late one is shown too, as an alarm cannot wait.
+        """
+        self._record_waiting()
+        engine = self._store.engine
+        glimpses, self._glimpses = self._glimpses, []
+        for gauge in engine.active:
+            if gauge.sequencer.arrivals != self._arrivals.get(gauge.settings.id):
+                self._arrivals[gauge.settings.id] = gauge.sequencer.arrivals
+                glimpses += (Glimpse.of(each, provisional=True) for each in gauge.waiting())
+        return glimpses, engine.latest.present(engine.now)
+
+    def _record_waiting(self) -> None:
         while self._unrecorded or self.waiting:
             if self._unrecorded:
-                self._store.record(self._unrecorded[0])
+                self._glimpses += map(Glimpse.of, self._store.record(self._unrecorded[0]))
                 self._unrecorded.popleft()
             else:
                 delivery = self.waiting.popleft()
@@ -43,7 +61,7 @@ class Intake:
 
     def commit(self) -> list[Sync]:
         """Commit, then acknowledge in arrival order. Returns the questions now due an answer."""
-        self.record_waiting()
+        self._record_waiting()
         self._store.commit()
         for delivery in self.uncommitted:
             delivery.ack()

@@ -6,14 +6,16 @@ import time
 from contextlib import suppress
 from typing import Any
 
+from monitor.alarms.board import Change
 from monitor.config import ShipConfig
 from monitor.engine.blocks import BLOCK_S
 from monitor.engine.totals import Totals, aged
-from monitor.formats.results import block_view, to_json, totals_view
+from monitor.formats.results import alarm_view, block_view, change_view, to_json, totals_view
 from monitor.formats.topics import Topics
 from monitor.mqtt.connection import WINDOW, Connection
 from monitor.onboard.assessor import Assessor
 from monitor.onboard.intake import Intake
+from monitor.onboard.lookout import Lookout
 from monitor.onboard.snapshots import Snapshots
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
 from monitor.store import requests
@@ -39,6 +41,8 @@ class Service:
         self._intake = Intake(store, self._topics)
         self._snapshots = Snapshots(store, worker)
         self.assessor = Assessor(config, store, worker, self._quiet_s)
+        self.lookout = Lookout(config, store, worker, self.latest_totals, self._announce)
+        self.config = config
         will = self._topics.full("status"), to_json({"vessel": self._vessel, "online": False})
         self.connection = Connection(
             config.mqtt, f"hullmon-{self._vessel}", self._topics.full("#"), will
@@ -49,11 +53,16 @@ class Service:
 
     async def prepare(self) -> None:
         await self._snapshots.current()
+        await self.lookout.prepare()
 
     async def totals(self) -> Totals:
         """If the store's thread is stuck, the last totals, which then age."""
         with suppress(TimeoutError):
             await asyncio.wait_for(self._snapshots.current(), _PATIENCE_S)
+        return self.latest_totals()
+
+    def latest_totals(self) -> Totals:
+        """Those that `report` keeps fresh, at no cost."""
         return aged(self._snapshots.latest, self._quiet_s())
 
     def _quiet_s(self) -> float:
@@ -72,7 +81,7 @@ class Service:
                 intake.waiting.extend(deliveries)
                 backlog = now - committed < _BACKLOG_S
                 commit_at = min(commit_at, now + (_BACKLOG_S if backlog else _COMMIT_S))
-                await insist(intake.record_waiting)
+                self.lookout.see(*await insist(intake.take_in))
             if now >= commit_at or intake.is_awaited or len(intake.uncommitted) >= WINDOW // 2:
                 await self._commit()
                 commit_at, committed = math.inf, time.monotonic()
@@ -89,13 +98,14 @@ class Service:
                     self.connection.publish(self._topics.full("block"), payload)
 
     async def report(self) -> None:
-        """Keep the retained status up to date."""
-        published, published_at = (-1, 0), -math.inf
+        """Keep the totals and the retained status up to date."""
+        published, published_at = (-1, 0, 0), -math.inf
         while True:
-            state = self._store.revision, self.connection.connections
-            due = state != published or time.monotonic() - published_at > _STATUS_S[1]
-            if due and self.connection.problem is None:
-                self._publish_status(await self.totals(), online=True)
+            state = self._store.revision, self.connection.connections, self.lookout.revision
+            if state != published or time.monotonic() - published_at > _STATUS_S[1]:
+                totals = await self.totals()
+                if self.connection.problem is None:
+                    self._publish_status(totals, online=True)
                 published, published_at = state, time.monotonic()
                 pause_s = self._snapshots.cost_s / _STATUS_SHARE_OF_TIME
                 await asyncio.sleep(min(max(pause_s, _STATUS_S[0]), _STATUS_S[1]))
@@ -106,6 +116,7 @@ class Service:
         with suppress(*STORAGE_ERRORS):
             await self._worker.call(self._intake.commit)
             await self._worker.call(self._store.checkpoint)
+        await self.lookout.saved()
         self._publish_status(await self.totals(), online=False)
 
     async def _commit(self) -> None:
@@ -125,6 +136,11 @@ class Service:
         self._store.saved_starts.clear()
         return payloads
 
+    def _announce(self, change: Change) -> None:
+        payload = to_json({"vessel": self._vessel, **change_view(change)})
+        self.connection.publish(self._topics.full("alarm"), payload)
+
     def _publish_status(self, totals: Totals, *, online: bool) -> None:
         status = {"online": online, "problems": self.condition().problems, **totals_view(totals)}
+        status["alarms"] = [alarm_view(alarm) for alarm in self.lookout.board.ranked()]
         self.connection.publish(self._topics.full("status"), to_json(status), retain=True)

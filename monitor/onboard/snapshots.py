@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections import deque
 
 from monitor.engine.totals import Totals, totals_of
 from monitor.onboard.worker import Worker
@@ -14,7 +15,12 @@ class Snapshots:
         self._refreshing: asyncio.Task[None] | None = None
         self.revision = -1
         self.latest: Totals
-        self.cost_s = 0.0
+        self._costs_s = deque([0.0], maxlen=3)
+
+    @property
+    def cost_s(self) -> float:
+        """The least of the last few, as one may have waited for the store or the compiler."""
+        return min(self._costs_s)
 
     async def current(self) -> Totals:
         """With everything that was counted before this call. Callers share the work."""
@@ -32,4 +38,5 @@ class Snapshots:
             lambda: (store.revision, store.engine.preview())
         )
         self.latest = await asyncio.to_thread(totals_of, preview)
-        self.revision, self.cost_s = revision, time.monotonic() - started
+        self.revision = revision
+        self._costs_s.append(time.monotonic() - started)

@@ -12,7 +12,8 @@ from monitor.mqtt.embedded import embedded_broker, keep_running
 from monitor.onboard.service import Service
 from monitor.onboard.worker import Worker
 from monitor.store.writer import Store
-from monitor.web.app import create_app
+from monitor.web.access import Access
+from monitor.web.bridge import ship_app
 from monitor.web.server import listen, serve
 
 log = logging.getLogger(__name__)
@@ -28,7 +29,7 @@ def stop_signal() -> asyncio.Event:
 @asynccontextmanager
 async def running(config: ShipConfig) -> AsyncIterator[Service]:
     """If one of the monitor's tasks fails, so does the body."""
-    settings = Settings.from_config(config)
+    settings, access = Settings.from_config(config), Access.of(config.http)
     async with AsyncExitStack() as stack:
         worker = stack.enter_context(closing(Worker()))
         store = await worker.call(
@@ -46,11 +47,16 @@ async def running(config: ShipConfig) -> AsyncIterator[Service]:
             log.info("started the embedded broker on %s", config.mqtt.listen)
 
         group = await stack.enter_async_context(asyncio.TaskGroup())
-        lasting = [service.connection.run(), serve(create_app(service), listener)]
+        lasting = [service.connection.run(), serve(ship_app(service, access), listener)]
         for job in [*lasting, keep_running(broker)] if broker else lasting:
             stack.callback(group.create_task(job).cancel)
         stack.push_async_callback(service.sign_off)
-        for job in (service.count(), service.report(), service.assessor.refresh()):
+        for job in (
+            service.count(),
+            service.report(),
+            service.assessor.refresh(),
+            service.lookout.keep_watch(),
+        ):
             stack.callback(group.create_task(job).cancel)
-        log.info("serving http://%s/metrics", config.http.listen)
+        log.info("the display is at http://%s/", config.http.listen)
         yield service

@@ -1,6 +1,7 @@
 """Charts in plotly's schema. Series differ by dash or symbol, and never by colour alone."""
 
 from html import escape
+from textwrap import wrap
 from typing import Any
 
 from monitor.present.sheet import Chart
@@ -23,7 +24,10 @@ def points(name: str, x: Any, y: Any, **more: Any) -> Trace:
 
 
 def bars(name: str, labels: list[str], y: Any, **more: Any) -> Trace:
-    return {"type": "bar", "name": _plain(name), "x": list(map(_plain, labels)), "y": y, **more}
+    few = len(labels) <= 6
+    wrapped = (wrap(label, 10, break_long_words=False) if few else [label] for label in labels)
+    x = ["<br>".join(map(_plain, lines)) for lines in wrapped]
+    return {"type": "bar", "name": _plain(name), "x": x, "y": y, **more}
 
 
 def chart(

@@ -23,7 +23,9 @@ _FACTORS = {
 
 def life_sheet(title: str, life: LifeForecast, *, every_year: bool = True) -> Sheet:
     target = f"the target of {life.target_index:g}"
-    if life.years_to_target is None:
+    if isinstance(life, ShipLife) and sum(voyage.counted for voyage in life.voyages) < 2:
+        headline = "It is too early to name a date: this only extends the record so far."
+    elif life.years_to_target is None:
         headline = f"The safety index stays above {target} for over 1,000 years."
     elif life.years_to_target <= life.observed_years:
         headline = f"The safety index is already under {target}."
@@ -117,7 +119,7 @@ def why_sheet(title: str, why: Explanation) -> Sheet:
         f"The design's own damage is {why.design_over_budget:.3g} times the budget.",
     ]
     headline = f"Damage is {why.ratio:.3g} times the design's. The main factor: {main.lower()}."
-    charts = [chart("Factors on the design damage", [trace], "", "Factor (1 is as designed)")]
+    charts = [chart("Factors on the design damage", [trace], "", "1 is as designed")]
     return Sheet(title, [table], charts, [*why.notes, *notes], headline)
 
 

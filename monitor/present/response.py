@@ -58,7 +58,7 @@ def _polar(advice: Advice, percent: np.typing.NDArray[np.float64]) -> Chart:
         "coloraxis": {"cmin": 0, "colorbar": {"ticksuffix": " %", "thickness": 12}},
     }
     return Chart(
-        "Damage rate by wave heading and speed; now is 100 %",
+        "Damage rate by heading and speed [% of now]",
         {"data": [cells, present], "layout": layout},
     )
 

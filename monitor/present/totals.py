@@ -38,6 +38,7 @@ _ROWS: dict[str, Callable[[GaugeTotals], str]] = {
     "Remaining life [years]": lambda g: life_years(g.remaining_life_years),
     "Still water [MPa]": lambda g: figure(g.still_water_mpa, "+.1f"),
     "Largest dynamic [MPa]": lambda g: _tails(g.largest_seen),
+    "Slams": lambda g: figure(g.slams, ",d"),
     "Next hour [MPa]": lambda g: _tails(g.next_hour),
     **{f"{years}-year level [MPa]": _return_level(years) for years in RETURN_YEARS},
 }
@@ -51,21 +52,22 @@ def totals_sheet(totals: Totals) -> Sheet:
         rows = [[title, *(cell(totals.gauges[n]) for n in shown)] for title, cell in _ROWS.items()]
         tables.append(Table(["", *shown], rows))
     title = f"{totals.vessel}: {until}; closed blocks: {totals.blocks:,}"
-    return Sheet(title, tables, notes=list(_remarks(totals)))
+    notes = list(remarks(totals))
+    measured_s = max((gauge.measured_s for gauge in totals.gauges.values()), default=0.0)
+    if 0 < measured_s < _REPRESENTATIVE_S:
+        notes.append(
+            f"Remaining life and return levels assume that these {duration(measured_s)} "
+            "are typical of the ship's life."
+        )
+    return Sheet(title, tables, notes=notes)
 
 
-def _remarks(totals: Totals) -> Iterable[str]:
+def remarks(totals: Totals) -> Iterable[str]:
     for name, gauge in totals.gauges.items():
         if faults := _counts(gauge.faults):
             yield f"Left out of {name}: {faults}."
     if rejected := _counts(totals.rejected_messages):
         yield f"Rejected messages: {rejected}."
-    measured_s = max((gauge.measured_s for gauge in totals.gauges.values()), default=0.0)
-    if 0 < measured_s < _REPRESENTATIVE_S:
-        yield (
-            f"Remaining life and return levels assume that these {duration(measured_s)} "
-            "are typical of the ship's life."
-        )
 
 
 def _counts(counts: dict[str, int]) -> str:

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from monitor.alarms.board import Alarm, Change
 from monitor.config.gauge import Unit
 from monitor.engine.assembly import Block
 from monitor.engine.blocks import BLOCK_S, GaugeBlock
 from monitor.engine.messages import Measurement, Rejection, StrainBatch
 from monitor.errors import InputError
 from monitor.formats import raw_table
-from monitor.formats.results import flat_gauge_view, sea_view
+from monitor.formats.results import change_view, flat_gauge_view, sea_view
 from monitor.levels import EDGES_MPA
-from monitor.store import audit, raw
+from monitor.store import alarms, audit, raw
 from monitor.store.view import View
 from monitor.utc import FOREVER, to_text
 
@@ -105,6 +106,18 @@ def audit_table(view: View, selection: Selection, advance: Advance) -> Table:
     return _table(pl.Schema({f: pl.String() for f in audit.Entry.__dataclass_fields__}), rows)
 
 
+def alarms_table(view: View, selection: Selection, advance: Advance) -> Table:
+    rows = [
+        change_view(change)
+        for change in alarms.log(view.database, selection.first, selection.last)
+        if not selection.gauges or change.alarm.gauge in selection.names(view)
+    ]
+    blank = change_view(
+        Change(0, None, "raised", Alarm(0, "stress", None, "alarm", "raised", "", 0, 0))
+    )
+    return _table(pl.Schema(dict.fromkeys(blank, pl.String()) | {"id": pl.Int64()}), rows)
+
+
 def raw_samples(view: View, selection: Selection, advance: Advance) -> Table:
     channels: dict[str, Unit] = {
         source.channel: source.unit
@@ -124,4 +137,10 @@ def raw_samples(view: View, selection: Selection, advance: Advance) -> Table:
     return raw_table.schema(channels), raw_table.frames(messages(), channels)
 
 
-TABLES = {"blocks": blocks_table, "cycles": cycles_table, "raw": raw_samples, "audit": audit_table}
+TABLES = {
+    "blocks": blocks_table,
+    "cycles": cycles_table,
+    "raw": raw_samples,
+    "audit": audit_table,
+    "alarms": alarms_table,
+}

@@ -1,9 +1,11 @@
 """Keep the journal to its size, and the samples around the largest events beyond it."""
 
+import math
 import shutil
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from monitor.engine import codec
@@ -15,6 +17,25 @@ from monitor.store import journal
 EVENTS_PER_GAUGE = 10
 EVENT_MARGIN_S = 60.0
 _FREE_BYTES = 200e6
+
+
+@dataclass
+class Spans:
+    """The times that each journal file's samples cover, so that an event can be found."""
+
+    of_file: dict[int, tuple[float, float]] = field(default_factory=dict)
+
+    def add(self, message: Message, file: int) -> None:
+        if isinstance(message, StrainBatch):
+            first, last = self.of_file.get(file, (math.inf, -math.inf))
+            self.of_file[file] = min(first, message.time), max(last, message.end)
+
+    def save(self, database: sqlite3.Connection) -> None:
+        database.executemany(
+            "INSERT INTO journal_span VALUES (?, ?, ?) ON CONFLICT DO UPDATE "
+            "SET first = min(first, excluded.first), last = max(last, excluded.last)",
+            [(file, *span) for file, span in self.of_file.items()],
+        )
 
 
 def rank_events(database: sqlite3.Connection, blocks: Iterable[GaugeBlock]) -> None:
@@ -56,6 +77,7 @@ def keep_events(database: sqlite3.Connection, files: list[Path]) -> None:
     for key, first, last in database.execute("SELECT id, first, last FROM kept_raw").fetchall():
         if not windows.overlap(first, last):
             database.execute("DELETE FROM kept_raw WHERE id = ?", (key,))
+    database.execute("DELETE FROM journal_span WHERE file <= ?", (int(files[-1].stem),))
     for path in files:
         for batch in journal.readable_messages(path):
             if isinstance(batch, StrainBatch) and windows.overlap(batch.time, batch.end):

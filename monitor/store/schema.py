@@ -30,7 +30,7 @@ MIGRATIONS: list[Migration] = [
             rainflow REAL NOT NULL, wave REAL, narrow_band REAL,
             mean_mpa REAL, min_mpa REAL, max_mpa REAL, std_mpa REAL, skewness REAL, kurtosis REAL,
             dynamic_min_mpa REAL, dynamic_max_mpa REAL, peak_time REAL,
-            wave_std_mpa REAL, fz_hz REAL, variance_changed INTEGER NOT NULL,
+            wave_std_mpa REAL, fz_hz REAL, slams INTEGER, variance_changed INTEGER NOT NULL,
             spectrum BLOB NOT NULL, wave_spectrum BLOB NOT NULL,
             PRIMARY KEY (start, gauge)
         ) WITHOUT ROWID;
@@ -53,6 +53,14 @@ MIGRATIONS: list[Migration] = [
         );
         CREATE TABLE kept_raw (
             id INTEGER PRIMARY KEY, first REAL NOT NULL, last REAL NOT NULL, message BLOB NOT NULL
+        );
+        CREATE TABLE journal_span (
+            file INTEGER PRIMARY KEY, first REAL NOT NULL, last REAL NOT NULL
+        );
+        CREATE TABLE alarm_board (id INTEGER PRIMARY KEY CHECK (id = 1), board BLOB NOT NULL);
+        CREATE TABLE alarm_log (
+            id INTEGER PRIMARY KEY, time REAL NOT NULL, record_time REAL, event TEXT NOT NULL,
+            alarm BLOB NOT NULL, user TEXT, note TEXT
         );
         CREATE TABLE audit (
             id INTEGER PRIMARY KEY, time REAL NOT NULL, record_time REAL, user TEXT NOT NULL,

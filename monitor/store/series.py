@@ -7,7 +7,6 @@ from collections.abc import Iterable
 from monitor.engine.assembly import Block
 from monitor.engine.blocks import GaugeBlock, SeaBlock
 from monitor.engine.series import History, place_of, updated_page
-from monitor.utc import DAY_S
 
 
 def put(database: sqlite3.Connection, blocks: Iterable[GaugeBlock | SeaBlock]) -> None:
@@ -24,16 +23,7 @@ def put(database: sqlite3.Connection, blocks: Iterable[GaugeBlock | SeaBlock]) -
         )
 
 
-def history(
-    database: sqlite3.Connection, fresh: Iterable[Block], first: float, last: float
-) -> History:
-    period = first // DAY_S, last // DAY_S
-    days = database.execute("SELECT DISTINCT day FROM series WHERE day BETWEEN ? AND ?", period)
-    query = "SELECT day, page FROM series WHERE name = ? AND day BETWEEN ? AND ?"
-    return History(
-        fresh,
-        [day for (day,) in days],
-        lambda name: database.execute(query, (name, *period)),
-        first,
-        last,
-    )
+def history(database: sqlite3.Connection, fresh: Iterable[Block]) -> History:
+    days = [day for (day,) in database.execute("SELECT DISTINCT day FROM series")]
+    query = "SELECT day, page FROM series WHERE name = ?"
+    return History(fresh, days, lambda name: database.execute(query, (name,)))

@@ -2,7 +2,7 @@
 
 import logging
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +10,7 @@ from pathlib import Path
 from monitor.engine.assembly import Block, assemble
 from monitor.engine.engine import Engine
 from monitor.engine.messages import Message, Rejection, VoyageEvent
+from monitor.engine.segment import Stretch
 from monitor.engine.series import History
 from monitor.store import blocks, database, journal, series
 from monitor.store.errors import DamagedStore
@@ -19,6 +20,8 @@ from monitor.utc import DAY_S, FOREVER
 log = logging.getLogger(__name__)
 
 _PAGE_S = 10 * DAY_S
+
+Observer = Callable[[Message, Position, list[Stretch]], None]
 
 
 @dataclass(frozen=True)
@@ -46,11 +49,11 @@ class View:
                 self.engine.gauges,
             )
 
-    def history(self, first: float = -FOREVER, last: float = FOREVER) -> History:
+    def history(self) -> History:
         fresh = (
             block for start in self._unsaved_starts() for block in self.blocks(start, start + 1)
         )
-        return series.history(self.database, fresh, first, last)
+        return series.history(self.database, fresh)
 
     def voyage_events(self) -> list[VoyageEvent]:
         stored = (VoyageEvent(*row) for row in self.database.execute("SELECT * FROM voyage_event"))
@@ -61,13 +64,15 @@ class View:
         return {part.start for part in unsaved.gauges} | {sea.start for sea in unsaved.sea}
 
 
-def recover(connection: sqlite3.Connection, folder: Path) -> tuple[Engine, Position]:
+def recover(
+    connection: sqlite3.Connection, folder: Path, observe: Observer = lambda *_: None
+) -> tuple[Engine, Position]:
     """The checkpoint with the journal replayed onto it, under the settings that wrote both."""
     engine, end = database.load_checkpoint(connection, folder)
     for message, position in journal.replay(folder, end):
         end = position
         if message is not None:
-            count(engine, message)
+            observe(message, position, count(engine, message))
     return engine, end
 
 
@@ -81,14 +86,14 @@ def salvage(connection: sqlite3.Connection, folder: Path) -> tuple[Engine, Posit
     return engine, Position(number, 0)
 
 
-def count(engine: Engine, message: Message) -> None:
+def count(engine: Engine, message: Message) -> list[Stretch]:
     """A message is in the journal by now: if it raised, it would do so again at every start."""
     try:
-        engine.feed(message)
+        return engine.feed(message)
     except Exception:
         if "internal_error" not in engine.rejections:
             log.exception("a message could not be counted; it is kept in the journal")
-        engine.feed(Rejection("internal_error"))
+        return engine.feed(Rejection("internal_error"))
 
 
 def last_write(folder: Path) -> float:

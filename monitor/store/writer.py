@@ -10,10 +10,11 @@ from monitor.engine import codec
 from monitor.engine.corrections import Change, reconfigure
 from monitor.engine.engine import Closed, Engine
 from monitor.engine.messages import Message
+from monitor.engine.segment import Stretch
 from monitor.engine.settings import Settings
 from monitor.store import audit, blocks, database, disk, raw, view
 from monitor.store.audit import Author
-from monitor.store.journal import Journal
+from monitor.store.journal import Journal, Position
 from monitor.store.view import View
 
 log = logging.getLogger(__name__)
@@ -36,6 +37,8 @@ class Store:
         self.folder = folder
         self._limit_bytes = journal_mb * 1e6
         self._unsaved_bytes = self._unsaved_messages = 0
+        self._spans = raw.Spans()
+        self._recovered: list[Stretch] = []
         with ExitStack() as stack:
             if new is not None:
                 folder.mkdir(parents=True, exist_ok=True)
@@ -47,13 +50,17 @@ class Store:
             self.database = stack.enter_context(closing(database.connect(folder, owner=True)))
             if (folder / database.FILE_NAME).stat().st_size < _LARGEST_CHECKED_BYTES:
                 database.check_integrity(self.database, folder)
-            self.engine, end = (view.salvage if salvage else view.recover)(self.database, folder)
+            self.engine, end = (
+                view.salvage(self.database, folder)
+                if salvage
+                else view.recover(self.database, folder, self._recover)
+            )
             self._file_bytes = int(min(_FILE_BYTES, self._limit_bytes / 8))
             self._journal = stack.enter_context(closing(Journal(folder, end, self._file_bytes)))
             self._resources = stack.pop_all()
         self._trimmed_at_file = 0
-        # These grow with every change to the engine, and with every saved block or correction.
-        self.revision = self.edition = 0
+        # These grow with every change to the engine, saved block or correction, and correction.
+        self.revision = self.edition = self.corrections = 0
         # The starts of the gauges' blocks saved since the owner last cleared this.
         self.saved_starts: set[int] = set()
 
@@ -66,11 +73,22 @@ class Store:
     def close(self) -> None:
         self._resources.close()
 
-    def record(self, message: Message) -> None:
+    def record(self, message: Message) -> list[Stretch]:
         self._unsaved_bytes += self._journal.append(message)
         self._unsaved_messages += 1
-        view.count(self.engine, message)
+        self._spans.add(message, self._journal.end.file)
+        stretches = view.count(self.engine, message)
         self.revision += 1
+        return stretches
+
+    def _recover(self, message: Message, position: Position, stretches: list[Stretch]) -> None:
+        self._spans.add(message, position.file)
+        self._recovered += stretches
+
+    def take_recovered(self) -> list[Stretch]:
+        """The stress that was counted again on opening."""
+        recovered, self._recovered = self._recovered, []
+        return recovered
 
     def commit(self) -> None:
         """After this, everything recorded survives a power cut."""
@@ -107,6 +125,7 @@ class Store:
         self.engine = engine
         self.revision += 1
         self.edition += 1
+        self.corrections += 1
         return changes
 
     def configure(self, settings: Settings) -> list[Change]:
@@ -125,11 +144,13 @@ class Store:
                 closed = engine.take_closed()
                 blocks.save(self.database, closed)
                 raw.rank_events(self.database, closed.gauges)
+                self._spans.save(self.database)
                 database.save_checkpoint(self.database, engine, self._journal.end)
         except BaseException:
             engine.put_back(closed)
             raise
         self._unsaved_bytes = self._unsaved_messages = 0
+        self._spans = raw.Spans()
         self.edition += closed != Closed()
         self.saved_starts.update(block.start for block in closed.gauges)
 

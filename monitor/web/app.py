@@ -1,46 +1,78 @@
-"""The HTTP routes."""
+"""What the ship's service and the shore's have in common: health, metrics and the page's files."""
 
-import asyncio
+from collections.abc import Awaitable, Callable, Sequence
 from importlib.metadata import version
-from typing import Protocol
 
-from fastapi import FastAPI, Request, Response
-from fastapi.responses import JSONResponse, PlainTextResponse
+from fastapi import Depends, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse, HTMLResponse, JSONResponse, PlainTextResponse
+from starlette.middleware.gzip import GZipMiddleware
+from starlette.staticfiles import StaticFiles
 
-from monitor.engine.totals import Totals
 from monitor.errors import InputError
-from monitor.formats.results import totals_view
-from monitor.web.condition import Condition
-from monitor.web.forecasts import Assessor, forecast_routes, json_response
-from monitor.web.metrics import exposition
+from monitor.formats.results import to_json
+from monitor.present.pages import STATIC, fragment, plotly_script, render
+from monitor.present.sheet import Sheet
+from monitor.web.access import Access
 
 _PROMETHEUS_TEXT = "text/plain; version=0.0.4; charset=utf-8"
+# plotly writes style attributes.
+_PAGE_POLICY = (
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
+    "base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+)
+_NEVER_CACHED = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 
 
-class Monitor(Protocol):
-    @property
-    def assessor(self) -> Assessor: ...
-
-    def condition(self) -> Condition: ...
-
-    async def totals(self) -> Totals: ...
+def json_response(value: object) -> Response:
+    return Response(to_json(value), headers=_NEVER_CACHED, media_type="application/json")
 
 
-def create_app(monitor: Monitor) -> FastAPI:
+def html_response(page: str) -> Response:
+    return HTMLResponse(page.encode(errors="replace"), headers=_NEVER_CACHED)
+
+
+def sheets_response(sheets: Sequence[Sheet]) -> Response:
+    return html_response(fragment(sheets))
+
+
+def create_app(
+    page: str,
+    access: Access,
+    problems: Callable[[], list[str]],
+    exposition: Callable[[], Awaitable[bytes]],
+) -> FastAPI:
+    """`page` is the template for `/`. It holds no data, so anyone may load it."""
+    release = version("hull-monitor")
     # FastAPI's own documentation pages load their scripts from the internet.
     app = FastAPI(
         title="hull-monitor",
-        version=version("hull-monitor"),
+        version=release,
         openapi_url="/api/openapi.json",
         docs_url=None,
         redoc_url=None,
     )
-
-    app.include_router(forecast_routes(monitor.assessor))
+    app.add_middleware(GZipMiddleware, minimum_size=20_000, compresslevel=1)
 
     @app.exception_handler(InputError)
     async def refuse(_: Request, error: InputError) -> Response:
         return JSONResponse({"detail": str(error)}, 422)
+
+    @app.exception_handler(RequestValidationError)
+    async def explain(_: Request, error: RequestValidationError) -> Response:
+        causes = (f"{each['loc'][-1]}: {each['msg']}" for each in error.errors()[:5])
+        return JSONResponse({"detail": "; ".join(causes).encode(errors="replace").decode()}, 422)
+
+    @app.get("/", include_in_schema=False)
+    async def index() -> Response:
+        headers = _NEVER_CACHED | {"Content-Security-Policy": _PAGE_POLICY}
+        return HTMLResponse(render(page, release=release), headers=headers)
+
+    @app.get("/static/plotly.js", include_in_schema=False)
+    async def plotly() -> Response:
+        return FileResponse(plotly_script(), headers={"Cache-Control": "max-age=2592000"})
+
+    app.mount("/static", StaticFiles(directory=STATIC))
 
     @app.get("/healthz", response_class=PlainTextResponse)
     async def healthz() -> str:
@@ -49,22 +81,13 @@ def create_app(monitor: Monitor) -> FastAPI:
 
     @app.get("/readyz", response_class=PlainTextResponse)
     async def readyz() -> Response:
-        """200 while subscribed and counting; otherwise 503, with the cause."""
-        problems = monitor.condition().problems
-        return PlainTextResponse("\n".join(problems or ["ready"]) + "\n", 503 if problems else 200)
+        """200 while subscribed and storing; otherwise 503, with the cause."""
+        causes = problems()
+        return PlainTextResponse("\n".join(causes or ["ready"]) + "\n", 503 if causes else 200)
 
-    @app.get("/metrics", response_class=PlainTextResponse)
+    @app.get("/metrics", response_class=PlainTextResponse, dependencies=[Depends(access.read)])
     async def metrics() -> Response:
         """The totals, for Prometheus."""
-        text = await asyncio.to_thread(
-            exposition, await monitor.totals(), monitor.assessor.outlooks, monitor.condition()
-        )
-        return Response(text, media_type=_PROMETHEUS_TEXT)
-
-    @app.get("/api/status")
-    async def status() -> Response:
-        """The totals, and the service's problems."""
-        view = totals_view(await monitor.totals()) | {"problems": monitor.condition().problems}
-        return json_response(view)
+        return Response(await exposition(), media_type=_PROMETHEUS_TEXT)
 
     return app

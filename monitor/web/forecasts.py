@@ -13,9 +13,10 @@ from monitor.assessment.response import best_response, present_sea, response_rep
 from monitor.assessment.ship import Detail, Ship
 from monitor.errors import InputError
 from monitor.forecast import Passage, forecast_route
-from monitor.formats.results import to_json
 from monitor.sea import Route
+from monitor.store.view import View
 from monitor.utc import from_text, parse_years
+from monitor.web.app import json_response
 
 T = TypeVar("T")
 Gauge = Annotated[str | None, Query(description="Default: the one with the lowest safety index.")]
@@ -25,19 +26,15 @@ Years = Annotated[str | None, Query(description="Such as 1,5,25.", max_length=20
 class Assessor(Protocol):
     outlooks: dict[str, Outlook]
 
-    async def assess(self, job: Callable[[Ship], T]) -> T:
+    async def assess(self, job: Callable[[Ship, View], T]) -> T:
         """Run a job on the record as it is now, away from the counting."""
-
-
-def json_response(value: object) -> Response:
-    return Response(to_json(value), media_type="application/json")
 
 
 def forecast_routes(assessor: Assessor) -> APIRouter:
     router = APIRouter(prefix="/api/forecast", tags=["forecasts"])
 
     async def answer(gauge: str | None, job: Callable[[Detail], object]) -> Response:
-        def named(ship: Ship) -> Response:
+        def named(ship: Ship, _: View) -> Response:
             detail = ship.detail(gauge)
             return json_response({"gauge": detail.name, **vars(job(detail))})
 

@@ -36,6 +36,7 @@ async def serve(app: FastAPI, listener: socket.socket) -> None:
         log_config=None,
         log_level="error",
         access_log=False,
+        proxy_headers=False,
         timeout_graceful_shutdown=1,
     )
     server = _Server(config)

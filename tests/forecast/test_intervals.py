@@ -84,7 +84,7 @@ def test_weibull_from_peaks_that_come_in_spells_of_weather():
         counts = np.histogram(rng.rayleigh(std, (10, blocks)), edges)[0] * 18
         sea = SeaSeries(T0 + 1800.0 * np.arange(blocks), *[ones] * 9)
         sampling = weather_sampling(
-            sea, GaugeSeries(1800 * ones, *[ones] * 4, 0.1 * ones, std, *[ones] * 3)
+            sea, GaugeSeries(1800 * ones, *[ones] * 4, 0.1 * ones, std, *[ones] * 7)
         )
         observed = blocks * 1800 / YEAR_S
         found = forecast_largest(

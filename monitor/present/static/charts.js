@@ -8,7 +8,7 @@ function paletteColour(name) {
 function chartTemplate(round) {
   const [ink, muted, rule, card] = ["ink", "muted", "rule", "card"].map(paletteColour);
   const axis = { gridcolor: rule, linecolor: muted, zerolinecolor: muted, automargin: true };
-  const titled = { ...axis, title: { standoff: 6, font: { color: muted } } };
+  const titled = { ...axis, title: { standoff: 6, font: { color: muted, size: 13 } }, ticklabelstandoff: 3, minorloglabels: "none" };
   return {
     layout: {
       font: { family: "system-ui, sans-serif", size: 13, color: ink },
@@ -18,7 +18,7 @@ function chartTemplate(round) {
       margin: round ? { l: 48, r: 48, t: 28, b: 28 } : { l: 8, r: 12, t: 8, b: 8 },
       xaxis: titled,
       yaxis: titled,
-      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+      legend: { orientation: "h", x: 0, xref: "container", y: 1, yref: "container", yanchor: "top" },
       hoverlabel: { bgcolor: card, bordercolor: muted, font: { color: ink } },
       polar: { bgcolor: "rgba(0,0,0,0)", angularaxis: axis, radialaxis: { ...axis, showline: false } },
       coloraxis: {

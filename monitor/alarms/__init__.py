@@ -1,0 +1,1 @@
+"""What is wrong now, and who has been told. No I/O and no clock: both are passed in."""

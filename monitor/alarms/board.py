@@ -1,0 +1,236 @@
+"""The alarms that stand, and their lifecycle."""
+
+import math
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from monitor.config.alarms import Kind
+from monitor.engine.latest import Present
+from monitor.errors import InputError
+
+Level = Literal["warning", "alarm"]
+State = Literal["raised", "acknowledged", "returned", "normal"]
+Event = Literal["raised", "lowered", "cleared", "acknowledged", "silenced", "unsilenced"]
+Key = tuple[Kind, str | None]
+
+LEVELS: tuple[Level, ...] = ("warning", "alarm")
+# An alarm that has `returned` to normal stays on the board until someone has seen it.
+_NEXT: dict[tuple[State, Event], State] = {
+    ("raised", "acknowledged"): "acknowledged",
+    ("raised", "cleared"): "returned",
+    ("acknowledged", "cleared"): "normal",
+    ("returned", "acknowledged"): "normal",
+}
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """Raised at `at`. Kept until the value has been under `release` for the finding's `hold_s`."""
+
+    level: Level
+    at: float
+    release: float
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One look at one condition. A larger value is worse. `time` is the clock of `hold_s`."""
+
+    kind: Kind
+    gauge: str | None
+    value: float
+    thresholds: tuple[Threshold, ...]
+    text: str
+    time: float = 0.0
+    hold_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Moment:
+    """`time` is by the computer's clock; `record_time` is how far the samples had come."""
+
+    time: float
+    record_time: float | None
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """Each raising has a new `id`, so that an old acknowledgement cannot answer it."""
+
+    id: int
+    kind: Kind
+    gauge: str | None
+    level: Level
+    state: State
+    text: str
+    since: float
+    worst: float
+    silenced_until: float | None = None
+    # The value and the text of a worse one before it, which nobody acknowledged.
+    missed: tuple[float, str] | None = None
+
+    @property
+    def key(self) -> Key:
+        return self.kind, self.gauge
+
+    @property
+    def stands(self) -> bool:
+        return self.state in ("raised", "acknowledged")
+
+    @property
+    def sounds(self) -> bool:
+        return self.state == "raised" and self.silenced_until is None
+
+    @property
+    def unacknowledged(self) -> bool:
+        return self.state in ("raised", "returned")
+
+
+@dataclass(frozen=True)
+class Change:
+    """A line of the alarm log."""
+
+    time: float
+    record_time: float | None
+    event: Event
+    alarm: Alarm
+    user: str | None = None
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class Override:
+    """The bridge's choice of limits. It lapses when the ship arrives or gets under way."""
+
+    in_harbour: bool
+
+
+@dataclass
+class Board:
+    """Its fields are what survives a restart."""
+
+    alarms: list[Alarm] = field(default_factory=list)
+    last_id: int = 0
+    # The samples' time at the last change: what came before has been judged.
+    judged_until: float | None = None
+    override: Override | None = None
+
+    def __post_init__(self) -> None:
+        self._last_above: dict[tuple[Key, Level], float] = {}
+        # Silence outlasts an alarm that clears and comes back.
+        self._silenced = {a.key: a for a in self.alarms if a.silenced_until is not None}
+
+    def in_harbour(self, present: Present) -> bool:
+        if self.override and (self.override.in_harbour == present.in_harbour or present.under_way):
+            self.override = None
+        return self.override.in_harbour if self.override else present.in_harbour
+
+    def ranked(self) -> list[Alarm]:
+        """The most urgent first."""
+        return sorted(
+            self.alarms,
+            key=lambda a: (not a.stands, a.state != "raised", a.level != "alarm", -a.id),
+        )
+
+    def judge(self, findings: Iterable[Finding], now: Moment) -> list[Change]:
+        """A condition without a finding is unknown, and its alarm stays as it is.
+
+        An alarm falls to a warning only once it has been seen. A stress keeps its peak.
+        """
+        changes = []
+        known = {alarm.key: alarm for alarm in self.alarms}
+        for finding in findings:
+            alarm = known.get((finding.kind, finding.gauge))
+            standing = alarm.level if alarm and alarm.stands else None
+            level = self._level(finding, standing)
+            if _rank(level) > _rank(standing):
+                assert level
+                changes.append(self._raise(finding, level, alarm, now))
+            elif alarm and level is None and standing:
+                changes.append(self._apply(alarm, "cleared", now))
+            elif alarm and level and level != standing and alarm.state == "acknowledged":
+                changes.append(self._apply(replace(alarm, level=level), "lowered", now))
+            elif alarm and level and (finding.value > alarm.worst or alarm.kind != "stress"):
+                self._put(replace(alarm, text=finding.text, worst=finding.value))
+        for alarm in self.alarms:
+            if alarm.silenced_until is not None and alarm.silenced_until <= now.time:
+                changes.append(self._apply(replace(alarm, silenced_until=None), "unsilenced", now))
+        return changes
+
+    def keep_only(self, keys: Collection[Key], now: Moment) -> list[Change]:
+        """Clear the alarms that the config no longer asks for."""
+        gone = [alarm for alarm in self.alarms if alarm.stands and alarm.key not in keys]
+        return [self._apply(alarm, "cleared", now, note="no longer configured") for alarm in gone]
+
+    def acknowledge(
+        self, ids: Collection[int], now: Moment, user: str | None, note: str | None
+    ) -> list[Change]:
+        unseen = [alarm for alarm in self._named(ids) if alarm.unacknowledged]
+        return [self._apply(alarm, "acknowledged", now, user, note) for alarm in unseen]
+
+    def silence(
+        self, ids: Collection[int], for_s: float, now: Moment, user: str | None, note: str | None
+    ) -> list[Change]:
+        quiet = [replace(alarm, silenced_until=now.time + for_s) for alarm in self._named(ids)]
+        self._silenced |= {alarm.key: alarm for alarm in quiet}
+        return [self._apply(alarm, "silenced", now, user, note) for alarm in quiet]
+
+    def _named(self, ids: Collection[int]) -> list[Alarm]:
+        if unknown := [each for each in ids if not 0 < each <= self.last_id]:
+            raise InputError(f"there has been no alarm {unknown[0]}")
+        return [alarm for alarm in self.alarms if alarm.id in ids]
+
+    def _level(self, finding: Finding, standing: Level | None) -> Level | None:
+        level = None
+        for threshold in finding.thresholds:
+            place = (finding.kind, finding.gauge), threshold.level
+            held = _rank(standing) >= _rank(threshold.level)
+            if finding.value >= threshold.at or (held and finding.value >= threshold.release):
+                self._last_above[place], level = finding.time, threshold.level
+            elif held:
+                below_s = finding.time - self._last_above.setdefault(place, finding.time)
+                level = threshold.level if abs(below_s) < finding.hold_s else level
+        return level
+
+    def _raise(self, finding: Finding, level: Level, earlier: Alarm | None, now: Moment) -> Change:
+        self.last_id += 1
+        alarm = Alarm(
+            self.last_id,
+            finding.kind,
+            finding.gauge,
+            level,
+            "raised",
+            finding.text,
+            now.time,
+            finding.value,
+        )
+        if earlier and earlier.unacknowledged and alarm.kind == "stress":
+            missed = max((earlier.worst, earlier.text), earlier.missed or (-math.inf, ""))
+            alarm = replace(alarm, missed=missed if missed[0] > alarm.worst else None)
+        quiet = self._silenced.pop(alarm.key, None)
+        if quiet and _rank(level) <= _rank(quiet.level) and now.time < (quiet.silenced_until or 0):
+            alarm = replace(alarm, silenced_until=quiet.silenced_until)
+            self._silenced[alarm.key] = quiet
+        return self._apply(alarm, "raised", now)
+
+    def _apply(
+        self,
+        alarm: Alarm,
+        event: Event,
+        now: Moment,
+        user: str | None = None,
+        note: str | None = None,
+    ) -> Change:
+        alarm = replace(alarm, state=_NEXT.get((alarm.state, event), alarm.state))
+        self._put(alarm)
+        self.judged_until = now.record_time
+        return Change(now.time, now.record_time, event, alarm, user, note)
+
+    def _put(self, alarm: Alarm) -> None:
+        others = [other for other in self.alarms if other.key != alarm.key]
+        self.alarms = others if alarm.state == "normal" else [*others, alarm]
+
+
+def _rank(level: Level | None) -> int:
+    return LEVELS.index(level) + 1 if level else 0

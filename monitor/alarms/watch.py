@@ -1,0 +1,169 @@
+"""The last minutes of one gauge's stress."""
+
+import math
+from collections import deque
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from monitor.arrays import Floats
+from monitor.engine.segment import Stretch
+
+TRACE_S = 300.0
+PEAK_S = 60.0
+_TRACE_POINTS = 1500
+# The still-water filter needs this long to settle, and a shift is measured over an hour.
+_SETTLING_S, _BASELINE_S, _BASELINE_STEP_S = 600.0, 3600.0, 60.0
+_LEAST_PATIENCE_S, _MOST_PATIENCE_S = 5.0, 120.0
+
+
+@dataclass(frozen=True, slots=True)
+class Glimpse:
+    """The end of a stretch, and the extremes of all of it, with the gauge's zero added."""
+
+    tail: Stretch
+    low_mpa: float
+    high_mpa: float
+    duration_s: float
+    provisional: bool
+
+    @classmethod
+    def of(cls, stretch: Stretch, *, provisional: bool = False) -> Self:
+        stress, zero = stretch.stress, stretch.zero_mpa
+        low, high = float(np.fmin.reduce(stress)) + zero, float(np.fmax.reduce(stress)) + zero
+        if (surplus := len(stress) - math.ceil(TRACE_S * stretch.rate_hz)) > 0:
+            time = stretch.time + surplus / stretch.rate_hz
+            stretch = stretch._replace(time=time, stress=stress[surplus:].copy())
+        return cls(stretch, low, high, len(stress) / stretch.rate_hz, provisional)
+
+
+@dataclass
+class Watch:
+    """`heard` is by a clock that the owner gives; all other times are the samples'."""
+
+    heard: float | None = None
+    _settled: deque[Glimpse] = field(default_factory=deque)
+    _provisional: list[Glimpse] = field(default_factory=list)
+    _unjudged: tuple[float, float] | None = None
+    _batch_s: float = 0.0
+    _steady_since: float | None = None
+    _baseline: deque[tuple[float, float]] = field(default_factory=deque)
+
+    def add(self, glimpses: list[Glimpse], clock: float | None, *, judged: bool = False) -> None:
+        """All that one round of messages gave. It replaces what was provisional before."""
+        before = self.time
+        self._provisional = [glimpse for glimpse in glimpses if glimpse.provisional]
+        for glimpse in glimpses:
+            if not glimpse.provisional:
+                self._keep(glimpse)
+            if glimpse.low_mpa == glimpse.low_mpa and not judged:
+                low, high = self._unjudged or (math.inf, -math.inf)
+                self._unjudged = min(low, glimpse.low_mpa), max(high, glimpse.high_mpa)
+        if self.time != before:
+            self.heard, self._batch_s = clock, max(glimpse.duration_s for glimpse in glimpses)
+
+    @property
+    def latest(self) -> Stretch | None:
+        glimpses = self._provisional or self._settled
+        return glimpses[-1].tail if glimpses else None
+
+    @property
+    def time(self) -> float | None:
+        return latest.end if (latest := self.latest) else None
+
+    @property
+    def still_water_mpa(self) -> float | None:
+        latest = self.latest
+        if latest is None or latest.still_water_mpa is None:
+            return None
+        return latest.still_water_mpa + latest.zero_mpa
+
+    def is_fresh(self, clock: float) -> bool:
+        """Until two batches are overdue."""
+        patience_s = min(_LEAST_PATIENCE_S + 2 * self._batch_s, _MOST_PATIENCE_S)
+        return self.heard is not None and clock - self.heard <= patience_s
+
+    def take_extremes(self) -> tuple[float, float] | None:
+        """The lowest and highest stress since the last call."""
+        extremes, self._unjudged = self._unjudged, None
+        return extremes
+
+    def extremes(self) -> tuple[float, float] | None:
+        """Of the last minute."""
+        since, lows, highs = (self.time or 0.0) - PEAK_S, [], []
+        for glimpse in (*reversed(self._provisional), *reversed(self._settled)):
+            tail = glimpse.tail
+            if tail.end <= since:
+                break
+            if tail.time < since:
+                glimpse = Glimpse.of(
+                    tail._replace(stress=tail.stress[int((since - tail.time) * tail.rate_hz) :])
+                )
+            if glimpse.low_mpa == glimpse.low_mpa:
+                lows.append(glimpse.low_mpa)
+                highs.append(glimpse.high_mpa)
+        return (min(lows), max(highs)) if lows else None
+
+    def trace(self) -> tuple[Floats, Floats]:
+        return trace_of(
+            [glimpse.tail for glimpse in (*self._settled, *self._provisional)],
+            self.time or 0.0,
+            -TRACE_S,
+            0.0,
+        )
+
+    def shift_mpa(self) -> float | None:
+        """How far the still-water stress has moved in the last hour of the baseline."""
+        return self._baseline[-1][1] - self._baseline[0][1] if len(self._baseline) > 1 else None
+
+    def restart_baseline(self) -> None:
+        self._baseline.clear()
+        self._steady_since = None
+
+    def _keep(self, glimpse: Glimpse) -> None:
+        tail, kept = glimpse.tail, self._settled
+        if kept and abs(tail.end - glimpse.duration_s - kept[-1].tail.end) > _BASELINE_STEP_S:
+            self.restart_baseline()
+        if kept and tail.end <= kept[-1].tail.time:  # the clock has stepped back
+            kept.clear()
+        kept.append(glimpse)
+        while kept[0].tail.end < tail.end - TRACE_S:
+            kept.popleft()
+
+        if self._steady_since is None:
+            self._steady_since = tail.end - glimpse.duration_s
+        baseline = self._baseline
+        due = not baseline or tail.end - baseline[-1][0] >= _BASELINE_STEP_S
+        if (
+            due
+            and tail.still_water_mpa is not None
+            and tail.end - self._steady_since >= _SETTLING_S
+        ):
+            baseline.append((tail.end, tail.still_water_mpa))
+            while baseline[0][0] < tail.end - _BASELINE_S:
+                baseline.popleft()
+
+
+def trace_of(
+    stretches: list[Stretch], origin: float, first_s: float, last_s: float
+) -> tuple[Floats, Floats]:
+    """Seconds from `origin`, and stress; thinned so that every peak stays. NaN is a gap."""
+    times, values, end = [np.empty(0)], [np.empty(0)], None
+    for each in stretches:
+        if end is not None and each.time - end > max(1.0, 2 / each.rate_hz):
+            times.append(np.array([end - origin]))
+            values.append(np.array([np.nan]))
+        times.append(each.time - origin + np.arange(len(each.stress)) / each.rate_hz)
+        values.append(each.stress + each.zero_mpa)
+        end = each.end
+    seconds, stress = np.concatenate(times), np.concatenate(values)
+    kept = np.flatnonzero((first_s <= seconds) & (seconds <= last_s))
+    if (width := math.ceil(2 * len(kept) / _TRACE_POINTS)) > 2:
+        slots = np.pad(kept, (0, -len(kept) % width), "edge").reshape(-1, width)
+        rows, known = np.arange(len(slots)), ~np.isnan(stress[slots])
+        lowest = np.where(known, stress[slots], np.inf).argmin(axis=1)
+        highest = np.where(known, stress[slots], -np.inf).argmax(axis=1)
+        missing = np.where(known.all(axis=1), lowest, known.argmin(axis=1))
+        kept = np.unique(slots[rows, np.array([lowest, highest, missing])])
+    return seconds[kept].round(3), stress[kept].round(2)

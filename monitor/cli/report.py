@@ -1,0 +1,40 @@
+"""The survey report."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from monitor.cli import options
+from monitor.cli.program import print_json
+from monitor.utc import parse_period
+
+
+def report(
+    file: Annotated[Path, typer.Argument(help="Where to write it.")] = Path("report.html"),
+    voyage: Annotated[str | None, typer.Option(metavar="ID", help='One voyage, or "last".')] = None,
+    first: options.From = None,
+    last: options.To = None,
+    gauges: options.Gauges = None,
+    config: options.Config = options.DEFAULT_CONFIG,
+    as_json: options.Json = False,
+) -> None:
+    """Write one printable HTML file for a voyage or a period. Default: the whole record."""
+    import time
+
+    from monitor.assessment.period import find_period
+    from monitor.assessment.ship import Ship
+    from monitor.cli.terminal import check_page_name, write_page
+    from monitor.present.survey import Survey
+    from monitor.store.view import read_store
+
+    check_page_name(file)
+    settings, period = options.load_config(config), parse_period(first, last)
+    with read_store(settings.store.path) as view:
+        ship = Ship.of_store(view, settings)
+        survey = Survey(ship, find_period(ship, *period, voyage), gauges or ())
+        write_page(file, survey.page(survey.logs_of(view), time.time()))
+    if as_json:
+        print_json({"file": str(file), **survey.figures()})
+    else:
+        print(f"Wrote {file}.")

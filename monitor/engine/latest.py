@@ -1,0 +1,80 @@
+"""The latest word from the radar, the navigation and the bridge, and whether it still holds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from monitor.engine.messages import NavFix, VoyageEvent, WaveReport
+from monitor.forecast.series import UNDER_WAY_KN
+from monitor.sea.spectrum import mean_heading_deg
+from monitor.utc import DAY_S
+
+# A radar may report only twice an hour.
+_WAVE_HOLDS_S, _NAV_HOLDS_S = 2400.0, 600.0
+_STOPPED_KN, _SHELTERED_HS_M = 1.0, 1.0
+
+
+@dataclass(frozen=True)
+class Present:
+    """None where no report is recent enough. In doubt, the ship is at sea."""
+
+    in_harbour: bool = False
+    hs_m: float | None = None
+    tp_s: float | None = None
+    tz_s: float | None = None
+    wave_heading_deg: float | None = None
+    speed_kn: float | None = None
+    heading_deg: float | None = None
+
+    @property
+    def under_way(self) -> bool:
+        return (self.speed_kn or 0.0) >= UNDER_WAY_KN
+
+
+@dataclass
+class Latest:
+    reports: dict[str, WaveReport | NavFix | VoyageEvent] = field(default_factory=dict)
+
+    def take(
+        self, report: WaveReport | NavFix | VoyageEvent, now: Callable[[], float | None]
+    ) -> None:
+        """A backfill displaces nothing, but a report dated far ahead gives way."""
+        if isinstance(report, NavFix):
+            known = {"speed": report.speed_kn, "heading": report.heading_deg}
+            names = [name for name, value in known.items() if value is not None]
+        else:
+            names = ["wave" if isinstance(report, WaveReport) else "voyage"]
+        for name in names:
+            held = self.reports.get(name)
+            if not held or report.time >= held.time or held.time > (now() or report.time) + DAY_S:
+                self.reports[name] = report
+
+    def present(self, now: float | None) -> Present:
+        def recent(name: str, holds_s: float) -> object:
+            report = self.reports.get(name)
+            return report if report and abs((now or report.time) - report.time) <= holds_s else None
+
+        speed_kn = getattr(recent("speed", _NAV_HOLDS_S), "speed_kn", None)
+        heading_deg = getattr(recent("heading", _NAV_HOLDS_S), "heading_deg", None)
+        wave = recent("wave", _WAVE_HOLDS_S)
+        if not isinstance(wave, WaveReport):
+            return Present(
+                self._in_harbour(speed_kn, None), speed_kn=speed_kn, heading_deg=heading_deg
+            )
+        bow_deg = 0.0 if wave.reference == "bow" else heading_deg
+        relative = None
+        if wave.directions_deg and bow_deg is not None:
+            relative = mean_heading_deg(
+                np.array(wave.directions_deg) - bow_deg, np.array(wave.energy)
+            )
+        in_harbour = self._in_harbour(speed_kn, wave.hs_m)
+        return Present(in_harbour, wave.hs_m, wave.tp_s, wave.tz_s, relative, speed_kn, heading_deg)
+
+    def _in_harbour(self, speed_kn: float | None, hs_m: float | None) -> bool:
+        """A ship that is hove to in a storm is stopped too, so a stop alone is not enough."""
+        if (speed_kn or 0.0) >= UNDER_WAY_KN or (hs_m or 0.0) > _SHELTERED_HS_M:
+            return False
+        if isinstance(voyage := self.reports.get("voyage"), VoyageEvent):
+            return voyage.event == "arrival"
+        return speed_kn is not None and hs_m is not None and speed_kn < _STOPPED_KN

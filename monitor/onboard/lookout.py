@@ -1,0 +1,203 @@
+"""Raise, log and announce alarms. It runs on the event loop, so a stuck disk cannot mute it."""
+
+import asyncio
+import logging
+import shutil
+import time
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
+from functools import partial
+
+from monitor.alarms.board import Board, Change, Finding, Moment, Override
+from monitor.alarms.now import GaugeNow, gauges_now
+from monitor.alarms.rules import Rules
+from monitor.alarms.watch import Glimpse, Watch
+from monitor.config import ShipConfig
+from monitor.engine import codec
+from monitor.engine.corrections import Change as Correction
+from monitor.engine.latest import Present
+from monitor.engine.totals import Totals
+from monitor.errors import InputError
+from monitor.onboard.worker import STORAGE_ERRORS, Worker
+from monitor.store import alarms, audit, database
+from monitor.store.writer import Store
+from monitor.text import printable
+
+log = logging.getLogger(__name__)
+
+_ROUND_S = 1.0
+_SAVING_S = 2.0
+
+
+class Lookout:
+    def __init__(
+        self,
+        config: ShipConfig,
+        store: Store,
+        worker: Worker,
+        totals: Callable[[], Totals],
+        announce: Callable[[Change], None],
+    ) -> None:
+        self._config, self._store, self._worker = config, store, worker
+        self._totals, self._announce = totals, announce
+        self._rules = Rules(config)
+        self._keys = self._rules.configured()
+        self._started = time.monotonic()
+        self._unsaved: list[Change] = []
+        self._unaudited: list[tuple[Correction, audit.Author]] = []
+        self._saving: asyncio.Task[None] | None = None
+        self._changed = asyncio.Event()
+        self._present = Present()
+        self._sensors = store.corrections
+        self.board = Board()
+        self.watches = {gauge.id: Watch() for gauge in config.gauge}
+        # Grows with every change that a display should show at once.
+        self.revision = 0
+
+    async def prepare(self) -> None:
+        """Samples that were recorded just before a kill, but never judged, are judged now."""
+        self.board = await self._worker.call(lambda: alarms.load_board(self._store.database))
+        self._present = self._totals().present
+        judged_until = self.board.judged_until
+        for stretch in self._store.take_recovered():
+            if watch := self.watches.get(stretch.gauge):
+                judged = judged_until is not None and stretch.end <= judged_until + 1e-3
+                watch.add([Glimpse.of(stretch)], None, judged=judged)
+        self._tell(self.board.keep_only(self._keys, self._moment()))
+        self._judge(self._rules.stress(self.watches, in_harbour=self.in_harbour))
+
+    @property
+    def in_harbour(self) -> bool:
+        return self.board.in_harbour(self._present)
+
+    @property
+    def record_time(self) -> float | None:
+        times = (watch.time for watch in self.watches.values())
+        return max((each for each in times if each is not None), default=self._totals().time)
+
+    def see(self, glimpses: Iterable[Glimpse], present: Present) -> None:
+        """The fast path: straight after a round of messages, before they are committed."""
+        self._present, clock = present, time.monotonic()
+        by_gauge = defaultdict(list)
+        for glimpse in glimpses:
+            by_gauge[glimpse.tail.gauge].append(glimpse)
+        for name, own in by_gauge.items():
+            if watch := self.watches.get(name):
+                watch.add(own, clock)
+        # Cargo work moves the mean, and so does a new sensor.
+        if self._sensors != (corrections := self._store.corrections) or self.in_harbour:
+            self._sensors = corrections
+            for watch in self.watches.values():
+                watch.restart_baseline()
+        if by_gauge:
+            self._judge(self._rules.stress(self.watches, in_harbour=self.in_harbour))
+
+    async def keep_watch(self) -> None:
+        rules, free_mb, asking = self._rules, None, None
+        while True:
+            # A dead disk may never answer, and the alarms must go on.
+            asking = asking or asyncio.create_task(asyncio.to_thread(self._free_mb))
+            await asyncio.sleep(_ROUND_S)
+            if asking.done():
+                free_mb, asking = asking.result(), None
+            totals, in_harbour = self._totals(), self.in_harbour
+            self._judge(
+                [
+                    *rules.totals(totals, in_harbour=in_harbour),
+                    *rules.mean_shift(self.watches, in_harbour=in_harbour),
+                    *rules.sensors(self.watches, totals, time.monotonic(), self._started),
+                    rules.storage(self._worker.problem, free_mb),
+                ]
+            )
+            self._start_saving()
+
+    def gauges(self) -> dict[str, GaugeNow]:
+        return gauges_now(
+            self._config, self.watches, self._totals(), time.monotonic(), in_harbour=self.in_harbour
+        )
+
+    async def changed(self, revision: int, timeout_s: float) -> None:
+        """Wait until there is something newer than `revision`, or the time is up."""
+        if revision == self.revision:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._changed.wait(), timeout_s)
+
+    async def acknowledge(self, ids: Collection[int], user: str | None, note: str | None) -> None:
+        self._tell(self.board.acknowledge(ids, self._moment(), user, note))
+        await self.saved()
+
+    async def silence(
+        self, ids: Collection[int], for_s: float, user: str | None, note: str | None
+    ) -> None:
+        self._tell(self.board.silence(ids, for_s, self._moment(), user, note))
+        await self.saved()
+
+    async def choose_limits(self, in_harbour: bool, user: str | None, note: str | None) -> None:
+        if in_harbour and self._present.under_way:
+            raise InputError("the ship is under way, so the sea limits hold")
+        if in_harbour != self.in_harbour:
+            self.board.override = Override(in_harbour)
+            detail = f"the {'harbour' if in_harbour else 'sea'} limits were chosen by hand"
+            author = audit.Author(note, user or "display")
+            self._unaudited.append((Correction("limits", None, detail), author))
+            self._wake()
+            await self.saved()
+
+    async def saved(self) -> None:
+        """With a full disk the board still works, and is saved when it can be."""
+        if self._saving:
+            await asyncio.wait([self._saving], timeout=_SAVING_S)
+
+    def _moment(self) -> Moment:
+        return Moment(time.time(), self.record_time)
+
+    def _judge(self, findings: Iterable[Finding]) -> None:
+        wanted = (each for each in findings if (each.kind, each.gauge) in self._keys)
+        self._tell(self.board.judge(wanted, self._moment()))
+
+    def _tell(self, changes: list[Change]) -> None:
+        for change in changes:
+            alarm = change.alarm
+            line = f"{alarm.level} {change.event}: {alarm.gauge or 'ship'}: {alarm.text}"
+            log.info("%s", printable(line))
+            self._announce(change)
+        if changes:
+            self._unsaved += changes
+            self._wake()
+
+    def _wake(self) -> None:
+        self.revision += 1
+        self._changed.set()
+        self._changed = asyncio.Event()
+        self._start_saving()
+
+    def _start_saving(self) -> None:
+        if (self._unsaved or self._unaudited) and (self._saving is None or self._saving.done()):
+            self._saving = asyncio.create_task(self._save())
+
+    async def _save(self) -> None:
+        def write(
+            board: bytes, changes: list[Change], lines: list[tuple[Correction, audit.Author]]
+        ) -> None:
+            store = self._store
+            with database.transaction(store.database):
+                alarms.save(store.database, board, changes)
+                for line, author in lines:
+                    audit.add(store.database, [line], author, store.engine.now)
+
+        with suppress(*STORAGE_ERRORS):  # the next round tries again
+            while self._unsaved or self._unaudited:
+                board, changes, lines = (
+                    codec.encode(self.board),
+                    [*self._unsaved],
+                    [*self._unaudited],
+                )
+                await self._worker.call(partial(write, board, changes, lines))
+                del self._unsaved[: len(changes)], self._unaudited[: len(lines)]
+
+    def _free_mb(self) -> float | None:
+        try:
+            return shutil.disk_usage(self._store.folder).free / 1e6
+        except OSError:
+            return None

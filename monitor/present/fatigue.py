@@ -1,0 +1,109 @@
+"""One weld's fatigue so far, and its largest events."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from monitor.assessment.period import find_period
+from monitor.assessment.ship import Detail, Ship
+from monitor.present.charts import bars, chart, line
+from monitor.present.history import Timeline, damage_chart, level
+from monitor.present.sheet import Chart, Sheet, Table, duration, facts, figure, life_years, minute
+from monitor.store.events import Event
+from monitor.utc import YEAR_S, to_text
+
+
+def damage_sheet(title: str, detail: Detail) -> Sheet:
+    totals, design = detail.totals, detail.ship.assumptions.design
+    damage, elapsed_s = totals.damage, totals.measured_s + totals.gaps.missing_s
+    budget = elapsed_s / YEAR_S / design.life_years * design.allowable_damage
+    methods = {
+        "Rainflow": damage.rainflow,
+        "Narrow band": damage.narrow_band,
+        "Wave model": damage.wave_model,
+    }
+    known = {name: value for name, value in methods.items() if value is not None}
+    filtered = (damage.wave or 0.0) + (damage.vibration or 0.0)
+    table = facts(
+        {
+            **{f"Damage, {name.lower()}": figure(value) for name, value in methods.items()},
+            "Budget for the same time": figure(budget),
+            "Damage in gaps (estimate)": figure(totals.gaps.estimated_damage or None),
+            "Damage before fitting": figure(damage.prior or None),
+            "Share from vibration": figure(
+                (damage.vibration or 0.0) / filtered if filtered else None, ".0%"
+            ),
+            "Safety index": figure(totals.safety_index, ".2f"),
+            "Remaining life [years]": life_years(totals.remaining_life_years),
+        }
+    )
+    by_method = [bars("Damage", list(known), list(known.values()))]
+    charts = [
+        damage_chart(detail, Timeline(detail.ship, find_period(detail.ship))),
+        chart(
+            "Damage by method; the line is the budget",
+            by_method,
+            "",
+            "Miner sum",
+            shapes=[level(budget)],
+        ),
+        *spectrum_charts(detail),
+    ]
+    headline = (
+        f"Fatigue is growing at {figure(totals.budget_ratio, '.3g')} times the budget's rate. "
+        f"The safety index is {figure(totals.safety_index, '.2f')}."
+    )
+    notes = [f"From {duration(totals.measured_s)}, which the remaining life takes as typical."]
+    return Sheet(title, [table], charts, notes, headline)
+
+
+def spectrum_charts(detail: Detail) -> list[Chart]:
+    if (gauge := detail.ship.counters.get(detail.name)) is None:
+        return []
+    traces = []
+    for name, histogram in zip(("All cycles", "Waves alone"), gauge.histograms(), strict=True):
+        range_mpa, cycles = histogram.cycles()
+        if len(cycles):
+            traces.append(line(name, np.cumsum(cycles[::-1]), range_mpa[::-1].round(3)))
+    return [
+        chart(
+            "Cycle spectrum", traces, "Cycles of this range or more", "Nominal range [MPa]", log="x"
+        )
+    ]
+
+
+def gauges_sheet(title: str, ship: Ship) -> Sheet:
+    header = (
+        "Gauge",
+        "Sensor",
+        "Damage",
+        "Rate / budget",
+        "Safety index",
+        "Life left [years]",
+        "Coverage",
+    )
+    rows = [
+        [
+            name,
+            g.health.replace("_", " "),
+            figure(g.damage.rainflow),
+            figure(g.budget_ratio, ".3g"),
+            figure(g.safety_index, ".2f"),
+            life_years(g.remaining_life_years),
+            figure(g.coverage, ".1%"),
+        ]
+        for name, g in ship.totals.gauges.items()
+    ]
+    return Sheet(title, [Table(header, rows, words=2)])
+
+
+def events_sheet(title: str, events: Sequence[Event]) -> Sheet:
+    charts, notes = [], []
+    for event in events:
+        name = f"{event.peak_mpa:.0f} MPa at {minute(to_text(event.time))} UTC"
+        if len(event.seconds):
+            trace = [line("Stress", event.seconds, event.stress_mpa, line={"width": 1.3})]
+            charts.append(chart(name, trace, "Seconds from the peak", "About the mean [MPa]"))
+        else:
+            notes.append(f"{name}: there are no samples to show.")
+    return Sheet(title, [], charts, notes if events else ["None of the largest events lies here."])

@@ -1,0 +1,129 @@
+// The view "Now": each gauge against its limit, the trace, and the sea.
+import { MARKS } from "./alarms.js";
+import { byId, make, request, setText } from "./page.js";
+
+const FULL_BAR = 1.25;
+const HEALTH = { degraded: "? Noisy", faulty: "✕ Faulty", silent: "✕ No data", no_data: "✕ No data" };
+const NONE = "–";
+
+const percent = (ratio) => `${Math.round(100 * ratio)} %`;
+const mpa = (stress) => `${stress < 0 ? "−" : "+"}${Math.abs(stress).toFixed(0)}`;
+const along = (ratio) => `${(100 * Math.min(Math.max(ratio, 0), FULL_BAR)) / FULL_BAR}%`;
+
+let cards = new Map();
+let chosen = null;
+let traced = null;
+let drawing = false;
+
+function build(now, names) {
+  const places = names.map((name) => now.gauges[name].x_m);
+  const length = now.length_m ?? 1.25 * Math.max(1, ...places);
+  const groups = new Map();
+  cards = new Map();
+  names.forEach((name, i) => {
+    const card = byId("card").content.firstElementChild.cloneNode(true);
+    card.querySelector(".badge").textContent = i + 1;
+    card.querySelector(".id").textContent = card.dataset.gauge = name;
+    card.onclick = () => (chosen = name);
+    const column = make("span", { className: "column" }, make("span", { className: "well" }, make("i"), make("u")), String(i + 1));
+    cards.set(name, { card, column });
+    if (places[i] === null) return;
+    const place = Math.round((20 * Math.min(places[i], length)) / length) * 5;
+    if (!groups.has(place)) groups.set(place, make("span", { className: "place" }));
+    groups.get(place).style.left = `${3 + 0.94 * place}%`;
+    groups.get(place).append(column);
+  });
+  byId("gauges").replaceChildren(...[...cards.values()].map(({ card }) => card));
+  byId("gauges").classList.toggle("many", names.length > 10);
+  byId("places").replaceChildren(...groups.values());
+  byId("hull").hidden = !groups.size;
+}
+
+function showGauge({ card, column }, gauge, now) {
+  const part = (name) => card.querySelector(name);
+  const [measured, limited] = [gauge.peak_mpa != null, gauge.ratio != null];
+  card.dataset.level = column.dataset.level = measured ? (gauge.level ?? "") : "unknown";
+  setText(part(".value"), limited ? percent(gauge.ratio) : measured ? `${mpa(gauge.peak_mpa)} MPa` : NONE);
+  setText(part(".state"), MARKS[gauge.level] ?? HEALTH[gauge.health] ?? (measured && !limited ? "No limit set" : ""));
+  setText(part(".detail"), measured ? `still ${mpa(gauge.still_water_mpa)}, waves ${mpa(gauge.wave_mpa)} MPa` : NONE);
+  part(".bar").style.visibility = limited ? "" : "hidden";
+  part(".still").style.width = along(gauge.still_water_ratio);
+  part(".wave").style.width = along(gauge.ratio);
+  part(".warn").style.left = along(now.warning_ratio);
+  part(".limit").style.left = column.querySelector("u").style.bottom = along(now.alarm_ratio);
+  part("b").hidden = gauge.next_hour_ratio == null;
+  part("b").style.left = along(gauge.next_hour_ratio);
+  column.querySelector("i").style.height = along(gauge.ratio ?? 0);
+}
+
+function largest(gauges, key) {
+  const known = gauges.filter(([, gauge]) => gauge[key] != null);
+  return known.sort(([, a], [, b]) => Math.abs(b[key]) - Math.abs(a[key]))[0] ?? [];
+}
+
+function fact(id, value, remark = "") {
+  byId(id).replaceChildren(value ?? NONE, make("small", { className: "muted" }, value == null ? "" : ` ${remark}`));
+}
+
+function showFacts(gauges, { hs_m, tp_s, wave_heading_deg, speed_kn, heading_deg }) {
+  const [nearest, limited] = largest(gauges, "next_hour_ratio");
+  const [highest, free] = largest(gauges, "next_hour_mpa");
+  if (limited) fact("next", percent(limited.next_hour_ratio), `${mpa(limited.next_hour_mpa)} MPa, ${nearest}`);
+  else fact("next", free && `${mpa(free.next_hour_mpa)} MPa`, highest);
+  fact("slams", largest(gauges, "recent_slams")[1]?.recent_slams.toFixed(0), "in the last 30 minutes");
+  const details = [tp_s && `${tp_s.toFixed(0)} s`, wave_heading_deg != null && `${wave_heading_deg.toFixed(0)}° off the bow`];
+  fact("waves", hs_m == null ? null : `${hs_m.toFixed(1)} m`, details.filter(Boolean).join(", "));
+  fact("speed", speed_kn == null ? null : `${speed_kn.toFixed(1)} kn`, heading_deg == null ? "" : `heading ${heading_deg.toFixed(0).padStart(3, "0")}°`);
+  const sound = gauges.filter(([, gauge]) => gauge.health === "ok").length;
+  const known = gauges.some(([, gauge]) => gauge.health);
+  fact("sensors", known ? `${sound === gauges.length ? "✓" : "✕"} ${sound} of ${gauges.length}` : null, "working");
+}
+
+async function showTrace(name, gauge) {
+  setText(byId("trace-title"), `${name}: the last five minutes [MPa]`);
+  byId("trace").style.visibility = gauge.stale === false ? "" : "hidden";
+  if (drawing || gauge.stale !== false) return;
+  drawing = true;
+  try {
+    const trace = await (await request("api/trace", { query: { gauge: name }, timeout: 5000 })).json();
+    const level = (y) => ({ type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y });
+    const side = gauge.permissible_mpa?.filter((limit) => trace.stress_mpa.some((stress) => stress / limit > 0.25)) ?? [];
+    await drawChart(byId("trace"), {
+      data: [{ type: "scatter", mode: "lines", x: trace.seconds.map((s) => s / 60), y: trace.stress_mpa, line: { width: 1.5 }, hoverinfo: "skip" }],
+      layout: {
+        xaxis: { range: [-5, 0], ticksuffix: " min", zeroline: false },
+        shapes: side.map(level),
+        annotations: side.map((y) => ({ xref: "paper", x: 0, y, text: "permissible", showarrow: false, yanchor: y > 0 ? "top" : "bottom" })),
+      },
+    });
+  } catch {
+    byId("trace").style.visibility = "hidden";
+  } finally {
+    drawing = false;
+  }
+}
+
+export function showNow(now) {
+  const place = (name) => now.gauges[name].x_m ?? Number.MAX_VALUE;
+  const names = Object.keys(now.gauges).sort((a, b) => place(a) - place(b));
+  const layout = JSON.stringify([now.length_m, names.map((name) => [name, place(name)])]);
+  if (byId("gauges").dataset.layout !== layout) build(now, names);
+  byId("gauges").dataset.layout = layout;
+  const gauges = Object.entries(now.gauges);
+  for (const [name, gauge] of gauges) showGauge(cards.get(name), gauge, now);
+  setText(byId("limits"), `${now.limits === "sea" ? "at sea" : "in harbour"}${now.limits_by_hand ? " (chosen by hand)" : ""}`);
+  showFacts(gauges, now.present);
+
+  // The trace follows the worst gauge, but does not hop between two that are alike.
+  const size = (name) => now.gauges[name]?.ratio ?? Math.abs(now.gauges[name]?.peak_mpa ?? 0) / 1e4;
+  const worst = names.reduce((a, b) => (size(b) > size(a) ? b : a));
+  traced = chosen in now.gauges ? chosen : size(worst) > 1.25 * size(traced) || !(traced in now.gauges) ? worst : traced;
+  for (const [name, { card }] of cards) card.setAttribute("aria-pressed", name === traced);
+  showTrace(traced, now.gauges[traced]);
+}
+
+// What is left of the last answer once the connection has gone: the gauges, without a figure.
+export function blank(now) {
+  const gauges = Object.entries(now.gauges).map(([name, { x_m }]) => [name, { x_m }]);
+  return { ...now, stale: true, present: {}, gauges: Object.fromEntries(gauges) };
+}

@@ -1,0 +1,285 @@
+"""The survey report: one voyage or period, and all that its figures rest on."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import version
+
+from monitor.alarms.board import Change
+from monitor.assessment.life import voyage_damage
+from monitor.assessment.period import GaugePeriod, Period, gaps, gauge_period
+from monitor.assessment.ship import Detail, Ship
+from monitor.fatigue import SNCurve
+from monitor.present.alarms import log_sheet
+from monitor.present.fatigue import events_sheet, gauges_sheet, spectrum_charts
+from monitor.present.history import Timeline, coverage_chart, damage_chart, sea_charts, stress_chart
+from monitor.present.life import voyages_sheet
+from monitor.present.pages import document
+from monitor.present.sheet import UNKNOWN, Sheet, Table, duration, facts, figure, minute
+from monitor.present.totals import remarks
+from monitor.present.views import extremes_view, forecast_sheets
+from monitor.store import alarms, audit
+from monitor.store.events import Event, largest_events
+from monitor.store.view import View
+from monitor.utc import to_text
+
+_MOST_GAPS, _MOST_EVENTS = 40, 3
+_METHODS = (
+    "Damage is the Miner sum of four-point rainflow cycles of hot-spot stress, with the residual "
+    "as half cycles. A block holds the cycles that closed in it, and the residual's growth.",
+    "Narrow-band damage is from each block's wave-band σ and frequency. Vibration is what the "
+    "low-passed stress does not account for.",
+    "Stresses are nominal, with tension positive. Still-water stress is only as good as each "
+    "gauge's zero.",
+    "The damage in gaps is an estimate: from the wave model where the sea is known, else at the "
+    "mean rate. It is in the rate over budget, and not in the measured damage or the safety index.",
+    "The safety index is −log₁₀(prior + measured damage) over the root of the variance above. "
+    "Remaining life, forecasts and return levels take the record as typical of the future.",
+    "Times are UTC, by the samples' clock. The period is whole 30-minute blocks.",
+    "Named S-N curves come from public secondary sources. This software has no class approval.",
+)
+
+
+@dataclass(frozen=True)
+class Logs:
+    """What the source has beside its blocks. None is unknown, as for a recording."""
+
+    alarms: Sequence[Change] | None = None
+    corrections: Sequence[audit.Entry] | None = None
+    events: Sequence[Event] | None = None
+    notes: Sequence[str] = field(default_factory=list)
+
+
+@dataclass
+class Survey:
+    """The gauge with the most damage in the period leads."""
+
+    ship: Ship
+    period: Period
+    names: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        self.gauges = {
+            name: gauge_period(self.ship.detail(name), self.period)
+            for name in self.names or self.ship.bases
+        }
+        self.leading = max(self.gauges, key=lambda name: self.gauges[name].rainflow or 0.0)
+
+    def logs_of(self, view: View) -> Logs:
+        first, last = self.period.first, self.period.last
+        return Logs(
+            alarms.log(view.database, first, last),
+            [
+                entry
+                for entry in audit.entries(view.database)
+                if entry.action != "add" or entry.record_time
+            ],
+            largest_events(view, self.leading, _MOST_EVENTS, first, last),
+        )
+
+    def figures(self) -> dict[str, object]:
+        period = self.period
+        return {
+            "vessel": self.ship.totals.vessel,
+            "from": to_text(period.first),
+            "to": to_text(period.last),
+            "voyage": period.voyage and period.voyage.id,
+            "gauges": self.gauges,
+        }
+
+    def page(self, logs: Logs, now: float) -> str:
+        period = self.period
+        voyage = f"Voyage {period.voyage.id}, " if period.voyage else ""
+        subtitle = (
+            f"{voyage}{_when(period.first)} to {_when(period.last)} UTC. "
+            f"Written {_when(now)} UTC by hull-monitor {version('hull-monitor')}."
+        )
+        return document(
+            f"Hull report: {self.ship.totals.vessel}", list(self._sheets(logs)), subtitle
+        )
+
+    def _sheets(self, logs: Logs) -> Iterator[Sheet]:
+        ship, period = self.ship, self.period
+        timeline, leading = Timeline(ship, period), ship.detail(self.leading)
+        yield self._summary(logs)
+        if charts := sea_charts(timeline):
+            yield Sheet("Sea and navigation", charts=charts)
+        missing = []
+        for name in self.gauges:
+            detail = ship.detail(name)
+            missing += [(name, *gap) for gap in gaps(detail, period)]
+            if self.gauges[name].rainflow is not None:
+                charts = [damage_chart(detail, timeline), stress_chart(detail, timeline)]
+                incomplete = self.gauges[name].coverage < 0.999
+                yield Sheet(
+                    f"Gauge {name}", charts=charts + [coverage_chart(detail, timeline)] * incomplete
+                )
+        voyages = [v for v in ship.voyages if v.start < period.last and v.end > period.first]
+        if voyages and not period.voyage:
+            yield voyages_sheet(
+                f"Voyages, at {leading.name}", [voyage_damage(leading, v) for v in voyages]
+            )
+        if logs.events:
+            yield events_sheet(f"Largest events, at {leading.name}", logs.events)
+        yield self._faults(missing)
+        if logs.alarms is not None:
+            yield log_sheet("Alarms", logs.alarms)
+        yield from self._lifetime(leading)
+        if logs.corrections is not None:
+            yield _corrections(logs.corrections)
+        yield self._settings()
+        yield Sheet("Methods and assumptions", notes=_METHODS)
+
+    def _summary(self, logs: Logs) -> Sheet:
+        leading = self.gauges[self.leading]
+        headline = "No gauge measured anything in this period."
+        if leading.rainflow is not None:
+            headline = (
+                f"The most damage is at {self.leading}: {leading.rainflow:.3e}, "
+                f"at {leading.budget_ratio:.3g} times the budget's rate."
+            )
+        damage = Table(
+            (
+                "Gauge",
+                "Rainflow",
+                "Of it, vibration",
+                "Narrow band",
+                "In gaps (estimate)",
+                "Rate / budget",
+            ),
+            [[name, *_damage_cells(g)] for name, g in self.gauges.items()],
+            "Damage in the period",
+        )
+        stress = Table(
+            ("Gauge", "Lowest [MPa]", "Highest [MPa]", "Of the sea limit", "Slams"),
+            [[name, *self._stress_cells(name, g)] for name, g in self.gauges.items()],
+            "Nominal stress in the period",
+        )
+        return Sheet("Summary", [damage, stress], [], logs.notes, headline)
+
+    def _stress_cells(self, name: str, gauge: GaugePeriod) -> list[str]:
+        config, share = self.ship.configs.get(name), None
+        if config and config.permissible_mpa and gauge.lowest_mpa is not None:
+            share = max(
+                map(config.permissible_mpa.share, (gauge.lowest_mpa, gauge.highest_mpa or 0.0))
+            )
+        extremes = (figure(mpa, "+.1f") for mpa in (gauge.lowest_mpa, gauge.highest_mpa))
+        return [*extremes, figure(share, ".0%"), figure(gauge.slams, ",d")]
+
+    def _faults(self, missing: list[tuple[str, float, float]]) -> Sheet:
+        rows = [
+            [name, f"{g.coverage:.2%}", f"{g.invalid_samples:,}"] for name, g in self.gauges.items()
+        ]
+        tables = [Table(("Gauge", "Coverage", "Samples left out"), rows, "In the period")]
+        longest = sorted(sorted(missing, key=lambda gap: gap[1] - gap[2])[:_MOST_GAPS])
+        if longest:
+            rows = [
+                [name, _when(start), _when(end), duration(end - start)]
+                for name, start, end in longest
+            ]
+            title = (
+                f"The {len(rows)} longest of {len(missing):,} gaps"
+                if len(rows) < len(missing)
+                else "Gaps"
+            )
+            tables.append(
+                Table(("Gauge", "From", "To", "Length"), rows, f"{title} of a block or more", 3)
+            )
+        notes = [f"Since fitting. {remark}" for remark in remarks(self.ship.totals)]
+        return Sheet("Coverage and faults", tables, notes=notes)
+
+    def _lifetime(self, leading: Detail) -> Iterator[Sheet]:
+        title = f"The whole record, up to {_when(self.ship.totals.time or self.period.last)} UTC"
+        yield Sheet(title, gauges_sheet(title, self.ship).tables)
+        if leading.totals.samples:
+            yield from (sheet for sheet in forecast_sheets(leading) if sheet.tables)
+        if leading.totals.samples and (charts := spectrum_charts(leading)):
+            yield Sheet(f"Cycles at {leading.name}", charts=charts)
+            yield extremes_view(leading)
+
+    def _settings(self) -> Sheet:
+        ship, rows = self.ship, []
+        for name in self.gauges:
+            basis, config = ship.bases[name], ship.configs.get(name)
+            limits = config.permissible_mpa if config else None
+            rows.append(
+                [
+                    name,
+                    _sources(ship, name),
+                    _curve(basis.sn_curve),
+                    f"{basis.scf:g}",
+                    figure(basis.thickness_mm, "g"),
+                    f"{ship.totals.gauges[name].damage.prior:g}",
+                    f"{limits.lowest:g}, {limits.highest:g}" if limits else UNKNOWN,
+                ]
+            )
+        header = (
+            "Gauge",
+            "Stress from",
+            "S-N curve",
+            "SCF",
+            "Plate [mm]",
+            "Prior damage",
+            "Sea limits [MPa]",
+        )
+        assumptions, design = ship.assumptions, ship.assumptions.design
+        common = {
+            "Design life [years]": f"{design.life_years:g}",
+            "Allowable damage": f"{design.allowable_damage:g}",
+            "Variance of log₁₀ damage at failure": f"{design.log_variance:g}",
+            "Target safety index": f"{assumptions.target_index:g}",
+            "Wave cut-off [Hz]": f"{ship.bases[self.leading].wave_cutoff_hz:g}",
+            "Radar gain": f"{assumptions.radar_gain:g}",
+        }
+        return Sheet("Settings", [Table(header, rows, words=3), facts(common)])
+
+
+def _when(time: float) -> str:
+    return minute(to_text(round(time)))
+
+
+def _damage_cells(gauge: GaugePeriod) -> list[str]:
+    share = (
+        gauge.vibration / gauge.rainflow if gauge.rainflow and gauge.vibration is not None else None
+    )
+    return [
+        figure(gauge.rainflow),
+        figure(share, ".0%"),
+        figure(gauge.narrow_band),
+        figure(gauge.gap_estimate),
+        figure(gauge.budget_ratio, ".3g"),
+    ]
+
+
+def _sources(ship: Ship, name: str) -> str:
+    if (gauge := ship.counters.get(name)) is None:
+        return UNKNOWN
+    return " + ".join(
+        f"{s.mpa_per_unit * s.weight:.4g} × {s.channel} [{s.unit}]"
+        + " unscreened" * (not s.screening)
+        for s in gauge.settings.sources
+    )
+
+
+def _curve(curve: SNCurve) -> str:
+    return ", ".join(
+        f"{key.replace('_', ' ')} {value:g}" if isinstance(value, float | int) else str(value)
+        for key, value in vars(curve).items()
+        if value is not None and not key.startswith("_") and (curve.m2 or key != "knee_cycles")
+    )
+
+
+def _corrections(entries: Sequence[audit.Entry]) -> Sheet:
+    if not entries:
+        return Sheet("Corrections to the record", notes=["There have been none."])
+    rows = [
+        [
+            _when(e.time),
+            e.user,
+            " ".join(filter(None, (e.action, e.gauge))),
+            e.detail[:400],
+            e.note or "",
+        ]
+        for e in entries
+    ]
+    header = ("When (UTC)", "By", "What", "Detail", "Note")
+    return Sheet("Corrections to the record", [Table(header, rows, words=len(header))])

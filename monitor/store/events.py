@@ -1,0 +1,89 @@
+"""The stress around each gauge's largest events, screened again from the raw samples."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.alarms.watch import trace_of
+from monitor.arrays import Floats
+from monitor.engine import codec
+from monitor.engine.engine import Engine
+from monitor.engine.gauge import Gauge
+from monitor.engine.messages import Message, StrainBatch
+from monitor.engine.segment import Stretch
+from monitor.store import audit, journal
+from monitor.store.raw import EVENT_MARGIN_S
+from monitor.store.view import View
+from monitor.utc import FOREVER
+
+_SHOWN_S = 30.0
+
+
+@dataclass(frozen=True)
+class Event:
+    """`stress_mpa` is about the trace's own mean. It is empty if the samples are gone."""
+
+    time: float
+    peak_mpa: float
+    seconds: Floats
+    stress_mpa: Floats
+
+
+def largest_events(
+    view: View, gauge: str, most: int, first: float = -FOREVER, last: float = FOREVER
+) -> list[Event]:
+    """Of those in [first, last) that are among the largest of the ship's life."""
+    query = "SELECT start, peak_mpa, time FROM largest_event WHERE gauge = ?"
+    peaks = {start: (peak, time) for start, peak, time in view.database.execute(query, (gauge,))}
+    for block in view.engine.closed.gauges:
+        if block.gauge == gauge and block.peak_time is not None:
+            peaks[block.start] = max(
+                peaks.get(block.start, (0.0, 0.0)), (block.peak_mpa, block.peak_time)
+            )
+    ranked = sorted((peak for peak in peaks.values() if first <= peak[1] < last), reverse=True)
+    # Readings from an earlier sensor would be scaled wrongly.
+    entries = audit.entries(view.database)
+    fitted = max(
+        (e.record_time or 0 for e in entries if (e.action, e.gauge) == ("replace", gauge)),
+        default=-FOREVER,
+    )
+    events = []
+    for peak, time in ranked[:most]:
+        stretches = _screened(view, gauge, time) if time - EVENT_MARGIN_S > fitted else []
+        known = [each.stress[np.isfinite(each.stress)] for each in stretches]
+        mean = float(np.concatenate(known).mean()) if any(map(len, known)) else 0.0
+        centred = [each._replace(zero_mpa=-mean) for each in stretches]
+        events.append(Event(time, peak, *trace_of(centred, time, -_SHOWN_S, _SHOWN_S)))
+    return events
+
+
+def _screened(view: View, name: str, time: float) -> list[Stretch]:
+    first, last = time - EVENT_MARGIN_S, time + EVENT_MARGIN_S
+    gauge = Gauge(view.engine.gauges[name].settings)
+    engine = Engine(view.engine.vessel, view.engine.design, {name: gauge})
+    batches = (m for m in _messages(view, first, last) if isinstance(m, StrainBatch))
+    parts = [part for batch in batches if (part := batch.within(first, last))]
+    stretches = [s for part in sorted(parts, key=lambda part: part.time) for s in engine.feed(part)]
+    return stretches + gauge.flush(final=True)
+
+
+def _messages(view: View, first: float, last: float) -> Iterator[Message]:
+    query = "SELECT message FROM kept_raw WHERE last > ? AND first < ?"
+    for (message,) in view.database.execute(query, (first, last)):
+        yield codec.decode(message, StrainBatch)
+    for number in _files(view.database, first, last, journal.file_numbers(view.folder)):
+        with suppress(FileNotFoundError):  # a running service has just trimmed it
+            yield from journal.readable_messages(journal.file_path(view.folder, number))
+
+
+def _files(
+    database: sqlite3.Connection, first: float, last: float, present: list[int]
+) -> list[int]:
+    """The files since the checkpoint have no span yet."""
+    query = "SELECT file FROM journal_span WHERE last > ? AND first < ?"
+    spanning = {file for (file,) in database.execute(query, (first, last))}
+    (unsaved,) = database.execute("SELECT journal_file FROM checkpoint").fetchone()
+    return [number for number in present if number in spanning or number >= unsaved]

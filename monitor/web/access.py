@@ -1,0 +1,64 @@
+"""Who may read, and who may change something."""
+
+import secrets
+from contextlib import suppress
+from dataclasses import dataclass
+from ipaddress import ip_address
+from typing import Self
+from urllib.parse import urlsplit
+
+from fastapi import HTTPException, Request
+
+from monitor.config.network import HttpConfig
+
+_FORWARDING = ("forwarded", "x-forwarded-for", "x-real-ip")
+
+
+@dataclass(frozen=True)
+class Access:
+    token: str | None = None
+    protect_reading: bool = False
+    trust_loopback: bool = True
+
+    @classmethod
+    def of(cls, http: HttpConfig) -> Self:
+        return cls(http.read_token(), http.protect_reading, http.trust_loopback)
+
+    async def read(self, request: Request) -> None:
+        if self.protect_reading:
+            self._identify(request)
+
+    async def change(self, request: Request) -> None:
+        """A form on another site can post text, but a browser names the origin of a script."""
+        origin = request.headers.get("origin")
+        elsewhere = origin is not None and origin.partition("://")[2] != request.headers.get("host")
+        if elsewhere or request.headers.get("sec-fetch-site") in ("cross-site", "same-site"):
+            raise HTTPException(403, "a page on another site cannot change anything here")
+        self._identify(request)
+        if request.headers.get("content-type", "").partition(";")[0].strip() != "application/json":
+            raise HTTPException(415, "send JSON, with Content-Type: application/json")
+
+    def _identify(self, request: Request) -> None:
+        if self.trust_loopback and _is_local(request):
+            return
+        if self.token is None:
+            raise HTTPException(403, "from another computer this needs a token: set http.token")
+        scheme, _, given = request.headers.get("authorization", "").partition(" ")
+        if scheme.lower() != "bearer" or not secrets.compare_digest(
+            given.encode(), self.token.encode()
+        ):
+            raise HTTPException(401, "this needs the token", {"WWW-Authenticate": "Bearer"})
+
+
+def _is_local(request: Request) -> bool:
+    """By the name that was asked for, too: another site's name can be pointed at 127.0.0.1."""
+    if request.client is None or any(header in request.headers for header in _FORWARDING):
+        return False
+    with suppress(ValueError):
+        name = urlsplit(f"//{request.headers.get('host', '')}").hostname or ""
+        return _is_loopback(request.client.host) and (name == "localhost" or _is_loopback(name))
+    return False
+
+
+def _is_loopback(host: str) -> bool:
+    return ip_address(host.removeprefix("::ffff:")).is_loopback

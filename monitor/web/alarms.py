@@ -1,0 +1,93 @@
+"""The routes that the officer acts through."""
+
+from collections.abc import Collection, Mapping
+from typing import Annotated, Literal, Protocol
+
+from fastapi import APIRouter, Depends, Response
+from pydantic import BaseModel, ConfigDict, Field
+
+from monitor.alarms.board import Board
+from monitor.alarms.now import GaugeNow
+from monitor.alarms.watch import Watch
+from monitor.formats.results import alarm_view
+from monitor.web.access import Access
+from monitor.web.app import json_response
+
+
+class Lookout(Protocol):
+    board: Board
+    revision: int
+
+    @property
+    def watches(self) -> Mapping[str, Watch]: ...
+
+    @property
+    def in_harbour(self) -> bool: ...
+
+    @property
+    def record_time(self) -> float | None: ...
+
+    def gauges(self) -> dict[str, GaugeNow]: ...
+
+    async def changed(self, revision: int, timeout_s: float) -> None: ...
+
+    async def acknowledge(
+        self, ids: Collection[int], user: str | None, note: str | None
+    ) -> None: ...
+
+    async def silence(
+        self, ids: Collection[int], for_s: float, user: str | None, note: str | None
+    ) -> None: ...
+
+    async def choose_limits(self, in_harbour: bool, user: str | None, note: str | None) -> None: ...
+
+
+class _Signed(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
+
+    user: Annotated[str, Field(max_length=100)] | None = None
+    note: Annotated[str, Field(max_length=1000)] | None = None
+
+
+class Acknowledgement(_Signed):
+    ids: Annotated[list[int], Field(min_length=1, max_length=10_000)]
+
+
+class Silence(Acknowledgement):
+    minutes: Annotated[float, Field(gt=0, le=24 * 60)]
+
+
+class Choice(_Signed):
+    limits: Literal["sea", "harbour"]
+
+
+def board_view(lookout: Lookout) -> dict[str, object]:
+    return {
+        "limits": "harbour" if lookout.in_harbour else "sea",
+        "limits_by_hand": lookout.board.override is not None,
+        "alarms": [alarm_view(alarm) for alarm in lookout.board.ranked()],
+    }
+
+
+def alarm_routes(lookout: Lookout, access: Access) -> APIRouter:
+    router = APIRouter(prefix="/api", tags=["alarms"], dependencies=[Depends(access.change)])
+
+    @router.post("/alarms/acknowledge")
+    async def acknowledge(asked: Acknowledgement) -> Response:
+        """Say that these alarms have been seen. One that has risen since has a new id."""
+        await lookout.acknowledge(asked.ids, asked.user, asked.note)
+        return json_response(board_view(lookout))
+
+    @router.post("/alarms/silence")
+    async def silence(asked: Silence) -> Response:
+        """Stop their sound for a time. They stay visible, and a higher level sounds again."""
+        await lookout.silence(asked.ids, asked.minutes * 60, asked.user, asked.note)
+        return json_response(board_view(lookout))
+
+    @router.post("/limits")
+    async def limits(asked: Choice) -> Response:
+        """Choose the sea or the harbour limits, until the ship arrives or gets under way."""
+        await lookout.choose_limits(asked.limits == "harbour", asked.user, asked.note)
+        return json_response(board_view(lookout))
+
+    return router

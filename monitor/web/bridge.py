@@ -1,0 +1,123 @@
+"""The ship's service over HTTP: the display, and the API that it stands on."""
+
+import asyncio
+import time
+from typing import Annotated, Protocol
+
+from fastapi import APIRouter, Depends, FastAPI, Query, Response
+
+from monitor.config import ShipConfig
+from monitor.engine.totals import Totals
+from monitor.errors import InputError
+from monitor.formats.exposition import joined
+from monitor.formats.results import time_view, totals_view
+from monitor.web.access import Access
+from monitor.web.alarms import Lookout, alarm_routes, board_view
+from monitor.web.app import create_app, json_response
+from monitor.web.condition import Condition
+from monitor.web.forecasts import Assessor, forecast_routes
+from monitor.web.metrics import live_metrics, record_metrics
+from monitor.web.record import record_routes
+
+_WAIT_S = 1.0
+
+
+class Monitor(Protocol):
+    config: ShipConfig
+
+    @property
+    def assessor(self) -> Assessor: ...
+
+    @property
+    def lookout(self) -> Lookout: ...
+
+    def condition(self) -> Condition: ...
+
+    def latest_totals(self) -> Totals: ...
+
+    async def totals(self) -> Totals: ...
+
+
+def ship_app(monitor: Monitor, access: Access) -> FastAPI:
+    lookout = monitor.lookout
+
+    async def metrics() -> bytes:
+        totals = await monitor.totals()
+        live = live_metrics(totals.vessel, lookout.gauges(), monitor.condition())
+        record = await asyncio.to_thread(
+            record_metrics, totals, monitor.assessor.outlooks, [*lookout.board.alarms]
+        )
+        return joined([record, live])
+
+    app = create_app("bridge.html", access, lambda: monitor.condition().problems, metrics)
+    app.include_router(alarm_routes(lookout, access))
+    for router in (
+        _live_routes(monitor),
+        forecast_routes(monitor.assessor),
+        record_routes(monitor.assessor),
+    ):
+        app.include_router(router, dependencies=[Depends(access.read)])
+    return app
+
+
+def _live_routes(monitor: Monitor) -> APIRouter:
+    router, lookout = APIRouter(prefix="/api", tags=["live"]), monitor.lookout
+
+    @router.get("/status")
+    async def status() -> Response:
+        """The totals, and the service's problems."""
+        view = totals_view(await monitor.totals()) | {"problems": monitor.condition().problems}
+        return json_response(view)
+
+    @router.get("/now")
+    async def now(
+        after: Annotated[
+            int | None, Query(description="A `revision`: wait up to 1 s for an alarm to change.")
+        ] = None,
+    ) -> Response:
+        """Each gauge's stress against its limit, the sea, and the alarms."""
+        if after is not None:
+            await lookout.changed(after, _WAIT_S)
+        config, gauges = monitor.config, lookout.gauges()
+        heard = [watch.heard for watch in lookout.watches.values() if watch.heard is not None]
+        return json_response(
+            {
+                "vessel": config.vessel.id,
+                "length_m": config.vessel.length_m,
+                "revision": lookout.revision,
+                "clock": time_view(time.time()),
+                "time": time_view(lookout.record_time),
+                "age_s": time.monotonic() - max(heard) if heard else None,
+                "stale": all(gauge.stale for gauge in gauges.values()),
+                "problems": monitor.condition().problems,
+                "warning_ratio": config.alarms.warning_ratio,
+                "alarm_ratio": config.alarms.alarm_ratio,
+                "present": monitor.latest_totals().present,
+                "gauges": gauges,
+                **board_view(lookout),
+            }
+        )
+
+    @router.get("/alarms")
+    async def alarms() -> Response:
+        """Those that stand or have not been acknowledged, the most urgent first."""
+        return json_response(board_view(lookout))
+
+    @router.get("/trace")
+    async def trace(gauge: str) -> Response:
+        """The last five minutes of nominal stress, in seconds up to `time`."""
+        if (watch := lookout.watches.get(gauge)) is None:
+            raise InputError(
+                f"there is no gauge {gauge!r}; the gauges are {', '.join(lookout.watches)}"
+            )
+        seconds, stress = watch.trace()
+        return json_response(
+            {
+                "gauge": gauge,
+                "time": time_view(watch.time),
+                "seconds": seconds,
+                "stress_mpa": stress,
+            }
+        )
+
+    return router

@@ -1,0 +1,116 @@
+"""The routes that read the ship's record: logs, events, the display's sheets and the report."""
+
+import time
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Depends, Query, Response
+
+from monitor.assessment.period import Period, find_period
+from monitor.assessment.ship import Ship
+from monitor.formats.results import change_view, time_view
+from monitor.present.alarms import log_sheet
+from monitor.present.fatigue import events_sheet
+from monitor.present.survey import Survey
+from monitor.present.views import advice_view, extremes_view, fatigue_view
+from monitor.store import alarms
+from monitor.store.events import largest_events
+from monitor.store.raw import EVENTS_PER_GAUGE
+from monitor.store.view import View
+from monitor.utc import parse_period
+from monitor.web.app import html_response, json_response, sheets_response
+from monitor.web.forecasts import Assessor, Gauge
+
+_SHOWN_EVENTS, _SHOWN_CHANGES = 4, 100
+
+
+class AskedPeriod:
+    """Default: the whole record."""
+
+    def __init__(
+        self,
+        first: Annotated[
+            str | None, Query(alias="from", description="A date, or an RFC 3339 time.")
+        ] = None,
+        last: Annotated[str | None, Query(alias="to")] = None,
+        voyage: Annotated[str | None, Query(description='Its id, or "last".')] = None,
+    ) -> None:
+        self._limits, self._voyage = (
+            parse_period(first or None, last or None, ("from", "to")),
+            voyage or None,
+        )
+
+    def of(self, ship: Ship) -> Period:
+        return find_period(ship, *self._limits, self._voyage)
+
+
+Asked = Annotated[AskedPeriod, Depends()]
+
+
+def record_routes(assessor: Assessor) -> APIRouter:
+    router = APIRouter(tags=["record"])
+
+    @router.get("/api/alarms/log")
+    async def log(most: Annotated[int, Query(ge=1, le=100_000)] = _SHOWN_CHANGES) -> Response:
+        """The latest changes to alarms, oldest first."""
+        changes = await assessor.assess(lambda _, view: alarms.log(view.database, most=most))
+        return json_response({"changes": [change_view(change) for change in changes]})
+
+    @router.get("/api/events")
+    async def events(gauge: Gauge = None) -> Response:
+        """The largest dynamic stresses of the ship's life, each with a minute's trace."""
+
+        def read(ship: Ship, view: View) -> Response:
+            name = ship.detail(gauge).name
+            found = largest_events(view, name, EVENTS_PER_GAUGE)
+            listed = [vars(event) | {"time": time_view(event.time)} for event in found]
+            return json_response({"gauge": name, "events": listed})
+
+        return await assessor.assess(read)
+
+    @router.get("/api/cycles")
+    async def cycles(gauge: Gauge = None) -> Response:
+        """The life's cycles by nominal range, with the residual as half cycles."""
+
+        def read(ship: Ship, _: View) -> Response:
+            name = ship.detail(gauge).name
+            range_mpa, counts = ship.counters[name].histograms()[0].cycles()
+            return json_response({"gauge": name, "range_mpa": range_mpa, "cycles": counts})
+
+        return await assessor.assess(read)
+
+    @router.get("/api/period")
+    async def period(asked: Asked) -> Response:
+        """Each gauge's damage, stress and coverage in a voyage or period."""
+        return await assessor.assess(
+            lambda ship, _: json_response(Survey(ship, asked.of(ship)).figures())
+        )
+
+    @router.get("/report")
+    async def report(asked: Asked) -> Response:
+        """The survey report, as one HTML file."""
+
+        def write(ship: Ship, view: View) -> Response:
+            survey = Survey(ship, asked.of(ship))
+            return html_response(survey.page(survey.logs_of(view), time.time()))
+
+        return await assessor.assess(write)
+
+    @router.get("/sheets/{name}", include_in_schema=False)
+    async def sheets(
+        name: Literal["advice", "fatigue", "extremes", "alarms"], gauge: Gauge = None
+    ) -> Response:
+        def make(ship: Ship, view: View) -> Response:
+            detail = ship.detail(gauge)
+            if name == "alarms":
+                changes = alarms.log(view.database, most=_SHOWN_CHANGES)
+                return sheets_response([log_sheet("Log", changes, newest_first=True)])
+            if name == "extremes":
+                found = largest_events(view, detail.name, _SHOWN_EVENTS)
+                return sheets_response(
+                    [extremes_view(detail), events_sheet("Largest events", found)]
+                )
+            return sheets_response({"advice": advice_view, "fatigue": fatigue_view}[name](detail))
+
+        return await assessor.assess(make)
+
+    return router

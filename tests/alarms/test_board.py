@@ -1,0 +1,103 @@
+import pytest
+
+from monitor.alarms.board import Board, Finding, Moment, Override, Threshold
+from monitor.engine import codec
+from monitor.engine.latest import Present
+from monitor.errors import InputError
+
+STEPS = Threshold("warning", 0.8, 0.76), Threshold("alarm", 1.0, 0.95)
+
+
+def look(board, value, time=0, hold_s=0):
+    finding = Finding("stress", "deck", value, STEPS, f"at {value}", time, hold_s)
+    return [f"{c.alarm.level} {c.event}" for c in board.judge([finding], Moment(time, time))]
+
+
+def acknowledge(board, *ids):
+    ids = ids or [alarm.id for alarm in board.alarms]
+    return len(board.acknowledge(ids, Moment(0, 0), "mate", None))
+
+
+def test_hysteresis_in_value():
+    board, seen = Board(), []
+    for value in (0.79, 0.8, 0.77, 0.81, 1.0, 0.96, 0.94, 0.99, 0.75, 0.79):
+        seen.append(look(board, value))
+        acknowledge(board)
+    assert seen == [
+        *([], ["warning raised"], [], [], ["alarm raised"], []),
+        *(["warning lowered"], [], ["warning cleared"], []),
+    ]
+    assert board.alarms == []
+
+
+def test_hysteresis_in_time_lasts_through_a_restart():
+    board = Board()
+    assert look(board, 0.9, 0, 60) == ["warning raised"]
+    assert (
+        look(board, 0.1, 59, 60) == look(board, 0.77, 59.5, 60) == look(board, 0.1, 119, 60) == []
+    )
+    board = codec.clone(board)
+    assert look(board, 0.1, 200, 60) == []
+    assert look(board, 0.1, 260, 60) == ["warning cleared"]
+
+
+def test_an_alarm_that_nobody_saw_stays_with_its_level_and_its_peak():
+    board = Board()
+    for value in (1.1, 1.3, 1.2, 0.9, 0.1):
+        look(board, value)
+    (alarm,) = board.alarms
+    assert (alarm.state, alarm.level, alarm.text, alarm.sounds) == (
+        "returned",
+        "alarm",
+        "at 1.3",
+        False,
+    )
+    look(board, 0.85)
+    assert (board.alarms[0].text, board.alarms[0].missed) == ("at 0.85", (1.3, "at 1.3"))
+    look(board, 0.1)
+    assert (acknowledge(board), board.alarms) == (1, [])
+
+
+def test_an_old_acknowledgement_does_not_answer_a_higher_level():
+    board = Board()
+    look(board, 0.9)
+    look(board, 1.1)
+    assert acknowledge(board, 1) == 0
+    assert board.alarms[0].sounds
+    with pytest.raises(InputError, match="no alarm 3"):
+        acknowledge(board, 3)
+
+
+def test_silence_ends_with_its_time_or_at_a_higher_level():
+    board = Board()
+    look(board, 0.9)
+    board.silence([1], 600, Moment(0, 0), None, None)
+    for time, value in ((10, 0.1), (20, 0.9), (599, 0.9)):
+        look(board, value, time)
+        assert not board.alarms[0].sounds
+    assert look(board, 0.9, 600) == ["warning unsilenced"]
+    assert board.alarms[0].sounds
+    board.silence([2], 600, Moment(600, 600), None, None)
+    look(board, 1.1, 601)
+    assert board.alarms[0].sounds
+
+
+def test_an_unknown_condition_changes_nothing_but_a_removed_one_clears():
+    board = Board()
+    look(board, 0.9)
+    assert (
+        board.judge([], Moment(9e9, 9e9))
+        == board.keep_only({("stress", "deck")}, Moment(0, 0))
+        == []
+    )
+    assert [change.event for change in board.keep_only(set(), Moment(0, 0))] == ["cleared"]
+
+
+def test_harbour_limits_chosen_by_hand_lapse_under_way():
+    board = Board(override=Override(in_harbour=True))
+    assert [board.in_harbour(Present(speed_kn=kn)) for kn in (None, 2, 12, 0)] == [
+        True,
+        True,
+        False,
+        False,
+    ]

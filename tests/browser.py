@@ -1,0 +1,42 @@
+"""Headless Chromium, with a record of whatever a page should not do."""
+
+from playwright.sync_api import expect
+
+expect.set_options(timeout=45_000)
+PANEL, PHONE = {"width": 1024, "height": 768}, {"width": 390, "height": 844}
+_COUNT_TONES = """
+    window.tones = 0;
+    const start = OscillatorNode.prototype.start;
+    OscillatorNode.prototype.start = function (when) { window.tones++; start.call(this, when); };
+"""
+
+
+class Browser:
+    def __init__(self, chromium):
+        self.chromium, self.errors, self.requests = chromium, [], []
+
+    def open(self, url, size=PANEL, **options):
+        page = self.chromium.new_page(viewport=size, **options)
+        page.add_init_script(_COUNT_TONES)
+        page.on("console", lambda line: line.type == "error" and self.errors.append(line.text))
+        page.on("pageerror", lambda error: self.errors.append(str(error)))
+        page.on("request", lambda request: self.requests.append(request.url))
+        page.goto(url)
+        return page
+
+    def assert_clean(self, origin):
+        assert self.errors == []
+        assert [
+            url for url in self.requests if not url.startswith((origin, "data:", "blob:"))
+        ] == []
+
+
+def fits(page):
+    return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def figure(page, title):
+    """The data that a chart has drawn."""
+    chart = page.get_by_role("img", name=title).first
+    expect(chart.locator(".main-svg").first).to_be_visible()
+    return chart.evaluate("chart => chart.data")

@@ -1,0 +1,69 @@
+"""A forwarded request stands for another computer, so that everything stays on loopback."""
+
+import json
+
+import pytest
+
+from tests.parts import http, until
+
+TOKEN = "a-token-for-this-test"
+BEARER, REMOTE = {"Authorization": f"Bearer {TOKEN}"}, {"X-Forwarded-For": "192.0.2.7"}
+SILENT = "[alarms]\nsilent_s = 1\n"
+ROUTES = {
+    "/api/alarms/acknowledge": {"ids": [1]},
+    "/api/alarms/silence": {"ids": [1], "minutes": 5},
+    "/api/limits": {"limits": "sea"},
+}
+
+
+def states(monitor):
+    alarms = json.loads(http(f"{monitor.url}/api/alarms", headers=BEARER)[1])["alarms"]
+    return [(alarm["state"], alarm["silenced_until"]) for alarm in alarms]
+
+
+def test_changes_need_the_token_beyond_loopback_and_never_come_from_another_site(start_monitor):
+    monitor = start_monitor(more=f'token = "{TOKEN}"\n{SILENT}')
+    until(lambda: states(monitor))
+    refused = [
+        (401, REMOTE),
+        (401, REMOTE | {"Authorization": "Bearer wrong-é"}),
+        (401, {"Host": "rebound.example", "Origin": "http://rebound.example"}),
+        (403, BEARER | {"Origin": "http://other.example"}),
+        (403, {"Origin": "null"}),
+        (403, {"Origin": "http://127.0.0.1:1"}),
+        (403, {"Sec-Fetch-Site": "cross-site"}),
+        (415, {"Content-Type": "text/plain"}),
+    ]
+    for route, body in ROUTES.items():
+        assert [monitor.post(route, body, **h)[0] for _, h in refused] == [s for s, _ in refused]
+    for body in ({"ids": [99]}, {"ids": []}, {"ids": ["1"]}, {"ids": [1], "note": "\ud800"}, [1]):
+        assert monitor.post("/api/alarms/acknowledge", body)[0] == 422
+    assert states(monitor) == [("raised", None)]
+    assert http(f"{monitor.url}/api/now", headers=REMOTE)[0] == 200
+    assert monitor.post("/api/alarms/acknowledge", {"ids": [1]}, **REMOTE, **BEARER)[0] == 200
+    assert states(monitor) == [("acknowledged", None)]
+
+
+def test_without_a_token_only_loopback_can_change_anything(start_monitor):
+    status, text = start_monitor().post("/api/limits", {"limits": "sea"}, **REMOTE, **BEARER)
+    assert (status, "http.token" in text) == (403, True)
+
+
+def test_reading_can_need_the_token_too(start_monitor):
+    monitor = start_monitor(
+        more=f'token = "{TOKEN}"\nprotect_reading = true\ntrust_loopback = false'
+    )
+    paths = monitor.json("/api/openapi.json")["paths"]
+    routes = [path for path, methods in paths.items() if "get" in methods] + ["/sheets/fatigue"]
+    assert {path for path in routes if monitor.get(path)[0] != 401} == {"/healthz", "/readyz"}
+    assert {http(monitor.url + path, headers=BEARER)[0] for path in routes} == {200, 422}
+    assert "aurora" not in monitor.get("/")[1]
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"), [('token = "short"', "12 or more"), ("protect_reading = true", "need token")]
+)
+def test_a_useless_token_setting_stops_the_start(start_monitor, line, cause):
+    monitor = start_monitor(more=line, ready=False)
+    assert monitor.process.wait(60) == 1
+    assert cause in monitor.log
