@@ -130,7 +130,13 @@ class Board:
         """The most urgent first."""
         return sorted(
             self.alarms,
-            key=lambda a: (not a.stands, a.state != "raised", a.level != "alarm", -a.id),
+            key=lambda a: (
+                not a.stands,
+                a.state != "raised",
+                a.level != "alarm",
+                a.kind != "stress",
+                -a.id,
+            ),
         )
 
     def judge(self, findings: Iterable[Finding], now: Moment) -> list[Change]:

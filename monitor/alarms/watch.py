@@ -60,8 +60,8 @@ class Watch:
             if glimpse.low_mpa == glimpse.low_mpa and not judged:
                 low, high = self._unjudged or (math.inf, -math.inf)
                 self._unjudged = min(low, glimpse.low_mpa), max(high, glimpse.high_mpa)
-        if self.time != before:
-            self.heard, self._batch_s = clock, max(glimpse.duration_s for glimpse in glimpses)
+        if glimpses and self.time != before:
+            self.heard, self._batch_s = clock, max(each.duration_s for each in glimpses[-2:])
 
     @property
     def latest(self) -> Stretch | None:

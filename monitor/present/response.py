@@ -47,6 +47,7 @@ def _polar(advice: Advice, percent: np.typing.NDArray[np.float64]) -> Chart:
     }
     outwards = {
         "ticksuffix": " kn",
+        "showticksuffix": "last",
         "dtick": 2 * step,
         "angle": 180,
         "tickangle": 180,

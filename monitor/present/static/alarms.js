@@ -3,7 +3,6 @@ import { attempt, byId, make, minute, onKey, request, setText } from "./page.js"
 import { beep, sound } from "./sound.js";
 
 export const MARKS = { warning: "▲ Warning", alarm: "◆ ALARM" };
-const STATES = { raised: "", acknowledged: "acknowledged", returned: "over now" };
 
 let board = { alarms: [] };
 let listed = null;
@@ -16,8 +15,10 @@ const sounding = () => board.alarms.filter((alarm) => alarm.state === "raised" &
 
 function words(alarm) {
   const silenced = alarm.silenced_until && `silenced until ${alarm.silenced_until.slice(11, 16)} UTC`;
-  const state = [STATES[alarm.state], silenced].filter(Boolean).join(", ");
-  return `${MARKS[alarm.level]}${alarm.gauge ? ` at ${alarm.gauge}` : ""}: ${alarm.text}${state && `; ${state}`}`;
+  const state = [alarm.state === "acknowledged" && alarm.state, silenced].filter(Boolean).join(", ");
+  const mark = alarm.state === "returned" ? `Past ${alarm.level}` : MARKS[alarm.level];
+  const text = alarm.text.replace(/ (%|MPa)/g, "\u00a0$1");
+  return `${mark}${alarm.gauge ? ` at ${alarm.gauge}` : ""}: ${text}${state && `; ${state}`}`;
 }
 
 function act(path, body) {

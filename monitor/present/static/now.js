@@ -44,6 +44,7 @@ function showGauge({ card, column }, gauge, now) {
   const [measured, limited] = [gauge.peak_mpa != null, gauge.ratio != null];
   card.dataset.level = column.dataset.level = measured ? (gauge.level ?? "") : "unknown";
   setText(part(".value"), limited ? percent(gauge.ratio) : measured ? `${mpa(gauge.peak_mpa)} MPa` : NONE);
+  part(".value").classList.toggle("absolute", measured && !limited);
   setText(part(".state"), MARKS[gauge.level] ?? HEALTH[gauge.health] ?? (measured && !limited ? "No limit set" : ""));
   setText(part(".detail"), measured ? `still ${mpa(gauge.still_water_mpa)}, waves ${mpa(gauge.wave_mpa)} MPa` : NONE);
   part(".bar").style.visibility = limited ? "" : "hidden";
