@@ -7,7 +7,7 @@ SYNC := $(UV) sync --quiet --frozen --inexact --python $(PYTHON)
 # Without cached bytecode, every command takes seconds longer to start.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test lint soak
+.PHONY: install demo test lint soak bench
 
 install: $(UV)
 	$(SYNC)
@@ -30,6 +30,10 @@ lint: $(UV)
 soak: $(UV)
 	$(SYNC) --group test
 	$(BIN)/python -m tests.soak
+
+bench: $(UV)
+	$(SYNC) --group test --group bench
+	$(BIN)/python -m tests.bench $(ONLY)
 
 $(UV):
 	$(PYTHON) -m pip install --quiet --disable-pip-version-check --target .tools 'uv>=0.9,<1' \

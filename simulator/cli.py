@@ -157,25 +157,28 @@ def demo(
     keep: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Keep the config and the store here.")
     ] = None,
+    fleet: Annotated[
+        int | None, typer.Option(min=1, max=50, metavar="N", help="Sail N ships, with their shore.")
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Run a broker, the monitor and a synthetic storm together."""
     import asyncio
     from tempfile import TemporaryDirectory
 
-    from monitor.formats.results import totals_view
     from simulator.demo import run_demo
+    from simulator.fleet import run_fleet
     from simulator.voyage import Plan
 
     plan = Plan(seed, days=options.positive("--days", days), storm_after_days=_DEMO_STORM_AT * days)
     start_logging("WARNING")
     with TemporaryDirectory(prefix="hullsim-") as scratch:
-        folder = keep or Path(scratch)
-        totals = asyncio.run(
-            run_demo(plan, folder, _speed(speed), port, stay=not leave, quiet=as_json)
+        where = keep or Path(scratch), _speed(speed), port
+        asyncio.run(
+            run_fleet(plan, fleet, *where, stay=not leave, as_json=as_json)
+            if fleet
+            else run_demo(plan, *where, stay=not leave, as_json=as_json)
         )
-    if as_json:
-        print_json({"synthetic": True, **totals_view(totals)})
 
 
 def main() -> None:

@@ -2,15 +2,20 @@
 
 import asyncio
 import socket
+import sys
+from collections.abc import Coroutine
 from pathlib import Path
+from typing import Any
 
-from monitor.cli.program import progress, say
+from monitor.cli.program import print_json, progress, say
 from monitor.cli.terminal import print_sheets
 from monitor.config import ShipConfig, load
-from monitor.engine.totals import Totals
 from monitor.errors import InputError
-from monitor.onboard.startup import running, stop_signal
+from monitor.formats.results import totals_view
+from monitor.onboard.startup import running
+from monitor.present.sheet import Sheet
 from monitor.present.totals import totals_sheet
+from monitor.process import stop_signal
 from simulator.publisher import Publisher
 from simulator.schedule import in_batches
 from simulator.voyage import Plan, Voyage, config_text
@@ -29,44 +34,61 @@ def free_port(preferred: int = 0) -> int:
         return free_port()
 
 
-def _write_config(folder: Path, plan: Plan, port: int | None) -> ShipConfig:
-    path = folder / "hull.toml"
-    if path.exists() or (folder / "hull-data").exists():
-        raise InputError(f"{folder} has a config or a store already; the demo needs a new folder")
-    folder.mkdir(parents=True, exist_ok=True)
-    path.write_text(
-        config_text(plan.rate_hz)
-        + f'\n[mqtt]\nlisten = "127.0.0.1:{free_port()}"\n'
-        + f'\n[http]\nlisten = "127.0.0.1:{port or free_port(_USUAL_PORT)}"\n',
-        encoding="utf-8",
-    )
-    return load(path, ShipConfig)
+def write_new(path: Path, text: str) -> Path:
+    if path.exists() or any(path.parent.glob("*-data")):
+        raise InputError(
+            f"{path.parent} has a config or a store already; the demo needs a new folder"
+        )
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+async def sail(ships: list[tuple[ShipConfig, Voyage]], speed: float) -> None:
+    blocks = sum(len(voyage.conditions) for _, voyage in ships)
+    with progress("Sailing") as advance:
+
+        def show() -> None:
+            advance(sum(len(voyage.truth) for _, voyage in ships) / blocks)
+
+        async with asyncio.TaskGroup() as group:
+            for config, voyage in ships:
+                publisher = Publisher(
+                    config.mqtt, config.vessel.id, speed, paced=True, binary=True, tell=say
+                )
+                group.create_task(
+                    publisher.publish(in_batches(voyage.messages(), min(speed, _BATCH_S)), show)
+                )
+
+
+async def unless_stopped(job: Coroutine[None, None, None], stopped: asyncio.Event) -> None:
+    working, stopping = asyncio.create_task(job), asyncio.create_task(stopped.wait())
+    await asyncio.wait([working, stopping], return_when=asyncio.FIRST_COMPLETED)
+    stopping.cancel()
+    if not working.cancel():
+        working.result()
+
+
+def summarise(result: dict[str, Any] | list[Sheet]) -> None:
+    if isinstance(result, dict):
+        print_json({"synthetic": True, **result})
+    else:
+        print("\nSynthetic data, from the simulator.")
+        print_sheets(result)
+    sys.stdout.flush()
 
 
 async def run_demo(
-    plan: Plan, folder: Path, speed: float, port: int | None, *, stay: bool, quiet: bool
-) -> Totals:
-    config, voyage, stopped = _write_config(folder, plan, port), Voyage(plan), stop_signal()
-    publisher = Publisher(config.mqtt, config.vessel.id, speed, paced=True, binary=True, tell=say)
+    plan: Plan, folder: Path, speed: float, port: int | None, *, stay: bool, as_json: bool
+) -> None:
+    text = config_text(plan.rate_hz) + f'\n[mqtt]\nlisten = "127.0.0.1:{free_port()}"\n'
+    text += f'\n[http]\nlisten = "127.0.0.1:{port or free_port(_USUAL_PORT)}"\n'
+    config, stopped = load(write_new(folder / "hull.toml", text), ShipConfig), stop_signal()
     async with running(config) as service:
         say(f"A synthetic North Atlantic winter voyage. The display: http://{config.http.listen}/")
-        with progress("Sailing") as advance:
-            schedule = in_batches(voyage.messages(), min(speed, _BATCH_S))
-            sailing = asyncio.create_task(
-                publisher.publish(
-                    schedule, lambda: advance(len(voyage.truth) / len(voyage.conditions))
-                )
-            )
-            stopping = asyncio.create_task(stopped.wait())
-            await asyncio.wait([sailing, stopping], return_when=asyncio.FIRST_COMPLETED)
-            if not sailing.cancel():
-                sailing.result()
+        await unless_stopped(sail([(config, Voyage(plan))], speed), stopped)
         totals = await service.totals()
-        if not quiet:
-            print("\nSynthetic data, from an invented ship.")
-            print_sheets([totals_sheet(totals)])
+        summarise(totals_view(totals) if as_json else [totals_sheet(totals)])
         if stay and not stopped.is_set():
             say(f"Still serving http://{config.http.listen}/ until Ctrl-C.")
-            await stopping
-        stopping.cancel()
-    return totals
+            await stopped.wait()

@@ -15,7 +15,7 @@ def example(page, language):
 
 def test_connecting_a_logger(broker, stack, tmp_path):
     program("mosquitto_pub")
-    template = (ROOT / "monitor" / "config" / "template.toml").read_text()
+    template = (ROOT / "monitor" / "config" / "hull.toml").read_text()
     monitor = Monitor(tmp_path / "ship", broker, template[template.index("[[gauge]]") :])
     stack.enter_context(monitor).wait_ready()
 

@@ -1,19 +1,20 @@
 """One consistent reading of a ship's record, and what the forecasts need of each gauge."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, reduce
+from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from monitor.arrays import Flags, Floats
 from monitor.assessment.assumptions import Assumptions
+from monitor.assessment.particulars import Particulars
 from monitor.config import GaugeConfig, ShipConfig
 from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
 from monitor.engine.messages import VoyageEvent
-from monitor.engine.series import History
 from monitor.engine.settings import Basis
 from monitor.engine.totals import GaugeTotals, Totals, totals_of
 from monitor.errors import InputError
@@ -24,40 +25,58 @@ from monitor.forecast.voyages import Voyage, find_voyages
 from monitor.store.view import View
 
 
+class Past(Protocol):
+    """Columns of one length, in time order."""
+
+    @property
+    def sea(self) -> SeaSeries: ...
+
+    def gauge(self, name: str) -> GaugeSeries: ...
+
+    def measured_s(self, names: Iterable[str]) -> Floats:
+        """The most that any of these gauges measured in each block."""
+
+
 @dataclass
 class Ship:
-    """`counters` and `configs` are known aboard, but not ashore."""
+    """`counters` and `config` are known aboard, but not ashore."""
 
     totals: Totals
-    bases: dict[str, Basis]
-    history: History
+    particulars: Particulars
+    history: Past
     events: Sequence[VoyageEvent]
-    assumptions: Assumptions
     counters: dict[str, Gauge] = field(default_factory=dict)
-    configs: dict[str, GaugeConfig] = field(default_factory=dict)
+    config: ShipConfig | None = None
 
     @classmethod
     def of_engine(
         cls,
         finished: Engine,
-        history: History,
+        history: Past,
         events: Sequence[VoyageEvent],
         config: ShipConfig | None,
     ) -> "Ship":
-        gauges = finished.gauges.items()
-        return cls(
-            totals_of(finished),
-            {name: gauge.settings.basis for name, gauge in gauges},
-            history,
-            events,
-            Assumptions.of(finished.design, config),
-            finished.gauges,
-            {gauge.id: gauge for gauge in config.gauge} if config else {},
-        )
+        particulars = Particulars.of(finished, config)
+        return cls(totals_of(finished), particulars, history, events, finished.gauges, config)
 
     @classmethod
     def of_store(cls, view: View, config: ShipConfig) -> "Ship":
         return cls.of_engine(view.engine, view.history(), view.voyage_events(), config)
+
+    @cached_property
+    def assumptions(self) -> Assumptions:
+        given = self.particulars
+        usual = Assumptions.of(given.design, self.config)
+        return replace(usual, target_index=given.target_index, radar_gain=given.radar_gain)
+
+    @cached_property
+    def configs(self) -> dict[str, GaugeConfig]:
+        return {gauge.id: gauge for gauge in self.config.gauge} if self.config else {}
+
+    @cached_property
+    def bases(self) -> dict[str, Basis]:
+        gauges = self.particulars.gauges.items()
+        return {name: gauge.basis for name, gauge in gauges if name in self.totals.gauges}
 
     @cached_property
     def sea(self) -> SeaSeries:
@@ -66,9 +85,7 @@ class Ship:
 
     @cached_property
     def measured_s(self) -> Floats:
-        """The most that any gauge measured in each block."""
-        valid = (self.history.valid_s(name) for name in self.bases)
-        return reduce(np.maximum, valid, np.zeros(len(self.sea.start)))
+        return self.history.measured_s(self.bases)
 
     @cached_property
     def recorded(self) -> Flags:
@@ -88,7 +105,7 @@ class Ship:
             index = math.inf if gauge.safety_index is None else gauge.safety_index
             return gauge.health == "retired", index
 
-        return min(self.totals.gauges, key=rank)
+        return min(self.bases, key=rank)
 
     def detail(self, name: str | None = None) -> "Detail":
         name = self.worst if name is None else name

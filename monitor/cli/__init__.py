@@ -2,7 +2,7 @@
 
 import typer
 
-from monitor.cli import analyze, copies, forecast_life, forecast_loads, record, report, ship
+from monitor.cli import analyze, copies, forecast_life, forecast_loads, record, report, ship, shore
 from monitor.cli.program import new_program, run_program
 
 app = new_program("Fatigue damage, safety index and extreme loads from a hull's strain gauges.")
@@ -22,6 +22,7 @@ for question in (
 ):
     forecast.command()(question)
 app.add_typer(forecast, name="forecast")
+app.add_typer(shore.app, name="shore")
 
 
 def main() -> None:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from monitor.config import ShipConfig
 
 DEFAULT_CONFIG = Path("hull.toml")
+DEFAULT_SHORE_CONFIG = Path("shore.toml")
 
 Config = Annotated[Path, typer.Option("--config", "-c", metavar="FILE", help="The ship's config.")]
 OptionalConfig = Annotated[

@@ -5,41 +5,47 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.options import DEFAULT_CONFIG, Config, Json, load_config
+from monitor.cli.options import (
+    DEFAULT_CONFIG,
+    DEFAULT_SHORE_CONFIG,
+    Config,
+    Json,
+    OptionalConfig,
+    load_config,
+)
 from monitor.cli.program import print_json, say, start_logging
 from monitor.errors import InputError
 
 
 def init(
     file: Annotated[Path | None, typer.Argument(help="Where to write it.")] = None,
-    config: Config = DEFAULT_CONFIG,
+    config: OptionalConfig = None,
+    shore: Annotated[
+        bool, typer.Option("--shore", help="Write shore.toml, for the office.")
+    ] = False,
 ) -> None:
     """Write a commented hull.toml. An existing file is never overwritten."""
     from importlib.resources import files
 
-    path = file or config
-    path = path / DEFAULT_CONFIG if path.is_dir() else path
+    usual = DEFAULT_SHORE_CONFIG if shore else DEFAULT_CONFIG
+    path = file or config or usual
+    path = path / usual if path.is_dir() else path
     if path.exists():
         raise InputError(f"{path} exists already; move it away, or name another file")
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes((files("monitor") / "config" / "template.toml").read_bytes())
-    print(f"Wrote {path}. Describe your gauges in it, then: hullmon run --config {path}")
+    path.write_bytes((files("monitor") / "config" / usual.name).read_bytes())
+    step = "Then: hullmon shore" if shore else "Describe your gauges in it, then: hullmon run"
+    print(f"Wrote {path}. {step} --config {path}")
 
 
 def run(config: Config = DEFAULT_CONFIG) -> None:
     """Run the onboard service until it is stopped."""
-    import asyncio
-
     ship = load_config(config)
-    from monitor.onboard.startup import running, stop_signal
-
-    async def until_stopped() -> None:
-        stopped = stop_signal()
-        async with running(ship):
-            await stopped.wait()
+    from monitor.onboard.startup import running
+    from monitor.process import run_until_stopped
 
     start_logging("INFO")
-    asyncio.run(until_stopped())
+    run_until_stopped(running(ship))
 
 
 def status(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:

@@ -12,6 +12,7 @@ from monitor.config.gauge import GaugeConfig
 from monitor.config.log import LogConfig
 from monitor.config.network import BrokerConfig, HttpConfig
 from monitor.config.section import LocalPath, NotNegative, Positive, Section, TopicLevel
+from monitor.config.shore import LinkConfig
 from monitor.fatigue.ring import ring_weights
 
 
@@ -39,7 +40,7 @@ class ShipConfig(Section):
     mqtt: BrokerConfig = BrokerConfig()
     http: HttpConfig = HttpConfig()
     store: StoreConfig = Field(default={}, validate_default=True)
-    shore: BrokerConfig | None = None
+    shore: LinkConfig | None = None
     log: LogConfig | None = None
     fatigue: FatigueConfig = FatigueConfig()
     forecast: ForecastConfig = ForecastConfig()

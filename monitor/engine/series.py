@@ -62,15 +62,14 @@ class History:
 
     def gauge(self, name: str) -> GaugeSeries:
         fresh = [block.gauges[name] for block in self._fresh if name in block.gauges]
-        columns = self._columns(name, len(_GAUGE_ROWS), fresh)
-        columns[:2] = np.nan_to_num(columns[:2])  # no time measured, and so no damage counted
-        return GaugeSeries(*columns)
+        return GaugeSeries.of(self._columns(name, len(_GAUGE_ROWS), fresh))
 
-    def valid_s(self, name: str) -> Floats:
-        """The first column alone, which is quicker."""
-        fresh = [block.gauges[name] for block in self._fresh if name in block.gauges]
-        valid_s: Floats = np.nan_to_num(self._columns(name, 1, fresh)[0])
-        return valid_s
+    def measured_s(self, names: Iterable[str]) -> Floats:
+        most = np.zeros(len(self._starts))
+        for name in names:
+            fresh = [block.gauges[name] for block in self._fresh if name in block.gauges]
+            np.fmax(most, self._columns(name, 1, fresh)[0], out=most)
+        return most
 
     def _columns(self, name: str, rows: int, fresh: Iterable[GaugeBlock | SeaBlock]) -> Floats:
         columns = np.full((rows, len(self._days), PER_DAY), np.nan)

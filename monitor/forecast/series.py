@@ -72,3 +72,8 @@ class GaugeSeries(_Columns):
     min_mpa: Floats
     invalid_samples: Floats
     slams: Floats
+
+    @classmethod
+    def of(cls, columns: Floats) -> Self:
+        """A block that is absent has measured no time, and so has counted no damage."""
+        return cls(*np.nan_to_num(columns[:2]), *columns[2:])

@@ -12,7 +12,7 @@ from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
 # One value, or one for each combination of a metric's own labels.
-Values = float | None | Mapping[Any, float | None]
+Values = float | None | dict[Any, Any]
 
 _ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n"})
 
@@ -51,13 +51,15 @@ class Definition(Generic[T]):
     def lines(self, subjects: Iterable[tuple[str, T]]) -> Iterator[str]:
         for common, subject in subjects:
             values = self.read(subject)
-            if isinstance(values, Mapping):
+            if isinstance(values, dict):
+                start = f"{self.name}{{{common}," if common else f"{self.name}{{"
                 for key, value in values.items():
                     if value is not None:
                         own = _own_labels(self.labels, key)
-                        yield f"{self.name}{{{common},{own}}} {number(value)}\n"
+                        yield f"{start}{own}}} {number(value)}\n"
             elif values is not None:
-                yield f"{self.name}{{{common}}} {number(values)}\n"
+                series = f"{self.name}{{{common}}}" if common else self.name
+                yield f"{series} {number(values)}\n"
 
 
 def families(

@@ -21,19 +21,19 @@ _STATISTICS = [
 _SEA = [field.name for field in fields(SeaBlock) if field.type == float | None]
 
 
-def _plain(value: object) -> object:
+def plain(value: object) -> object:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     raise NotImplementedError(f"cannot write a {type(value).__name__} as JSON")
 
 
 def to_json(value: object, *, indent: int = -1) -> bytes:
-    text = msgspec.json.encode(value, enc_hook=_plain)
+    text = msgspec.json.encode(value, enc_hook=plain)
     return text if indent < 0 else msgspec.json.format(text, indent=indent)
 
 
 def totals_view(totals: Totals) -> dict[str, Any]:
-    view: dict[str, Any] = msgspec.to_builtins(totals, enc_hook=_plain)
+    view: dict[str, Any] = msgspec.to_builtins(totals, enc_hook=plain)
     view["time"] = None if totals.time is None else to_text(totals.time)
     view["sea"] = totals.sea and {"start": to_text(totals.sea.start), **sea_view(totals.sea)}
     for gauge in view["gauges"].values():

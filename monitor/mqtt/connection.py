@@ -9,10 +9,13 @@ import asyncio
 import logging
 import socket
 import threading
+import time
 from collections import deque
 from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, cast
 
 from paho.mqtt.client import Client, MQTTMessage
@@ -31,8 +34,7 @@ V5, V311 = MQTTProtocolVersion.MQTTv5, MQTTProtocolVersion.MQTTv311
 # Mosquitto's default limit on unacknowledged messages, which MQTT 5 lets us state too.
 WINDOW = 20
 NO_DELAY = (socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-_KEEPALIVE_S = 5
-_RETRY_S = (0.2, 5.0)
+_FIRST_RETRY_S, _LONGEST_HANDSHAKE_S = 0.2, 60.0
 _SESSION_NEVER_EXPIRES = 0xFFFF_FFFF
 _MOST_WAITING = 256
 _MOST_WAITING_BYTES = 32 * 2**20
@@ -56,11 +58,21 @@ class Delivery:
             self.client.ack(self.packet_id, self.qos)
 
 
+@dataclass(frozen=True)
+class Session:
+    """The broker keeps a `durable` session's messages while it is away."""
+
+    durable: bool = True
+    keepalive_s: int = 5
+    longest_retry_s: float = 5.0
+    will: tuple[str, bytes] | None = None
+
+
 class Connection:
     def __init__(
-        self, broker: BrokerConfig, client_id: str, topic: str, will: tuple[str, bytes]
+        self, broker: BrokerConfig, client_id: str, topics: list[str], session: Session
     ) -> None:
-        self._broker, self._topic, self._will = broker, topic, will
+        self._broker, self._topics, self._session = broker, topics, session
         self._client_id = broker.client_id or client_id
         self._password, self._tls = broker.read_password(), tls_context(broker)
         protocol = broker.protocol if broker.url else "3.1.1"
@@ -97,18 +109,19 @@ class Connection:
 
     async def run(self) -> None:
         """Stay connected until cancelled."""
-        wait_s = _RETRY_S[0]
+        wait_s = _FIRST_RETRY_S
         logged: set[str] = set()
         while True:
-            before = self.connections
+            before, started = self.connections, time.monotonic()
             self.problem = await self._connect_once()
-            if self.connections > before:
-                wait_s, logged = _RETRY_S[0], set()
+            # A broker that drops each connection at once must not run up a satellite bill.
+            if self.connections > before and time.monotonic() - started > wait_s:
+                wait_s, logged = _FIRST_RETRY_S, set()
             if self.problem not in logged:
                 logged.add(self.problem)
                 log.warning("broker %s: %s; trying again", self._broker.address, self.problem)
             await asyncio.sleep(wait_s)
-            wait_s = min(2 * wait_s, _RETRY_S[1])
+            wait_s = min(2 * wait_s, self._session.longest_retry_s)
 
     async def _connect_once(self) -> str:
         """Returns why the connection ended."""
@@ -126,9 +139,9 @@ class Connection:
             if reason.is_failure:
                 end(f"refused: {reason}")
             elif client.protocol == V5:
-                client.subscribe(self._topic, options=SubscribeOptions(qos=1, noLocal=True))
+                client.subscribe([(topic, _without_echo(topic)) for topic in self._topics])
             else:
-                client.subscribe(self._topic, qos=1)
+                client.subscribe([(topic, 1) for topic in self._topics])
 
         def on_subscribe(
             _: Client, __: Any, ___: int, reasons: list[ReasonCode], ____: Any
@@ -136,7 +149,7 @@ class Connection:
             if reasons[0].value == 1:
                 unless_ended(lambda: self._subscribed(client))
             else:
-                end(f"no QoS 1 subscription to {self._topic}: {reasons[0]}")
+                end(f"no QoS 1 subscription to {self._topics[0]}: {reasons[0]}")
 
         def on_message(_: Client, __: Any, message: MQTTMessage) -> None:
             self._hand_over(client, message, loop)
@@ -148,13 +161,15 @@ class Connection:
         )
         client.on_disconnect = lambda _, __, ___, reason, ____: end(f"connection lost: {reason}")
         try:
-            await asyncio.to_thread(self._open, client)
+            await _detached(partial(self._open, client))
         except (OSError, UnicodeError) as error:
             return f"cannot connect: {getattr(error, 'strerror', None) or error}"
         before = self.connections
         client.loop_start()
         try:
-            await asyncio.wait([ended], timeout=3 * _KEEPALIVE_S)
+            await asyncio.wait(
+                [ended], timeout=min(3 * self._session.keepalive_s, _LONGEST_HANDSHAKE_S)
+            )
             if self.connections > before:
                 return await ended
             # A broker without MQTT 5 may refuse it or simply hang up, so any failure swaps.
@@ -169,7 +184,7 @@ class Connection:
         client = Client(
             CallbackAPIVersion.VERSION2,
             self._client_id,
-            clean_session=None if protocol == V5 else False,
+            clean_session=None if protocol == V5 else not self._session.durable,
             protocol=protocol,
             reconnect_on_failure=False,
             manual_ack=True,
@@ -179,7 +194,9 @@ class Connection:
             *NO_DELAY
         )
         client.max_queued_messages_set(_MOST_UNSENT)
-        client.will_set(*self._will, qos=1, retain=True)
+        client.connect_timeout = min(self._session.keepalive_s, _LONGEST_HANDSHAKE_S / 2)
+        if self._session.will:
+            client.will_set(*self._session.will, qos=1, retain=True)
         if self._broker.user:
             client.username_pw_set(self._broker.user, self._password)
         if self._tls:
@@ -187,20 +204,19 @@ class Connection:
         return client
 
     def _open(self, client: Client) -> None:
+        durable, place = self._session.durable, (*self._broker.address, self._session.keepalive_s)
         if client.protocol == V5:
             properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
-            properties.SessionExpiryInterval = _SESSION_NEVER_EXPIRES
+            properties.SessionExpiryInterval = _SESSION_NEVER_EXPIRES if durable else 0
             properties.ReceiveMaximum = WINDOW
-            client.connect(
-                *self._broker.address, _KEEPALIVE_S, clean_start=False, properties=properties
-            )
+            client.connect(*place, clean_start=not durable, properties=properties)
         else:
-            client.connect(*self._broker.address, _KEEPALIVE_S)
+            client.connect(*place)
 
     def _subscribed(self, client: Client) -> None:
         self._client, self.problem = client, None
         self.connections += 1
-        log.info("subscribed to %s at %s", self._topic, self._broker.address)
+        log.info("subscribed to %s at %s", self._topics[0], self._broker.address)
         while self._unsent:
             topic, payload, retain = self._unsent.popleft()
             self.publish(topic, payload, retain=retain)
@@ -227,3 +243,24 @@ class Connection:
         client.disconnect()
         client.loop_stop()
         self._closing = False
+
+
+def _without_echo(topic: str) -> SubscribeOptions:
+    """A shared subscription may not ask for that."""
+    return SubscribeOptions(qos=1, noLocal=not topic.startswith("$share/"))
+
+
+async def _detached(job: Callable[[], None]) -> None:
+    """As `asyncio.to_thread`, but a link that hangs cannot hold up the process's exit."""
+    outcome: Future[None] = Future()
+    outcome.set_running_or_notify_cancel()
+
+    def run() -> None:
+        try:
+            job()
+            outcome.set_result(None)
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    await asyncio.wrap_future(outcome)

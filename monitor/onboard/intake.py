@@ -12,7 +12,7 @@ from monitor.formats.live import LiveDecoder
 from monitor.formats.payloads import Sync
 from monitor.formats.topics import PUBLISHED, Topics
 from monitor.mqtt.connection import Delivery
-from monitor.onboard.throttle import RejectionLog
+from monitor.mqtt.throttle import RejectionLog
 from monitor.store.writer import Store
 
 

@@ -12,11 +12,12 @@ from monitor.engine.blocks import BLOCK_S
 from monitor.engine.totals import Totals, aged
 from monitor.formats.results import alarm_view, block_view, change_view, to_json, totals_view
 from monitor.formats.topics import Topics
-from monitor.mqtt.connection import WINDOW, Connection
+from monitor.mqtt.connection import WINDOW, Connection, Session
 from monitor.onboard.assessor import Assessor
 from monitor.onboard.intake import Intake
 from monitor.onboard.lookout import Lookout
 from monitor.onboard.snapshots import Snapshots
+from monitor.onboard.uplink import Uplink
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
 from monitor.store import requests
 from monitor.store.writer import Store
@@ -45,11 +46,13 @@ class Service:
         self.config = config
         will = self._topics.full("status"), to_json({"vessel": self._vessel, "online": False})
         self.connection = Connection(
-            config.mqtt, f"hullmon-{self._vessel}", self._topics.full("#"), will
+            config.mqtt, f"hullmon-{self._vessel}", [self._topics.full("#")], Session(will=will)
         )
+        self.uplink = config.shore and Uplink(config.shore, self, store, worker)
 
     def condition(self) -> Condition:
-        return Condition(broker=self.connection.problem, storage=self._worker.problem)
+        shore = self.uplink.condition() if self.uplink else None
+        return Condition(self.connection.problem, self._worker.problem, shore)
 
     async def prepare(self) -> None:
         await self._snapshots.current()

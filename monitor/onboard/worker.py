@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 STORAGE_ERRORS = (OSError, sqlite3.Error, DamagedStore)
 _RETRY_S = 1.0
-_STALLED_S = 30.0
+_STALLED_S, _HUNG_S = 30.0, 1800.0
 
 
 class Worker:
@@ -31,6 +31,12 @@ class Worker:
         if since is not None and time.monotonic() - since > _STALLED_S:
             return f"the store has been busy for {time.monotonic() - since:.0f} s"
         return self._error
+
+    @property
+    def is_hung(self) -> bool:
+        """For longer than even a `recompute` of a whole life takes."""
+        since = self._busy_since
+        return since is not None and time.monotonic() - since > _HUNG_S
 
     async def call(self, job: Callable[[], T]) -> T:
         def timed() -> T:

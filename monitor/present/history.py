@@ -62,7 +62,7 @@ def damage_chart(detail: Detail, timeline: Timeline) -> Chart:
 
 
 def stress_chart(detail: Detail, timeline: Timeline) -> Chart:
-    series, config = detail.series, detail.ship.configs.get(detail.name)
+    series, limits = detail.series, detail.ship.particulars.gauges[detail.name].limits
     with np.errstate(invalid="ignore"):
         mean = timeline.sums(series.mean_mpa * series.valid_s) / timeline.sums(series.valid_s)
     lines = {
@@ -70,7 +70,6 @@ def stress_chart(detail: Detail, timeline: Timeline) -> Chart:
         "Mean": mean.round(2),
         "Lowest": timeline.extremes(series.min_mpa, np.fmin),
     }
-    limits = config.permissible_mpa if config else None
     title = "Nominal stress" + (", and the sea limits" if limits else "")
     return timeline.chart(title, lines, "MPa", shapes=[level(mpa) for mpa in limits or ()])
 

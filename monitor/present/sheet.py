@@ -18,12 +18,15 @@ class Table:
     rows: Sequence[Sequence[str]]
     title: str = ""
     words: int = 1
+    # On a page, where each row's first cell leads.
+    links: Sequence[str] = ()
 
     @property
     def wide(self) -> bool:
         """Whether it needs the whole width of a page."""
         longest = (max(map(len, column)) for column in zip(*self.rows, strict=True))
-        return sum(length + 2 for length in longest) > 62
+        words = (max(map(len, name.split()), default=0) for name in self.header)
+        return sum(max(pair) + 2 for pair in zip(longest, words, strict=False)) > 58
 
 
 @dataclass(frozen=True)

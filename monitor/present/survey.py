@@ -68,11 +68,7 @@ class Survey:
         first, last = self.period.first, self.period.last
         return Logs(
             alarms.log(view.database, first, last),
-            [
-                entry
-                for entry in audit.entries(view.database)
-                if entry.action != "add" or entry.record_time
-            ],
+            audit.entries(view.database),
             largest_events(view, self.leading, _MOST_EVENTS, first, last),
         )
 
@@ -157,11 +153,9 @@ class Survey:
         return Sheet("Summary", [damage, stress], [], logs.notes, headline)
 
     def _stress_cells(self, name: str, gauge: GaugePeriod) -> list[str]:
-        config, share = self.ship.configs.get(name), None
-        if config and config.permissible_mpa and gauge.lowest_mpa is not None:
-            share = max(
-                map(config.permissible_mpa.share, (gauge.lowest_mpa, gauge.highest_mpa or 0.0))
-            )
+        limits, share = self.ship.particulars.gauges[name].limits, None
+        if limits and gauge.lowest_mpa is not None and gauge.highest_mpa is not None:
+            share = max(limits.share(gauge.lowest_mpa), limits.share(gauge.highest_mpa))
         extremes = (figure(mpa, "+.1f") for mpa in (gauge.lowest_mpa, gauge.highest_mpa))
         return [*extremes, figure(share, ".0%"), figure(gauge.slams, ",d")]
 
@@ -199,12 +193,12 @@ class Survey:
     def _settings(self) -> Sheet:
         ship, rows = self.ship, []
         for name in self.gauges:
-            basis, config = ship.bases[name], ship.configs.get(name)
-            limits = config.permissible_mpa if config else None
+            given = ship.particulars.gauges[name]
+            basis, limits = given.basis, given.limits
             rows.append(
                 [
                     name,
-                    _sources(ship, name),
+                    given.sources,
                     _curve(basis.sn_curve),
                     f"{basis.scf:g}",
                     figure(basis.thickness_mm, "g"),
@@ -250,16 +244,6 @@ def _damage_cells(gauge: GaugePeriod) -> list[str]:
     ]
 
 
-def _sources(ship: Ship, name: str) -> str:
-    if (gauge := ship.counters.get(name)) is None:
-        return UNKNOWN
-    return " + ".join(
-        f"{s.mpa_per_unit * s.weight:.4g} × {s.channel} [{s.unit}]"
-        + " unscreened" * (not s.screening)
-        for s in gauge.settings.sources
-    )
-
-
 def _curve(curve: SNCurve) -> str:
     return ", ".join(
         f"{key.replace('_', ' ')} {value:g}" if isinstance(value, float | int) else str(value)
@@ -269,6 +253,7 @@ def _curve(curve: SNCurve) -> str:
 
 
 def _corrections(entries: Sequence[audit.Entry]) -> Sheet:
+    entries = [each for each in entries if each.action != "add" or each.record_time]
     if not entries:
         return Sheet("Corrections to the record", notes=["There have been none."])
     rows = [

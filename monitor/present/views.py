@@ -1,6 +1,6 @@
 """The sheets of each of the display's views."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from monitor.assessment.extremes import ship_extremes
 from monitor.assessment.life import ship_life, voyage_damage
@@ -31,14 +31,11 @@ def advice_view(detail: Detail) -> list[Sheet]:
     ]
 
 
-def forecast_sheets(detail: Detail) -> list[Sheet]:
-    return [
-        attempt(
-            f"Forecast, for {detail.name}",
-            lambda t: life_sheet(t, ship_life(detail), every_year=False),
-        ),
-        attempt("Why damage differs from design", lambda t: why_sheet(t, explanation(detail))),
-    ]
+def forecast_sheets(detail: Detail) -> Iterator[Sheet]:
+    title = f"Forecast, for {detail.name}"
+    yield attempt(title, lambda t: life_sheet(t, ship_life(detail), every_year=False))
+    if detail.ship.counters:  # the design climate stays aboard
+        yield attempt("Why damage differs from design", lambda t: why_sheet(t, explanation(detail)))
 
 
 def fatigue_view(detail: Detail) -> list[Sheet]:

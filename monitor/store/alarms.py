@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from monitor.alarms.board import Alarm, Board, Change, Event
 from monitor.engine import codec
+from monitor.store import outbox
 from monitor.utc import FOREVER
 
 # The samples' time is the record's; the computer's stands in before the first sample.
@@ -18,10 +19,17 @@ def load_board(database: sqlite3.Connection) -> Board:
 
 def save(database: sqlite3.Connection, board: bytes, changes: Iterable[Change]) -> None:
     database.execute("INSERT OR REPLACE INTO alarm_board VALUES (1, ?)", (board,))
-    database.executemany(
-        "INSERT INTO alarm_log VALUES (NULL, ?, ?, ?, ?, ?, ?)",
-        [(c.time, c.record_time, c.event, codec.encode(c.alarm), c.user, c.note) for c in changes],
-    )
+    for each in changes:
+        row = (
+            each.time,
+            each.record_time,
+            each.event,
+            codec.encode(each.alarm),
+            each.user,
+            each.note,
+        )
+        database.execute("INSERT INTO alarm_log VALUES (NULL, ?, ?, ?, ?, ?, ?)", row)
+        outbox.add_last_row(database, "alarm")
 
 
 def log(
@@ -32,9 +40,16 @@ def log(
         f"SELECT * FROM alarm_log WHERE {_WHEN} >= ? AND {_WHEN} < ? ORDER BY id DESC LIMIT ?",
         (first, last, most),
     )
-    return [change_of(row) for row in rows][::-1]
+    return [change_of(*row) for row in rows][::-1]
 
 
-def change_of(row: tuple[int, float, float | None, Event, bytes, str | None, str | None]) -> Change:
-    _, time, record_time, event, alarm, user, note = row
+def change_of(
+    _: int,
+    time: float,
+    record_time: float | None,
+    event: Event,
+    alarm: bytes,
+    user: str | None,
+    note: str | None,
+) -> Change:
     return Change(time, record_time, event, codec.decode(alarm, Alarm), user, note)

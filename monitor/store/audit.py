@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 
 from monitor.engine.corrections import Change
+from monitor.store import outbox
 from monitor.utc import to_text
 
 
@@ -46,13 +47,18 @@ def add(
     author: Author,
     record_time: float | None,
 ) -> None:
-    database.executemany(
-        "INSERT INTO audit VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)",
-        [
-            (time.time(), record_time, author.user, c.action, c.gauge, c.detail, author.note)
-            for c in changes
-        ],
-    )
+    for each in changes:
+        row = (
+            time.time(),
+            record_time,
+            author.user,
+            each.action,
+            each.gauge,
+            each.detail,
+            author.note,
+        )
+        database.execute("INSERT INTO audit VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", row)
+        outbox.add_last_row(database, "audit")
 
 
 def entries(database: sqlite3.Connection) -> list[Entry]:

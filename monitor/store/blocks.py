@@ -9,7 +9,7 @@ from msgspec.structs import astuple
 
 from monitor.engine.blocks import GaugeBlock, SeaBlock
 from monitor.engine.engine import Closed
-from monitor.store import series
+from monitor.store import outbox, series
 from monitor.utc import FOREVER
 
 _GAUGE_FIELDS = [field.name for field in fields(GaugeBlock)]
@@ -29,6 +29,7 @@ def _put(
 def put_gauge_blocks(database: sqlite3.Connection, blocks: list[GaugeBlock]) -> None:
     _put(database, "gauge_block", _GAUGE_FIELDS, blocks)
     series.put(database, blocks)
+    outbox.add(database, "block", ((block.start, block.gauge) for block in blocks))
 
 
 def save(database: sqlite3.Connection, closed: Closed) -> None:
@@ -37,6 +38,8 @@ def save(database: sqlite3.Connection, closed: Closed) -> None:
         put_gauge_blocks(database, [earlier.merged(part) if earlier else part])
     _put(database, "sea_block", _SEA_FIELDS, closed.sea)
     series.put(database, closed.sea)
+    outbox.add(database, "sea", ((sea.start, outbox.ALL) for sea in closed.sea))
+    outbox.add(database, "voyage", ((event.time, outbox.ALL) for event in closed.voyages))
     database.executemany(
         "INSERT OR REPLACE INTO voyage_event VALUES (?, ?, ?, ?, ?)", map(astuple, closed.voyages)
     )

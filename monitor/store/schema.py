@@ -62,6 +62,11 @@ MIGRATIONS: list[Migration] = [
             id INTEGER PRIMARY KEY, time REAL NOT NULL, record_time REAL, event TEXT NOT NULL,
             alarm BLOB NOT NULL, user TEXT, note TEXT
         );
+        CREATE TABLE shore_link (id INTEGER PRIMARY KEY CHECK (id = 1), state BLOB NOT NULL);
+        CREATE TABLE outbox (
+            number INTEGER PRIMARY KEY AUTOINCREMENT,
+            kind TEXT NOT NULL, key REAL NOT NULL, gauge TEXT NOT NULL, UNIQUE (kind, key, gauge)
+        );
         CREATE TABLE audit (
             id INTEGER PRIMARY KEY, time REAL NOT NULL, record_time REAL, user TEXT NOT NULL,
             action TEXT NOT NULL, gauge TEXT, detail TEXT NOT NULL, note TEXT

@@ -1,5 +1,7 @@
 """What the ship's service and the shore's have in common: health, metrics and the page's files."""
 
+import asyncio
+import gzip
 from collections.abc import Awaitable, Callable, Sequence
 from importlib.metadata import version
 
@@ -86,8 +88,12 @@ def create_app(
         return PlainTextResponse("\n".join(causes or ["ready"]) + "\n", 503 if causes else 200)
 
     @app.get("/metrics", response_class=PlainTextResponse, dependencies=[Depends(access.read)])
-    async def metrics() -> Response:
+    async def metrics(request: Request) -> Response:
         """The totals, for Prometheus."""
-        return Response(await exposition(), media_type=_PROMETHEUS_TEXT)
+        text = await exposition()
+        if "gzip" not in request.headers.get("accept-encoding", ""):
+            return Response(text, media_type=_PROMETHEUS_TEXT)
+        packed = await asyncio.to_thread(gzip.compress, text, 1)  # a fleet's is tens of megabytes
+        return Response(packed, headers={"Content-Encoding": "gzip"}, media_type=_PROMETHEUS_TEXT)
 
     return app

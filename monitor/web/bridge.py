@@ -66,8 +66,11 @@ def _live_routes(monitor: Monitor) -> APIRouter:
     @router.get("/status")
     async def status() -> Response:
         """The totals, and the service's problems."""
-        view = totals_view(await monitor.totals()) | {"problems": monitor.condition().problems}
-        return json_response(view)
+        view, condition = totals_view(await monitor.totals()), monitor.condition()
+        shore = condition.shore and vars(condition.shore) | {
+            "answered_at": time_view(condition.shore.answered_at)
+        }
+        return json_response(view | {"problems": condition.problems, "shore": shore})
 
     @router.get("/now")
     async def now(

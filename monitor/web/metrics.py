@@ -1,12 +1,13 @@
 """Totals as Prometheus metrics. An unknown value is an absent series, never 0."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import TypeVar, get_args
 
 from monitor.alarms.board import LEVELS, Alarm
 from monitor.alarms.now import GaugeNow
 from monitor.assessment.outlook import Outlook
-from monitor.engine.totals import GaugeTotals, Health, Totals
+from monitor.engine.totals import GaugeTotals, Health, Totals, aged
 from monitor.formats.exposition import Definition, families, labels
 from monitor.formats.limits import REJECTION_REASONS
 from monitor.utc import YEAR_S
@@ -175,12 +176,22 @@ _OF_VESSELS: list[Definition[Totals]] = [
     ),
 ]
 
-_OF_SERVICES: list[Definition[Condition]] = [
+OF_SERVICES: list[Definition[Condition]] = [
     Definition("hull_broker_connected", "1 while subscribed.", lambda c: c.broker is None),
     Definition(
         "hull_storage_fault",
         "1 while the store cannot be written.",
         lambda c: c.storage is not None,
+    ),
+    Definition(
+        "hull_shore_connected",
+        "1 while the shore answers.",
+        lambda c: c.shore.problem is None if c.shore else None,
+    ),
+    Definition(
+        "hull_shore_outbox_items",
+        "Items that the shore has yet to confirm.",
+        lambda c: c.shore.backlog if c.shore else None,
     ),
 ]
 
@@ -227,12 +238,18 @@ def of_gauges(
 
 
 def record_metrics(
-    totals: Totals, outlooks: Mapping[str, Outlook], alarms: Sequence[Alarm]
+    totals: Totals,
+    outlooks: Mapping[str, Outlook],
+    alarms: Sequence[Alarm],
+    *,
+    in_touch: bool = True,
 ) -> dict[str, bytes]:
-    """Those that the ship and the shore both have."""
+    """Those that the ship and the shore both have. Out of touch, nothing is known of "now"."""
+    totals = totals if in_touch else aged(totals, math.inf)
+    known = [each for each in _OF_GAUGES if in_touch or each.name != "hull_sensor_health"]
     own = labels(vessel=totals.vessel)
     return (
-        of_gauges(_OF_GAUGES, totals.vessel, totals.gauges)
+        of_gauges(known, totals.vessel, totals.gauges)
         | of_gauges(_OF_OUTLOOKS, totals.vessel, outlooks)
         | families(_OF_VESSELS, [(own, totals)])
         | families(_OF_BOARDS, [(own, alarms)])
@@ -243,5 +260,5 @@ def live_metrics(
     vessel: str, gauges: Mapping[str, GaugeNow], condition: Condition
 ) -> dict[str, bytes]:
     return of_gauges(_OF_MOMENTS, vessel, gauges) | families(
-        _OF_SERVICES, [(labels(vessel=vessel), condition)]
+        OF_SERVICES, [(labels(vessel=vessel), condition)]
     )

@@ -1,0 +1,7 @@
+apiVersion: 1
+providers:
+  - name: hull-monitor
+    folder: Hull
+    type: file
+    options:
+      path: /etc/grafana/dashboards

@@ -1,0 +1,62 @@
+# The host's network, so that the same configs serve with and without containers.
+name: hull-ship
+
+x-service: &service
+  network_mode: host
+  restart: unless-stopped
+  logging: {driver: local}
+
+services:
+  mosquitto:
+    <<: *service
+    image: eclipse-mosquitto:2.0
+    volumes:
+      - /etc/mosquitto:/etc/mosquitto:ro
+      - ./mosquitto.conf:/mosquitto/config/mosquitto.conf:ro
+      - queue:/var/lib/mosquitto
+    # Its own data folder is another, so this one must be handed to it.
+    command: [sh, -c, "chown mosquitto /var/lib/mosquitto && exec mosquitto -c /mosquitto/config/mosquitto.conf"]
+
+  hullmon:
+    <<: *service
+    build: {context: ../.., dockerfile: deploy/Dockerfile}
+    command: [run, --config, /etc/hull-monitor/hull.toml]
+    depends_on: [mosquitto]
+    read_only: true
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    stop_grace_period: 1m
+    tmpfs: [/tmp]
+    volumes:
+      - /etc/hull-monitor:/etc/hull-monitor:ro
+      - record:/var/lib/hull-monitor
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request as u; u.urlopen('http://127.0.0.1:9464/healthz')"]
+      start_period: 2m
+
+  prometheus:
+    <<: *service
+    image: prom/prometheus:v2.53.0
+    command:
+      - --config.file=/etc/prometheus/prometheus.yml
+      - --storage.tsdb.path=/prometheus
+      - --storage.tsdb.retention.time=2y
+      - --web.listen-address=127.0.0.1:9090
+    volumes:
+      - ./prometheus.yml:/etc/prometheus/prometheus.yml:ro
+      - ../prometheus/hull-rules.yml:/etc/prometheus/hull-rules.yml:ro
+      - prometheus:/prometheus
+
+  grafana:
+    <<: *service
+    image: grafana/grafana:11.3.0
+    environment:
+      GF_SECURITY_ADMIN_PASSWORD: ${GRAFANA_PASSWORD:?set GRAFANA_PASSWORD}
+      GF_ANALYTICS_REPORTING_ENABLED: "false"
+      GF_ANALYTICS_CHECK_FOR_UPDATES: "false"
+    volumes:
+      - ../grafana/provisioning:/etc/grafana/provisioning:ro
+      - ../grafana/dashboards/vessel.json:/etc/grafana/dashboards/vessel.json:ro
+      - grafana:/var/lib/grafana
+
+volumes: {queue: {}, record: {}, prometheus: {}, grafana: {}}

@@ -1,0 +1,1 @@
+"""What ship and shore say to each other."""

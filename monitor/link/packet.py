@@ -1,0 +1,67 @@
+"""The two messages. Their field names, and those of the types in them, are the format.
+
+A reader ignores fields that it does not know, so a new field needs only a default. Any other
+change needs a new version in `wire`.
+"""
+
+from dataclasses import dataclass, field
+from typing import Annotated
+
+from msgspec import Meta
+
+from monitor.alarms.board import Alarm, Change
+from monitor.assessment.outlook import Outlook
+from monitor.assessment.particulars import Particulars
+from monitor.engine.blocks import GaugeBlock, SeaBlock
+from monitor.engine.messages import VoyageEvent
+from monitor.engine.totals import Totals
+from monitor.store.audit import Entry
+
+Count = Annotated[int, Meta(ge=0, lt=2**62)]
+# For a call to every ship.
+CALL_TOPIC = "fleet/call"
+
+
+def up_topic(vessel: str) -> str:
+    return f"fleet/{vessel}/up"
+
+
+def down_topic(vessel: str) -> str:
+    return f"fleet/{vessel}/down"
+
+
+@dataclass(frozen=True)
+class Packet:
+    """From ship to shore. Of two packets with the same part, the higher `serial` holds.
+
+    `confirmed` is the last serial that the shore has answered. `backlog` counts the items that
+    the outbox has beside these. A packet with nothing else only asks whether the shore is there.
+    """
+
+    serial: Count
+    confirmed: Count = 0
+    backlog: Count = 0
+    totals: Totals | None = None
+    outlooks: dict[str, Outlook] | None = None
+    alarms: list[Alarm] | None = None
+    particulars: Particulars | None = None
+    changes: list[Change] = field(default_factory=list)
+    voyages: list[VoyageEvent] = field(default_factory=list)
+    corrections: list[Entry] = field(default_factory=list)
+    seas: list[SeaBlock] = field(default_factory=list)
+    blocks: list[GaugeBlock] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """From shore to ship: the packet is stored, unless there is a `refusal`.
+
+    `highest` is the highest serial that the shore has from this ship. `epoch` changes when the
+    shore wants everything again. A `call` answers nothing: it asks the ship to get in touch.
+    """
+
+    serial: Count = 0
+    highest: Count = 0
+    epoch: str = ""
+    refusal: str | None = None
+    call: bool = False

@@ -1,0 +1,1 @@
+"""The fleet service: every ship's record, as its packets bring it."""

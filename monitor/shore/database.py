@@ -1,0 +1,188 @@
+"""SQLite or PostgreSQL, behind the little SQL that they share."""
+
+import sqlite3
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import psycopg
+
+from monitor.config.shore import FleetStoreConfig
+from monitor.errors import InputError
+from monitor.shore.schema import MIGRATIONS
+
+Row = tuple[Any, ...]
+FILE_NAME = "fleet.db"
+_MIGRATION_LOCK = int.from_bytes(b"HULL")
+
+
+class Unavailable(InputError):
+    """The database cannot be used just now. Nothing has been changed."""
+
+
+class Database(ABC):
+    """One connection, for one thread at a time. Queries mark their values with ?."""
+
+    shared: bool
+    _types: dict[str, str]
+
+    @abstractmethod
+    def query(self, sql: str, *values: object) -> list[Row]: ...
+
+    @abstractmethod
+    def _insert(self, table: str, columns: Sequence[str], rows: list[Row], ending: str) -> None: ...
+
+    @abstractmethod
+    def _begin(self, *, writing: bool) -> None: ...
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    @contextmanager
+    def transaction(self, *, writing: bool = True) -> Iterator[None]:
+        """After a failure the connection is closed, and the next transaction opens a new one."""
+        try:
+            self._begin(writing=writing)
+            yield
+            self.query("COMMIT")
+        except (sqlite3.IntegrityError, psycopg.IntegrityError, psycopg.DataError) as error:
+            self.close()
+            raise ValueError(str(error)[:200]) from None
+        except (sqlite3.Error, psycopg.Error, OSError) as error:
+            self.close()
+            cause = " ".join(str(error).split())[:300]
+            raise Unavailable(f"the fleet database cannot be used: {cause}") from None
+        except BaseException:
+            self.close()
+            raise
+
+    def put(self, table: str, key: Sequence[str], others: Sequence[str], rows: list[Row]) -> None:
+        """A row is its key, its serial and the others. It replaces one with no higher serial."""
+        rising = sorted(rows, key=lambda row: row[len(key)])
+        if newest := list({row[: len(key)]: row for row in rising}.values()):
+            changed = ", ".join(f"{name} = excluded.{name}" for name in ("serial", *others))
+            ending = f"ON CONFLICT ({', '.join(key)}) DO UPDATE SET {changed} "
+            ending += f"WHERE excluded.serial >= {table}.serial"
+            self._insert(table, [*key, "serial", *others], newest, ending)
+
+    def migrate(self) -> None:
+        with self.transaction():
+            if self.shared:
+                self.query("SELECT pg_advisory_xact_lock(?)", _MIGRATION_LOCK)
+            self.query("CREATE TABLE IF NOT EXISTS format (version INTEGER NOT NULL)")
+            version = self.query("SELECT max(version) FROM format")[0][0] or 0
+            if version > len(MIGRATIONS):
+                raise InputError(
+                    f"the fleet database has format {version}, from a newer hull-monitor; this one "
+                    f"reads up to {len(MIGRATIONS)}. Nothing has been changed. Upgrade hull-monitor"
+                )
+            for number, script in enumerate(MIGRATIONS[version:], version + 1):
+                for statement in script.format(real="DOUBLE PRECISION", **self._types).split(";"):
+                    self.query(statement)
+                self.query("INSERT INTO format VALUES (?)", number)
+
+
+class _Sqlite(Database):
+    shared = False
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._types = path, {"blob": "BLOB", "clustered": "WITHOUT ROWID"}
+        self._connection: sqlite3.Connection | None = None
+
+    @property
+    def _open(self) -> sqlite3.Connection:
+        if self._connection is None:
+            self._connection = sqlite3.connect(
+                self._path, isolation_level=None, check_same_thread=False, timeout=30
+            )
+            self._connection.execute("PRAGMA journal_mode = WAL")
+            self._connection.execute("PRAGMA synchronous = FULL")
+        return self._connection
+
+    def query(self, sql: str, *values: object) -> list[Row]:
+        return self._open.execute(sql, values).fetchall()
+
+    def _insert(self, table: str, columns: Sequence[str], rows: list[Row], ending: str) -> None:
+        marks = ", ".join("?" * len(columns))
+        self._open.executemany(
+            f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({marks}) {ending}", rows
+        )
+
+    def _begin(self, *, writing: bool) -> None:
+        self.query("BEGIN IMMEDIATE" if writing else "BEGIN")
+
+    def close(self) -> None:
+        connection, self._connection = self._connection, None
+        if connection:
+            connection.close()
+
+
+class _Postgres(Database):
+    shared = True
+
+    def __init__(self, url: str) -> None:
+        try:
+            psycopg.conninfo.conninfo_to_dict(url)
+        except psycopg.Error:  # its text would quote the password
+            raise InputError("store.url is not a valid PostgreSQL URL") from None
+        self._url, self._types = url, {"blob": "BYTEA", "clustered": ""}
+        self._connection: psycopg.Connection[Row] | None = None
+        self._staged: set[str] = set()
+
+    @property
+    def _open(self) -> psycopg.Connection[Row]:
+        if self._connection is None:
+            self._staged.clear()
+            self._connection = psycopg.connect(
+                self._url,
+                autocommit=True,
+                connect_timeout=10,
+                tcp_user_timeout=60_000,
+                client_encoding="utf8",
+            )
+            # The ship forgets what is confirmed, and a receiver that hangs must not keep its locks.
+            self._connection.execute("SET synchronous_commit = on")
+            self._connection.execute("SET idle_in_transaction_session_timeout = '5min'")
+        return self._connection
+
+    def query(self, sql: str, *values: object) -> list[Row]:
+        cursor = self._open.execute(sql.replace("?", "%s").encode(), values or None, binary=True)
+        return cursor.fetchall() if cursor.description else []
+
+    def _insert(self, table: str, columns: Sequence[str], rows: list[Row], ending: str) -> None:
+        """COPY is several times quicker than INSERT, but cannot replace rows by itself."""
+        stage, listed = f"new_{table}", ", ".join(columns)
+        if table not in self._staged:
+            self.query(f"CREATE TEMPORARY TABLE {stage} (LIKE {table})")
+            self._staged.add(table)
+        with self._open.cursor().copy(f"COPY {stage} ({listed}) FROM STDIN".encode()) as copy:
+            for row in rows:
+                copy.write_row(row)
+        self.query(f"INSERT INTO {table} ({listed}) SELECT {listed} FROM {stage} {ending}")
+        self.query(f"TRUNCATE {stage}")
+
+    def _begin(self, *, writing: bool) -> None:
+        begin = "BEGIN" if writing else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
+        try:
+            self.query(begin)
+        except psycopg.OperationalError:  # the server may have restarted since the last use
+            self.close()
+            self.query(begin)
+
+    def close(self) -> None:
+        connection, self._connection = self._connection, None
+        if connection:
+            connection.close()
+
+
+def connect(config: FleetStoreConfig, *, create: bool = False) -> Database:
+    """Nothing is opened until the first transaction."""
+    if url := config.read_url():
+        return _Postgres(url)
+    if create:
+        config.path.mkdir(parents=True, exist_ok=True)
+    elif not (config.path / FILE_NAME).exists():
+        raise InputError(f"there is no fleet database in {config.path}; `hullmon shore` creates it")
+    return _Sqlite(config.path / FILE_NAME)

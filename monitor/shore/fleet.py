@@ -1,0 +1,144 @@
+"""Every ship's latest figures, kept ready so that a scrape or a page reads no database."""
+
+import heapq
+import logging
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from monitor.formats.exposition import Definition, families, joined, labels
+from monitor.shore.database import Database
+from monitor.shore.ranking import URGENCY, Order, Standing, standings
+from monitor.shore.reading import is_recent, read_report
+from monitor.web.metrics import record_metrics
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Member:
+    """`time` is how far the ship's samples have come, and `heard` when it last got through."""
+
+    vessel: str
+    revision: int
+    heard: float
+    received: float
+    backlog: int
+    time: float | None
+    in_touch: bool
+    alarms: int
+    warnings: int
+    standings: list[Standing]
+    metrics: dict[str, bytes]
+
+    def worst(self, order: Order) -> Standing | None:
+        return min(self.standings, key=URGENCY[order], default=None)
+
+
+def _member(database: Database, vessel: str, revision: int, now: float) -> Member:
+    report = read_report(database, vessel)
+    totals, in_touch, welds = report.totals, report.in_touch(now), standings(report)
+    metrics = (
+        record_metrics(totals, report.outlooks, report.alarms, in_touch=in_touch) if totals else {}
+    )
+    metrics |= families(
+        [_INSPECTION], [(labels(vessel=vessel, gauge=each.gauge), each) for each in welds]
+    )
+    levels = [alarm.level for alarm in report.alarms if alarm.stands]
+    return Member(
+        vessel,
+        revision,
+        report.heard,
+        report.received,
+        report.backlog,
+        totals.time if totals else None,
+        in_touch,
+        levels.count("alarm"),
+        levels.count("warning"),
+        welds,
+        metrics,
+    )
+
+
+_INSPECTION: Definition[Standing] = Definition(
+    "hull_fleet_inspection_timestamp_seconds",
+    "When the safety index reaches its target: by the forecast, or else at the mean rate.",
+    lambda each: each.inspection,
+)
+
+
+class Fleet:
+    """Other receivers write to the same database, so it is the database that is watched."""
+
+    def __init__(self) -> None:
+        self.members: dict[str, Member] = {}
+        # Ships whose epoch has changed, for the owner to call.
+        self.asked_again: set[str] = set()
+        self._epochs: dict[str, str] = {}
+
+    def refresh(self, database: Database, now: float, most: int) -> bool:
+        """Read up to `most` changed ships, the stalest first. Returns whether that was all."""
+        members = dict(self.members)
+        with database.transaction(writing=False):
+            ships = database.query("SELECT vessel, revision, epoch FROM ship")
+            self.asked_again.update(
+                v for v, _, epoch in ships if self._epochs.get(v, epoch) != epoch
+            )
+            self._epochs = {vessel: epoch for vessel, _, epoch in ships}
+            revisions = {vessel: revision for vessel, revision, _ in ships}
+            behind = [
+                (known.heard if known else 0.0, vessel)
+                for vessel, revision in revisions.items()
+                if not (known := members.get(vessel))
+                or known.revision != revision
+                or known.in_touch != is_recent(known.received, now)
+            ]
+            for _, vessel in heapq.nsmallest(most, behind):
+                try:
+                    members[vessel] = _member(database, vessel, revisions[vessel], now)
+                except (
+                    ValueError,
+                    ArithmeticError,
+                ):  # one ship's nonsense must not blind the office
+                    log.exception("the figures of vessel %r cannot be used", vessel)
+                    members[vessel] = Member(
+                        vessel, revisions[vessel], now, 0.0, 0, None, False, 0, 0, [], {}
+                    )
+        self.members = {vessel: each for vessel, each in members.items() if vessel in revisions}
+        return len(behind) <= most
+
+    def ships(self, order: Order, containing: str = "") -> list[Member]:
+        def urgency(member: Member) -> tuple[float, str]:
+            return min(map(URGENCY[order], member.standings), default=float("inf")), member.vessel
+
+        wanted = containing.casefold()
+        return sorted(
+            (m for m in self.members.values() if wanted in m.vessel.casefold()), key=urgency
+        )
+
+    def exposition(self, now: float, own: dict[str, bytes]) -> bytes:
+        members = list(self.members.values())
+        of_links: list[Definition[Member]] = [
+            Definition(
+                "hull_fleet_data_age_seconds",
+                "Since the ship's latest sample, by the sample's own time.",
+                lambda m: m.time and now - m.time,
+            ),
+            Definition(
+                "hull_fleet_contact_age_seconds",
+                "Since the ship last got through.",
+                lambda m: now - m.heard,
+            ),
+            Definition(
+                "hull_fleet_backlog_items",
+                "What the ship had still to send, when it last got through.",
+                lambda m: m.backlog,
+            ),
+        ]
+        links = families(of_links, [(labels(vessel=member.vessel), member) for member in members])
+        return joined([*(member.metrics for member in members), links, own])
+
+
+def worst_gauges(members: Iterable[Member], order: Order, most: int) -> list[Standing]:
+    return heapq.nsmallest(
+        most, (each for m in members for each in m.standings), key=URGENCY[order]
+    )

@@ -1,0 +1,76 @@
+"""Which ships and welds need attention first."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from monitor.shore.reading import Report
+from monitor.utc import YEAR_S
+
+Order = Literal["safety_index", "budget", "inspection"]
+_FARTHEST_YEARS = 1000
+
+
+@dataclass(frozen=True, slots=True)
+class Standing:
+    """One weld. `inspection` is when its safety index reaches the target.
+
+    It is `rough` while there are too few voyages for a forecast, and the mean rate stands in.
+    """
+
+    vessel: str
+    gauge: str
+    damage: float | None
+    safety_index: float | None
+    budget_ratio: float | None
+    inspection: float | None
+    rough: bool
+
+
+def standings(report: Report) -> list[Standing]:
+    if report.totals is None:
+        return []
+    result = []
+    for name, gauge in report.totals.gauges.items():
+        if gauge.health == "retired":
+            continue
+        outlook = report.outlooks.get(name)
+        rough = not (outlook and outlook.safety_index)
+        inspection = _at_mean_rate(report, name) if rough or not outlook else outlook.target_time
+        result.append(
+            Standing(
+                report.vessel,
+                name,
+                gauge.damage.rainflow,
+                gauge.safety_index,
+                gauge.budget_ratio,
+                inspection,
+                rough,
+            )
+        )
+    return result
+
+
+def _at_mean_rate(report: Report, name: str) -> float | None:
+    totals, given = report.totals, report.particulars
+    if not (totals and given and totals.time and (rate := totals.gauges[name].damage_per_year)):
+        return None
+    gauge = totals.gauges[name]
+    allowed = 10 ** (-given.target_index * math.sqrt(given.design.log_variance))
+    so_far = (
+        gauge.damage.prior + (gauge.damage.rainflow or 0.0) + (gauge.gaps.estimated_damage or 0.0)
+    )
+    years = max((allowed - so_far) / rate, 0.0)
+    return totals.time + years * YEAR_S if years < _FARTHEST_YEARS else None
+
+
+def _last_if_unknown(value: float | None, sign: int = 1) -> float:
+    return math.inf if value is None else sign * value
+
+
+URGENCY: dict[Order, Callable[[Standing], float]] = {
+    "safety_index": lambda each: _last_if_unknown(each.safety_index),
+    "budget": lambda each: _last_if_unknown(each.budget_ratio, -1),
+    "inspection": lambda each: _last_if_unknown(each.inspection),
+}

@@ -1,0 +1,128 @@
+"""The shore service over HTTP."""
+
+import asyncio
+import time
+from dataclasses import asdict
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, FastAPI, Query, Response
+
+from monitor.formats.results import alarm_view, time_view, totals_view
+from monitor.present.survey import Survey
+from monitor.shore.database import Database
+from monitor.shore.fleet import Member, worst_gauges
+from monitor.shore.ranking import Order, Standing
+from monitor.shore.reading import read_logs, read_report, read_ship
+from monitor.shore.service import Shore
+from monitor.shore.sheets import fleet_sheets, ship_sheets
+from monitor.utc import DAY_S, FOREVER
+from monitor.web.access import Access
+from monitor.web.app import create_app, html_response, json_response, sheets_response
+from monitor.web.forecasts import Gauge
+from monitor.web.record import Asked
+
+_LOG_S = 30 * DAY_S
+
+
+def shore_app(shore: Shore, access: Access) -> FastAPI:
+    app = create_app("fleet.html", access, lambda: shore.condition().problems, shore.exposition)
+    for router in (_fleet_routes(shore), _ship_routes(shore)):
+        app.include_router(router, dependencies=[Depends(access.read)])
+    return app
+
+
+def _standing_view(weld: Standing | None) -> dict[str, object] | None:
+    return asdict(weld) | {"inspection": time_view(weld.inspection)} if weld else None
+
+
+def _member_view(member: Member, order: Order) -> dict[str, object]:
+    view = {
+        key: getattr(member, key) for key in ("vessel", "in_touch", "backlog", "alarms", "warnings")
+    }
+    times = {"time": time_view(member.time), "heard": time_view(member.heard)}
+    return view | times | {"worst": _standing_view(member.worst(order))}
+
+
+def fleet_view(ships: list[Member], order: Order, gauges: int) -> dict[str, object]:
+    return {
+        "ships": [_member_view(member, order) for member in ships],
+        "gauges": list(map(_standing_view, worst_gauges(ships, order, gauges))),
+    }
+
+
+def _fleet_routes(shore: Shore) -> APIRouter:
+    router = APIRouter(tags=["fleet"])
+
+    @router.get("/api/fleet")
+    async def fleet(
+        order: Order = "safety_index", gauges: Annotated[int, Query(ge=0, le=100_000)] = 25
+    ) -> Response:
+        """Every ship, and the fleet's worst gauges, the most urgent first."""
+        return json_response(fleet_view((await shore.current()).ships(order), order, gauges))
+
+    @router.get("/sheets/fleet", include_in_schema=False)
+    async def sheets(order: Order = "safety_index", find: str = "") -> Response:
+        fleet = await shore.current()
+        return await asyncio.to_thread(
+            lambda: sheets_response(fleet_sheets(fleet.ships(order, find), order, time.time()))
+        )
+
+    return router
+
+
+def _ship_routes(shore: Shore) -> APIRouter:
+    router = APIRouter(tags=["ships"])
+
+    @router.get("/api/status")
+    async def status(vessel: str) -> Response:
+        """A ship's totals and alarms, as it last sent them."""
+        report = await shore.read(lambda database: read_report(database, vessel))
+        view = totals_view(report.totals) if report.totals else {"vessel": vessel}
+        link = {
+            "heard": time_view(report.heard),
+            "in_touch": report.in_touch(time.time()),
+            "backlog": report.backlog,
+        }
+        return json_response(view | link | {"alarms": list(map(alarm_view, report.alarms))})
+
+    @router.get("/api/period")
+    async def period(vessel: str, asked: Asked) -> Response:
+        """Each gauge's damage, stress and coverage in a voyage or period."""
+
+        def read(database: Database) -> Response:
+            report = read_report(database, vessel)
+            ship = read_ship(database, report)
+            return json_response(
+                Survey(ship, asked.of(ship)).figures() | {"backlog": report.backlog}
+            )
+
+        return await shore.read(read)
+
+    @router.get("/report")
+    async def report(vessel: str, asked: Asked) -> Response:
+        """The survey report, as one HTML file."""
+
+        def write(database: Database) -> Response:
+            report = read_report(database, vessel)
+            ship = read_ship(database, report)
+            span = asked.of(ship)
+            return html_response(
+                Survey(ship, span).page(
+                    read_logs(database, report, span.first, span.last), time.time()
+                )
+            )
+
+        return await shore.read(write)
+
+    @router.get("/sheets/ship", include_in_schema=False)
+    async def sheets(vessel: str, gauge: Gauge = None) -> Response:
+        def make(database: Database) -> Response:
+            report = read_report(database, vessel)
+            detail = read_ship(database, report).detail(gauge)
+            since = (detail.ship.totals.time or 0.0) - _LOG_S
+            changes = read_logs(database, report, since, FOREVER).alarms or []
+            return sheets_response(ship_sheets(report, detail, changes, time.time()))
+
+        return await shore.read(make)
+
+    return router

@@ -1,0 +1,37 @@
+"""The fleet database's format, as the steps that build it. A released step is never edited.
+
+Each row has the serial of the packet that it came in, so that an older packet cannot undo a newer.
+"""
+
+MIGRATIONS = [
+    """
+    CREATE TABLE ship (
+        vessel TEXT PRIMARY KEY, epoch TEXT NOT NULL, highest BIGINT NOT NULL,
+        backlog BIGINT NOT NULL, heard DOUBLE PRECISION NOT NULL, revision BIGINT NOT NULL
+    );
+    CREATE TABLE state (
+        vessel TEXT NOT NULL, part TEXT NOT NULL, serial BIGINT NOT NULL,
+        received DOUBLE PRECISION NOT NULL, content {blob} NOT NULL, PRIMARY KEY (vessel, part)
+    );
+    CREATE TABLE line (
+        vessel TEXT NOT NULL, log TEXT NOT NULL, key TEXT NOT NULL, serial BIGINT NOT NULL,
+        time DOUBLE PRECISION NOT NULL, content {blob} NOT NULL, PRIMARY KEY (vessel, log, key)
+    ) {clustered};
+    CREATE TABLE sea_block (
+        vessel TEXT NOT NULL, start BIGINT NOT NULL, serial BIGINT NOT NULL,
+        duration_s {real}, hs_m {real}, tp_s {real}, tz_s {real}, encounter_hz {real},
+        wave_heading_deg {real}, speed_kn {real}, heading_deg {real}, lat {real}, lon {real},
+        turned BOOLEAN NOT NULL, speed_changed BOOLEAN NOT NULL, PRIMARY KEY (vessel, start)
+    ) {clustered};
+    CREATE TABLE gauge_block (
+        vessel TEXT NOT NULL, start BIGINT NOT NULL, gauge TEXT NOT NULL, serial BIGINT NOT NULL,
+        samples BIGINT NOT NULL, invalid_samples BIGINT NOT NULL, valid_s {real},
+        rainflow {real}, wave {real}, narrow_band {real},
+        mean_mpa {real}, min_mpa {real}, max_mpa {real},
+        std_mpa {real}, skewness {real}, kurtosis {real},
+        dynamic_min_mpa {real}, dynamic_max_mpa {real}, peak_time {real},
+        wave_std_mpa {real}, fz_hz {real}, slams BIGINT, variance_changed BOOLEAN NOT NULL,
+        PRIMARY KEY (vessel, start, gauge)
+    ) {clustered}
+    """,
+]

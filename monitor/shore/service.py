@@ -1,0 +1,175 @@
+"""The running shore service: receive, store, answer, and keep the fleet's figures fresh."""
+
+import asyncio
+import logging
+import secrets
+import time
+from collections import Counter
+from collections.abc import Callable
+from contextlib import closing
+from typing import TypeVar
+
+from monitor.config.shore import ShoreConfig
+from monitor.errors import InputError
+from monitor.formats.exposition import Definition, families
+from monitor.link import wire
+from monitor.link.packet import CALL_TOPIC, Answer, Packet, down_topic, up_topic
+from monitor.mqtt.connection import WINDOW, Connection, Delivery, Session
+from monitor.mqtt.throttle import RejectionLog
+from monitor.shore import inbox
+from monitor.shore.database import Database, Unavailable, connect
+from monitor.shore.fleet import Fleet
+from monitor.web.condition import Condition
+from monitor.web.metrics import OF_SERVICES
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+_RETRY_S = 1.0
+_REFRESH_S, _SHIPS_AT_ONCE, _BUSY_SHARE = 2.0, 50, 0.05
+_PATIENCE_S = 0.3
+_HUNG_S = 600.0
+_CALL = wire.encode_answer(Answer(call=True))
+_PACKETS: Definition[Counter[str]] = Definition(
+    "hull_fleet_packets_total",
+    "Packets that this receiver has taken since it started.",
+    lambda counts: {status: counts[status] for status in ("stored", "refused")},
+    ("status",),
+)
+
+
+class Shore:
+    def __init__(self, config: ShoreConfig) -> None:
+        self._store = config.store
+        self._writer, self._watcher = (
+            connect(config.store, create=True),
+            connect(config.store, create=True),
+        )
+        # Ships send again whatever is not answered, so the broker need keep nothing. If it did, it
+        # would go on giving a dead receiver its share.
+        topic = "$share/shore/" * self._writer.shared + up_topic("+")
+        self.connection = Connection(
+            config.mqtt, f"hullmon-shore-{secrets.token_hex(4)}", [topic], Session(durable=False)
+        )
+        self.fleet, self._refreshing = Fleet(), asyncio.Lock()
+        self._readers = asyncio.Semaphore(2)
+        self._log, self._packets = RejectionLog(), Counter[str]()
+        self._problems: dict[str, str] = {}
+        self._turned_at = self._received_at = time.monotonic()
+
+    async def prepare(self) -> None:
+        await asyncio.to_thread(self._writer.migrate)
+        while not await asyncio.to_thread(
+            self.fleet.refresh, self._watcher, time.time(), _SHIPS_AT_ONCE
+        ):
+            pass
+        if not self.fleet.members:  # a new database may stand in for a lost one
+            self.connection.publish(CALL_TOPIC, _CALL)
+
+    def condition(self) -> Condition:
+        return Condition(self.connection.problem, next(iter(self._problems.values()), None))
+
+    def is_alive(self) -> bool:
+        return time.monotonic() - self._turned_at < _HUNG_S
+
+    async def receive(self) -> None:
+        """Store, then answer. While the database is away, the ships keep their outboxes."""
+        while True:
+            self._turned_at = time.monotonic()
+            if not (deliveries := await self.connection.receive(WINDOW, _RETRY_S)):
+                continue
+            try:
+                answers = await asyncio.to_thread(self._take, deliveries)
+                self._problems.pop("writing", None)
+            except Unavailable as error:
+                self._note("writing", error)
+                answers = []
+            for delivery in deliveries:
+                delivery.ack()
+            for vessel, answer in answers:
+                self.connection.publish(down_topic(vessel), wire.encode_answer(answer))
+            self._received_at = time.monotonic()
+
+    def _take(self, deliveries: list[Delivery]) -> list[tuple[str, Answer]]:
+        """The topic names the ship: that is what the broker's rules vouch for."""
+        packets: list[tuple[str, Packet]] = []
+        refusals = []
+        for delivery in deliveries:
+            vessel = delivery.topic.split("/")[1]
+            try:
+                packet = wire.decode(delivery.payload)
+                if not (vessel.isprintable() and 0 < len(vessel) <= 128):
+                    raise InputError("the topic has no usable vessel id")
+                if packet.totals and packet.totals.vessel != vessel:
+                    raise InputError("the totals are another vessel's")
+                packets.append((vessel, packet))
+            except InputError as error:
+                self._log.report("packet", delivery.topic, str(error))
+                refusals.append((vessel, Answer(refusal=str(error))))
+        answers = self._store_apart_if_need_be(packets) + refusals
+        self._packets.update("refused" if answer.refusal else "stored" for _, answer in answers)
+        return answers
+
+    def _store_apart_if_need_be(
+        self, packets: list[tuple[str, Packet]]
+    ) -> list[tuple[str, Answer]]:
+        """One ship's impossible value must not hold up the others."""
+        try:
+            return inbox.store(self._writer, packets, time.time()) if packets else []
+        except Unavailable:
+            raise
+        except Exception as error:
+            if len(packets) > 1:
+                return [each for one in packets for each in self._store_apart_if_need_be([one])]
+            self._log.report("packet", up_topic(packets[0][0]), repr(error))
+            return [(packets[0][0], Answer(refusal=f"the packet cannot be stored: {error}"))]
+
+    def _note(self, part: str, error: Unavailable) -> None:
+        if str(error) not in self._problems.values():
+            log.error("%s; no ship is answered until that clears", error)
+        self._problems[part] = str(error)
+
+    async def keep_fresh(self) -> None:
+        """A flood of packets comes first."""
+        while True:
+            started = time.monotonic()
+            done = await self._refresh()
+            cost_s, busy = time.monotonic() - started, self._received_at > started
+            await asyncio.sleep(
+                _REFRESH_S if done else busy * min(cost_s / _BUSY_SHARE, _REFRESH_S)
+            )
+
+    async def _refresh(self) -> bool:
+        async with self._refreshing:
+            try:
+                done = await asyncio.to_thread(
+                    self.fleet.refresh, self._watcher, time.time(), _SHIPS_AT_ONCE
+                )
+            except Unavailable as error:
+                self._note("reading", error)
+                return True
+        self._problems.pop("reading", None)
+        while self.fleet.asked_again:
+            self.connection.publish(down_topic(self.fleet.asked_again.pop()), _CALL)
+        return done
+
+    async def current(self) -> Fleet:
+        """As fresh as a moment's wait can make it."""
+        if not self._refreshing.locked():
+            self._catching_up = asyncio.create_task(self._refresh())
+            await asyncio.wait([self._catching_up], timeout=_PATIENCE_S)
+        return self.fleet
+
+    async def exposition(self) -> bytes:
+        own = families(OF_SERVICES, [("", self.condition())]) | families(
+            [_PACKETS], [("", self._packets)]
+        )
+        return await asyncio.to_thread((await self.current()).exposition, time.time(), own)
+
+    async def read(self, job: Callable[[Database], T]) -> T:
+        def run() -> T:
+            with closing(connect(self._store)) as database, database.transaction(writing=False):
+                return job(database)
+
+        async with self._readers:
+            return await asyncio.to_thread(run)

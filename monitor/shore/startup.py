@@ -1,0 +1,30 @@
+"""Start the shore service's parts."""
+
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from monitor.config.shore import ShoreConfig
+from monitor.process import feed_watchdog
+from monitor.shore.routes import shore_app
+from monitor.shore.service import Shore
+from monitor.web.access import Access
+from monitor.web.hosting import hosting
+
+log = logging.getLogger(__name__)
+
+
+@asynccontextmanager
+async def running(config: ShoreConfig) -> AsyncIterator[Shore]:
+    """If one of the service's tasks fails, so does the body."""
+    access, shore = Access.of(config.http), Shore(config)
+    await shore.prepare()
+    async with hosting(config.mqtt, config.http, shore_app(shore, access)) as (_, start):
+        start(
+            shore.connection.run(),
+            shore.receive(),
+            shore.keep_fresh(),
+            feed_watchdog(shore.is_alive),
+        )
+        log.info("the fleet page is at http://%s/", config.http.listen)
+        yield shore

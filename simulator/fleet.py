@@ -1,0 +1,89 @@
+"""Several synthetic ships and their shore, in one process and on one broker."""
+
+import asyncio
+import time
+from contextlib import AsyncExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from monitor.cli.program import say
+from monitor.config import ShipConfig, load
+from monitor.config.shore import ShoreConfig
+from monitor.onboard.service import Service
+from monitor.onboard.startup import running
+from monitor.process import stop_signal
+from monitor.shore import startup
+from monitor.shore.routes import fleet_view
+from monitor.shore.service import Shore
+from monitor.shore.sheets import fleet_sheets
+from simulator.demo import free_port, sail, summarise, unless_stopped, write_new
+from simulator.voyage import Plan, Voyage, config_text
+
+_USUAL_PORT = 9465
+_RATE_HZ = 4
+_PRIOR_DAMAGES = (0.0, 0.02, 0.06, 0.005, 0.11)
+
+
+def _ship_config(folder: Path, number: int, broker: str) -> ShipConfig:
+    """Ships of several ages."""
+    name, prior = f"synthetic-{number + 1}", _PRIOR_DAMAGES[number % len(_PRIOR_DAMAGES)]
+    link = f'url = "mqtt://{broker}"\nprotocol = "3.1.1"\n'
+    text = config_text(_RATE_HZ, name).replace("\nscf =", f"\nprior_damage = {prior}\nscf =")
+    text += f'\n[mqtt]\n{link}\n[shore]\n{link}\n[http]\nlisten = "127.0.0.1:{free_port()}"\n'
+    return load(write_new(folder / name / "hull.toml", text), ShipConfig)
+
+
+async def _caught_up(shore: Shore, ships: list[Service]) -> None:
+    for ship in ships:
+        reached = (await ship.totals()).time or 0.0
+        while True:
+            member = (await shore.current()).members.get(ship.config.vessel.id)
+            if member and abs((member.time or 0.0) - reached) < 1 and not member.backlog:
+                break
+            await asyncio.sleep(0.5)
+
+
+async def run_fleet(
+    plan: Plan,
+    size: int,
+    folder: Path,
+    speed: float,
+    port: int | None,
+    *,
+    stay: bool,
+    as_json: bool,
+) -> None:
+    stopped, broker = stop_signal(), f"127.0.0.1:{free_port()}"
+    text = f'[mqtt]\nlisten = "{broker}"\n'
+    text += f'\n[http]\nlisten = "127.0.0.1:{port or free_port(_USUAL_PORT)}"\n'
+    config = load(write_new(folder / "shore.toml", text), ShoreConfig)
+    async with AsyncExitStack() as stack:
+        shore = await stack.enter_async_context(startup.running(config))
+        say(f"A synthetic fleet. The fleet page: http://{config.http.listen}/")
+        ships, voyages = [], []
+        for number in range(size):
+            ship = await stack.enter_async_context(running(_ship_config(folder, number, broker)))
+            say(f"  {ship.config.vessel.id}: http://{ship.config.http.listen}/")
+            storm = None if number % 2 else plan.storm_after_days
+            ships.append(ship)
+            voyages.append(
+                (
+                    ship.config,
+                    Voyage(
+                        replace(
+                            plan, seed=plan.seed + number, rate_hz=_RATE_HZ, storm_after_days=storm
+                        )
+                    ),
+                )
+            )
+        await unless_stopped(sail(voyages, speed), stopped)
+        await unless_stopped(_caught_up(shore, ships), stopped)
+        ranked = (await shore.current()).ships("safety_index")
+        summarise(
+            fleet_view(ranked, "safety_index", 25)
+            if as_json
+            else fleet_sheets(ranked, "safety_index", time.time())[:1]
+        )
+        if stay and not stopped.is_set():
+            say(f"Still serving http://{config.http.listen}/ until Ctrl-C.")
+            await stopped.wait()

@@ -1,0 +1,37 @@
+"""Packets as a ship would make them, without the ship."""
+
+import tomllib
+from dataclasses import replace
+
+from monitor.alarms.board import Board, Finding, Moment, Threshold
+from monitor.assessment.outlook import outlooks
+from monitor.assessment.ship import Ship
+from monitor.config import ShipConfig, validate
+from monitor.engine.assembly import assemble
+from monitor.engine.series import History
+from monitor.link.packet import Packet
+from monitor.store.audit import Entry
+from tests.signals import T0, finished
+
+
+def packet_of(messages, gauges, vessel="aurora", serial=1):
+    engine, board = finished(messages, gauges), Board()
+    blocks = assemble(engine.closed.gauges, engine.closed.sea, engine.gauges)
+    config = validate(tomllib.loads(f'[vessel]\nid = "aurora"\n{gauges}'), ShipConfig)
+    ship = Ship.of_engine(engine, History(blocks), engine.closed.voyages, config)
+    slamming = Finding(
+        "slamming", None, 7, (Threshold("warning", 5, 5),), "Slamming: 7 in 30 minutes"
+    )
+    changes = board.judge([slamming], Moment(T0 + 60, T0 + 60))
+    return Packet(
+        serial,
+        totals=replace(ship.totals, vessel=vessel),
+        outlooks=outlooks(ship),
+        alarms=board.alarms,
+        particulars=ship.particulars,
+        changes=changes,
+        voyages=engine.closed.voyages,
+        corrections=[Entry(T0, T0, "mate", "zero", "frame_0", "to 10 MPa", "in\0dock")],
+        seas=[each.sea for each in blocks if each.sea],
+        blocks=[part for each in blocks for part in each.gauges.values()],
+    )

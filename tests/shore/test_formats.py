@@ -1,0 +1,187 @@
+"""A packet and a database of every version must be read. Run this file to write today's."""
+
+import json
+import math
+import shutil
+import sqlite3
+import tempfile
+import zlib
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from monitor.config.shore import FleetStoreConfig, ShoreConfig
+from monitor.engine.messages import NavFix, StrainBatch, VoyageEvent, WaveReport
+from monitor.errors import InputError
+from monitor.link import wire
+from monitor.link.packet import Packet, up_topic
+from monitor.mqtt.connection import Delivery
+from monitor.shore import inbox
+from monitor.shore.database import connect
+from monitor.shore.fleet import Fleet
+from monitor.shore.reading import read_logs, read_report, read_ship
+from monitor.shore.schema import MIGRATIONS
+from monitor.shore.service import Shore
+from monitor.shore.sheets import fleet_sheets
+from tests.parts import A
+from tests.shore.packets import packet_of
+from tests.shore.sailing import gauges
+from tests.signals import T0, close, cubes
+from tests.store.test_formats import STRESS
+
+FOLDER = Path(__file__).parent / "formats"
+MESSAGES = [
+    VoyageEvent(T0, "departure", "1W"),
+    WaveReport(T0, 5.0),
+    NavFix(T0, 49.5, -7.0, 18.0),
+    StrainBatch(T0, 1, {"frame_0": STRESS, "frame_1": np.zeros(6000)}),
+]
+GAUGES = gauges(3, "screening = false\npermissible_mpa = 175\n")
+PAYLOAD = (FOLDER / f"packet-{wire.VERSION}.bin").read_bytes() if FOLDER.exists() else b""
+
+
+def opened(folder):
+    database = connect(FleetStoreConfig(path=folder), create=True)
+    database.migrate()
+    return closing(database)
+
+
+def write_present_versions():
+    FOLDER.mkdir(exist_ok=True)
+    payload = wire.encode(packet_of(MESSAGES, GAUGES))
+    (FOLDER / f"packet-{wire.VERSION}.bin").write_bytes(payload)
+    with tempfile.TemporaryDirectory() as scratch:
+        with opened(Path(scratch)) as database:
+            inbox.store(database, [("aurora", wire.decode(payload))], T0)
+        shutil.make_archive(FOLDER / f"database-{len(MIGRATIONS)}", "zip", scratch)
+
+
+def assert_whole(database):
+    with database.transaction(writing=False):
+        report = read_report(database, "aurora")
+        ship, logs = read_ship(database, report), read_logs(database, report, 0, 2 * T0)
+        assert ship.detail("frame_0").series.rainflow.sum() == close(cubes(STRESS) / A)
+        assert (ship.sea.hs_m[0], ship.voyages[0].id) == (5.0, "1W")
+    totals = ship.totals.gauges
+    assert totals["frame_0"].damage.rainflow == close(cubes(STRESS) / A)
+    assert (totals["frame_1"].safety_index, totals["frame_2"].safety_index) == (math.inf, None)
+    assert ship.particulars.gauges["frame_0"].limits == (-175, 175)
+    assert (logs.alarms[0].alarm, logs.corrections[0].note) == (report.alarms[0], "in\0dock")
+
+
+@pytest.mark.parametrize("version", range(1, wire.VERSION + 1))
+def test_a_packet_of_each_version(version, tmp_path):
+    with opened(tmp_path) as database:
+        inbox.store(
+            database, [("aurora", wire.decode((FOLDER / f"packet-{version}.bin").read_bytes()))], T0
+        )
+        assert_whole(database)
+
+
+@pytest.mark.parametrize("version", range(1, len(MIGRATIONS) + 1))
+def test_a_database_of_each_version(version, tmp_path):
+    shutil.unpack_archive(FOLDER / f"database-{version}.zip", tmp_path)
+    with opened(tmp_path) as database:
+        assert_whole(database)
+
+
+def test_todays_packet_and_one_with_fields_from_the_future(tmp_path):
+    content = json.loads(zlib.decompress(wire.encode(packet_of(MESSAGES, GAUGES))[1:]))
+    content["ice_load"] = 1
+    content["blocks"]["torsion"] = content["blocks"]["start"]
+    with opened(tmp_path) as database:
+        inbox.store(
+            database,
+            [("aurora", wire.decode(b"\1" + zlib.compress(json.dumps(content).encode())))],
+            T0,
+        )
+        assert_whole(database)
+
+
+def test_newer_formats_are_refused(tmp_path):
+    with pytest.raises(InputError, match="upgrade the shore"):
+        wire.decode(bytes([wire.VERSION + 1]) + PAYLOAD[1:])
+    with opened(tmp_path), closing(sqlite3.connect(tmp_path / "fleet.db")) as raw, raw:
+        raw.execute("INSERT INTO format VALUES (99)")
+    with pytest.raises(InputError, match="newer hull-monitor"):
+        opened(tmp_path)
+
+
+def test_an_older_packet_or_a_repeat_changes_nothing(tmp_path):
+    new = replace(wire.decode(PAYLOAD), serial=7)
+    old = replace(
+        new,
+        serial=6,
+        totals=replace(new.totals, gauges={}),
+        blocks=[replace(b, rainflow=1.0) for b in new.blocks],
+    )
+    with opened(tmp_path) as database:
+        answers = [
+            a
+            for batch in ([new, old, new], [old], [new])
+            for _, a in inbox.store(database, [("aurora", p) for p in batch], T0)
+        ]
+        assert_whole(database)
+        assert len({answer.epoch for answer in answers}) == 1
+        ((_, lost),) = inbox.store(database, [("aurora", Packet(9, confirmed=8))], T0)
+    assert (answers[3].highest, lost.epoch != answers[0].epoch) == (7, True)
+
+
+def test_a_ship_out_of_touch_shows_nothing_as_now(tmp_path):
+    fleet = Fleet()
+    with opened(tmp_path) as database:
+        inbox.store(database, [("aurora", wire.decode(PAYLOAD))], T0 + 6000)
+        for hours, live in ((0.5, True), (2, False)):
+            now = T0 + 6000 + 3600 * hours
+            fleet.refresh(database, now, 10)
+            text = fleet.exposition(now, {}).decode()
+            assert [
+                f"\n{name}{{" in text
+                for name in (
+                    "hull_stress_still_water_megapascals",
+                    "hull_sensor_health",
+                    "hull_fatigue_safety_index",
+                )
+            ] == [live, live, True]
+            assert f'hull_fleet_data_age_seconds{{vessel="aurora"}} {3600.0 * hours}' in text
+
+
+def leaves(node, path=()):
+    if isinstance(node, dict | list):
+        for key in node if isinstance(node, dict) else range(len(node)):
+            yield from leaves(node[key], (*path, key))
+    if path:
+        yield path
+
+
+@settings(max_examples=300)
+@given(
+    st.data(), st.sampled_from([None, -1, 1e308, 2**70, "nan", "-inf", "\0", [], {}, [[]], True])
+)
+def test_no_value_in_a_packet_can_upset_the_shore(tmp_path_factory, data, value):
+    content = node = json.loads(zlib.decompress(PAYLOAD[1:]))
+    *path, last = data.draw(st.sampled_from(list(leaves(content))))
+    for key in path:
+        node = node[key]
+    node[last] = value
+    payloads = {
+        "borealis": wire.encode(Packet(1)),
+        "aurora": b"\1" + zlib.compress(json.dumps(content).encode()),
+    }
+    folder = tmp_path_factory.getbasetemp() / "spoiled"
+    shore = Shore(ShoreConfig(store=FleetStoreConfig(path=folder)))
+    with opened(folder) as database:
+        answers = shore._take([Delivery(up_topic(v), p, None, 0, 1) for v, p in payloads.items()])
+        shore.fleet.refresh(database, T0, 10)
+    assert (len(answers), dict(answers)["borealis"].refusal) == (2, None)
+    assert b'vessel="borealis"' in shore.fleet.exposition(T0, {})
+    assert fleet_sheets(shore.fleet.ships("inspection"), "inspection", T0)
+
+
+if __name__ == "__main__":
+    write_present_versions()
