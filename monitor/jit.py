@@ -26,14 +26,21 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
             super().save_overload(sig, data)
 
 
-def kernel(function: F) -> F:
-    """Compile on first call. The compiled code releases the GIL."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+def kernel(function: F, liberties: tuple[str, ...] = ("contract",)) -> F:
+    """Compile on first call. The compiled code releases the GIL, and may fuse a × b + c."""
+    dispatcher = numba.njit(nogil=True, error_model="numpy", fastmath=set(liberties))(function)
     with suppress(RuntimeError, OSError):  # a read-only install has nowhere to cache
         dispatcher._cache = _ForgivingCache(function)
     return cast(F, dispatcher)
 
 
+def summing(function: F) -> F:
+    """A kernel that may add in any order, and so several at a time."""
+    return kernel(function, ("contract", "reassoc"))
+
+
 def inline(function: F) -> F:
     """A part of a kernel, compiled into its caller."""
-    return cast(F, numba.njit(error_model="numpy", forceinline=True)(function))
+    return cast(
+        F, numba.njit(error_model="numpy", forceinline=True, fastmath={"contract"})(function)
+    )

@@ -1,6 +1,7 @@
 """A service as a process: its signals, and systemd's watchdog."""
 
 import asyncio
+import gc
 import os
 import signal
 import socket
@@ -19,6 +20,10 @@ def run_until_stopped(service: AbstractAsyncContextManager[object]) -> None:
     async def run() -> None:
         stopped = stop_signal()
         async with service:
+            # Messages are many small objects that die young. Looking for cycles among them, and
+            # among the imported modules, took half of the shore's time.
+            gc.freeze()
+            gc.set_threshold(50_000)
             await stopped.wait()
 
     asyncio.run(run())

@@ -61,6 +61,25 @@ def _spike_length(ahead: Floats, good: float, jump: float, drift: float, step: f
     return 0
 
 
+@inline
+def _ordinary(
+    readings: Floats, good: float, step: float, quantum: float, lowest: float, highest: float
+) -> tuple[int, float, float]:
+    """How many readings are plainly good, and the steps after them. This is only for speed."""
+    for i in range(len(readings)):
+        distance = abs(readings[i] - good)
+        if not (0 < distance <= _JUMP_STEPS * step and lowest <= readings[i] <= highest):
+            return i, step, quantum
+        step = _remembered(step, distance)
+        good, quantum = readings[i], min(quantum, distance)
+    return len(readings), step, quantum
+
+
+@inline
+def _remembered(step: float, distance: float) -> float:
+    return step * (1 - _MEMORY) + _MEMORY * distance
+
+
 @kernel
 def screen(
     readings: Floats, state: Floats, limits: Floats, sentinels: Floats, ending: int, faults: Floats
@@ -90,6 +109,15 @@ def screen(
     spike_left = 0
     decided = 0
     while decided < total:
+        if not (spike_left or skipped) and step < np.inf:
+            length, step, quantum = _ordinary(
+                readings[decided:], good, step, quantum, lowest, highest
+            )
+            if length:
+                decided, repeats = decided + length, 0.0
+                good = last = readings[decided - 1]
+            if decided == total:
+                break
         value = readings[decided]
         same = value == last
         distance = abs(value - good)
@@ -135,7 +163,7 @@ def screen(
         last = value
         if fault < 0:
             if distance + step < np.inf and not skipped:
-                step += _MEMORY * (distance - step)
+                step = _remembered(step, distance)
                 quantum = distance if 0 < distance < quantum and distance <= jump else quantum
             good, skipped, stuck = value, 0.0, 0.0
         else:

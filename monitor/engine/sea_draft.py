@@ -89,6 +89,10 @@ class SeaDraft:
 
     def summary(self, duration_s: float, before: "SeaDraft | None") -> SeaBlock:
         """What this block lacks it takes from the end of the block before, and no further back."""
+        if not any(
+            each.waves or len(each.minutes) or each.elevation[0] for each in (self, before or self)
+        ):
+            return SeaBlock(self.start, duration_s)
         _, speeds = self._means(_SPEEDS, 1, before)
         minutes, vectors = self._means(_HEADINGS, 2, before)
         _, places = self._means(_FIXES, 3, None)

@@ -1,6 +1,7 @@
 """Count one segment of a gauge's stress, block by block."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -27,6 +28,10 @@ _FLAT_MPA = 1e-9
 _ON_BOUNDARY_SAMPLES = 0.01
 # Jitter or a small step of the clock must not reopen the block that has just closed.
 _BACKWARDS_S = 60.0
+_NO_SUMS = np.array([signal.EMPTY_SUMS] * 3)
+_JOINS: list[Callable[[list[float]], float]] = [
+    min if empty > 0 else max if empty < 0 else sum for empty in signal.EMPTY_SUMS
+]
 
 
 class Stretch(NamedTuple):
@@ -58,41 +63,39 @@ class Count:
 
     def close_block(self, curve: SNCurve, lifetime: CycleHistogram) -> tuple[float, bytes]:
         """The block's closed cycles, plus the growth of the residual's half cycles."""
-        before, self.booked = self.booked, self.residual.ranges
-        growth = float(curve.damage(self.booked).sum() - curve.damage(before).sum()) / 2
-        damage, self.closed = self.closed + growth, 0.0
         lifetime.bins += self.cycles.bins
-        was = CycleHistogram()
-        was.add_half_cycles(before)
-        self.cycles.add_half_cycles(self.booked)
-        cubes, self.cycles = self.cycles.bins[:, 1] - was.bins[:, 1], CycleHistogram()
-        cubes[np.abs(cubes) < 1e-9 * was.bins[:, 1]] = 0.0
-        return max(damage, 0.0), pack_spectrum(cubes)
+        was, before, self.booked = CycleHistogram(), self.booked, self.residual.ranges
+        growth = self.cycles.add_half_cycles(self.booked, curve) - was.add_half_cycles(
+            before, curve
+        )
+        damage, spectrum = self.closed + growth, pack_spectrum(self.cycles.bins, was.bins)
+        self.closed, self.cycles = 0.0, CycleHistogram()
+        return max(damage, 0.0), spectrum
 
 
 @dataclass
 class OpenBlock:
     start: int
-    thirds: Floats = field(default_factory=lambda: np.tile(signal.EMPTY_SUMS, (3, 1)))
+    thirds: Floats = field(default_factory=_NO_SUMS.copy)
     received: int = 0
     slams: int = 0
     peak_times: list[float] = field(default_factory=lambda: [0.0, 0.0, 0.0])
 
     def sums(self) -> list[float]:
-        sums = self.thirds.sum(axis=0)
-        lows, highs = [signal.LOW, signal.D_LOW], [signal.HIGH, signal.D_HIGH]
-        sums[lows], sums[highs] = self.thirds[:, lows].min(0), self.thirds[:, highs].max(0)
-        values: list[float] = sums.tolist()
-        return values
+        columns = zip(_JOINS, *self.thirds.tolist(), strict=True)
+        return [join(values) for join, *values in columns]
 
     def variance_changed(self, rate_hz: float) -> bool:
-        full = self.thirds[self.thirds[:, signal.COUNT] >= _THIRD_S * rate_hz / 2]
-        variances = full[:, signal.D2] / full[:, signal.COUNT] + _FLAT_MPA**2
-        return len(full) > 1 and bool(variances.max() > _STEADY_RATIO**2 * variances.min())
+        variances = [
+            third[signal.D2] / third[signal.COUNT] + _FLAT_MPA**2
+            for third in self.thirds.tolist()
+            if third[signal.COUNT] >= _THIRD_S * rate_hz / 2
+        ]
+        return len(variances) > 1 and max(variances) > _STEADY_RATIO**2 * min(variances)
 
     def peak_time(self) -> float:
-        peaks = np.maximum(self.thirds[:, signal.D_HIGH], -self.thirds[:, signal.D_LOW])
-        return self.peak_times[int(peaks.argmax())]
+        peaks = [max(third[signal.D_HIGH], -third[signal.D_LOW]) for third in self.thirds.tolist()]
+        return self.peak_times[peaks.index(max(peaks))]
 
 
 @dataclass

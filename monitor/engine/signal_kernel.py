@@ -1,4 +1,4 @@
-"""Filter a stress and sum up a block's statistics in one pass, compiled.
+"""Filter a stress and sum up a block's statistics, compiled.
 
 Four signals come out of the nominal stress:
 
@@ -14,7 +14,7 @@ from functools import lru_cache
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.jit import inline, kernel
+from monitor.jit import inline, kernel, summing
 from monitor.levels import bin_of
 
 STILL_WATER_HZ = 0.001
@@ -27,6 +27,10 @@ _RESTART_S = 60.0
 # Springing builds up over many cycles, and whipping within one.
 _FADING_S, _BUILDING_S, _SLAMS_APART_S = 10.0, 3.0, 4.0
 _SECTIONS = 7
+# Small enough that the four signals stay in the processor's first cache.
+_CHUNK = 512
+
+Pair = tuple[float, float]
 
 # The state. Each biquad's two delays follow.
 STILL, SMOOTH_STILL, SEEN, SKIPPED, LAST, BAND, EXCURSION, ENVELOPE, CALM, DEAF, DELAYS = range(11)
@@ -67,21 +71,157 @@ def most_slams(samples: int, rate_hz: float) -> int:
 
 
 @inline
-def _section(value: float, sections: Floats, delays: Floats, i: int, middle: float) -> float:
-    scaled = sections[i, 0] * value
-    out = scaled + delays[2 * i]
-    delays[2 * i] = middle * scaled + delays[2 * i + 1] - sections[i, 1] * out
-    delays[2 * i + 1] = scaled - sections[i, 2] * out
-    return float(out)
+def _section(value: float, poles: Pair, delays: Pair, middle: float) -> tuple[float, Pair]:
+    """One transposed biquad, without its gain. `middle` is 2 for a low-pass, −2 for a high-pass."""
+    out = value + delays[0]
+    return out, (middle * value + delays[1] - poles[0] * out, value - poles[1] * out)
 
 
 @inline
-def _settle(value: float, sections: Floats, delays: Floats) -> None:
+def _poles(sections: Floats, i: int) -> Pair:
+    return sections[i, 1], sections[i, 2]
+
+
+@inline
+def _delays(state: Floats, i: int) -> Pair:
+    return state[DELAYS + 2 * i], state[DELAYS + 2 * i + 1]
+
+
+@inline
+def _settle(value: float, sections: Floats, state: Floats) -> None:
     """As if the stress had always been `value`, so that a start makes no false cycle."""
-    for i in range(4):
-        delays[2 * i] = value * (1 - sections[i, 0])
-        delays[2 * i + 1] = value * (sections[i, 0] - sections[i, 2])
-    delays[8:] = 0.0
+    state[DELAYS:] = state[SEEN] = state[BAND] = 0.0
+    for i in range(3, -1, -1):
+        given = value * sections[i, 0]
+        state[DELAYS + 2 * i] = value - given
+        state[DELAYS + 2 * i + 1] = given - value * sections[i, 2]
+        value = given
+
+
+@kernel
+def _filter(stress: Floats, rate_hz: float, sections: Floats, state: Floats, out: Floats) -> None:
+    """Valid samples, into the rows of `out`. Tuples, unlike arrays, stay in registers."""
+    pace = 1 - math.exp(-2 * math.pi * STILL_WATER_HZ / rate_hz)
+    still, smooth_still, seen = state[STILL], state[SMOOTH_STILL], state[SEEN]
+    settled = seen * pace > 1
+    t0, t1, t2, t3 = (
+        _poles(sections, 0),
+        _poles(sections, 1),
+        _poles(sections, 2),
+        _poles(sections, 3),
+    )
+    d0, d1, d2, d3 = _delays(state, 0), _delays(state, 1), _delays(state, 2), _delays(state, 3)
+    t4, t5, t6 = _poles(sections, 4), _poles(sections, 5), _poles(sections, 6)
+    d4, d5, d6 = _delays(state, 4), _delays(state, 5), _delays(state, 6)
+    low_gain = sections[0, 0] * sections[1, 0] * sections[2, 0] * sections[3, 0]
+    band_gain, high_gain = sections[4, 0], sections[5, 0] * sections[6, 0]
+    low_passed, dynamic, band, vibration = out[0], out[1], out[2], out[3]
+    for i in range(len(stress)):
+        smooth, d0 = _section(low_gain * stress[i], t0, d0, 2.0)
+        smooth, d1 = _section(smooth, t1, d1, 2.0)
+        smooth, d2 = _section(smooth, t2, d2, 2.0)
+        low_passed[i], d3 = _section(smooth, t3, d3, 2.0)
+    for i in range(len(stress)):
+        # A plain mean at first: the first sample may sit on a crest.
+        weight = pace if settled else max(pace, 1 / (seen + i + 1))
+        still += weight * (stress[i] - still)
+        dynamic[i] = swing = stress[i] - still
+        # Its own mean: the ripple on `still` is in phase with the delayed waves, and would take
+        # 3 % off their damage.
+        smooth_still += weight * (low_passed[i] - smooth_still)
+        band[i], d4 = _section(band_gain * (low_passed[i] - smooth_still), t4, d4, -2.0)
+        swing, d5 = _section(high_gain * swing, t5, d5, -2.0)
+        vibration[i], d6 = _section(swing, t6, d6, -2.0)
+    state[STILL], state[SMOOTH_STILL], state[SEEN] = still, smooth_still, seen + len(stress)
+    for i, (first, second) in enumerate((d0, d1, d2, d3, d4, d5, d6)):
+        state[DELAYS + 2 * i], state[DELAYS + 2 * i + 1] = first, second
+
+
+@summing
+def _add_moments(
+    stress: Floats, dynamic: Floats, band: Floats, before: float, sums: Floats
+) -> None:
+    total = d1 = d2 = d3 = d4 = band2 = 0.0
+    for i in range(len(stress)):
+        square = dynamic[i] * dynamic[i]
+        total, band2 = total + stress[i], band2 + band[i] * band[i]
+        d1, d2, d3, d4 = (
+            d1 + dynamic[i],
+            d2 + square,
+            d3 + square * dynamic[i],
+            d4 + square * square,
+        )
+    slope2, later = (band[0] - before) ** 2, band[1:]
+    for i in range(len(later)):
+        slope2 += (later[i] - band[i]) ** 2
+    for place, value in (
+        (SUM, total),
+        (D1, d1),
+        (D2, d2),
+        (D3, d3),
+        (D4, d4),
+        (BAND2, band2),
+        (SLOPE2, slope2),
+    ):
+        sums[place] += value
+    sums[COUNT] += len(stress)
+
+
+@inline
+def _add_extremes(stress: Floats, dynamic: Floats, sums: Floats) -> int:
+    """Returns the index of a new extreme, or -1. Most stretches have none, and are only scanned."""
+    low, high, d_low, d_high = sums[LOW], sums[HIGH], sums[D_LOW], sums[D_HIGH]
+    beyond, extreme = False, -1
+    for i in range(len(stress)):
+        beyond |= (
+            (stress[i] < low) | (stress[i] > high) | (dynamic[i] < d_low) | (dynamic[i] > d_high)
+        )
+    for i in range(len(stress) if beyond else 0):
+        extreme = i if abs(dynamic[i]) > max(d_high, -d_low) else extreme
+        low, high = min(low, stress[i]), max(high, stress[i])
+        d_low, d_high = min(d_low, dynamic[i]), max(d_high, dynamic[i])
+    sums[LOW], sums[HIGH], sums[D_LOW], sums[D_HIGH] = low, high, d_low, d_high
+    return extreme
+
+
+@inline
+def _add_excursions(dynamic: Floats, state: Floats, peaks: Floats) -> None:
+    """Their heights are gathered without a branch, over the start of `dynamic`."""
+    height, ended = abs(state[EXCURSION]), np.uint64(0)
+    was_below = below = state[EXCURSION] < 0
+    for swing in dynamic:
+        turns = (swing < 0) != below
+        dynamic[ended] = height
+        ended += np.uint64(turns)
+        height, below = max(abs(swing), height * (not turns)), swing < 0
+    state[EXCURSION] = -height if below else height
+    for i in range(int(ended)):
+        peaks[(i + was_below) % 2, bin_of(dynamic[i])] += dynamic[i] > 0
+
+
+@kernel
+def _find_slams(
+    vibration: Floats,
+    start: int,
+    rate_hz: float,
+    slam_mpa: float,
+    state: Floats,
+    slams: Floats,
+    count: int,
+) -> int:
+    """Appends their indices, counted from `start`, and returns how many `slams` then holds."""
+    fading, building = math.exp(-1 / (_FADING_S * rate_hz)), 1 / (_BUILDING_S * rate_hz)
+    envelope, calm, deaf = state[ENVELOPE], state[CALM], state[DEAF]
+    for i in range(len(vibration)):
+        envelope = max(abs(vibration[i]), envelope * fading)
+        calm = min(calm * (1 - building) + building * envelope, envelope)
+        if deaf > 0:
+            calm, deaf = envelope, deaf - 1
+        elif envelope - calm > slam_mpa:
+            slams[count] = start + i
+            count, deaf = count + 1, _SLAMS_APART_S * rate_hz
+    state[ENVELOPE], state[CALM], state[DEAF] = envelope, calm, deaf
+    return count
 
 
 @kernel
@@ -101,91 +241,41 @@ def filter_and_sum(
     Returns the index of a new extreme or -1, and the number of slams.
     `peaks` counts the height of each excursion of the dynamic stress: above zero, then below.
     """
-    still, seen, skipped, last = state[STILL], state[SEEN], state[SKIPPED], state[LAST]
-    smooth_still, band, excursion = state[SMOOTH_STILL], state[BAND], state[EXCURSION]
-    envelope, calm, deaf = state[ENVELOPE], state[CALM], state[DEAF]
-    delays = state[DELAYS:]
-    count, total, low, high = sums[COUNT], sums[SUM], sums[LOW], sums[HIGH]
-    d1, d2, d3, d4, d_low, d_high = (
-        sums[D1],
-        sums[D2],
-        sums[D3],
-        sums[D4],
-        sums[D_LOW],
-        sums[D_HIGH],
-    )
-    band2, slope2 = sums[BAND2], sums[SLOPE2]
-    pace = 1 - math.exp(-2 * math.pi * STILL_WATER_HZ / rate_hz)
-    fading, building = math.exp(-1 / (_FADING_S * rate_hz)), 1 / (_BUILDING_S * rate_hz)
-    extreme, slam_count = -1, 0
-    for i in range(len(stress)):
-        value = stress[i]
-        valid = value == value
-        if not valid:
-            low_passed[i] = np.nan
-            skipped += 1
-            if skipped > _BRIDGED_S * rate_hz or seen == 0:
-                continue
-            value = last  # keeps the filters' sense of time over a dropout
-        elif seen == 0 or skipped > _RESTART_S * rate_hz:
-            _settle(value, sections, delays)
-            seen, band, deaf = 0.0, 0.0, _SLAMS_APART_S * rate_hz
-        elif skipped > _BRIDGED_S * rate_hz:
-            deaf = _SLAMS_APART_S * rate_hz  # the jump across a gap is no slam
-        seen += 1
-        # A plain mean at first: the first sample may sit on a crest.
-        weight = pace if seen * pace > 1 else 1 / seen
-        still += weight * (value - still)
-        smooth = value
-        for section in range(4):
-            smooth = _section(smooth, sections, delays, section, 2.0)
-        # Its own mean: the ripple on `still` is in phase with the delayed waves, and would take
-        # 3 % off their damage.
-        smooth_still += weight * (smooth - smooth_still)
-        previous, band = band, _section(smooth - smooth_still, sections, delays, 4, -2.0)
-        dynamic = value - still
-        vibration = _section(
-            _section(dynamic, sections, delays, 5, -2.0), sections, delays, 6, -2.0
-        )
-        if not valid:
+    out = np.empty((4, min(len(stress), _CHUNK)))
+    extreme, slam_count, start = -1, 0, 0
+    while start < len(stress):
+        run = _valid_start(stress[start : start + _CHUNK])
+        if not len(run):
+            low_passed[start] = np.nan
+            start, state[SKIPPED] = start + 1, state[SKIPPED] + 1
+            if state[SKIPPED] <= _BRIDGED_S * rate_hz and state[SEEN]:
+                # The last value keeps the filters' sense of time over a dropout.
+                _filter(state[LAST : LAST + 1], rate_hz, sections, state, out)
+                state[BAND] = out[2, 0]
             continue
-        low_passed[i] = smooth
-        last, skipped = value, 0.0
-
-        envelope = max(abs(vibration), envelope * fading)
-        calm = min(calm + building * (envelope - calm), envelope)
-        if deaf > 0:
-            calm, deaf = envelope, deaf - 1
-        elif envelope - calm > slam_mpa:
-            slams[slam_count] = i
-            slam_count, deaf = slam_count + 1, _SLAMS_APART_S * rate_hz
-
-        square = dynamic * dynamic
-        count += 1
-        total += value
-        low, high = min(low, value), max(high, value)
-        d1, d2, d3, d4 = d1 + dynamic, d2 + square, d3 + square * dynamic, d4 + square * square
-        if not d_low <= dynamic <= d_high:
-            extreme = i if abs(dynamic) > max(d_high, -d_low) else extreme
-            d_low, d_high = min(d_low, dynamic), max(d_high, dynamic)
-        band2 += band * band
-        slope2 += (band - previous) ** 2
-        if dynamic * excursion < 0:
-            peaks[int(excursion < 0), bin_of(abs(excursion))] += 1
-            excursion = 0.0
-        excursion = dynamic if abs(dynamic) > abs(excursion) else excursion
-
-    state[STILL], state[SEEN], state[SKIPPED], state[LAST] = still, seen, skipped, last
-    state[SMOOTH_STILL], state[BAND], state[EXCURSION] = smooth_still, band, excursion
-    sums[COUNT], sums[SUM], sums[LOW], sums[HIGH] = count, total, low, high
-    sums[D1], sums[D2], sums[D3], sums[D4], sums[D_LOW], sums[D_HIGH] = (
-        d1,
-        d2,
-        d3,
-        d4,
-        d_low,
-        d_high,
-    )
-    sums[BAND2], sums[SLOPE2] = band2, slope2
-    state[ENVELOPE], state[CALM], state[DEAF] = envelope, calm, deaf
+        if not state[SEEN] or state[SKIPPED] > _BRIDGED_S * rate_hz:
+            state[DEAF] = _SLAMS_APART_S * rate_hz  # the jump across a gap is no slam
+        if not state[SEEN] or state[SKIPPED] > _RESTART_S * rate_hz:
+            _settle(run[0], sections, state)
+        _filter(run, rate_hz, sections, state, out)
+        length = len(run)
+        for i in range(length):
+            low_passed[np.uint64(start + i)] = out[0, i]
+        _add_moments(run, out[1, :length], out[2, :length], state[BAND], sums)
+        peak = _add_extremes(run, out[1, :length], sums)
+        _add_excursions(out[1, :length], state, peaks)
+        extreme = start + peak if peak >= 0 else extreme
+        slam_count = _find_slams(
+            out[3, :length], start, rate_hz, slam_mpa, state, slams, slam_count
+        )
+        state[LAST], state[BAND], state[SKIPPED] = run[-1], out[2, length - 1], 0.0
+        start += length
     return extreme, slam_count
+
+
+@inline
+def _valid_start(stress: Floats) -> Floats:
+    for i in range(len(stress)):
+        if stress[i] != stress[i]:
+            return stress[:i]
+    return stress

@@ -11,6 +11,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.fatigue import SNCurve
+from monitor.jit import kernel
 from monitor.levels import BINS, EDGES_MPA
 
 _HEADER = struct.Struct("<dH")
@@ -18,16 +19,31 @@ _KEPT = 64
 _CENTRES_MPA = EDGES_MPA[1::2]
 
 
-def _pack(cubes: Floats) -> bytes:
+@kernel
+def _shares(cubes: Floats) -> tuple[float, int, Floats]:
+    """A block's cycles can be negative: it closes some that an earlier block counted as halves."""
     occupied = np.flatnonzero(cubes)
     if not len(occupied):
-        return b""
+        return 0.0, 0, cubes[:0].copy()
     first = max(int(occupied[0]), int(occupied[-1]) + 1 - _KEPT)
     kept = cubes[first : occupied[-1] + 1].copy()
     kept[0] += cubes[:first].sum()
-    # A block's cycles can be negative: it closes some that an earlier block counted as halves.
     scale = float(np.abs(kept).max())
-    return _HEADER.pack(scale, first) + (kept / scale).astype("<f2").tobytes()
+    return scale, first, kept / scale
+
+
+@kernel
+def _net_cubes(cycles: Floats, less: Floats) -> Floats:
+    cubes = np.zeros(BINS // 2)
+    for row in range(BINS):
+        net = cycles[row, 1] - less[row, 1]
+        cubes[row // 2] += 0.0 if abs(net) < 1e-9 * less[row, 1] else net
+    return cubes
+
+
+def _pack(cubes: Floats) -> bytes:
+    scale, first, shares = _shares(cubes)
+    return _HEADER.pack(scale, first) + shares.astype("<f2").tobytes() if scale else b""
 
 
 def _unpack(spectrum: bytes) -> Floats:
@@ -39,9 +55,9 @@ def _unpack(spectrum: bytes) -> Floats:
     return cubes
 
 
-def pack_spectrum(cubes: Floats) -> bytes:
-    """From Σ n·S³ in each bin of `monitor.levels`."""
-    return _pack(cubes[::2] + cubes[1::2])
+def pack_spectrum(cycles: Floats, less: Floats) -> bytes:
+    """From the difference of two histograms' bins."""
+    return _pack(_net_cubes(cycles, less))
 
 
 def merge_spectra(first: bytes, second: bytes) -> bytes:

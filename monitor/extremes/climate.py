@@ -13,7 +13,7 @@ from scipy.special import ndtri
 
 from monitor.arrays import Floats
 from monitor.extremes.hermite import transform
-from monitor.levels import BINS, bins_of
+from monitor.levels import BINS, bin_of
 
 Tail = Literal[1, -1]
 
@@ -64,9 +64,7 @@ class LoadClimate:
         """`shape` is skewness and kurtosis; None keeps a block's shape out of the pool."""
         self.duration_s += duration_s
         pooled = (1.0, shape[0], shape[1] - 3) if shape else (0.0, 0.0, 0.0)
-        self.sums[bins_of(np.array(std_mpa))] += (
-            duration_s * fz_hz * np.array([1, std_mpa, *pooled])
-        )
+        self.sums[bin_of(std_mpa)] += duration_s * fz_hz * np.array([1, std_mpa, *pooled])
 
     def _classes(self) -> tuple[Floats, Floats]:
         rows = self.sums[self.sums[:, _CYCLES] > 0]

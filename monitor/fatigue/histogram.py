@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.fatigue.sn_curve import SNCurve
-from monitor.levels import BINS, bins_of
+from monitor.fatigue.rainflow_kernel import book
+from monitor.fatigue.sn_curve import ASSUMED_CURVE, SNCurve
+from monitor.levels import BINS
 
 
 @dataclass
@@ -15,10 +16,9 @@ class CycleHistogram:
 
     bins: Floats = field(default_factory=lambda: np.zeros((BINS, 2)))
 
-    def add_half_cycles(self, range_mpa: Floats) -> None:
-        rows = bins_of(range_mpa)
-        self.bins[:, 0] += np.bincount(rows, minlength=BINS) / 2
-        self.bins[:, 1] += np.bincount(rows, range_mpa**3, minlength=BINS) / 2
+    def add_half_cycles(self, range_mpa: Floats, curve: SNCurve = ASSUMED_CURVE) -> float:
+        """Returns their damage."""
+        return book(range_mpa, 0.5, curve._terms, self.bins)
 
     def cycles(self) -> tuple[Floats, Floats]:
         """Each occupied bin's equivalent range, the cube root of its mean cube, and its count."""

@@ -19,7 +19,7 @@ ResidualRule = Literal["half", "rychlik", "repeated"]
 class Residual:
     """The turning points that are in no closed cycle yet."""
 
-    buffer: Floats = field(default_factory=lambda: np.zeros(512))
+    buffer: Floats = field(default_factory=lambda: np.zeros(128))
     size: int = 0
 
     @property
@@ -28,7 +28,8 @@ class Residual:
 
     @property
     def ranges(self) -> Floats:
-        return np.abs(np.diff(self.points))
+        points = self.points
+        return np.abs(points[1:] - points[:-1])
 
     def feed(self, stress: Floats, curve: SNCurve, histogram: CycleHistogram) -> float:
         """Add the cycles that `stress` closes to `histogram`, and return their damage."""

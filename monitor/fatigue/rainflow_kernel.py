@@ -2,6 +2,10 @@
 
 The only state is the residual. Its last point is the furthest that the signal has gone since it
 last turned. That point may move on, but only outwards, so a cycle closed against it stays closed.
+
+The usual stack loses its time to branches that no processor can predict. But cycles may be taken
+out in any order, so most go first, in sweeps without a branch, and the stack gets what is left.
+Unsigned indices spare numba its check for negative ones.
 """
 
 import numpy as np
@@ -10,32 +14,9 @@ from monitor.arrays import Floats
 from monitor.jit import inline, kernel
 from monitor.levels import bin_of
 
-CHUNK = 1024
-MIN_ROOM = 64
-
-
-@inline
-def _power(size: float, m: float) -> float:
-    if m == 3.0:
-        return size * size * size
-    if m == 5.0:
-        return (size * size) * (size * size) * size
-    return float(size**m)
-
-
-@inline
-def _turning_points(samples: Floats, found: Floats) -> int:
-    """Every turning point, both ends and the odd point of a plateau, found without a branch."""
-    found[0] = samples[0]
-    count = 1
-    rising = True
-    for i in range(1, len(samples)):
-        rises = samples[i] > samples[i - 1]
-        found[count] = samples[i - 1]
-        count += rises != rising
-        rising = rises
-    found[count] = samples[-1]
-    return count + 1
+CHUNK = 2048
+_WORTH_A_SWEEP = 12
+_0, _1 = np.uint64(0), np.uint64(1)
 
 
 @inline
@@ -52,46 +33,111 @@ def _finite(samples: Floats, spare: Floats) -> Floats:
     return spare[:count]
 
 
+@inline
+def _turning_points(samples: Floats, points: Floats) -> int:
+    """With both ends. A plateau may give a pair of equal points, which closes as no cycle."""
+    points[0] = last = samples[0]
+    count, rising = _1, True
+    for sample in samples[1:]:
+        rises = sample > last
+        points[count] = last
+        count += np.uint64(rises != rising)
+        rising, last = rises, sample
+    points[count] = last
+    return int(count + _1)
+
+
+@inline
+def _sweep(points: Floats, cycles: Floats) -> int:
+    """Take out each pair whose range is under the one before it and not over the next.
+
+    Two such pairs cannot overlap. The points close up, and the number of cycles is returned.
+    """
+    kept, closed, is_second = _1, _0, False
+    start, end = points[1], points[2]
+    before, cycle = abs(start - points[0]), abs(end - start)
+    for following in points[3:]:
+        after = abs(following - end)
+        closes = (cycle < before) & (cycle <= after)
+        points[kept], cycles[closed] = start, cycle
+        kept += np.uint64(not (closes | is_second))
+        closed += np.uint64(closes)
+        start, end, before, cycle, is_second = end, following, cycle, after, closes
+    points[kept] = start
+    points[kept + np.uint64(not is_second)] = end
+    return int(closed)
+
+
+@inline
+def _stack(points: Floats, residual: Floats, size: int, cycles: Floats) -> tuple[int, int]:
+    """Returns the residual's new size, and the number of cycles."""
+    closed = 0
+    for point in points:
+        if size and point == residual[size - 1]:
+            continue
+        if size > 1 and (point > residual[size - 1]) == (residual[size - 1] > residual[size - 2]):
+            size -= 1
+        while size >= 3:
+            before, start, end = residual[size - 3], residual[size - 2], residual[size - 1]
+            cycle = abs(end - start)
+            if cycle > abs(start - before) or cycle > abs(point - end):
+                break
+            cycles[closed] = cycle
+            size, closed = size - 2, closed + 1
+        residual[size] = point
+        size += 1
+    return size, closed
+
+
+@inline
+def _power(size: float, m: float) -> float:
+    if m == 3.0:
+        return size * size * size
+    if m == 5.0:
+        return (size * size) * (size * size) * size
+    return float(size**m)
+
+
+@kernel
+def book(cycles: Floats, weight: float, terms: Floats, histogram: Floats) -> float:
+    """Add ranges to the histogram, each as `weight` cycles, and return their damage."""
+    knee, m, inverse_a, m2, inverse_a2 = terms[0], terms[1], terms[2], terms[3], terms[4]
+    above = below = 0.0
+    for cycle in cycles:
+        row = np.uint64(bin_of(cycle))
+        histogram[row, 0] += weight * (cycle > 0)
+        histogram[row, 1] += weight * (cycle * cycle * cycle)
+        if cycle >= knee:
+            above += _power(cycle, m)
+        else:
+            below += _power(cycle, m2)
+    return float(weight * (above * inverse_a + below * inverse_a2))
+
+
 @kernel
 def count_cycles(
     samples: Floats, residual: Floats, size: int, terms: Floats, histogram: Floats
 ) -> tuple[int, int, float]:
-    """Count until the samples end or `residual` is nearly full.
+    """Count until the samples end or `residual` is too small.
 
     Returns the samples used, the residual's new size, and the damage of the closed cycles.
     """
-    knee, m, inverse_a, m2, inverse_a2 = terms[0], terms[1], terms[2], terms[3], terms[4]
-    longest = min(len(samples), CHUNK)
-    found = np.empty(longest + 1)
-    spare = np.empty(longest)
-    above = below = 0.0
-    used = 0
-    while used < len(samples) and len(residual) - size >= MIN_ROOM:
-        length = min(len(samples) - used, CHUNK, len(residual) - size - 1)
-        chunk = _finite(samples[used : used + length], spare)
+    longest = min(len(samples), CHUNK) + 1
+    scratch = np.empty(2 * longest + len(residual) // 2)
+    points, cycles = scratch[:longest], scratch[longest:]
+    used, damage = 0, 0.0
+    while used < len(samples):
+        length = min(len(samples) - used, CHUNK)
+        chunk = _finite(samples[used : used + length], cycles)
+        count, closed = _turning_points(chunk, points) if len(chunk) else 0, 0
+        while count >= _WORTH_A_SWEEP:
+            swept = _sweep(points[:count], cycles[closed:])
+            count, closed = count - 2 * swept, closed + swept
+            if 16 * swept < count:
+                break
+        if size + count > len(residual):
+            break
+        size, stacked = _stack(points[:count], residual, size, cycles[closed:])
+        damage += book(cycles[: closed + stacked], 1.0, terms, histogram)
         used += length
-        if len(chunk) == 0:
-            continue
-        for point in found[: _turning_points(chunk, found)]:
-            if size and point == residual[size - 1]:
-                continue
-            if size > 1 and (point > residual[size - 1]) == (
-                residual[size - 1] > residual[size - 2]
-            ):
-                size -= 1
-            while size >= 3:
-                before, start, end = residual[size - 3], residual[size - 2], residual[size - 1]
-                cycle = abs(end - start)
-                if cycle > abs(start - before) or cycle > abs(point - end):
-                    break
-                size -= 2
-                row = bin_of(cycle)
-                histogram[row, 0] += 1.0
-                histogram[row, 1] += cycle * cycle * cycle
-                if cycle >= knee:
-                    above += _power(cycle, m)
-                else:
-                    below += _power(cycle, m2)
-            residual[size] = point
-            size += 1
-    return used, size, above * inverse_a + below * inverse_a2
+    return used, size, damage

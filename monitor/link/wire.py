@@ -7,6 +7,7 @@ are cut to the digits that matter.
 import math
 import zlib
 from collections.abc import Iterator
+from itertools import repeat
 from typing import Any
 
 import msgspec
@@ -62,11 +63,8 @@ def _to_columns(rows: list[Any]) -> Any:
 def _to_rows(columns: Any) -> Iterator[Any]:
     if isinstance(columns, list):
         return iter(columns)
-    keys = list(columns)
-    return (
-        dict(zip(keys, row, strict=True))
-        for row in zip(*map(_to_rows, columns.values()), strict=True)
-    )
+    rows = zip(*map(_to_rows, columns.values()), strict=True)
+    return map(dict, map(zip, repeat(list(columns)), rows))
 
 
 def _by_gauge(gauges: dict[str, Any]) -> list[Any]:

@@ -48,7 +48,7 @@ class Service:
         self.connection = Connection(
             config.mqtt, f"hullmon-{self._vessel}", [self._topics.full("#")], Session(will=will)
         )
-        self.uplink = config.shore and Uplink(config.shore, self, store, worker)
+        self.uplink = Uplink(config.shore, self, store, worker) if config.shore else None
 
     def condition(self) -> Condition:
         shore = self.uplink.condition() if self.uplink else None
