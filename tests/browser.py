@@ -1,6 +1,10 @@
 """Headless Chromium, with a record of whatever a page should not do."""
 
-from playwright.sync_api import expect
+from contextlib import closing, contextmanager
+
+from playwright.sync_api import expect, sync_playwright
+
+from tests.parts import program
 
 expect.set_options(timeout=45_000)
 PANEL, PHONE = {"width": 1024, "height": 768}, {"width": 390, "height": 844}
@@ -29,6 +33,15 @@ class Browser:
         assert [
             url for url in self.requests if not url.startswith((origin, "data:", "blob:"))
         ] == []
+
+
+@contextmanager
+def chromium():
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=program("chromium"), args=quiet)
+        with closing(launched):
+            yield Browser(launched)
 
 
 def fits(page):

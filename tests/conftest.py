@@ -5,11 +5,10 @@ from contextlib import ExitStack
 
 import pytest
 from hypothesis import HealthCheck, settings
-from playwright.sync_api import sync_playwright
 
 from monitor.cli import main
-from tests.browser import Browser
-from tests.parts import Monitor, Mosquitto, program
+from tests.browser import chromium
+from tests.parts import Monitor, Mosquitto
 
 settings.register_profile(
     "seeded",
@@ -56,11 +55,8 @@ def start_monitor(tmp_path, stack):
 
 @pytest.fixture
 def browser():
-    with sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-        chromium = playwright.chromium.launch(executable_path=program("chromium"), args=quiet)
-        yield Browser(chromium)
-        chromium.close()
+    with chromium() as opened:
+        yield opened
 
 
 @pytest.fixture

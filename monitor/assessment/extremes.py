@@ -92,7 +92,7 @@ def _return_levels(
     record: Record, tail: Tail, years: Sequence[float], factor: float
 ) -> dict[str, ReturnLevel]:
     levels = {}
-    if curve := record.climate.crossings(tail):
+    if curve := record.climate.crossings().get(tail):
         for time in years:
             level = curve.return_level_mpa(time * YEAR_S)
             low, high = record.climate.return_interval_mpa(level, tail) if level else (0.0, 0.0)

@@ -1,6 +1,8 @@
 """The engine: every gauge and the sea, behind one `feed`."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from itertools import starmap
 from typing import Self
 
 import numpy as np
@@ -24,10 +26,21 @@ from monitor.engine.messages import (
 from monitor.engine.ordering import FAR_S, Piece
 from monitor.engine.sea_log import SeaLog
 from monitor.engine.segment import Stretch
-from monitor.engine.settings import Basis, Design, GaugeSettings, Screening, Settings, Source
+from monitor.engine.settings import (
+    DEFAULT_DESIGN,
+    Basis,
+    Design,
+    GaugeSettings,
+    Screening,
+    Settings,
+    Source,
+)
 from monitor.fatigue import SNCurve
 
 _RATE_TOLERANCE = 0.01
+
+Feed = Callable[[Gauge, Piece], list[Stretch]]
+Spread = Callable[[Feed, list[tuple[Gauge, Piece]]], Iterable[list[Stretch]]]
 
 # Elevation needs a gauge's ordering, screening and statistics, with metres for MPa.
 _SURFACE = GaugeSettings(
@@ -127,14 +140,17 @@ class Engine:
             return Problem("unknown_gauge", f"no gauge is configured for {min(unknown)[:64]!r}")
         return problem
 
-    def feed(self, message: Message) -> list[Stretch]:
-        """Returns the stress that has newly been counted, unless it is a backfill."""
+    def feed(self, message: Message, spread: Spread = starmap) -> list[Stretch]:
+        """Returns the stress that has newly been counted, unless it is a backfill.
+
+        Gauges share nothing, so `spread` may feed them at the same time.
+        """
         stretches = []
         if isinstance(message, WaveReport | NavFix | VoyageEvent):
             self.latest.take(message, lambda: self.now)
         match message:
             case StrainBatch():
-                stretches = self._feed_strain(message)
+                stretches = self._feed_strain(message, spread)
             case ElevationBatch(time, rate_hz, elevation):
                 self.sea.cover(time, time + len(elevation) / rate_hz)
                 self.surface.feed(Piece(time, rate_hz, elevation[np.newaxis]))
@@ -189,16 +205,17 @@ class Engine:
             self.closed.gauges.append(block)
         gauge.record.closed.clear()
 
-    def _feed_strain(self, batch: StrainBatch) -> list[Stretch]:
+    def _feed_strain(self, batch: StrainBatch, spread: Spread) -> list[Stretch]:
         self.sea.cover(batch.time, batch.end)
-        stretches = []
+        work = []
         for gauge in self.active:
-            if not (rows := _rows(gauge.settings, batch)):
-                continue
-            values = rows[0][np.newaxis] if len(rows) == 1 else np.array(rows)
-            stretches += gauge.feed(
-                Piece(batch.time, batch.rate_hz, values, batch.stream, batch.index)
-            )
+            if rows := _rows(gauge.settings, batch):
+                values = rows[0][np.newaxis] if len(rows) == 1 else np.array(rows)
+                work.append(
+                    (gauge, Piece(batch.time, batch.rate_hz, values, batch.stream, batch.index))
+                )
+        stretches = [each for counted in spread(Gauge.feed, work) for each in counted]
+        for gauge, _ in work:
             if gauge.record.closed:
                 self.collect(gauge)
         return stretches
@@ -222,6 +239,14 @@ class Engine:
                     record.wave_model = (record.wave_model or 0.0) + change
                     record.gaps.modelled(block.start, block.duration_s, damage)
                     draft.booked[gauge.settings.id] = damage
+
+
+def warm_up() -> Engine:
+    """Run every kernel once, so that the first real sample need not wait for the compiler."""
+    engine = Engine("", DEFAULT_DESIGN, {_SURFACE.id: Gauge(_SURFACE)})
+    engine.feed(StrainBatch(1e9, 1.0, {_SURFACE.id: np.sin(np.arange(BLOCK_S) / 2)}))
+    engine.finish()
+    return engine
 
 
 def _rows(settings: GaugeSettings, batch: StrainBatch) -> list[Floats]:

@@ -15,6 +15,7 @@ from monitor.engine.ordering import FAR_S
 from monitor.engine.record import LEAST_STATISTICS_S, Record
 from monitor.engine.screening_kernel import FAULTS
 from monitor.engine.settings import Design
+from monitor.extremes.climate import TAILS
 from monitor.fatigue import failure_probability, safety_index
 from monitor.levels import EDGES_MPA
 from monitor.utc import HOUR_S, YEAR_S
@@ -140,11 +141,10 @@ def aged(totals: Totals, quiet_s: float) -> Totals:
 
 def crossings(record: Record) -> list[Crossing]:
     """At four levels to an octave, over the three octaves up to the largest peak of each tail."""
-    table = []
-    for tail, peaks in zip((1, -1), record.peaks, strict=True):
-        hermite = record.climate.crossings(1 if tail > 0 else -1)
-        gaussian = record.climate.crossings(1, gaussian=True)
-        if hermite and gaussian and peaks.any():
+    table, curves, normal = [], record.climate.crossings(), record.climate.crossings(gaussian=True)
+    for (tail, hermite), peaks in zip(curves.items(), record.peaks, strict=False):
+        gaussian = normal[tail]
+        if peaks.any():
             top = int(np.flatnonzero(peaks)[-1]) // 8
             bins = 8 * np.arange(max(top - 11, 1), top + 1)
             levels, observed = EDGES_MPA[bins], np.cumsum(peaks[::-1])[::-1][bins]
@@ -256,13 +256,12 @@ def _health(gauge: Gauge, recent: GaugeBlock | None, silent_s: float) -> Health:
 def _next_hour(gauge: Gauge, recent: GaugeBlock | None) -> Extreme:
     if not (recent and recent.valid_s >= LEAST_STATISTICS_S and recent.std_mpa and recent.fz_hz):
         return Extreme()
-    return Extreme(
-        *gauge.record.climate.expected_largest_mpa(recent.std_mpa, recent.fz_hz * HOUR_S)
-    )
+    largest = gauge.record.climate.expected_largest_mpa(recent.std_mpa, recent.fz_hz * HOUR_S)
+    return Extreme(*map(float, largest))
 
 
 def _return_levels(gauge: Gauge) -> dict[str, Extreme]:
-    high, low = gauge.record.climate.crossings(1), gauge.record.climate.crossings(-1)
+    high, low = map(gauge.record.climate.crossings().get, TAILS)
     return {
         str(years): (
             Extreme(high.return_level_mpa(years * YEAR_S), -low.return_level_mpa(years * YEAR_S))

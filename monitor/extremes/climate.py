@@ -6,16 +6,20 @@ noise, which the transform magnifies in the tail, so the shape is pooled over bl
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from monitor.arrays import Floats
-from monitor.extremes.hermite import transform
+from monitor.extremes.hermite import transform, transform_table
+from monitor.jit import kernel
 from monitor.levels import BINS, bin_of
 
 Tail = Literal[1, -1]
+TAILS: tuple[Tail, Tail] = (1, -1)
 
 # Blocks are similar within this standard deviation of ln σ.
 _POOL_WIDTH = 0.35
@@ -31,6 +35,7 @@ _GRID = np.reshape(np.meshgrid(_QUANTILES, _QUANTILES), (2, -1)).T
 _CYCLES, _STD, _SHAPE_CYCLES, _SKEWNESS, _EXCESS = range(5)
 _U = np.linspace(0.0, 9.0, 91)
 _LEVELS = 160
+_NEVER = -450.0
 
 
 @dataclass(frozen=True)
@@ -47,8 +52,11 @@ class CrossingCurve:
 
     def return_level_mpa(self, period_s: float) -> float:
         """The level crossed once, on average, in that time."""
-        rarity = math.log(period_s / self.duration_s)
-        return float(np.interp(rarity, -np.log(self.crossings), self.level_mpa))
+        return float(np.interp(math.log(period_s / self.duration_s), self._rarity, self.level_mpa))
+
+    @cached_property
+    def _rarity(self) -> Floats:
+        return -np.log(self.crossings)
 
 
 @dataclass
@@ -70,32 +78,29 @@ class LoadClimate:
         rows = self.sums[self.sums[:, _CYCLES] > 0]
         return rows, rows[:, _STD] / rows[:, _CYCLES]
 
-    def _weights(self, std_mpa: Floats) -> Floats:
-        distance = np.log(std_mpa[:, None] / self._classes()[1]) / _POOL_WIDTH
-        weights: Floats = np.exp(-0.5 * distance**2)
-        return weights
-
     def shape(self, std_mpa: Floats) -> tuple[Floats, Floats]:
         """Pooled skewness and kurtosis, drawn to the Gaussian as far as noise can explain them."""
-        pool = self._weights(std_mpa) @ self._classes()[0][:, _SHAPE_CYCLES:]
+        rows, classes_mpa = self._classes()
+        pool = _weights(std_mpa, classes_mpa) @ rows[:, _SHAPE_CYCLES:]
         cycles = pool[:, :1] + 1e-9
         mean = pool[:, 1:] / cycles
         noise = _SAMPLING_VARIANCE / cycles
         skewness, excess = (mean * (1 - noise / np.maximum(mean**2, noise))).T
-        return skewness, excess + 3
+        return skewness.copy(), excess + 3
 
-    def crossings(self, tail: Tail, *, gaussian: bool = False) -> CrossingCurve | None:
+    def crossings(self, *, gaussian: bool = False) -> dict[Tail, CrossingCurve]:
+        """Empty until there is a block."""
         rows, std_mpa = self._classes()
         if not len(rows):
-            return None
-        cycles = rows[:, _CYCLES]
-        levels = std_mpa[:, None] * _U
-        if not gaussian:
-            skewness, kurtosis = self.shape(std_mpa)
-            levels = std_mpa[:, None] * transform(_U, tail * skewness[:, None], kurtosis[:, None])
-        grid = np.linspace(0, levels[:, -1].max(), _LEVELS)
-        u = np.array([np.interp(grid, row, _U, right=30.0) for row in levels])
-        return CrossingCurve(grid, cycles @ np.exp(-(u**2) / 2), self.duration_s)
+            return {}
+        shape = (np.zeros(len(rows)), np.full(len(rows), 3.0)) if gaussian else self.shape(std_mpa)
+        cycles, curves = rows[:, _CYCLES].copy(), {}
+        for tail in TAILS:
+            levels = std_mpa[:, None] * transform_table(_U, tail * shape[0], shape[1])
+            grid = np.arange(_LEVELS) * (levels[:, -1].max() / (_LEVELS - 1))
+            crossings = cycles @ np.exp(_log_rates(grid, levels))
+            curves[tail] = CrossingCurve(grid, crossings, self.duration_s)
+        return curves
 
     def return_interval_mpa(self, level_mpa: float, tail: Tail) -> tuple[float, float]:
         """A 90 % confidence interval for a return level, in the seas that were recorded.
@@ -105,14 +110,14 @@ class LoadClimate:
         """
         rows, std_mpa = self._classes()
         skewness, kurtosis = self.shape(std_mpa)
-        levels = transform(_U, tail * skewness[:, None], kurtosis[:, None]) * std_mpa[:, None]
-        u = np.array([np.interp(level_mpa, row, _U, right=30.0) for row in levels])
+        levels = transform_table(_U, tail * skewness, kurtosis) * std_mpa[:, None]
+        u = np.sqrt(-2 * _log_rates(np.array([level_mpa]), levels)[:, 0])
         shares = rows[:, _CYCLES] * np.exp(-(u**2) / 2)
         shares /= shares.sum()
         from_std = _LOG_STD_VARIANCE * float(shares**2 @ (1 / rows[:, _CYCLES]))
 
         main = int(shares.argmax())
-        weights = self._weights(std_mpa[main : main + 1])[0]
+        weights = _weights(std_mpa[main : main + 1], std_mpa)[0]
         cycles, *sums = weights @ rows[:, _SHAPE_CYCLES:] + (1e-9, 0, 0)
         measured = np.array([tail * sums[0] / cycles, 3 + sums[1] / cycles])
         variance = _SAMPLING_VARIANCE * (weights**2 @ rows[:, _SHAPE_CYCLES] + 1e-9) / cycles**2
@@ -121,24 +126,42 @@ class LoadClimate:
         noise = np.minimum(np.sqrt(variance) * (1 + _NOISE_PER_EXCESS * excess), 1)
         measured[1] += _KURTOSIS_BIAS * (1 + 2 * excess)
         shapes = measured + _GRID * noise
-        logs = np.log(
-            transform(u[main], *shapes.T)
-            / transform(u[main], tail * skewness[main], kurtosis[main])
-        )
+        possible = transform_table(u[main : main + 1], *shapes.T.copy())[:, 0]
+        logs = np.log(possible / transform(u[main], tail * skewness[main], kurtosis[main]))
         spread = logs[:, None] + math.sqrt(from_std) * _QUANTILES
         low, high = level_mpa * np.exp(np.percentile(spread, [5, 95]))
         return float(low), float(high)
 
-    def expected_largest_mpa(self, std_mpa: float, cycles: float) -> tuple[float, float]:
-        size = np.array([std_mpa])
-        high, low = expected_largest(size, np.array([cycles]), *self.shape(size))
-        return float(high[0]), float(low[0])
+    def expected_largest_mpa(self, std_mpa: ArrayLike, cycles: ArrayLike) -> tuple[Floats, Floats]:
+        """The mean of the highest and of the lowest stress in so many cycles of a steady sea.
+
+        Several seas share the shape that belongs to their mean σ.
+        """
+        size = np.asarray(std_mpa, dtype=np.float64)
+        (skewness,), (kurtosis,) = self.shape(np.array([max(size.mean(), 1e-9)]))
+        root = np.sqrt(2 * np.log(np.maximum(cycles, 2.0)))
+        u = root + np.euler_gamma / root
+        high, low = size * transform([u, -u], skewness, kurtosis)
+        return high, low
 
 
-def expected_largest(
-    std_mpa: Floats, cycles: Floats, skewness: Floats, kurtosis: Floats
-) -> tuple[Floats, Floats]:
-    """The mean of the highest and of the lowest stress in so many cycles of a steady sea."""
-    root = np.sqrt(2 * np.log(np.maximum(cycles, 2.0)))
-    u = root + np.euler_gamma / root
-    return std_mpa * transform(u, skewness, kurtosis), std_mpa * transform(-u, skewness, kurtosis)
+def _weights(std_mpa: Floats, classes_mpa: Floats) -> Floats:
+    distance = np.subtract.outer(np.log(std_mpa) / _POOL_WIDTH, np.log(classes_mpa) / _POOL_WIDTH)
+    weights: Floats = np.exp(-0.5 * distance * distance)
+    return weights
+
+
+@kernel
+def _log_rates(grid: Floats, levels: Floats) -> Floats:
+    """−u²/2 at each rising level of `grid`, for each row of `levels`, which go with `_U`."""
+    logs = np.full((len(levels), len(grid)), _NEVER)
+    for row in range(len(levels)):
+        known, above = levels[row], 1
+        for column in range(len(grid)):
+            while above < len(known) and known[above] < grid[column]:
+                above += 1
+            if above == len(known):
+                break
+            share = (grid[column] - known[above - 1]) / (known[above] - known[above - 1])
+            logs[row, column] = -0.5 * ((above - 1 + max(share, 0.0)) * _U[1]) ** 2
+    return logs

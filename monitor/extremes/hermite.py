@@ -8,56 +8,82 @@ extended in two continuous steps:
 - Where the polynomial would flatten and turn back, it carries on straight at `_LEAST_SLOPE`.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from monitor.arrays import Floats
+from monitor.jit import inline, kernel
 
 _LEAST_SLOPE = 0.1
 _MOST_SKEWNESS = 2.8  # 1.43s² stays under the largest excess kurtosis
-_EXCESS_KURTOSIS_RANGE = (-2.0, 12.0)
+_LEAST_EXCESS, _MOST_EXCESS = -2.0, 12.0
 _TINY = 1e-30
 
 
-def coefficients(skewness: Floats, kurtosis: Floats) -> tuple[Floats, Floats, Floats]:
+@kernel
+def coefficients(skewness: float, kurtosis: float) -> tuple[float, float, float]:
     """c2, c3, and the hardening coefficient."""
-    s = np.clip(skewness, -_MOST_SKEWNESS, _MOST_SKEWNESS)
-    e = np.clip(kurtosis - 3, *_EXCESS_KURTOSIS_RANGE)
-    spare = e - 1.43 * s**2
-    soft = np.maximum(e, _TINY)
-    c2 = s / 6 * (1 - 0.015 * np.abs(s) + 0.3 * s**2) / (1 + 0.2 * soft)
-    share = np.maximum(spare, 0) / soft
+    s = min(max(skewness, -_MOST_SKEWNESS), _MOST_SKEWNESS)
+    e = min(max(kurtosis - 3, _LEAST_EXCESS), _MOST_EXCESS)
+    spare, soft = e - 1.43 * s**2, max(e, _TINY)
+    c2 = s / 6 * (1 - 0.015 * abs(s) + 0.3 * s**2) / (1 + 0.2 * soft)
+    share = max(spare, 0.0) / soft
     c3 = 0.1 * (np.cbrt(1 + 1.25 * soft) - 1) * share ** (1 - 0.1 * (soft + 3) ** 0.8)
-    return c2, c3, np.clip(-spare, 0, -_EXCESS_KURTOSIS_RANGE[0]) / 24
+    return c2, c3, min(max(-spare, 0.0), -_LEAST_EXCESS) / 24
 
 
-def transform(u: Floats, skewness: Floats, kurtosis: Floats) -> Floats:
-    """(x − μ)/σ at Gaussian level u. The three arguments broadcast."""
-    c2, c3, hardening = coefficients(skewness, kurtosis)
+@inline
+def _hardened(u: float, hardening: float) -> float:
+    """The real root of u = v + h·(v³ − 3v)."""
+    if hardening < _TINY:
+        return u
+    reach = math.sqrt((1 - 3 * hardening) / (3 * hardening))
+    return 2 * reach * math.sinh(math.asinh(1.5 * u / ((1 - 3 * hardening) * reach)) / 3)
 
-    # The real root of u = v + h·(v³ − 3v).
-    h = np.maximum(hardening, _TINY)
-    reach = np.sqrt((1 - 3 * h) / (3 * h))
-    v = 2 * reach * np.sinh(np.arcsinh(1.5 * u / ((1 - 3 * h) * reach)) / 3)
 
-    def polynomial(v: Floats) -> Floats:
-        return v + c2 * (v * v - 1) + c3 * v * (v * v - 3)
+@inline
+def _polynomial(v: float, c2: float, c3: float) -> float:
+    return v + c2 * (v * v - 1) + c3 * v * (v * v - 3)
 
+
+@inline
+def _level(v: float, c2: float, c3: float) -> float:
     # The slope is under the floor between the roots of 3·c3·v² + 2·c2·v + margin, both of which
     # lie on the short tail's side.
     margin = 1 - 3 * c3 - _LEAST_SLOPE
     discriminant = c2**2 - 3 * c3 * margin
-    q = np.abs(c2) + np.sqrt(np.maximum(discriminant, 0)) + _TINY
+    q = abs(c2) + math.sqrt(max(discriminant, 0.0)) + _TINY
     near = margin / q
-    far = np.where(discriminant > 0, q / (3 * c3 + _TINY), near)
+    far = q / (3 * c3 + _TINY) if discriminant > 0 else near
     side = -np.sign(c2)
-    start, end = side * np.minimum(side * v, near), side * np.minimum(side * v, far)
-    straightening = _LEAST_SLOPE * (end - start) - (polynomial(end) - polynomial(start))
+    start, end = side * min(side * v, near), side * min(side * v, far)
+    straightening = _LEAST_SLOPE * (end - start) - (
+        _polynomial(end, c2, c3) - _polynomial(start, c2, c3)
+    )
+    return float((_polynomial(v, c2, c3) + straightening) / math.sqrt(1 + 2 * c2**2 + 6 * c3**2))
 
-    level: Floats = (polynomial(v) + straightening) / np.sqrt(1 + 2 * c2**2 + 6 * c3**2)
-    return level
+
+@kernel
+def transform_table(u: Floats, skewness: Floats, kurtosis: Floats) -> Floats:
+    """(x − μ)/σ, with a row for each shape and a column for each Gaussian level u."""
+    table = np.empty((len(skewness), len(u)))
+    for row in range(len(skewness)):
+        c2, c3, hardening = coefficients(skewness[row], kurtosis[row])
+        for column in range(len(u)):
+            table[row, column] = _hardened(u[column], hardening)
+        for column in range(len(u)):
+            table[row, column] = _level(table[row, column], c2, c3)
+    return table
+
+
+def transform(u: ArrayLike, skewness: float, kurtosis: float) -> Floats:
+    """For one shape."""
+    levels = np.array(u, dtype=np.float64)
+    shape = np.array([skewness], np.float64), np.array([kurtosis], np.float64)
+    return transform_table(levels.ravel(), *shape).reshape(levels.shape)
 
 
 @dataclass(frozen=True)
@@ -69,9 +95,7 @@ class Hermite:
 
     def level(self, u: ArrayLike) -> Floats:
         """The standardised stress, (x − μ)/σ, that is crossed as often as Gaussian level u."""
-        return transform(
-            np.asarray(u, dtype=np.float64), np.asarray(self.skewness), np.asarray(self.kurtosis)
-        )
+        return transform(u, self.skewness, self.kurtosis)
 
     def crossing_rate_hz(self, level: ArrayLike, fz_hz: float) -> Floats:
         """How often a standardised level is crossed on the way out (Rice's formula)."""

@@ -47,12 +47,12 @@ class Residual:
     def damage(self, curve: SNCurve, rule: ResidualRule = "half") -> float:
         match rule:
             case "half":  # ASTM E1049
-                return float(curve.damage(self.ranges).sum() / 2)
+                return CycleHistogram().add_half_cycles(self.ranges, curve)
             case "rychlik":  # each maximum with the minimum before it: Mao 2008, appendix I
-                steps = np.diff(self.points)
-                return float(curve.damage(steps[steps > 0]).sum())
+                rises = np.maximum(self.points[1:] - self.points[:-1], 0.0)
+                return 2 * CycleHistogram().add_half_cycles(rises, curve)
             case "repeated":  # the cycles that close if the same history follows again
-                return Residual().feed(np.tile(self.points, 2), curve, CycleHistogram())
+                return Residual().feed(np.concatenate([self.points] * 2), curve, CycleHistogram())
         raise InputError(f"the residual rule is one of {', '.join(get_args(ResidualRule))}")
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.extremes.climate import LoadClimate, expected_largest
+from monitor.extremes.climate import LoadClimate
 from monitor.fatigue import SNCurve
 from monitor.fatigue.wave_model import Response, damage_rate_per_s
 from monitor.forecast.learning import LearnedResponse
@@ -56,8 +56,7 @@ def advise(
         conditions = np.array([sea.hs_m]), np.array([sea.tp_s]), heading_deg, speed_kn
         std_mpa, fz_hz = np.broadcast_arrays(*response.stress(*conditions))
         std_mpa = std_mpa * (response.dynamic_ratio if isinstance(response, LearnedResponse) else 1)
-        shape = (climate or LoadClimate()).shape(np.array([max(std_mpa.mean(), 1e-9)]))
-        high, low = expected_largest(std_mpa, fz_hz * HOUR_S, *shape)
+        high, low = (climate or LoadClimate()).expected_largest_mpa(std_mpa, fz_hz * HOUR_S)
         return damage_rate_per_s(curve, response, *conditions) * HOUR_S, np.maximum(high, -low)
 
     def option(heading_deg: float, speed_kn: float) -> Option:

@@ -9,6 +9,7 @@ from monitor.engine.messages import StrainBatch
 from monitor.engine.settings import DEFAULT_DESIGN, Settings
 from monitor.errors import InputError
 from monitor.fatigue.sn_curve import ASSUMED_CURVE
+from monitor.formats.cores import Cores
 from monitor.formats.recordings import Recordings
 from monitor.utc import to_text
 
@@ -34,15 +35,16 @@ def analyze_recordings(
 
     engine = Engine.start(Settings.from_config(config) if config else _SEA_ONLY)
     problems: dict[str, str] = {}
-    for message in recordings.messages():
-        if isinstance(message, StrainBatch) and (problem := engine.usable_part(message)[1]):
-            if config is None:
-                raise InputError("these messages do not state their units; give --config")
-            if problem.reason == "wrong_rate":
-                raise InputError(problem.detail)
-            problems.setdefault(problem.reason, f"Left out: {problem.detail}.")
-        engine.feed(message)
-        advance(recordings.progress)
+    with Cores() as cores:
+        for message in cores.ahead(recordings.messages()):
+            if isinstance(message, StrainBatch) and (problem := engine.usable_part(message)[1]):
+                if config is None:
+                    raise InputError("these messages do not state their units; give --config")
+                if problem.reason == "wrong_rate":
+                    raise InputError(problem.detail)
+                problems.setdefault(problem.reason, f"Left out: {problem.detail}.")
+            engine.feed(message, cores.spread)
+            advance(recordings.progress)
     engine.finish()
 
     records = {name: gauge.record for name, gauge in engine.gauges.items()}

@@ -13,7 +13,10 @@ from monitor.formats.payloads import Sync
 from monitor.formats.topics import PUBLISHED, Topics
 from monitor.mqtt.connection import Delivery
 from monitor.mqtt.throttle import RejectionLog
+from monitor.onboard.joining import is_live, joined
 from monitor.store.writer import Store
+
+_SMALL_BYTES = 100_000
 
 
 class Intake:
@@ -50,14 +53,19 @@ class Intake:
         return glimpses, engine.latest.present(engine.now)
 
     def _record_waiting(self) -> None:
-        while self._unrecorded or self.waiting:
-            if self._unrecorded:
-                self._glimpses += map(Glimpse.of, self._store.record(self._unrecorded[0]))
-                self._unrecorded.popleft()
-            else:
-                delivery = self.waiting.popleft()
-                self._unrecorded.extend(self._read(delivery))
-                self.uncommitted.append(delivery.receipt())
+        while self.waiting:
+            if len(self.waiting[0].payload) > _SMALL_BYTES:  # large ones must not pile up
+                self._record_read()
+            delivery = self.waiting.popleft()
+            self._unrecorded.extend(self._read(delivery))
+            self.uncommitted.append(delivery.receipt())
+        self._record_read()
+
+    def _record_read(self) -> None:
+        self._unrecorded = deque(joined(self._unrecorded, self._store.engine.now))
+        while self._unrecorded:
+            self._glimpses += map(Glimpse.of, self._store.record(self._unrecorded[0]))
+            self._unrecorded.popleft()
 
     def commit(self) -> list[Sync]:
         """Commit, then acknowledge in arrival order. Returns the questions now due an answer."""
@@ -76,7 +84,7 @@ class Intake:
             if topic == "sync":
                 self._syncs.append(payloads.decode_sync(delivery.payload))
                 return []
-            now = self._store.engine.now if topic == "nav" else None
+            now = self._reached() if topic == "nav" else None
             messages = self._decoder.decode(topic, delivery.payload, now)
         except BadMessage as error:
             return [self._reject(error.reason, delivery, str(error))]
@@ -88,6 +96,12 @@ class Intake:
             rejection = [self._reject(problem.reason, delivery, problem.detail)] if problem else []
             return [usable, *rejection] if usable else [*rejection]
         return [*messages]
+
+    def _reached(self) -> float | None:
+        """The samples' time, with the batches that are read but not yet recorded."""
+        now = self._store.engine.now
+        ends = [each.end for each in self._unrecorded if is_live(each, now)]
+        return max(ends, default=now)
 
     def _reject(self, reason: str, delivery: Delivery, detail: str) -> Rejection:
         self._log.report(reason, delivery.topic, detail)

@@ -9,7 +9,8 @@ from typing import Any
 from monitor.alarms.board import Change
 from monitor.config import ShipConfig
 from monitor.engine.blocks import BLOCK_S
-from monitor.engine.totals import Totals, aged
+from monitor.engine.engine import warm_up
+from monitor.engine.totals import Totals, aged, totals_of
 from monitor.formats.results import alarm_view, block_view, change_view, to_json, totals_view
 from monitor.formats.topics import Topics
 from monitor.mqtt.connection import WINDOW, Connection, Session
@@ -74,6 +75,7 @@ class Service:
     async def count(self) -> None:
         """Record what arrives, commit and acknowledge it, and keep the store in order."""
         intake, store, insist = self._intake, self._store, self._worker.insist
+        await self._worker.call(lambda: totals_of(warm_up()))
         commit_at = checkpoint_at = math.inf
         committed = polled = -math.inf
         while True:

@@ -11,6 +11,7 @@ from tests.parts import GAUGE, until
 
 # `tests.signals.hull_stress` is the test signal at this rate.
 RATE_HZ = 25
+QUEUEING = "allow_anonymous true\nmax_queued_messages 100000\nset_tcp_nodelay true"
 
 
 class Row(NamedTuple):

@@ -9,7 +9,7 @@ from functools import partial
 from urllib.request import Request
 
 from monitor.link import wire
-from tests.bench.measuring import Row, median_s, peak_memory_mb
+from tests.bench.measuring import QUEUEING, Row, median_s, peak_memory_mb
 from tests.fleet import Postgres, Receiver
 from tests.parts import OPENER, Logger, Mosquitto
 from tests.shore.packets import packet_of
@@ -66,8 +66,7 @@ def run(folder, stack):
     packets, damage = day_of_packets()
     for name in ("SQLite", "PostgreSQL, two receivers"):
         with ExitStack() as parts:
-            settings = "allow_anonymous true\nmax_queued_messages 20000\nset_tcp_nodelay true"
-            broker = parts.enter_context(Mosquitto(folder / name[:3] / "broker", settings))
+            broker = parts.enter_context(Mosquitto(folder / name[:3] / "broker", QUEUEING))
             url = None if name == "SQLite" else parts.enter_context(Postgres()).url
             receivers = [
                 parts.enter_context(Receiver(folder / name[:3] / str(n), broker, url))

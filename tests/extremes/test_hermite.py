@@ -24,7 +24,7 @@ U = np.linspace(-8, 8, 321)
     ],
 )
 def test_reference_values(skewness, kurtosis, c2, c3, level):
-    found = coefficients(np.array(skewness), np.array(kurtosis))[:2]
+    found = coefficients(skewness, kurtosis)[:2]
     assert found == pytest.approx((c2, c3), abs=5e-7)
     assert Hermite(skewness, kurtosis).level(4) == pytest.approx(level, abs=5e-6)
     assert Hermite(-skewness, kurtosis).level(-4) == pytest.approx(-level, abs=5e-6)

@@ -118,7 +118,7 @@ def test_hermite_return_level():
                 gaussian = np.interp(x / stds, tail * shape(tail * u), u)
                 return 20 * YEAR_S * band_fz() * np.exp(-(gaussian**2) / 2).mean() - 1
 
-            level = climate.crossings(tail).return_level_mpa(20 * YEAR_S)
+            level = climate.crossings()[tail].return_level_mpa(20 * YEAR_S)
             yield climate.return_interval_mpa(level, tail), optimize.brentq(surplus, 1, 2000)
 
     assert_covers(case for seed in range(1000, 1150) for case in cases(seed))

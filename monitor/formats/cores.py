@@ -1,0 +1,56 @@
+"""Read files and count gauges on several threads. The readers and the kernels release the GIL."""
+
+import os
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain, starmap
+
+from monitor.engine.engine import Feed
+from monitor.engine.gauge import Gauge
+from monitor.engine.messages import Measurement, StrainBatch
+from monitor.engine.ordering import Piece
+from monitor.engine.segment import Stretch
+
+# The Python between the kernels holds the GIL, so more threads would only queue for it.
+_MOST_THREADS = 4
+_SAMPLES_AHEAD, _MESSAGES_AHEAD = 2_000_000, 2000
+_WORTH_A_THREAD_SAMPLES = 5000
+
+
+class Cores(ThreadPoolExecutor):
+    def __init__(self) -> None:
+        self._count = min(os.cpu_count() or 1, _MOST_THREADS)
+        super().__init__(self._count)
+
+    def ahead(self, messages: Iterator[Measurement]) -> Iterator[Measurement]:
+        """The next messages are read while these are counted."""
+
+        def read() -> list[Measurement]:
+            group, samples = [], 0
+            for message in messages:
+                group.append(message)
+                samples += (
+                    message.length * len(message.channels)
+                    if isinstance(message, StrainBatch)
+                    else 0
+                )
+                if samples >= _SAMPLES_AHEAD or len(group) >= _MESSAGES_AHEAD:
+                    break
+            return group
+
+        reading = self.submit(read)
+        while group := reading.result():
+            reading = self.submit(read)
+            yield from group
+
+    def spread(self, feed: Feed, work: list[tuple[Gauge, Piece]]) -> list[list[Stretch]]:
+        """Each thread takes the next gauge as it comes free, and so does this one."""
+        remaining = iter(work)
+
+        def share() -> list[list[Stretch]]:
+            return list(starmap(feed, remaining))
+
+        worthwhile = len(work) > 1 and work[0][1].length >= _WORTH_A_THREAD_SAMPLES
+        others = [self.submit(share) for _ in range((self._count - 1) * worthwhile)]
+        own = share()
+        return list(chain(own, *(other.result() for other in others)))

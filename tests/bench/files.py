@@ -1,0 +1,61 @@
+"""`hullmon analyze` on a week of 16 gauges as Parquet, and `hullmon --help`."""
+
+import json
+import resource
+from functools import partial
+
+import numpy as np
+import pyarrow
+import pyarrow.parquet
+
+from tests.bench.counting import pylife
+from tests.bench.engine import sail
+from tests.bench.measuring import RATE_HZ, Row, in_turns, median_s
+from tests.parts import A, command
+from tests.signals import T0, close, hull_stress
+
+GAUGES, DAYS = 16, 7
+
+
+def write(path, day):
+    writer = None
+    for number in range(DAYS):
+        times = int((T0 + 86_400 * number) * 1e6) + np.arange(len(day)) * (1_000_000 // RATE_HZ)
+        columns = {f"g{n} [MPa]": np.roll(day, 1000 * n) for n in range(GAUGES)}
+        table = pyarrow.table(
+            {"time": pyarrow.array(times, pyarrow.timestamp("us", "UTC")), **columns}
+        )
+        writer = writer or pyarrow.parquet.ParquetWriter(path, table.schema)
+        writer.write_table(table)
+    writer.close()
+
+
+def children_cpu_s():
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+
+def run(folder, stack):
+    day, path = hull_stress(86_400, RATE_HZ).astype(np.float32), folder / "week.parquet"
+    write(path, day)
+    stress, samples = day.astype(np.float64), GAUGES * DAYS * len(day)
+    found = json.loads(command("hullmon", "analyze", path, "--json").stdout)["gauges"]["g0"]
+    assert found["damage"]["rainflow"] == close(pylife([stress] * DAYS) / A, 1e-6)
+
+    jobs = {
+        "analyze": partial(command, "hullmon", "analyze", path),
+        "engine": partial(sail, stress, RATE_HZ, 1, 48 * DAYS),
+    }
+    before = children_cpu_s()
+    times = in_turns(jobs, 3)
+    cores = (children_cpu_s() - before) / 3 / times["analyze"]
+    share = GAUGES * times["engine"] / times["analyze"]
+    rate = samples / times["analyze"]
+    result = f"{rate / 1e6:.0f} million/s all told: {share:.0%} of the engine"
+    yield Row(
+        "`hullmon analyze`, a week of 16 gauges as Parquet",
+        f"{result}, on {cores:.1f} cores",
+        "70 %, both cores",
+        share >= 0.7 and cores > 1.5,
+    )
+    help_s = median_s(partial(command, "hullmon", "--help"), 11)
+    yield Row("`hullmon --help`", f"{help_s:.2f} s", "0.3 s", help_s < 0.3)

@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+from msgspec.structs import replace
+
+from monitor.engine.messages import NavFix
+from monitor.onboard.joining import joined
+from tests.parts import GAUGE
+from tests.signals import T0, assert_same, batches, everything, fed, finished, hull_stress
+
+
+@pytest.mark.parametrize("stream", [None, "boot"])
+def test_joining_a_backlog_changes_no_result(stream):
+    rng, messages = np.random.default_rng(0), []
+    for part in batches(hull_stress(4000), 10, stream=stream):
+        luck = rng.random()
+        if luck < 0.02:
+            messages.insert(-2, part)
+        elif luck < 0.04:
+            messages += part, part, NavFix(part.time, speed_kn=15)
+        elif luck < 0.05 and stream is None:
+            messages += replace(part, time=5.0), part
+        elif luck < 0.98:
+            messages.append(part)
+    engine, count = fed([], GAUGE), 0
+    for start in range(0, len(messages), 20):
+        for message in joined(messages[start : start + 20], engine.now):
+            engine.feed(message)
+            count += 1
+    engine.finish()
+    assert count < len(messages) / 2
+    assert_same(everything(engine), everything(finished(messages, GAUGE)))
+
+
+def test_batches_with_a_doubtful_date_are_not_joined():
+    parts = batches(np.arange(50), 10, time=5.0)
+    assert len(joined(parts, T0)) == len(joined(parts, None)) == 5
