@@ -1,6 +1,7 @@
 """A service as a process: its signals, and systemd's watchdog."""
 
 import asyncio
+import ctypes
 import gc
 import os
 import signal
@@ -27,6 +28,12 @@ def run_until_stopped(service: AbstractAsyncContextManager[object]) -> None:
             await stopped.wait()
 
     asyncio.run(run())
+
+
+def release_memory() -> None:
+    """glibc keeps what a forecast has freed. Other C libraries have no such call, or no need."""
+    with suppress(AttributeError, OSError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def _notify(state: bytes) -> None:

@@ -44,12 +44,23 @@ class ShipLife(LifeForecast):
     voyages: list[VoyageDamage]
 
 
-def voyage_damage(detail: Detail, voyage: Voyage) -> VoyageDamage:
-    blocks, length_s = voyage.blocks(detail.ship.sea), voyage.end - voyage.start
-    series, heights = detail.series, detail.ship.sea.hs_m[blocks]
-    valid_s, damage, filled_s, filled = (
-        float(column[blocks].sum()) for column in (series.valid_s, series.rainflow, *detail.filled)
-    )
+def voyage_damages(detail: Detail) -> list[VoyageDamage]:
+    ship, series = detail.ship, detail.series
+    columns = series.valid_s, series.rainflow, *detail.filled
+    sums = (ship.by_voyage(np.add, column, 0.0).tolist() for column in columns)
+    heights = ship.by_voyage(np.fmax, ship.sea.hs_m, math.nan).tolist()
+    return list(map(_voyage_damage, ship.voyages, heights, *sums))
+
+
+def _voyage_damage(
+    voyage: Voyage,
+    largest_hs_m: float,
+    valid_s: float,
+    damage: float,
+    filled_s: float,
+    filled: float,
+) -> VoyageDamage:
+    length_s = voyage.end - voyage.start
     known = min((valid_s + filled_s) / length_s, 1.0)
     counted = voyage.complete and known >= _LEAST_KNOWN
     return VoyageDamage(
@@ -61,7 +72,7 @@ def voyage_damage(detail: Detail, voyage: Voyage) -> VoyageDamage:
         voyage.detected,
         voyage.complete,
         coverage=min(valid_s / length_s, 1.0),
-        largest_hs_m=float(np.nanmax(heights)) if np.isfinite(heights).any() else None,
+        largest_hs_m=None if math.isnan(largest_hs_m) else largest_hs_m,
         damage=damage,
         estimated_damage=(damage + filled) / known - damage if counted else filled,
         counted=counted,
@@ -73,7 +84,7 @@ def ship_life(detail: Detail, years: Sequence[float] = ()) -> ShipLife:
     measured = ship.sea.start[detail.series.valid_s > 0]
     if not len(measured):
         raise InputError(f"gauge {detail.name!r} has measured nothing yet")
-    voyages = [voyage_damage(detail, voyage) for voyage in ship.voyages]
+    voyages = voyage_damages(detail)
     groups: dict[str, list[float]] = {}
     for voyage in voyages:
         if voyage.counted:

@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from monitor.arrays import Flags, Floats
+from monitor.arrays import Flags, Floats, Indices
 from monitor.assessment.assumptions import Assumptions
 from monitor.assessment.particulars import Particulars
 from monitor.config import GaugeConfig, ShipConfig
@@ -95,6 +95,17 @@ class Ship:
     @cached_property
     def voyages(self) -> list[Voyage]:
         return find_voyages(self.sea, list(_announced(self.events, self.totals.time or 0.0)))
+
+    def by_voyage(self, join: np.ufunc, column: Floats, nothing: float) -> Floats:
+        """A column's sum, or the like, over each voyage's blocks."""
+        edges = self._voyage_edges
+        joined = join.reduceat(np.append(column, nothing), edges.ravel())[::2]
+        return np.where(edges[:, 0] < edges[:, 1], joined, nothing)
+
+    @cached_property
+    def _voyage_edges(self) -> Indices:
+        spans = (voyage.blocks(self.sea) for voyage in self.voyages)
+        return np.array([(span.start, span.stop) for span in spans], np.intp).reshape(-1, 2)
 
     @property
     def worst(self) -> str:

@@ -40,8 +40,11 @@ def _hardened(u: float, hardening: float) -> float:
     """The real root of u = v + h·(v³ − 3v)."""
     if hardening < _TINY:
         return u
-    reach = math.sqrt((1 - 3 * hardening) / (3 * hardening))
-    return 2 * reach * math.sinh(math.asinh(1.5 * u / ((1 - 3 * hardening) * reach)) / 3)
+    # Cardano's formula, in a form that does not cancel.
+    linear = 1 - 3 * hardening
+    x = 1.5 * abs(u) * math.sqrt(3 * hardening / linear**3)
+    square = math.exp(2 / 3 * math.log(x + math.sqrt(1 + x * x)))
+    return 3 * u * square / (linear * (square * square + square + 1))
 
 
 @inline

@@ -7,6 +7,7 @@ are cut to the digits that matter.
 import math
 import zlib
 from collections.abc import Iterator
+from importlib.resources import files
 from itertools import repeat
 from typing import Any
 
@@ -18,6 +19,8 @@ from monitor.link.packet import Answer, Packet
 from monitor.utc import YEAR_S
 
 VERSION = 1
+# The usual names and words, so that they cost next to nothing. It is part of the format.
+_DICTIONARY = (files("monitor.link") / "dictionary-1.txt").read_bytes()
 _MOST_BYTES = 16 * 2**20
 _DIGITS, _STRESS_DIGITS = 6, 4
 _EXACT = {"rainflow", "prior", "safety_index"}
@@ -87,9 +90,20 @@ def encode(packet: Packet) -> bytes:
     kept = {
         key: value for key, value in content.items() if value or (key == "alarms" and value == [])
     }
-    return bytes([VERSION]) + zlib.compress(
-        msgspec.json.encode({"serial": packet.serial} | kept), 9
-    )
+    return deflate(msgspec.json.encode({"serial": packet.serial} | kept))
+
+
+def deflate(text: bytes) -> bytes:
+    deflater = zlib.compressobj(9, zdict=_DICTIONARY)
+    return bytes([VERSION]) + deflater.compress(text) + deflater.flush()
+
+
+def inflate(payload: bytes) -> bytes:
+    inflater = zlib.decompressobj(zdict=_DICTIONARY)
+    text = inflater.decompress(payload[1:], _MOST_BYTES)
+    if not inflater.eof:
+        raise ValueError("it is cut short, or too large")
+    return text
 
 
 def decode(payload: bytes) -> Packet:
@@ -99,11 +113,7 @@ def decode(payload: bytes) -> Packet:
             f"1 to {VERSION}; if the ship is newer, upgrade the shore"
         )
     try:
-        inflater = zlib.decompressobj()
-        text = inflater.decompress(payload[1:], _MOST_BYTES)
-        if not inflater.eof:
-            raise ValueError("it is cut short, or too large")
-        content = msgspec.json.decode(text)
+        content = msgspec.json.decode(inflate(payload))
         for key in content.keys() & _TABLES:
             content[key] = list(_to_rows(content[key]))
         if "totals" in content:
@@ -129,16 +139,19 @@ def decode(payload: bytes) -> Packet:
 def _check(packet: Packet) -> None:
     """What the types cannot say, but a database or a calendar would choke on."""
     totals, blocks = packet.totals, packet.blocks
-    times = [
-        *(block.start for block in (*blocks, *packet.seas)),  # type: ignore[attr-defined]
-        *(each.time for each in (*packet.changes, *packet.voyages, *packet.corrections)),  # type: ignore[attr-defined]
+    times: list[float | None] = [
+        *(block.start for block in blocks),
+        *(sea.start for sea in packet.seas),
+        *(change.time for change in packet.changes),
+        *(event.time for event in packet.voyages),
+        *(entry.time for entry in packet.corrections),
         *(change.record_time for change in packet.changes),
         *(time for alarm in packet.alarms or () for time in (alarm.since, alarm.silenced_until)),
         *(outlook.target_time for outlook in (packet.outlooks or {}).values()),
     ]
     names = {block.gauge for block in blocks} | set(packet.outlooks or ())
     if totals:
-        times += [totals.time, totals.sea and totals.sea.start]
+        times += [totals.time, totals.sea.start if totals.sea else None]
         times += [gauge.last_sample_time for gauge in totals.gauges.values()]
         names |= totals.gauges.keys()
     if not all(time is None or -YEAR_S < time < _LATEST_TIME for time in times):

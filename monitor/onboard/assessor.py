@@ -12,6 +12,7 @@ from monitor.assessment.ship import Ship
 from monitor.config import ShipConfig
 from monitor.engine.totals import aged
 from monitor.onboard.worker import Worker
+from monitor.process import release_memory
 from monitor.store.view import View
 from monitor.store.writer import Store
 
@@ -37,7 +38,11 @@ class Assessor:
                 return job(ship, view)
 
         async with self._one_at_a_time:
-            return await asyncio.to_thread(run, await self._worker.call(self._store.detached_view))
+            view = await self._worker.call(self._store.detached_view)
+            try:
+                return await asyncio.to_thread(run, view)
+            finally:
+                await asyncio.to_thread(release_memory)
 
     async def refresh(self) -> None:
         """After each change to the record, as far as a small share of the time allows."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 
 from monitor.alarms.board import Change
-from monitor.assessment.life import voyage_damage
+from monitor.assessment.life import voyage_damages
 from monitor.assessment.period import GaugePeriod, Period, gaps, gauge_period
 from monitor.assessment.ship import Detail, Ship
 from monitor.fatigue import SNCurve
@@ -109,11 +109,10 @@ class Survey:
                 yield Sheet(
                     f"Gauge {name}", charts=charts + [coverage_chart(detail, timeline)] * incomplete
                 )
-        voyages = [v for v in ship.voyages if v.start < period.last and v.end > period.first]
+        pairs = zip(ship.voyages, voyage_damages(leading), strict=True)
+        voyages = [damage for v, damage in pairs if v.start < period.last and v.end > period.first]
         if voyages and not period.voyage:
-            yield voyages_sheet(
-                f"Voyages, at {leading.name}", [voyage_damage(leading, v) for v in voyages]
-            )
+            yield voyages_sheet(f"Voyages, at {leading.name}", voyages)
         if logs.events:
             yield events_sheet(f"Largest events, at {leading.name}", logs.events)
         yield self._faults(missing)

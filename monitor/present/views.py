@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from monitor.assessment.extremes import ship_extremes
-from monitor.assessment.life import ship_life, voyage_damage
+from monitor.assessment.life import ship_life, voyage_damages
 from monitor.assessment.outlook import explanation
 from monitor.assessment.response import present_sea, response_report
 from monitor.assessment.ship import Detail
@@ -42,7 +42,7 @@ def fatigue_view(detail: Detail) -> list[Sheet]:
     return [
         attempt(f"Fatigue at {detail.name}", lambda title: damage_sheet(title, detail)),
         *forecast_sheets(detail),
-        voyages_sheet("Voyages", [voyage_damage(detail, voyage) for voyage in detail.ship.voyages]),
+        voyages_sheet("Voyages", voyage_damages(detail)),
         gauges_sheet("All gauges", detail.ship),
     ]
 

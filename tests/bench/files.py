@@ -1,4 +1,4 @@
-"""`hullmon analyze` on a week of 16 gauges as Parquet, and `hullmon --help`."""
+"""`hullmon analyze` on three weeks of 16 gauges as Parquet, and `hullmon --help`."""
 
 import json
 import resource
@@ -14,7 +14,7 @@ from tests.bench.measuring import RATE_HZ, Row, in_turns, median_s
 from tests.parts import A, command
 from tests.signals import T0, close, hull_stress
 
-GAUGES, DAYS = 16, 7
+GAUGES, DAYS = 16, 21
 
 
 def write(path, day):
@@ -35,7 +35,7 @@ def children_cpu_s():
 
 
 def run(folder, stack):
-    day, path = hull_stress(86_400, RATE_HZ).astype(np.float32), folder / "week.parquet"
+    day, path = hull_stress(86_400, RATE_HZ).astype(np.float32), folder / "strain.parquet"
     write(path, day)
     stress, samples = day.astype(np.float64), GAUGES * DAYS * len(day)
     found = json.loads(command("hullmon", "analyze", path, "--json").stdout)["gauges"]["g0"]
@@ -52,7 +52,7 @@ def run(folder, stack):
     rate = samples / times["analyze"]
     result = f"{rate / 1e6:.0f} million/s all told: {share:.0%} of the engine"
     yield Row(
-        "`hullmon analyze`, a week of 16 gauges as Parquet",
+        "`hullmon analyze`, three weeks of 16 gauges as Parquet",
         f"{result}, on {cores:.1f} cores",
         "70 %, both cores",
         share >= 0.7 and cores > 1.5,

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from monitor.engine.messages import StrainBatch
 from monitor.utc import DAY_S
 from simulator.voyage import Plan, Voyage, config_text
-from tests.bench.measuring import Row, median_s, peak_memory_mb, seconds
+from tests.bench.measuring import Row, median_s, memory_mb, peak_memory_mb, seconds
 from tests.parts import Logger, Monitor, until
 from tests.signals import close
 from tests.store.records import record
@@ -94,9 +94,11 @@ def serve(folder, stack):
         assert monitor.get(f"/{path}")[0] == 200
 
     slowest = max((median_s(partial(page, path), 3), path.split("/")[1]) for path in PAGES)
-    result = f"{slowest[0]:.1f} s ({slowest[1]}), in {peak_memory_mb(monitor):.0f} MB"
+    result = f"{slowest[0]:.1f} s ({slowest[1]})"
     yield Row("The slowest view of the display", result, "5 s", slowest[0] < 5)
-    for name, options in (("one gauge", ["--gauge", "frame_100_port"]), ("its default gauges", [])):
+    result = f"{memory_mb(monitor):.0f} MB at rest, {peak_memory_mb(monitor):.0f} MB at most"
+    yield Row("That service's memory", result)
+    for name, options in (("one gauge", ["--gauge", "frame_100_port"]), ("all gauges", [])):
         slowest = max(
             (seconds(partial(monitor.hullmon, *words, *options)), words[-1]) for words in FORECASTS
         )

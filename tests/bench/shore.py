@@ -2,7 +2,6 @@
 
 import json
 import time
-import zlib
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -32,10 +31,10 @@ def day_of_packets():
             outlooks=None if n % 12 else whole.outlooks,
             **({"particulars": None, "changes": [], "corrections": []} if n else {}),
         )
-        texts.append(zlib.decompress(wire.encode(packet)[1:]))
+        texts.append(wire.inflate(wire.encode(packet)))
     names = [f"ship-{n}" for n in range(SHIPS)]
     packets = {
-        name: [b"\1" + zlib.compress(text.replace(b"aurora", name.encode())) for text in texts]
+        name: [wire.deflate(text.replace(b"aurora", name.encode())) for text in texts]
         for name in names
     }
     return packets, sum(part.rainflow for part in whole.blocks)

@@ -5,7 +5,6 @@ import math
 import shutil
 import sqlite3
 import tempfile
-import zlib
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -91,13 +90,13 @@ def test_a_database_of_each_version(version, tmp_path):
 
 
 def test_todays_packet_and_one_with_fields_from_the_future(tmp_path):
-    content = json.loads(zlib.decompress(wire.encode(packet_of(MESSAGES, GAUGES))[1:]))
+    content = json.loads(wire.inflate(wire.encode(packet_of(MESSAGES, GAUGES))))
     content["ice_load"] = 1
     content["blocks"]["torsion"] = content["blocks"]["start"]
     with opened(tmp_path) as database:
         inbox.store(
             database,
-            [("aurora", wire.decode(b"\1" + zlib.compress(json.dumps(content).encode())))],
+            [("aurora", wire.decode(wire.deflate(json.dumps(content).encode())))],
             T0,
         )
         assert_whole(database)
@@ -164,14 +163,14 @@ def leaves(node, path=()):
     st.data(), st.sampled_from([None, -1, 1e308, 2**70, "nan", "-inf", "\0", [], {}, [[]], True])
 )
 def test_no_value_in_a_packet_can_upset_the_shore(tmp_path_factory, data, value):
-    content = node = json.loads(zlib.decompress(PAYLOAD[1:]))
+    content = node = json.loads(wire.inflate(PAYLOAD))
     *path, last = data.draw(st.sampled_from(list(leaves(content))))
     for key in path:
         node = node[key]
     node[last] = value
     payloads = {
         "borealis": wire.encode(Packet(1)),
-        "aurora": b"\1" + zlib.compress(json.dumps(content).encode()),
+        "aurora": wire.deflate(json.dumps(content).encode()),
     }
     folder = tmp_path_factory.getbasetemp() / "spoiled"
     shore = Shore(ShoreConfig(store=FleetStoreConfig(path=folder)))
