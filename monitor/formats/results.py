@@ -61,7 +61,8 @@ def time_view(time: float | None) -> str | None:
 
 def alarm_view(alarm: Alarm) -> dict[str, Any]:
     view = {
-        name: getattr(alarm, name) for name in ("id", "kind", "gauge", "level", "state", "text")
+        name: getattr(alarm, name)
+        for name in ("id", "kind", "gauge", "level", "state", "text", "sounds")
     }
     return view | {
         "since": time_view(alarm.since),

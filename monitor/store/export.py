@@ -115,7 +115,10 @@ def alarms_table(view: View, selection: Selection, advance: Advance) -> Table:
     blank = change_view(
         Change(0, None, "raised", Alarm(0, "stress", None, "alarm", "raised", "", 0, 0))
     )
-    return _table(pl.Schema(dict.fromkeys(blank, pl.String()) | {"id": pl.Int64()}), rows)
+    return _table(
+        pl.Schema(dict.fromkeys(blank, pl.String()) | {"id": pl.Int64(), "sounds": pl.Boolean()}),
+        rows,
+    )
 
 
 def raw_samples(view: View, selection: Selection, advance: Advance) -> Table:

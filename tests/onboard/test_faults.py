@@ -64,6 +64,7 @@ def test_while_the_disk_refuses_nothing_is_acknowledged(broker, start_monitor):
         send(logger, first, last)
         until(lambda: "storage: cannot write" in monitor.get("/readyz")[1])
         assert monitor.metric("hull_storage_fault") == 1
+        until(lambda: monitor.metric("hull_alarm_level", kind="storage") == 2)
         assert monitor.accepted() < 10 * last
 
     with Logger(broker.port) as logger:
@@ -71,6 +72,7 @@ def test_while_the_disk_refuses_nothing_is_acknowledged(broker, start_monitor):
         limit_files(resource.RLIM_INFINITY)
         until(lambda: monitor.accepted() == 3000)
         monitor.wait_ready()
+        until(lambda: len(monitor.json("/api/alarms/log")["changes"]) == 2, "the alarm's log")
         # Had it acknowledged what it could not store, this kill would lose that.
         fill_up(300, 600)
     monitor.kill()

@@ -11,7 +11,7 @@ let lossSilenced = false;
 
 const ids = (alarms) => alarms.map((alarm) => alarm.id);
 const unseen = () => board.alarms.filter((alarm) => alarm.state !== "acknowledged");
-const sounding = () => board.alarms.filter((alarm) => alarm.state === "raised" && !alarm.silenced_until);
+const sounding = () => board.alarms.filter((alarm) => alarm.sounds);
 
 function words(alarm) {
   const silenced = alarm.silenced_until && `silenced until ${alarm.silenced_until.slice(11, 16)} UTC`;
