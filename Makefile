@@ -17,7 +17,9 @@ demo: install
 
 test: $(UV)
 	$(SYNC) --group test
-	$(BIN)/pytest -n 3 --dist worksteal
+	@# Compile the kernels once, and not in every test process at the same time.
+	$(BIN)/python -c 'from monitor.engine import engine, totals; totals.totals_of(engine.warm_up())'
+	$(BIN)/pytest -n 4 --dist worksteal
 
 lint: $(UV)
 	$(SYNC) --group lint

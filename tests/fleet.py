@@ -151,6 +151,8 @@ class Postgres(Process):
 
     def start(self):
         def answers():
+            if self.process.poll() is not None:  # the last one's processes were still ending
+                Process.start(self)
             with suppress(psycopg.OperationalError), psycopg.connect(self.url):
                 return True
 

@@ -61,10 +61,12 @@ _given = set()
 
 
 def until(condition, what="the condition", timeout_s=60):
-    deadline = time.monotonic() + timeout_s
+    """Ever less often, as asking takes processor time from what is waited for."""
+    started = time.monotonic()
     while not (result := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.05)
+        waited_s = time.monotonic() - started
+        assert waited_s < timeout_s, f"gave up waiting for {what}"
+        time.sleep(min(0.05 + waited_s / 5, 0.4))
     return result
 
 
@@ -169,9 +171,10 @@ class Served(Process):
         assert self.process.poll() is None, self.log
 
     def metric(self, name, **labels):
+        lines = [line for line in self.get("/metrics")[1].splitlines() if line.startswith(name)]
         values = [
             sample.value
-            for family in text_string_to_metric_families(self.get("/metrics")[1])
+            for family in text_string_to_metric_families("\n".join(lines))
             for sample in family.samples
             if sample.name == name and labels.items() <= sample.labels.items()
         ]

@@ -25,7 +25,7 @@ from monitor.web.metrics import OF_SERVICES
 log = logging.getLogger(__name__)
 
 T = TypeVar("T")
-_RETRY_S = 1.0
+_RETRY_S, _STARTING_TRIES = 1.0, 30
 _REFRESH_S, _SHIPS_AT_ONCE, _BUSY_SHARE = 2.0, 50, 0.05
 _PATIENCE_S = 0.3
 _HUNG_S = 600.0
@@ -58,7 +58,17 @@ class Shore:
         self._turned_at = self._received_at = time.monotonic()
 
     async def prepare(self) -> None:
-        await asyncio.to_thread(self._writer.migrate)
+        """After a power cut, the database server may need a while too."""
+        for tries_left in reversed(range(_STARTING_TRIES)):
+            try:
+                await asyncio.to_thread(self._writer.migrate)
+                break
+            except Unavailable as error:
+                if not tries_left:
+                    raise
+                self._note("writing", error)
+                await asyncio.sleep(_RETRY_S)
+        self._problems.clear()
         while not await asyncio.to_thread(
             self.fleet.refresh, self._watcher, time.time(), _SHIPS_AT_ONCE
         ):

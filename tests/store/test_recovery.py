@@ -143,7 +143,9 @@ def test_after_a_failed_sync_the_frames_are_written_again(tmp_path, monkeypatch)
 
 def test_a_message_that_breaks_the_engine_cannot_block_every_start(tmp_path, monkeypatch):
     feed = Engine._feed_strain
-    monkeypatch.setattr(Engine, "_feed_strain", lambda e, b: feed(e, b) if b.time > T0 else 1 / 0)
+    monkeypatch.setattr(
+        Engine, "_feed_strain", lambda e, b, spread: feed(e, b, spread) if b.time > T0 else 1 / 0
+    )
     with opened(tmp_path) as store:
         store.record(PARTS[0])
         store.record(PARTS[1])
