@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import sys
@@ -18,6 +19,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# As in the services: collecting less often saves the tests a good deal of time.
+gc.set_threshold(50_000)
 
 
 @pytest.hookimpl(wrapper=True)

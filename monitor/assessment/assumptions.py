@@ -6,7 +6,6 @@ from monitor.config import ShipConfig
 from monitor.config.forecast import ForecastConfig
 from monitor.engine.settings import Design
 from monitor.forecast import DesignBasis
-from monitor.formats.forecast_inputs import read_atlas, read_scatter
 from monitor.formats.options import ReadOptions
 from monitor.sea import WaveClimate
 from monitor.sea.atlas import Atlas
@@ -23,16 +22,24 @@ class Assumptions:
     @classmethod
     def of(cls, design: Design, config: ShipConfig | None) -> "Assumptions":
         given = config.forecast if config else ForecastConfig()
-        climate, zones = given.design_climate_file, given.zones_file
+        climate, atlas = WaveClimate.north_atlantic(), Atlas.published()
+        if given.design_climate_file or given.zones_file:
+            # The table readers would cost the service memory that it otherwise has no use for.
+            from monitor.formats.forecast_inputs import read_atlas, read_scatter
+
+            if given.design_climate_file:
+                climate = read_scatter(given.design_climate_file, ReadOptions())
+            if given.zones_file:
+                atlas = read_atlas(given.zones_file, ReadOptions())
         return cls(
             design,
             DesignBasis(
                 given.design_at_sea,
                 given.design_speed_kn,
                 design.allowable_damage / design.life_years,
-                read_scatter(climate, ReadOptions()) if climate else WaveClimate.north_atlantic(),
+                climate,
             ),
-            read_atlas(zones, ReadOptions()) if zones else Atlas.published(),
+            atlas,
             given.target_safety_index,
             given.radar_gain,
         )
