@@ -60,12 +60,19 @@ class Delivery:
 
 @dataclass(frozen=True)
 class Session:
-    """The broker keeps a `durable` session's messages while it is away."""
+    """The broker keeps a `durable` session's messages while it is away.
+
+    Any other has acknowledgements of its own, so it spares itself the broker's, with QoS 0.
+    """
 
     durable: bool = True
     keepalive_s: int = 5
     longest_retry_s: float = 5.0
     will: tuple[str, bytes] | None = None
+
+    @property
+    def qos(self) -> int:
+        return int(self.durable)
 
 
 class Connection:
@@ -105,7 +112,7 @@ class Connection:
         if self._client is None:
             self._unsent.append((topic, payload, retain))
         else:
-            self._client.publish(topic, payload, qos=1, retain=retain)
+            self._client.publish(topic, payload, qos=self._session.qos, retain=retain)
 
     async def run(self) -> None:
         """Stay connected until cancelled."""
@@ -127,7 +134,7 @@ class Connection:
         """Returns why the connection ended."""
         loop = asyncio.get_running_loop()
         ended: asyncio.Future[str] = loop.create_future()
-        client = self._new_client()
+        client, qos = self._new_client(), self._session.qos
 
         def unless_ended(action: Callable[[], None]) -> None:
             loop.call_soon_threadsafe(lambda: None if ended.done() else action())
@@ -139,17 +146,17 @@ class Connection:
             if reason.is_failure:
                 end(f"refused: {reason}")
             elif client.protocol == V5:
-                client.subscribe([(topic, _without_echo(topic)) for topic in self._topics])
+                client.subscribe([(topic, _without_echo(topic, qos)) for topic in self._topics])
             else:
-                client.subscribe([(topic, 1) for topic in self._topics])
+                client.subscribe([(topic, qos) for topic in self._topics])
 
         def on_subscribe(
             _: Client, __: Any, ___: int, reasons: list[ReasonCode], ____: Any
         ) -> None:
-            if reasons[0].value == 1:
+            if reasons[0].value == qos:
                 unless_ended(lambda: self._subscribed(client))
             else:
-                end(f"no QoS 1 subscription to {self._topics[0]}: {reasons[0]}")
+                end(f"no QoS {qos} subscription to {self._topics[0]}: {reasons[0]}")
 
         def on_message(_: Client, __: Any, message: MQTTMessage) -> None:
             self._hand_over(client, message, loop)
@@ -245,9 +252,9 @@ class Connection:
         self._closing = False
 
 
-def _without_echo(topic: str) -> SubscribeOptions:
+def _without_echo(topic: str, qos: int) -> SubscribeOptions:
     """A shared subscription may not ask for that."""
-    return SubscribeOptions(qos=1, noLocal=not topic.startswith("$share/"))
+    return SubscribeOptions(qos=qos, noLocal=not topic.startswith("$share/"))
 
 
 async def _detached(job: Callable[[], None]) -> None:

@@ -216,8 +216,6 @@ class Uplink:
     async def _listen(self, timeout_s: float) -> bool:
         """Returns whether the shore has called."""
         deliveries = await self.connection.receive(WINDOW, timeout_s)
-        for delivery in deliveries:
-            delivery.ack()
         answers = [answer for each in deliveries if (answer := wire.decode_answer(each.payload))]
         for answer in answers:
             await self._hear(answer)

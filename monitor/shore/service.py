@@ -14,7 +14,7 @@ from monitor.errors import InputError
 from monitor.formats.exposition import Definition, families
 from monitor.link import wire
 from monitor.link.packet import CALL_TOPIC, Answer, Packet, down_topic, up_topic
-from monitor.mqtt.connection import WINDOW, Connection, Delivery, Session
+from monitor.mqtt.connection import Connection, Delivery, Session
 from monitor.mqtt.throttle import RejectionLog
 from monitor.shore import inbox
 from monitor.shore.database import Database, Unavailable, connect
@@ -28,6 +28,7 @@ T = TypeVar("T")
 _RETRY_S, _STARTING_TRIES = 1.0, 30
 _REFRESH_S, _SHIPS_AT_ONCE, _BUSY_SHARE = 2.0, 50, 0.05
 _PATIENCE_S = 0.3
+_PACKETS_AT_ONCE = 200
 _HUNG_S = 600.0
 _CALL = wire.encode_answer(Answer(call=True))
 _PACKETS: Definition[Counter[str]] = Definition(
@@ -86,7 +87,7 @@ class Shore:
         """Store, then answer. While the database is away, the ships keep their outboxes."""
         while True:
             self._turned_at = time.monotonic()
-            if not (deliveries := await self.connection.receive(WINDOW, _RETRY_S)):
+            if not (deliveries := await self.connection.receive(_PACKETS_AT_ONCE, _RETRY_S)):
                 continue
             try:
                 answers = await asyncio.to_thread(self._take, deliveries)
@@ -94,8 +95,6 @@ class Shore:
             except Unavailable as error:
                 self._note("writing", error)
                 answers = []
-            for delivery in deliveries:
-                delivery.ack()
             for vessel, answer in answers:
                 self.connection.publish(down_topic(vessel), wire.encode_answer(answer))
             self._received_at = time.monotonic()
@@ -144,7 +143,7 @@ class Shore:
         while True:
             started = time.monotonic()
             done = await self._refresh()
-            cost_s, busy = time.monotonic() - started, self._received_at > started
+            cost_s, busy = time.monotonic() - started, self._received_at > started - _REFRESH_S
             await asyncio.sleep(
                 _REFRESH_S if done else busy * min(cost_s / _BUSY_SHARE, _REFRESH_S)
             )

@@ -47,12 +47,12 @@ def take_in(broker, packets):
         ships.listen("+/down")
         started = time.perf_counter()
         for name, own in packets.items():
-            ships.client.publish(f"fleet/{name}/up", own[0], qos=1)
+            ships.client.publish(f"fleet/{name}/up", own[0])
         for _ in range(SHIPS * BLOCKS):
             answer = ships.heard.get(timeout=120)
             name, serial = answer.topic.split("/")[1], json.loads(answer.payload)["serial"]
             if serial < BLOCKS:
-                ships.client.publish(f"fleet/{name}/up", packets[name][serial], qos=1)
+                ships.client.publish(f"fleet/{name}/up", packets[name][serial])
         return time.perf_counter() - started
 
 
