@@ -1,0 +1,88 @@
+"""What the release wrote must give the figures that the release read from it."""
+
+import math
+from fnmatch import fnmatchcase
+
+import pytest
+
+from tests.parts import until
+from tests.released import reading
+
+# Figures that have been corrected since the release, and so are only checked to be present.
+# Each is a pattern for a path as a failure prints it, such as "*/status/gauges/*/budget_ratio".
+CORRECTED = ()
+# Compiled and vectorised sums differ in their last digits from one processor to another.
+TOLERANCE = 1e-9
+
+
+def differences(released, found, path, corrected=CORRECTED):
+    """A later version may add keys, but not drop one or change the length of a list."""
+    if isinstance(released, list) and released == found:  # spares walking the raw samples
+        return
+    if any(fnmatchcase(path, pattern) for pattern in corrected):
+        return
+    if isinstance(released, dict) and isinstance(found, dict):
+        for key, each in released.items():
+            if key in found:
+                yield from differences(each, found[key], f"{path}/{key}", corrected)
+            else:
+                yield f"{path}/{key} is missing"
+    elif isinstance(released, list) and isinstance(found, list):
+        if len(found) != len(released):
+            yield f"{path} has {len(found)} items, and had {len(released)}"
+        for index, pair in enumerate(zip(released, found, strict=False)):
+            yield from differences(*pair, f"{path}/{index}", corrected)
+    elif not agree(released, found):
+        yield f"{path} is {found!r:.200}, and was {released!r:.200}"
+
+
+def agree(released, found):
+    if {type(released), type(found)} not in ({float}, {float, int}):
+        return type(released) is type(found) and released == found
+    # A Unix time is so large that the relative tolerance would let a whole second pass.
+    close = math.isclose(released, found, rel_tol=TOLERANCE)
+    return close and not (1.5e9 < released < 1.6e9 and abs(released - found) > 1e-3)
+
+
+@pytest.mark.parametrize("name", reading.READINGS)
+def test_every_figure_is_as_released(name, tmp_path, hullmon, stack):
+    found = reading.READINGS[name](tmp_path, hullmon, stack)
+    wrong = list(differences(reading.load(f"figures-{name}"), found, name))
+    assert not wrong, "\n".join([f"{len(wrong)} figures differ:", *wrong[:100]])
+
+
+def test_the_link_carries_on_with_released_answers(tmp_path, broker, stack):
+    """The answers bear the serial after the store's last, so they fit only if that is kept."""
+    answers = reading.payloads("down")
+    shore = stack.enter_context(reading.link_client(broker, "up"))
+    ship = stack.enter_context(reading.new_ship(tmp_path / "ship", broker, retry_s=2))
+    shore.heard.get(timeout=60)
+
+    def link():
+        return ship.json("/api/status")["shore"]
+
+    shore.send("down", answers["from-former-shore"])
+    shore.send("down", answers["refusal"])
+    until(lambda: "a synthetic refusal" in ship.log, "the refusal", 20)
+    assert link()["answered_at"] is None
+    assert 0 < link()["backlog"] < 100
+    shore.send("down", answers["from-new-shore"])
+    until(lambda: link()["backlog"] > 100, "the whole record to be queued again", 20)
+
+
+@pytest.mark.parametrize(
+    ("found", "wrong"),
+    [
+        ({"a": [1e-20 * (1 + 1e-12), None], "b": {"c": 1}, "new": 2}, []),
+        ({"a": [1.00001e-20, 0.0], "b": {"c": True}}, ["/a/0", "/a/1", "/b/c"]),
+        ({"a": [math.nan], "b": {}}, ["/a", "/a/0", "/b/c"]),
+        ({"a": [1e-20, None], "b": None}, ["/b"]),
+    ],
+)
+def test_the_comparison(found, wrong):
+    def paths(corrected):
+        lines = differences({"a": [1e-20, None], "b": {"c": 1}}, found, "", corrected)
+        return [line.split()[0] for line in lines]
+
+    assert paths(()) == wrong
+    assert paths(["/a/*"]) == [path for path in wrong if not path.startswith("/a/")]
