@@ -1,13 +1,10 @@
-"""A packet and a database of every version must be read. Run this file to write today's."""
+"""Packets that are newer, older, repeated or spoiled. tests/released has the released formats."""
 
 import json
 import math
-import shutil
 import sqlite3
-import tempfile
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -24,16 +21,14 @@ from monitor.shore import inbox
 from monitor.shore.database import connect
 from monitor.shore.fleet import Fleet
 from monitor.shore.reading import read_logs, read_report, read_ship
-from monitor.shore.schema import MIGRATIONS
 from monitor.shore.service import Shore
 from monitor.shore.sheets import fleet_sheets
 from tests.parts import A
 from tests.shore.packets import packet_of
 from tests.shore.sailing import gauges
 from tests.signals import T0, close, cubes
-from tests.store.test_formats import STRESS
 
-FOLDER = Path(__file__).parent / "formats"
+STRESS = (np.arange(6000) ** 2 % 101 - 50.0) * (1 + np.arange(6000) // 1000)
 MESSAGES = [
     VoyageEvent(T0, "departure", "1W"),
     WaveReport(T0, 5.0),
@@ -41,23 +36,17 @@ MESSAGES = [
     StrainBatch(T0, 1, {"frame_0": STRESS, "frame_1": np.zeros(6000)}),
 ]
 GAUGES = gauges(3, "screening = false\npermissible_mpa = 175\n")
-PAYLOAD = (FOLDER / f"packet-{wire.VERSION}.bin").read_bytes() if FOLDER.exists() else b""
+
+
+@pytest.fixture(scope="module")
+def payload():
+    return wire.encode(packet_of(MESSAGES, GAUGES))
 
 
 def opened(folder):
     database = connect(FleetStoreConfig(path=folder), create=True)
     database.migrate()
     return closing(database)
-
-
-def write_present_versions():
-    FOLDER.mkdir(exist_ok=True)
-    payload = wire.encode(packet_of(MESSAGES, GAUGES))
-    (FOLDER / f"packet-{wire.VERSION}.bin").write_bytes(payload)
-    with tempfile.TemporaryDirectory() as scratch:
-        with opened(Path(scratch)) as database:
-            inbox.store(database, [("aurora", wire.decode(payload))], T0)
-        shutil.make_archive(FOLDER / f"database-{len(MIGRATIONS)}", "zip", scratch)
 
 
 def assert_whole(database):
@@ -73,24 +62,8 @@ def assert_whole(database):
     assert (logs.alarms[0].alarm, logs.corrections[0].note) == (report.alarms[0], "in\0dock")
 
 
-@pytest.mark.parametrize("version", range(1, wire.VERSION + 1))
-def test_a_packet_of_each_version(version, tmp_path):
-    with opened(tmp_path) as database:
-        inbox.store(
-            database, [("aurora", wire.decode((FOLDER / f"packet-{version}.bin").read_bytes()))], T0
-        )
-        assert_whole(database)
-
-
-@pytest.mark.parametrize("version", range(1, len(MIGRATIONS) + 1))
-def test_a_database_of_each_version(version, tmp_path):
-    shutil.unpack_archive(FOLDER / f"database-{version}.zip", tmp_path)
-    with opened(tmp_path) as database:
-        assert_whole(database)
-
-
-def test_todays_packet_and_one_with_fields_from_the_future(tmp_path):
-    content = json.loads(wire.inflate(wire.encode(packet_of(MESSAGES, GAUGES))))
+def test_todays_packet_and_one_with_fields_from_the_future(tmp_path, payload):
+    content = json.loads(wire.inflate(payload))
     content["ice_load"] = 1
     content["blocks"]["torsion"] = content["blocks"]["start"]
     with opened(tmp_path) as database:
@@ -102,17 +75,17 @@ def test_todays_packet_and_one_with_fields_from_the_future(tmp_path):
         assert_whole(database)
 
 
-def test_newer_formats_are_refused(tmp_path):
+def test_newer_formats_are_refused(tmp_path, payload):
     with pytest.raises(InputError, match="upgrade the shore"):
-        wire.decode(bytes([wire.VERSION + 1]) + PAYLOAD[1:])
+        wire.decode(bytes([wire.VERSION + 1]) + payload[1:])
     with opened(tmp_path), closing(sqlite3.connect(tmp_path / "fleet.db")) as raw, raw:
         raw.execute("INSERT INTO format VALUES (99)")
     with pytest.raises(InputError, match="newer hull-monitor"):
         opened(tmp_path)
 
 
-def test_an_older_packet_or_a_repeat_changes_nothing(tmp_path):
-    new = replace(wire.decode(PAYLOAD), serial=7)
+def test_an_older_packet_or_a_repeat_changes_nothing(tmp_path, payload):
+    new = replace(wire.decode(payload), serial=7)
     old = replace(
         new,
         serial=6,
@@ -131,10 +104,10 @@ def test_an_older_packet_or_a_repeat_changes_nothing(tmp_path):
     assert (answers[3].highest, lost.epoch != answers[0].epoch) == (7, True)
 
 
-def test_a_ship_out_of_touch_shows_nothing_as_now(tmp_path):
+def test_a_ship_out_of_touch_shows_nothing_as_now(tmp_path, payload):
     fleet = Fleet()
     with opened(tmp_path) as database:
-        inbox.store(database, [("aurora", wire.decode(PAYLOAD))], T0 + 6000)
+        inbox.store(database, [("aurora", wire.decode(payload))], T0 + 6000)
         for hours, live in ((0.5, True), (2, False)):
             now = T0 + 6000 + 3600 * hours
             fleet.refresh(database, now, 10)
@@ -162,8 +135,8 @@ def leaves(node, path=()):
 @given(
     st.data(), st.sampled_from([None, -1, 1e308, 2**70, "nan", "-inf", "\0", [], {}, [[]], True])
 )
-def test_no_value_in_a_packet_can_upset_the_shore(tmp_path_factory, data, value):
-    content = node = json.loads(wire.inflate(PAYLOAD))
+def test_no_value_in_a_packet_can_upset_the_shore(tmp_path_factory, payload, data, value):
+    content = node = json.loads(wire.inflate(payload))
     *path, last = data.draw(st.sampled_from(list(leaves(content))))
     for key in path:
         node = node[key]
@@ -180,7 +153,3 @@ def test_no_value_in_a_packet_can_upset_the_shore(tmp_path_factory, data, value)
     assert (len(answers), dict(answers)["borealis"].refusal) == (2, None)
     assert b'vessel="borealis"' in shore.fleet.exposition(T0, {})
     assert fleet_sheets(shore.fleet.ships("inspection"), "inspection", T0)
-
-
-if __name__ == "__main__":
-    write_present_versions()
