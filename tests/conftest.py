@@ -7,7 +7,8 @@ from contextlib import ExitStack
 import pytest
 from hypothesis import HealthCheck, settings
 
-from monitor.cli import main
+from monitor.cli import main as hullmon_main
+from simulator.cli import main as hullsim_main
 from tests.browser import chromium
 from tests.parts import Monitor, Mosquitto
 
@@ -64,11 +65,20 @@ def browser():
 
 @pytest.fixture
 def hullmon(monkeypatch, capfd, tmp_path):
+    return _in_this_process("hullmon", hullmon_main, monkeypatch, capfd, tmp_path)
+
+
+@pytest.fixture
+def hullsim(monkeypatch, capfd, tmp_path):
+    return _in_this_process("hullsim", hullsim_main, monkeypatch, capfd, tmp_path)
+
+
+def _in_this_process(name, main, monkeypatch, capfd, tmp_path):
     """Run a command in this process and in a new folder. It returns what was printed."""
     monkeypatch.chdir(tmp_path)
 
     def run(*arguments, ok=True):
-        monkeypatch.setattr(sys, "argv", ["hullmon", *map(str, arguments)])
+        monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
         with pytest.raises(SystemExit) as exit:
             main()
         printed = capfd.readouterr()

@@ -1,0 +1,64 @@
+"""A short life with everything in it, so that every optional key and metric appears."""
+
+import numpy as np
+
+from tests.signals import T0, band
+
+VESSEL, GAUGE = "aurora", "deck"
+RATE_HZ, BLOCK_S = 2, 1800
+VOYAGES, BLOCKS_AT_SEA, BLOCKS_IN_PORT = 4, 24, 2
+BLOCKS = VOYAGES * (BLOCKS_AT_SEA + BLOCKS_IN_PORT)
+END = T0 + BLOCKS * BLOCK_S - BLOCKS_IN_PORT * BLOCK_S
+GAUGES = f"""
+[[gauge]]
+id = "{GAUGE}"
+unit = "MPa"
+scf = 2
+sn_curve = "DNV-C203-2016/D/air"
+thickness_mm = 30
+prior_damage = 0.01
+permissible_mpa = 200
+yield_mpa = 355
+section_modulus_m3 = 30
+x_m = 140
+wave_response = {{ heading_deg = [0, 180], mpa_per_m = [20, 15], includes_scf = 1 }}
+"""
+_LOST_BLOCK = 30
+
+
+def strain(time, samples):
+    return "strain", {"time": time, "rate_hz": RATE_HZ, "channels": {GAUGE: list(samples)}}
+
+
+def conditions(time, hs_m=4.0, speed_kn=18.0, lon=-30.0, direction=20.0):
+    yield "nav", {"time": time, "lat": 48.0, "lon": lon, "speed_kn": speed_kn, "heading": 270}
+    sea = {"hs": hs_m, "tp": 10.0, "tz": 7.5, "direction": direction, "reference": "bow"}
+    yield "wave", {"time": time, **sea}
+
+
+def messages():
+    """Up to `END`, when the last voyage is still under way."""
+    rng = np.random.default_rng(0)
+    for number in range(BLOCKS - BLOCKS_IN_PORT):
+        time = T0 + number * BLOCK_S
+        voyage, leg = divmod(number, BLOCKS_AT_SEA + BLOCKS_IN_PORT)
+        if leg == 0:
+            names = {"id": f"v{voyage}", "group": "winter", "loading": "laden"}
+            yield "voyage", {"time": time, "event": "departure", **names}
+        elif leg == BLOCKS_AT_SEA:
+            yield "voyage", {"time": time, "event": "arrival"}
+        at_sea = leg < BLOCKS_AT_SEA
+        hs_m = rng.uniform(2, 6) if at_sea else 0.3
+        yield from conditions(time, hs_m, 18.0 * at_sea, -30 - leg / 5, rng.uniform(0, 180))
+        waves = band(BLOCK_S, RATE_HZ, std=rng.uniform(4, 5) * hs_m, seed=number)
+        vibration = band(BLOCK_S, RATE_HZ, 0.6, 0.8, hs_m / 4, number)
+        if number != _LOST_BLOCK:
+            yield strain(time, (20 + waves + vibration).round(2))
+    yield from conditions(END)
+    yield strain(END, 20 + band(600, RATE_HZ, std=18))
+
+
+def overload(time):
+    """Half a minute of swell past the permissible stress."""
+    yield from conditions(time)
+    yield strain(time, 20 + 190 * np.sin(2 * np.pi * np.arange(30 * RATE_HZ) / (10 * RATE_HZ)))
