@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, settings
 from monitor.cli import main as hullmon_main
 from simulator.cli import main as hullsim_main
 from tests.browser import chromium
-from tests.parts import Monitor, Mosquitto
+from tests.parts import NO_SHARED_FOLDER, Monitor, Mosquitto
 
 settings.register_profile(
     "seeded",
@@ -28,8 +28,9 @@ gc.set_threshold(50_000)
 def pytest_runtest_makereport():
     report = yield
     if report.skipped and os.environ.get("CI"):
-        report.outcome = "failed"
-        report.longrepr = f"no test may skip in CI: {report.longrepr[-1]}"
+        reason = report.longrepr[-1].removeprefix("Skipped: ")
+        if reason != NO_SHARED_FOLDER:
+            report.outcome, report.longrepr = "failed", f"this may not skip in CI: {reason}"
     return report
 
 

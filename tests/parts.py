@@ -21,6 +21,9 @@ from prometheus_client.parser import text_string_to_metric_families
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
+SHARED = ROOT.parent / "shared"
+# The one reason to skip that passes in CI.
+NO_SHARED_FOLDER = f"other people's files are not part of the project, and {SHARED} is absent"
 A = 10**12.76
 GAUGE = '[[gauge]]\nid = "deck"\nunit = "MPa"\nsn_curve = { log_a = 12.76, m = 3 }\n'
 UNSCREENED = GAUGE + "screening = false\n"
@@ -29,9 +32,11 @@ OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
 def shared(name):
-    path = ROOT.parent / "shared" / name
+    if not os.path.lexists(SHARED):
+        pytest.skip(NO_SHARED_FOLDER)
+    path = SHARED / name
     if not path.exists():
-        pytest.skip(f"other people's files are not part of the project, and {path} is absent")
+        pytest.skip(f"{path} is absent")
     return path
 
 
