@@ -51,7 +51,9 @@ def test_the_raw_export_gives_the_stores_result(hullmon, tmp_path, format):
     ship(tmp_path, gauges, messages)
     hullmon("export", "raw", f"raw.{format}")
     again = hullmon("analyze", f"raw.{format}", "--config", "hull.toml", "--json")["gauges"]
-    for name, stored in hullmon("status", "--json")["gauges"].items():
+    in_store = hullmon("status", "--json")["gauges"]
+    assert in_store.keys() == {"deck", "=keel, aft"}
+    for name, stored in in_store.items():
         assert stored["samples"] > 2000
         assert_same({key: again[name][key] for key in stored}, stored)
 
@@ -72,7 +74,7 @@ def test_exported_text_cannot_become_a_formula(hullmon, tmp_path):
 
 def test_mistakes_name_their_cause(hullmon, tmp_path):
     ship(tmp_path, UNSCREENED, batches(STRESS[:50], 50))
-    assert "--format" in hullmon("export", "blocks", "out.txt", ok=False)
+    assert "or give --format" in hullmon("export", "blocks", "out.txt", ok=False)
     assert "no gauge 'x'" in hullmon("export", "raw", "a.csv", "--gauge", "x", ok=False)
     assert "--from takes a date" in hullmon("export", "raw", "a.csv", "--from", "May", ok=False)
     assert "needs a new folder" in hullmon("backup", "hull-data", ok=False)

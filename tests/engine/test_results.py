@@ -100,8 +100,9 @@ def test_vibration_is_the_damage_that_the_waves_alone_do_not_do():
 
 
 def test_a_rate_too_low_for_the_filter_gives_null():
-    damage = deck(batches(band(3600, 0.5), 100, 0.5)).damage
-    assert damage.rainflow > 0
+    stress = band(3600, 0.5)
+    damage = deck(batches(stress, 100, 0.5)).damage
+    assert damage.rainflow == close(cubes(stress) / A)
     assert damage.vibration is damage.wave is damage.narrow_band is None
 
 

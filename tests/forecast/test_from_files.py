@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from monitor.extremes import encounter_probability
+from monitor.extremes import encounter_probability, yield_index
 from monitor.extremes.weibull import Moments
 from monitor.forecast import RouteWeather
 from monitor.forecast.route import cracked_probability
@@ -170,7 +170,10 @@ def test_a_log_gives_the_profile_and_the_factors(hullmon, tmp_path):
         == found["loadings"]["ballast"]["share"][4][4][5]
         == 1
     )
-    assert found["forecast"]["design_sea"]["yield_index"] is not None
+    design_sea = found["forecast"]["design_sea"]
+    # With SSC-406's biases on strength and on still water.
+    expected = yield_index(1.15 * 355, 0.6 * 90, design_sea["extreme_mpa"])
+    assert design_sea["yield_index"] == close(expected)
     assert "Design sea state" in hullmon("forecast", "profile", *options)
     why = hullmon("forecast", "why", *options, "--json")
     assert (why["factors"]["time_at_sea"], why["factors"]["vibration"]) == (

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from msgspec.structs import asdict
 
 from monitor.engine import codec
 from monitor.engine.messages import ElevationBatch, NavFix, StrainBatch, VoyageEvent, WaveReport
@@ -62,11 +63,72 @@ anything = st.recursive(
 )
 
 
+NOON = 1_769_860_800  # 2026-01-31T12:00Z
+# The payloads of docs/mqtt.md, and what they mean.
+DOCUMENTED = [
+    (
+        "strain",
+        '{"time": "2026-01-31T12:00:00Z", "rate_hz": 25,'
+        ' "channels": {"deck_port": [12.1, 12.4, null]}}',
+        StrainBatch(NOON, 25, {"deck_port": np.array([12.1, 12.4, np.nan])}),
+    ),
+    (
+        "strain",
+        '{"time": 1769860800, "rate_hz": 5, "channels": {"a": [1]}, "stream": "x", "index": 4}',
+        StrainBatch(NOON, 5, {"a": np.array([1.0])}, stream="x", index=4),
+    ),
+    (
+        "wave",
+        '{"time": 1769860800, "hs": 4.2, "tp": 10.1, "tz": 7.5,'
+        ' "direction": 20, "reference": "north"}',
+        WaveReport(
+            NOON, 4.2, tp_s=10.1, tz_s=7.5, directions_deg=(20,), energy=(1,), reference="north"
+        ),
+    ),
+    (
+        "wave",
+        '{"time": 1769860800, "hs": 4.2,'
+        ' "directions_deg": [20, 90], "energy": [0.7, 0.3], "reference": "bow"}',
+        WaveReport(NOON, 4.2, directions_deg=(20, 90), energy=(0.7, 0.3), reference="bow"),
+    ),
+    (
+        "wave",
+        '{"time": 1769860800, "rate_hz": 4, "elevation": [0.1, -0.2]}',
+        ElevationBatch(NOON, 4, np.array([0.1, -0.2])),
+    ),
+    (
+        "nav",
+        '{"time": 1769860800, "lat": 49.1, "lon": -30.2, "speed_kn": 19.4, "heading": 262}',
+        NavFix(NOON, lat=49.1, lon=-30.2, speed_kn=19.4, heading_deg=262),
+    ),
+    (
+        "voyage",
+        '{"time": 1769860800, "event": "departure",'
+        ' "id": "2026-14W", "group": "winter-west", "loading": "laden"}',
+        VoyageEvent(NOON, "departure", id="2026-14W", group="winter-west", loading="laden"),
+    ),
+]
+
+
+def assert_same_message(actual, expected):
+    assert type(actual) is type(expected)
+    np.testing.assert_equal(asdict(actual), asdict(expected))
+
+
+@pytest.mark.parametrize(("topic", "text", "message"), DOCUMENTED)
+def test_the_documented_payloads_are_read_and_written(topic, text, message):
+    fields = json.loads(text)
+    assert_same_message(decode(topic, text.encode()), message)
+    assert_same_message(decode(topic, cbor2.dumps(fields)), message)
+    written_topic, written = encode(message)
+    assert (written_topic, json.loads(written)) == (topic, fields | {"time": NOON})
+
+
 @given(messages, st.booleans())
 def test_what_is_published_reads_back(message, binary):
     again = decode(*encode(message, binary=binary))
-    assert encode(again) == encode(message)
-    assert encode(codec.clone(again)) == encode(message)
+    assert_same_message(again, message)
+    assert_same_message(codec.clone(again), message)
 
 
 def survives(topic, payload):

@@ -34,10 +34,22 @@ def secure(tmp_path, stack):
     return broker
 
 
-def shows_no_secret(monitor):
-    pages = [monitor.get(path)[1] for path in ("/readyz", "/metrics", "/api/status")]
-    files = [path.read_bytes() for path in monitor.folder.glob("hull-data/hull.db*")]
-    return SECRET not in "".join([monitor.log, *pages]) and SECRET.encode() not in b"".join(files)
+def assert_shows_no_secret(monitor, *, ready):
+    """A page or a file that is missing would show none either, so each must be there."""
+    statuses = {
+        "/readyz": 200 if ready else 503,
+        "/metrics": 200,
+        "/api/status": 200,
+        "/api/now": 200,
+    }
+    pages = {path: monitor.get(path) for path in statuses}
+    assert {path: status for path, (status, _) in pages.items()} == statuses
+    texts = {path: text for path, (_, text) in pages.items()} | {"log": monitor.log}
+    for file in (monitor.folder / "hull-data").rglob("*"):
+        if file.is_file():
+            texts[file.name] = file.read_bytes().decode("latin-1")
+    assert texts["log"] and texts["hull.db"]
+    assert [place for place, text in texts.items() if SECRET in text] == []
 
 
 def test_tls_with_a_client_certificate_and_a_password(secure, tmp_path, stack):
@@ -55,22 +67,29 @@ def test_tls_with_a_client_certificate_and_a_password(secure, tmp_path, stack):
     with Logger(secure.port, prepare=sign_in) as logger:
         logger.strain(T0, [1, 2, 3])
     until(lambda: monitor.accepted() == 3)
-    assert shows_no_secret(monitor)
+    assert_shows_no_secret(monitor, ready=True)
 
 
 @pytest.mark.parametrize(
-    ("authority", "cause"), [("ca", "Not authorized"), ("other", "certificate verify failed")]
+    ("authority", "cause"),
+    [
+        ("ca", "refused: Not authorized"),
+        ("other", "cannot connect: [SSL: CERTIFICATE_VERIFY_FAILED] certificate verify failed"),
+    ],
 )
 def test_a_refusal_shows_its_cause_but_no_secret(secure, start_monitor, authority, cause):
     secure.url = secure.url.replace("//", f"//monitor:{SECRET}-wrong@")
     keys = f'ca_file = "../{authority}.pem"\ncert_file = "../client.pem"'
     monitor = start_monitor(secure, mqtt=keys, ready=False)
-    until(lambda: cause in monitor.get("/readyz")[1])
-    assert shows_no_secret(monitor)
+    until(lambda: monitor.get("/readyz")[1].startswith(f"broker: {cause}"), cause)
+    assert f"broker 127.0.0.1:{secure.port}: {cause}" in monitor.log
+    assert monitor.metric("hull_broker_connected") == 0
+    assert_shows_no_secret(monitor, ready=False)
 
 
 @pytest.mark.parametrize("table", [{"url": f"mqtt://a:{SECRET}@host:port"}, {"password": [SECRET]}])
-def test_a_config_error_does_not_quote_a_secret(table):
-    with pytest.raises(InputError) as error:
+def test_a_config_error_names_the_key_and_does_not_quote_a_secret(table):
+    (key,) = table
+    with pytest.raises(InputError, match=f"^{key}: ") as error:
         validate(table, BrokerConfig)
     assert SECRET not in str(error.value)

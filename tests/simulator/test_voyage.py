@@ -62,17 +62,20 @@ def recording(tmp_path):
     return tmp_path / "a.csv"
 
 
-def test_replay_at_a_speed_never_runs_ahead(broker, recording):
+def test_replay_at_a_speed_never_runs_ahead(broker, recording, hullsim):
+    """In this process and after a first run, as start-up would take longer than the replay."""
+    replay = ["replay", recording, "--url", broker.url, "--vessel", "aurora", "--batch-seconds", 1]
+    hullsim(*replay, "--speed", "max", "--no-pacing")
     with Logger(broker.port) as logger:
         logger.listen("strain")
-        options = ["--url", broker.url, "--vessel", "aurora", "--speed", 20, "--batch-seconds", 1]
         started = time.monotonic()
-        assert json.loads(command("hullsim", "replay", recording, *options, "--json").stdout)
+        assert hullsim(*replay, "--speed", 20, "--json")["messages"] == 40
         heard = [logger.heard.get(timeout=30) for _ in range(40)]
     assert [json.loads(m.payload)["channels"]["deck"] for m in heard] == [
         [i % 3] for i in range(40)
     ]
-    assert heard[-1].timestamp - started >= 39 / 20 - 0.05
+    # Only a lower bound: a busy machine can make a message late, but not early.
+    assert [i for i, message in enumerate(heard) if message.timestamp - started < i / 20] == []
 
 
 def test_replay_without_a_broker_says_so(recording):

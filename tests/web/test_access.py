@@ -5,6 +5,8 @@ import json
 import pytest
 
 from tests.parts import http, until
+from tests.shore.sailing import block, gauges
+from tests.store.records import record
 
 TOKEN = "a-token-for-this-test"
 BEARER, REMOTE = {"Authorization": f"Bearer {TOKEN}"}, {"X-Forwarded-For": "192.0.2.7"}
@@ -13,6 +15,10 @@ ROUTES = {
     "/api/alarms/acknowledge": {"ids": [1]},
     "/api/alarms/silence": {"ids": [1], "minutes": 5},
     "/api/limits": {"limits": "sea"},
+}
+QUERIES = {
+    "/api/trace": "gauge=frame_0",
+    "/api/forecast/route": "waypoints=50,-11;49,-20&speed_kn=18&departure=2026-02-01",
 }
 
 
@@ -49,15 +55,26 @@ def test_without_a_token_only_loopback_can_change_anything(start_monitor):
     assert (status, "http.token" in text) == (403, True)
 
 
-def test_reading_can_need_the_token_too(start_monitor):
+def test_reading_can_need_the_token_too(start_monitor, tmp_path):
+    # With a record, so that every route has an answer.
+    record(tmp_path / "ship" / "hull-data", [*block(0, 1, 2), *block(1, 1, 2)], gauges(1))
     monitor = start_monitor(
-        more=f'token = "{TOKEN}"\nprotect_reading = true\ntrust_loopback = false'
+        gauges=gauges(1), more=f'token = "{TOKEN}"\nprotect_reading = true\ntrust_loopback = false'
     )
     paths = monitor.json("/api/openapi.json")["paths"]
     routes = [path for path, methods in paths.items() if "get" in methods] + ["/sheets/fatigue"]
-    assert {path for path in routes if monitor.get(path)[0] != 401} == {"/healthz", "/readyz"}
-    assert {http(monitor.url + path, headers=BEARER)[0] for path in routes} == {200, 422}
-    assert "aurora" not in monitor.get("/")[1]
+
+    def statuses(headers):
+        return {
+            path: http(f"{monitor.url}{path}?{QUERIES.get(path, '')}", headers=headers)[0]
+            for path in routes
+        }
+
+    refused = dict.fromkeys(routes, 401) | {"/healthz": 200, "/readyz": 200}
+    assert statuses({}) == statuses({"Authorization": f"Bearer {TOKEN[:-1]}"}) == refused
+    assert statuses(BEARER) == dict.fromkeys(routes, 200)
+    status, page = monitor.get("/")
+    assert (status, "aurora" in page) == (200, False)
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,7 @@ def test_a_voyages_report(hullmon, tmp_path, browser):
 
     assert "the record runs from 2026-01-01" in hullmon("report", "--from", "2030-01-01", ok=False)
     assert VOYAGE in hullmon("report", "--voyage", "8E", ok=False)
-    assert ".html" in hullmon("report", "hull.toml", ok=False)
+    assert "end its name in .html" in hullmon("report", "hull.toml", ok=False)
 
 
 def test_a_recordings_report(hullmon, tmp_path):
@@ -71,6 +71,7 @@ def test_an_events_trace_outlasts_the_journal(tmp_path):
     with read_store(tmp_path) as view:
         found = events.largest_events(view, "deck", 10)
     assert not (tmp_path / "journal" / "00000001.log").exists()
+    assert len(found) == 10
     assert abs(found[0].time - T0 - 305) < 5
     for event in found:
         assert len(event.seconds) >= 600
