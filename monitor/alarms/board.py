@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from monitor.config.alarms import Kind
-from monitor.engine.latest import Present
+from monitor.engine.latest import CurrentConditions
 from monitor.errors import InputError
 
 Level = Literal["warning", "alarm"]
@@ -121,7 +121,7 @@ class Board:
         # Silence outlasts an alarm that clears and comes back.
         self._silenced = {a.key: a for a in self.alarms if a.silenced_until is not None}
 
-    def in_harbour(self, present: Present) -> bool:
+    def in_harbour(self, present: CurrentConditions) -> bool:
         if self.override and (self.override.in_harbour == present.in_harbour or present.under_way):
             self.override = None
         return self.override.in_harbour if self.override else present.in_harbour

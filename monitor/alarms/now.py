@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from monitor.alarms.board import Level
+from monitor.alarms.recent_stress import RecentStress
 from monitor.alarms.rules import expected_mpa
-from monitor.alarms.watch import Watch
 from monitor.config import GaugeConfig, ShipConfig
 from monitor.engine.totals import GaugeTotals, Health, Totals
 
@@ -35,7 +35,7 @@ class GaugeNow:
 
 def gauges_now(
     config: ShipConfig,
-    watches: Mapping[str, Watch],
+    recent_stress: Mapping[str, RecentStress],
     totals: Totals,
     clock: float,
     *,
@@ -43,7 +43,7 @@ def gauges_now(
 ) -> dict[str, GaugeNow]:
     return {
         gauge.id: _gauge_now(
-            config, gauge, watches[gauge.id], totals.gauges[gauge.id], clock, in_harbour
+            config, gauge, recent_stress[gauge.id], totals.gauges[gauge.id], clock, in_harbour
         )
         for gauge in config.gauge
     }
@@ -52,16 +52,16 @@ def gauges_now(
 def _gauge_now(
     config: ShipConfig,
     gauge: GaugeConfig,
-    watch: Watch,
+    recent: RecentStress,
     totals: GaugeTotals,
     clock: float,
     in_harbour: bool,
 ) -> GaugeNow:
     limits = gauge.limits(in_harbour=in_harbour)
     now = GaugeNow(gauge.x_m, limits and (limits.lowest, limits.highest), totals.health)
-    if not watch.is_fresh(clock):
+    if not recent.is_fresh(clock):
         return now if totals.health == "no_data" else replace(now, health="silent")
-    extremes, still = watch.extremes(), watch.still_water_mpa
+    extremes, still = recent.extremes(), recent.still_water_mpa
     if extremes is None or still is None or totals.health == "faulty":
         return replace(now, stale=False, health="faulty")
     size = limits.share if limits else abs

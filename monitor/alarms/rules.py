@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from monitor.alarms.board import Finding, Key, Level, Threshold
-from monitor.alarms.watch import Watch
+from monitor.alarms.recent_stress import RecentStress
 from monitor.config import ShipConfig
 from monitor.config.alarms import Kind
 from monitor.engine.totals import GaugeTotals, Totals
@@ -31,33 +31,41 @@ class Rules:
     def _above(self, at: float, level: Level = "warning") -> tuple[Threshold]:
         return (Threshold(level, at, at * (1 - self.config.alarms.hysteresis)),)
 
-    def stress(self, watches: Mapping[str, Watch], *, in_harbour: bool) -> Iterator[Finding]:
+    def stress(
+        self, recent_stress: Mapping[str, RecentStress], *, in_harbour: bool
+    ) -> Iterator[Finding]:
         alarms = self.config.alarms
         thresholds = self._above(alarms.warning_ratio) + self._above(alarms.alarm_ratio, "alarm")
         for gauge in self.config.gauge:
-            watch, limits = watches[gauge.id], gauge.limits(in_harbour=in_harbour)
-            if (extremes := watch.take_extremes()) and limits:
+            recent, limits = recent_stress[gauge.id], gauge.limits(in_harbour=in_harbour)
+            if (extremes := recent.take_extremes()) and limits:
                 peak = max(extremes, key=limits.share)
                 share = limits.share(peak)
                 text = f"Stress reached {share * 100:.0f} % of permissible ({peak:+.0f} MPa)"
                 yield Finding(
-                    "stress", gauge.id, share, thresholds, text, watch.time or 0.0, alarms.hold_s
+                    "stress", gauge.id, share, thresholds, text, recent.time or 0.0, alarms.hold_s
                 )
 
-    def mean_shift(self, watches: Mapping[str, Watch], *, in_harbour: bool) -> Iterator[Finding]:
+    def mean_shift(
+        self, recent_stress: Mapping[str, RecentStress], *, in_harbour: bool
+    ) -> Iterator[Finding]:
         thresholds = self._above(self.config.alarms.mean_shift_mpa)
-        for name, watch in watches.items():
-            if (shift := 0.0 if in_harbour else watch.shift_mpa()) is not None:
+        for name, recent in recent_stress.items():
+            if (shift := 0.0 if in_harbour else recent.shift_mpa()) is not None:
                 text = f"Mean stress moved {shift:+.0f} MPa at sea: check tanks, cargo and gauge"
                 yield Finding("mean_shift", name, abs(shift), thresholds, text)
 
     def sensors(
-        self, watches: Mapping[str, Watch], totals: Totals, clock: float, started: float
+        self,
+        recent_stress: Mapping[str, RecentStress],
+        totals: Totals,
+        clock: float,
+        started: float,
     ) -> Iterator[Finding]:
         """A dead logger is one alarm, not one for each gauge."""
         limit_s, failed = self.config.alarms.silent_s, (Threshold("warning", 1, 1),)
-        quiet = {name: clock - (watch.heard or started) for name, watch in watches.items()}
-        heard = any(watch.heard is not None for watch in watches.values())
+        quiet = {name: clock - (recent.heard or started) for name, recent in recent_stress.items()}
+        heard = any(recent.heard is not None for recent in recent_stress.values())
         if min(quiet.values()) > limit_s:
             yield Finding("sensor", None, 1, self._above(1, "alarm"), "No strain data is arriving")
         elif heard:
@@ -68,7 +76,7 @@ class Rules:
                     quiet_s - newest_s > limit_s,
                     totals.gauges[name].health == "faulty",
                 )
-                if silent or watches[name].heard is not None:
+                if silent or recent_stress[name].heard is not None:
                     text = (
                         "The sensor is silent" if silent else "The sensor gives no valid readings"
                     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.assessment.ship import Detail
+from monitor.assessment.ship import Weld
 from monitor.engine.record import Record
 from monitor.engine.totals import RETURN_YEARS, Crossing, crossings
 from monitor.errors import InputError
@@ -47,14 +47,14 @@ class ExtremesReport:
 
 
 def ship_extremes(
-    detail: Detail, years: Sequence[float] = (), section_modulus_m3: float | None = None
+    weld: Weld, years: Sequence[float] = (), section_modulus_m3: float | None = None
 ) -> ExtremesReport:
     """With a section modulus the loads are bending moments; `crossings` stay in MPa."""
-    record, config = detail.ship.counters[detail.name].record, detail.ship.configs.get(detail.name)
+    record, config = weld.ship.counters[weld.name].record, weld.ship.configs.get(weld.name)
     if not record.samples:
-        raise InputError(f"gauge {detail.name!r} has measured nothing yet")
+        raise InputError(f"gauge {weld.name!r} has measured nothing yet")
     factor = 1.0 if section_modulus_m3 is None else section_modulus_m3 * KNM_PER_MPA_M3
-    sampling = weather_sampling(detail.ship.sea, detail.series)
+    sampling = weather_sampling(weld.ship.sea, weld.series)
     times, observed = years or RETURN_YEARS, record.valid_s / YEAR_S
 
     def side(tail: Tail) -> Side:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from monitor.assessment.ship import Detail
+from monitor.assessment.ship import Weld
 from monitor.errors import InputError
 from monitor.forecast import forecast_life
 from monitor.forecast.life import LifeForecast
@@ -44,9 +44,9 @@ class ShipLife(LifeForecast):
     voyages: list[VoyageDamage]
 
 
-def voyage_damages(detail: Detail) -> list[VoyageDamage]:
-    ship, series = detail.ship, detail.series
-    columns = series.valid_s, series.rainflow, *detail.filled
+def voyage_damages(weld: Weld) -> list[VoyageDamage]:
+    ship, series = weld.ship, weld.series
+    columns = series.valid_s, series.rainflow, *weld.filled
     sums = (ship.by_voyage(np.add, column, 0.0).tolist() for column in columns)
     heights = ship.by_voyage(np.fmax, ship.sea.hs_m, math.nan).tolist()
     return list(map(_voyage_damage, ship.voyages, heights, *sums))
@@ -79,12 +79,12 @@ def _voyage_damage(
     )
 
 
-def ship_life(detail: Detail, years: Sequence[float] = ()) -> ShipLife:
-    totals, ship = detail.totals, detail.ship
-    measured = ship.sea.start[detail.series.valid_s > 0]
+def ship_life(weld: Weld, years: Sequence[float] = ()) -> ShipLife:
+    totals, ship = weld.totals, weld.ship
+    measured = ship.sea.start[weld.series.valid_s > 0]
     if not len(measured):
-        raise InputError(f"gauge {detail.name!r} has measured nothing yet")
-    voyages = voyage_damages(detail)
+        raise InputError(f"gauge {weld.name!r} has measured nothing yet")
+    voyages = voyage_damages(weld)
     groups: dict[str, list[float]] = {}
     for voyage in voyages:
         if voyage.counted:
@@ -93,7 +93,7 @@ def ship_life(detail: Detail, years: Sequence[float] = ()) -> ShipLife:
             )
 
     observed = (totals.measured_s + totals.gaps.missing_s) / YEAR_S
-    total, design = (totals.damage.rainflow or 0.0) + detail.gap_damage, ship.assumptions.design
+    total, design = (totals.damage.rainflow or 0.0) + weld.gap_damage, ship.assumptions.design
     first = math.floor(observed) + 1
     forecast = forecast_life(
         groups,
@@ -113,6 +113,6 @@ def ship_life(detail: Detail, years: Sequence[float] = ()) -> ShipLife:
         **vars(forecast),
         start=to_text(round(start))[:10],
         target_date=None if reached is None else to_text(start + reached * YEAR_S)[:10],
-        gap_damage=detail.gap_damage,
+        gap_damage=weld.gap_damage,
         voyages=voyages,
     )

@@ -7,7 +7,7 @@ from monitor.assessment.extremes import ship_extremes
 from monitor.assessment.life import ship_life
 from monitor.assessment.profile import ProfileQuestion, ProfileReport, profile_report
 from monitor.assessment.response import agreement_of, best_response
-from monitor.assessment.ship import Detail, Ship
+from monitor.assessment.ship import Ship, Weld
 from monitor.engine.totals import RETURN_YEARS
 from monitor.errors import InputError
 from monitor.forecast import explain_damage
@@ -19,7 +19,7 @@ _LEAST_VOYAGES = 2
 
 
 @dataclass(frozen=True)
-class Outlook:
+class ForecastSummary:
     """`safety_index` is keyed by years from now; `largest_mpa` by years and by side."""
 
     voyages: int = 0
@@ -32,33 +32,33 @@ class Outlook:
     profile_damage: float | None = None
 
 
-def explanation(detail: Detail) -> Explanation:
-    basis, ship = detail.basis, detail.ship
+def explanation(weld: Weld) -> Explanation:
+    basis, ship = weld.basis, weld.ship
     return explain_damage(
-        ship.sea, detail.series, basis.curve, basis.wave_response, ship.assumptions.basis
+        ship.sea, weld.series, basis.curve, basis.wave_response, ship.assumptions.basis
     )
 
 
-def ship_profile(detail: Detail, question: ProfileQuestion | None = None) -> ProfileReport:
+def ship_profile(weld: Weld, question: ProfileQuestion | None = None) -> ProfileReport:
     """What the question leaves open comes from the gauge."""
-    ship, question = detail.ship, question or ProfileQuestion(detail.basis.curve, None)
+    ship, question = weld.ship, question or ProfileQuestion(weld.basis.curve, None)
     notes: list[str] = []
     if question.response is None:
         with suppress(InputError):
-            response, notes = best_response(detail)
+            response, notes = best_response(weld)
             question = replace(question, response=response)
-    if question.yield_mpa is None and detail.name in ship.configs:
-        question = replace(question, yield_mpa=ship.configs[detail.name].yield_mpa)
-    report = profile_report(ship.sea, ship.loadings, detail.series, question, ship.assumptions)
+    if question.yield_mpa is None and weld.name in ship.configs:
+        question = replace(question, yield_mpa=ship.configs[weld.name].yield_mpa)
+    report = profile_report(ship.sea, ship.loadings, weld.series, question, ship.assumptions)
     return replace(report, notes=[*notes, *report.notes])
 
 
-def _outlook(detail: Detail) -> Outlook:
-    observed = (detail.totals.measured_s + detail.totals.gaps.missing_s) / YEAR_S
-    life = ship_life(detail, [observed + years for years in _YEARS_AHEAD])
-    extremes, agreement = ship_extremes(detail), agreement_of(detail)
+def _outlook(weld: Weld) -> ForecastSummary:
+    observed = (weld.totals.measured_s + weld.totals.gaps.missing_s) / YEAR_S
+    life = ship_life(weld, [observed + years for years in _YEARS_AHEAD])
+    extremes, agreement = ship_extremes(weld), agreement_of(weld)
     sides = {"hogging": extremes.hogging.weibull, "sagging": extremes.sagging.weibull}
-    outlook = Outlook(
+    outlook = ForecastSummary(
         voyages=sum(group.voyages for group in life.groups.values()),
         gap_damage=life.gap_damage,
         radar_agreement=agreement.ratio if agreement else None,
@@ -75,17 +75,17 @@ def _outlook(detail: Detail) -> Outlook:
             target_time=from_text(life.target_date) if life.target_date else None,
         )
     with suppress(InputError):
-        outlook = replace(outlook, factors=vars(explanation(detail).factors))
+        outlook = replace(outlook, factors=vars(explanation(weld).factors))
     return outlook
 
 
-def outlooks(ship: Ship) -> dict[str, Outlook]:
+def outlooks(ship: Ship) -> dict[str, ForecastSummary]:
     """The profile's lifetime damage is slow to find, so only the worst gauge has it."""
     result = {}
     for name, totals in ship.totals.gauges.items():
         if totals.samples and totals.health != "retired":
             with suppress(InputError):
-                result[name] = _outlook(detail := ship.detail(name))
-                if name == ship.worst and (forecast := ship_profile(detail).forecast):
+                result[name] = _outlook(weld := ship.weld(name))
+                if name == ship.worst and (forecast := ship_profile(weld).forecast):
                     result[name] = replace(result[name], profile_damage=forecast.damage)
     return result

@@ -11,7 +11,7 @@ from monitor.engine.settings import Basis, Design, GaugeSettings
 
 
 @dataclass(frozen=True)
-class GaugeParticulars:
+class ReportedGauge:
     """`sources` says in words how readings become stress. `limits` are those at sea."""
 
     basis: Basis
@@ -20,18 +20,18 @@ class GaugeParticulars:
 
 
 @dataclass(frozen=True)
-class Particulars:
+class ReportedSettings:
     design: Design
     target_index: float
     radar_gain: float
-    gauges: dict[str, GaugeParticulars]
+    gauges: dict[str, ReportedGauge]
 
     @classmethod
     def of(cls, engine: Engine, config: ShipConfig | None) -> Self:
         forecast = config.forecast if config else ForecastConfig()
         limits = {gauge.id: gauge.permissible_mpa for gauge in config.gauge} if config else {}
         gauges = {
-            name: GaugeParticulars(gauge.settings.basis, _sources(gauge.settings), limits.get(name))
+            name: ReportedGauge(gauge.settings.basis, _sources(gauge.settings), limits.get(name))
             for name, gauge in engine.gauges.items()
         }
         return cls(engine.design, forecast.target_safety_index, forecast.radar_gain, gauges)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.assessment.ship import Detail, Ship
+from monitor.assessment.ship import Ship, Weld
 from monitor.engine.blocks import BLOCK_S, block_start
 from monitor.errors import InputError
 from monitor.forecast.voyages import Voyage
@@ -75,13 +75,13 @@ def _sum(values: Floats) -> float | None:
     return float(np.nansum(values)) if np.isfinite(values).any() else None
 
 
-def gauge_period(detail: Detail, period: Period) -> GaugePeriod:
-    blocks, design = period.blocks(detail.ship), detail.ship.assumptions.design
-    series, (filled_s, filled) = detail.series[blocks], detail.filled
+def gauge_period(weld: Weld, period: Period) -> GaugePeriod:
+    blocks, design = period.blocks(weld.ship), weld.ship.assumptions.design
+    series, (filled_s, filled) = weld.series[blocks], weld.filled
     valid_s, invalid = float(series.valid_s.sum()), int(np.nansum(series.invalid_samples))
     if not valid_s:
         return GaugePeriod(0.0, invalid)
-    length_s = max(_length_s(detail, period), valid_s)
+    length_s = max(_length_s(weld, period), valid_s)
     damage, missing_s = float(series.rainflow.sum()), length_s - valid_s
     modelled_s = min(float(filled_s[blocks].sum()), missing_s)
     estimate = (missing_s - modelled_s) * damage / valid_s
@@ -105,9 +105,9 @@ def gauge_period(detail: Detail, period: Period) -> GaugePeriod:
     )
 
 
-def _length_s(detail: Detail, period: Period) -> float:
+def _length_s(weld: Weld, period: Period) -> float:
     """The record's first and last blocks count only as far as the record fills them."""
-    ship = detail.ship
+    ship = weld.ship
     length_s = period.last - period.first
     for end in set(np.flatnonzero(ship.recorded)[[0, -1]].tolist()):
         if period.first <= ship.sea.start[end] < period.last:
@@ -115,10 +115,10 @@ def _length_s(detail: Detail, period: Period) -> float:
     return float(length_s)
 
 
-def gaps(detail: Detail, period: Period) -> Sequence[tuple[float, float]]:
+def gaps(weld: Weld, period: Period) -> Sequence[tuple[float, float]]:
     """The runs of blocks in which the gauge measured nothing."""
-    blocks = period.blocks(detail.ship)
-    starts = detail.ship.sea.start[blocks][detail.series.valid_s[blocks] > 0]
+    blocks = period.blocks(weld.ship)
+    starts = weld.ship.sea.start[blocks][weld.series.valid_s[blocks] > 0]
     ends, following = np.append(period.first, starts + BLOCK_S), np.append(starts, period.last)
     return list(
         zip(ends[following > ends].tolist(), following[following > ends].tolist(), strict=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.assessment.ship import Detail
+from monitor.assessment.ship import Weld
 from monitor.errors import InputError
 from monitor.fatigue.wave_model import Response
 from monitor.forecast.advice import Advice, Sea, advise
@@ -55,18 +55,18 @@ class ResponseReport:
     recent: Comparison | None = None
 
 
-def best_response(detail: Detail) -> tuple[Response, list[str]]:
+def best_response(weld: Weld) -> tuple[Response, list[str]]:
     """For a forecast in a published climate, where Hs is true and not the radar's."""
-    response = detail.learned or detail.basis.wave_response
+    response = weld.learned or weld.basis.wave_response
     if response is None:
         raise InputError(
-            f"gauge {detail.name!r} has no wave_response, and under {LEAST_BLOCKS} blocks with "
+            f"gauge {weld.name!r} has no wave_response, and under {LEAST_BLOCKS} blocks with "
             "radar and speed to learn one from; give --response FILE"
         )
-    if detail.learned is None:
+    if weld.learned is None:
         return response, ["The response is the design table's: too few blocks to fit it to."]
-    notes = [f"The response is fitted to {detail.learned.blocks:,} blocks, vibration included."]
-    if (ratio := _over_table(detail)) is not None and ratio < 0.85:
+    notes = [f"The response is fitted to {weld.learned.blocks:,} blocks, vibration included."]
+    if (ratio := _over_table(weld)) is not None and ratio < 0.85:
         notes.append(
             f"The stress is only {ratio:.0%} of the table's. If that is because the radar reads "
             "high, this forecast is too low: set forecast.radar_gain."
@@ -74,40 +74,36 @@ def best_response(detail: Detail) -> tuple[Response, list[str]]:
     return response, notes
 
 
-def _over_table(detail: Detail) -> float | None:
-    chosen, table = usable_blocks(detail.ship.sea, detail.series), detail.basis.wave_response
+def _over_table(weld: Weld) -> float | None:
+    chosen, table = usable_blocks(weld.ship.sea, weld.series), weld.basis.wave_response
     if table is None or not chosen.any():
         return None
-    modelled = np.linalg.norm(table.stress(*detail.ship.sea[chosen].conditions)[0])
-    return (
-        float(np.linalg.norm(detail.series.wave_std_mpa[chosen]) / modelled) if modelled else None
-    )
+    modelled = np.linalg.norm(table.stress(*weld.ship.sea[chosen].conditions)[0])
+    return float(np.linalg.norm(weld.series.wave_std_mpa[chosen]) / modelled) if modelled else None
 
 
-def present_sea(detail: Detail) -> Sea | str:
+def present_sea(weld: Weld) -> Sea | str:
     """Or why no advice can be given."""
-    now = detail.ship.totals.present
+    now = weld.ship.totals.present
     if not now.hs_m:
         return "there is no recent report from the wave radar"
     if now.speed_kn is None or now.wave_heading_deg is None:
         return "there is no recent speed, heading or wave direction"
     if now.speed_kn < UNDER_WAY_KN:
         return "the ship is not under way"
-    hs_m = now.hs_m / detail.ship.assumptions.radar_gain
+    hs_m = now.hs_m / weld.ship.assumptions.radar_gain
     tp_s = now.tp_s or (TP_PER_TZ * now.tz_s if now.tz_s else TP_PER_ROOT_HS * math.sqrt(hs_m))
     return Sea(hs_m, tp_s, now.wave_heading_deg, now.speed_kn)
 
 
-def agreement_of(detail: Detail) -> Agreement | None:
-    sea, series = detail.ship.sea, detail.series
+def agreement_of(weld: Weld) -> Agreement | None:
+    sea, series = weld.ship.sea, weld.series
     usable = np.flatnonzero(usable_blocks(sea, series))
     latest = usable[-_RECENT_BLOCKS:]
-    if not len(latest) or sea.start[latest[0]] < (detail.ship.totals.time or 0.0) - _RECENT_S:
+    if not len(latest) or sea.start[latest[0]] < (weld.ship.totals.time or 0.0) - _RECENT_S:
         return None
     before = slice(latest[0])
-    model = fit_response(
-        sea[before], series[before], detail.basis.curve, detail.basis.wave_response
-    )
+    model = fit_response(sea[before], series[before], weld.basis.curve, weld.basis.wave_response)
     if model is None:
         return None
     # The model is better in some seas than in others, so it is judged by its errors in like ones.
@@ -125,10 +121,10 @@ def agreement_of(detail: Detail) -> Agreement | None:
     )
 
 
-def response_report(detail: Detail, sea: Sea | str) -> ResponseReport:
+def response_report(weld: Weld, sea: Sea | str) -> ResponseReport:
     """`sea` is the one to advise on, or why there is none."""
-    table, model, notes = detail.basis.wave_response, detail.learned, []
-    agreement = agreement_of(detail)
+    table, model, notes = weld.basis.wave_response, weld.learned, []
+    agreement = agreement_of(weld)
     if agreement and not agreement.agrees:
         notes.append(
             f"Radar and gauge disagree: lately the stress is {agreement.ratio:.0%} of what the "
@@ -139,8 +135,8 @@ def response_report(detail: Detail, sea: Sea | str) -> ResponseReport:
         reason = sea if isinstance(sea, str) else "this gauge has no wave response yet"
         notes.append(f"No advice: {reason}.")
     else:
-        gauge = detail.ship.counters.get(detail.name)
-        advice = advise(detail.basis.curve, response, sea, gauge.record.climate if gauge else None)
+        gauge = weld.ship.counters.get(weld.name)
+        advice = advise(weld.basis.curve, response, sea, gauge.record.climate if gauge else None)
     headings, tabled = HEADINGS_DEG.tolist(), [table.at(h) for h in HEADINGS_DEG] if table else None
     if model is None:
         notes.append(
@@ -150,8 +146,8 @@ def response_report(detail: Detail, sea: Sea | str) -> ResponseReport:
     if table is None:
         notes.append("There is no design table, so headings not yet sailed are a guess.")
 
-    chosen = np.flatnonzero(usable_blocks(detail.ship.sea, detail.series))[-model.blocks :]
-    fitted, measured = detail.ship.sea[chosen], detail.series[chosen]
+    chosen = np.flatnonzero(usable_blocks(weld.ship.sea, weld.series))[-model.blocks :]
+    fitted, measured = weld.ship.sea[chosen], weld.series[chosen]
     hs_m, tp_s, heading_deg, speed_kn = fitted.conditions
     typical_hs, typical_tp = (np.array([np.average(v, weights=hs_m**3)]) for v in (hs_m, tp_s))
     std_mpa, _ = model.stress(typical_hs, typical_tp, HEADINGS_DEG, np.zeros(1))
@@ -167,10 +163,10 @@ def response_report(detail: Detail, sea: Sea | str) -> ResponseReport:
         fz_factor=float(
             measured.fz_hz.sum() / encounter_frequency_hz(tp_s, heading_deg, speed_kn).sum()
         ),
-        over_table=_over_table(detail),
+        over_table=_over_table(weld),
         scatter=model.scatter,
         agreement=agreement,
-        gap_damage=detail.gap_damage,
+        gap_damage=weld.gap_damage,
         recent=Comparison(
             [to_text(start) for start in fitted.start[shown].tolist()],
             measured.wave_std_mpa[shown].tolist(),

@@ -10,7 +10,7 @@ import numpy as np
 
 from monitor.arrays import Flags, Floats, Indices
 from monitor.assessment.assumptions import Assumptions
-from monitor.assessment.particulars import Particulars
+from monitor.assessment.particulars import ReportedSettings
 from monitor.config import GaugeConfig, ShipConfig
 from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
@@ -25,7 +25,7 @@ from monitor.forecast.voyages import Voyage, find_voyages
 from monitor.store.view import View
 
 
-class Past(Protocol):
+class BlockColumns(Protocol):
     """Columns of one length, in time order."""
 
     @property
@@ -42,8 +42,8 @@ class Ship:
     """`counters` and `config` are known aboard, but not ashore."""
 
     totals: Totals
-    particulars: Particulars
-    history: Past
+    particulars: ReportedSettings
+    history: BlockColumns
     events: Sequence[VoyageEvent]
     counters: dict[str, Gauge] = field(default_factory=dict)
     config: ShipConfig | None = None
@@ -52,11 +52,11 @@ class Ship:
     def of_engine(
         cls,
         finished: Engine,
-        history: Past,
+        history: BlockColumns,
         events: Sequence[VoyageEvent],
         config: ShipConfig | None,
     ) -> "Ship":
-        particulars = Particulars.of(finished, config)
+        particulars = ReportedSettings.of(finished, config)
         return cls(totals_of(finished), particulars, history, events, finished.gauges, config)
 
     @classmethod
@@ -118,18 +118,18 @@ class Ship:
 
         return min(self.bases, key=rank)
 
-    def detail(self, name: str | None = None) -> "Detail":
+    def weld(self, name: str | None = None) -> "Weld":
         name = self.worst if name is None else name
         if name not in self.bases:
             raise InputError(f"there is no gauge {name!r}; the gauges are {', '.join(self.bases)}")
-        return Detail(self, name, self.bases[name], self.totals.gauges[name])
+        return Weld(self, name, self.bases[name], self.totals.gauges[name])
 
-    def details(self, names: Sequence[str] = ()) -> Iterator["Detail"]:
+    def welds(self, names: Sequence[str] = ()) -> Iterator["Weld"]:
         """Those named, or all that have measured something. One at a time, to bound the memory."""
         measured = [name for name, gauge in self.totals.gauges.items() if gauge.samples]
         if not (names or measured):
             raise InputError("no gauge has measured anything yet")
-        return map(self.detail, dict.fromkeys(names or measured))
+        return map(self.weld, dict.fromkeys(names or measured))
 
     @cached_property
     def loadings(self) -> list[str]:
@@ -152,7 +152,7 @@ def _announced(events: Sequence[VoyageEvent], now: float) -> Iterator[Voyage]:
 
 
 @dataclass
-class Detail:
+class Weld:
     """One gauge's weld."""
 
     ship: Ship

@@ -5,16 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from monitor.cli.options import (
-    DEFAULT_CONFIG,
-    Config,
-    From,
-    Gauges,
-    Json,
-    Note,
-    To,
-    load_config,
-)
+from monitor.cli.options import DEFAULT_CONFIG, Config, From, Gauges, Json, Note, To, load_config
 from monitor.cli.program import print_json, progress, say
 from monitor.cli.record import print_changes
 from monitor.errors import InputError

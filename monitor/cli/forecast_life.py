@@ -37,16 +37,16 @@ def life(
     from monitor.formats.forecast_inputs import read_voyages
     from monitor.present.life import life_sheet, voyages_sheet
 
-    subject, times = shared.subject(context, voyages), parse_years(years)
+    given, times = shared.subject(context, voyages), parse_years(years)
     if (voyages is None) != (observed_years is None):
         raise InputError("--voyages and --observed-years go together")
     if voyages and observed_years is not None:
-        assumptions = subject.assumptions
+        assumptions = given.assumptions
         forecast = forecast_life(
-            read_voyages(voyages, subject.reading),
+            read_voyages(voyages, given.reading),
             observed_years=options.positive("--observed-years", observed_years),
             years=times or (1, 2, 3, 5, 10, 15, 20, 25),
-            prior_damage=subject.gauge.prior_damage if subject.gauge else 0.0,
+            prior_damage=given.gauge.prior_damage if given.gauge else 0.0,
             target_index=assumptions.target_index if target is None else target,
             log_variance=assumptions.design.log_variance,
         )
@@ -54,18 +54,18 @@ def life(
             forecast.notes.append(
                 "These voyages may all be of one season, which is taken for the year."
             )
-        subject.show(forecast, [life_sheet(f"Life, from {voyages}", forecast)])
+        given.show(forecast, [life_sheet(f"Life, from {voyages}", forecast)])
         return
-    with subject.ship() as ship:
+    with given.ship() as ship:
         if target is not None:
             ship.assumptions = replace(ship.assumptions, target_index=target)
-        lives = {detail.name: ship_life(detail, times) for detail in ship.details(gauges or ())}
+        lives = {weld.name: ship_life(weld, times) for weld in ship.welds(gauges or ())}
         shown = ship.worst if ship.worst in lives else next(iter(lives))
     sheets = [
         life_sheet(f"Life of {name}", each, every_year=len(lives) == 1)
         for name, each in lives.items()
     ]
-    subject.show(
+    given.show(
         {"gauges": lives}, [*sheets, voyages_sheet(f"Voyages, at {shown}", lives[shown].voyages)]
     )
 
@@ -121,18 +121,18 @@ def route(
     from monitor.formats.forecast_inputs import read_hs_forecast, read_route
     from monitor.present.life import route_sheet
 
-    subject = shared.subject(context, response_file)
+    given = shared.subject(context, response_file)
     response: Response | None
-    if subject.has_store:
-        with subject.ship() as ship:
-            detail = ship.detail(gauge)
-            basis, name, prior = subject.basis(detail), detail.name, detail.damage_so_far
-            response, notes = (basis.wave_response, []) if response_file else best_response(detail)
+    if given.has_store:
+        with given.ship() as ship:
+            weld = ship.weld(gauge)
+            basis, name, prior = given.basis(weld), weld.name, weld.damage_so_far
+            response, notes = (basis.wave_response, []) if response_file else best_response(weld)
     else:
-        basis, notes = subject.basis(), subject.notes
+        basis, notes = given.basis(), given.notes
         response = basis.wave_response
         name, prior = (
-            (subject.gauge.id, subject.gauge.prior_damage) if subject.gauge else ("the detail", 0.0)
+            (given.gauge.id, given.gauge.prior_damage) if given.gauge else ("the detail", 0.0)
         )
     if response is None:
         raise InputError("a route needs the hull's response: give --response, or a wave_response")
@@ -142,16 +142,16 @@ def route(
         for text in departures:
             departure = parse_time("--departure", text) or 0.0
             passage = Passage(
-                read_route(file, subject.reading),
+                read_route(file, given.reading),
                 options.positive("--speed", speed),
                 departure,
                 waves_from,
                 correlation_hours,
                 storm_length,
                 storm_speed,
-                read_hs_forecast(hs_forecast, departure, subject.reading) if hs_forecast else None,
+                read_hs_forecast(hs_forecast, departure, given.reading) if hs_forecast else None,
                 forecast_error,
-                subject.assumptions.atlas,
+                given.assumptions.atlas,
             )
             forecast = results[f"{file} {text}"] = forecast_route(
                 passage,
@@ -160,13 +160,13 @@ def route(
                 years=parse_years(years) or (1, 5, 10, 25),
                 port_days=port_days,
                 prior_damage=prior,
-                log_variance=subject.assumptions.design.log_variance,
+                log_variance=given.assumptions.design.log_variance,
                 runs=runs,
                 seed=seed,
             )
             listed.append({"route": str(file), "departure": to_text(departure), **vars(forecast)})
     result = {"gauge": name, "prior_damage": prior, "routes": listed, "notes": notes}
-    subject.show(result, [route_sheet(f"Route forecast for {name}", results, notes)])
+    given.show(result, [route_sheet(f"Route forecast for {name}", results, notes)])
 
 
 def why(
@@ -189,19 +189,17 @@ def why(
     from monitor.formats.forecast_inputs import read_log
     from monitor.present.life import why_sheet
 
-    subject = shared.subject(context, log)
+    given = shared.subject(context, log)
     if log:
-        sea, _ = read_log(log, subject.log_mapping, subject.reading)
-        basis = subject.basis()
-        found = explain_damage(
-            sea, None, basis.curve, basis.wave_response, subject.assumptions.basis
-        )
-        found.notes.extend(subject.notes)
-        subject.show(found, [why_sheet(f"Damage against design, from {log}", found)])
+        sea, _ = read_log(log, given.log_mapping, given.reading)
+        basis = given.basis()
+        found = explain_damage(sea, None, basis.curve, basis.wave_response, given.assumptions.basis)
+        found.notes.extend(given.notes)
+        given.show(found, [why_sheet(f"Damage against design, from {log}", found)])
         return
     if response_file or scf or sn_curve:
         raise InputError("--response, --scf and --sn-curve go with --log; a store has its own")
-    with subject.ship() as ship:
-        results = {detail.name: explanation(detail) for detail in ship.details(gauges or ())}
+    with given.ship() as ship:
+        results = {weld.name: explanation(weld) for weld in ship.welds(gauges or ())}
     sheets = [why_sheet(f"Damage against design at {name}", each) for name, each in results.items()]
-    subject.show({"gauges": results}, sheets)
+    given.show({"gauges": results}, sheets)

@@ -12,7 +12,7 @@ from monitor.errors import InputError
 from monitor.utc import parse_years
 
 if TYPE_CHECKING:
-    from monitor.cli.subject import Subject
+    from monitor.cli.forecast_input import ForecastInput
     from monitor.sea import WaveClimate
 
 
@@ -43,11 +43,11 @@ def extremes(
     from monitor.formats.forecast_inputs import read_histogram
     from monitor.present.loads import extremes_sheet, histogram_sheet
 
-    subject, times = shared.subject(context, histogram), parse_years(years) or RETURN_YEARS
+    given, times = shared.subject(context, histogram), parse_years(years) or RETURN_YEARS
     if section_modulus is not None:
         options.positive("--section-modulus", section_modulus)
     if histogram:
-        loads, cycles = read_histogram(histogram, subject.reading)
+        loads, cycles = read_histogram(histogram, given.reading)
         factor, offset = (
             KNM_PER_MPA_M3 * section_modulus if section_modulus else 1.0,
             still_water or 0.0,
@@ -57,20 +57,20 @@ def extremes(
             for name, load in loads.items()
         }
         title = f"Largest load, from {histogram}" + (", in kNm" if section_modulus else "")
-        subject.show(sides.get("load", sides), [histogram_sheet(title, sides)])
+        given.show(sides.get("load", sides), [histogram_sheet(title, sides)])
         return
     if still_water is not None:
         raise InputError("--still-water is for a --histogram; measured peaks have it removed")
     reports = {}
-    with subject.ship() as ship:
-        for detail in ship.details(gauges or ()):
+    with given.ship() as ship:
+        for weld in ship.welds(gauges or ()):
             own = (
-                ship.configs[detail.name].section_modulus_m3
-                if moment and detail.name in ship.configs
+                ship.configs[weld.name].section_modulus_m3
+                if moment and weld.name in ship.configs
                 else None
             )
-            reports[detail.name] = ship_extremes(detail, times, section_modulus or own)
-    subject.show(
+            reports[weld.name] = ship_extremes(weld, times, section_modulus or own)
+    given.show(
         {"gauges": reports},
         [extremes_sheet(f"Extremes at {name}", r) for name, r in reports.items()],
     )
@@ -110,40 +110,40 @@ def response(
     from monitor.present.response import advice_sheet, response_sheet
     from monitor.sea.headings import TP_PER_ROOT_HS
 
-    subject = shared.subject(context, response_file)
+    given = shared.subject(context, response_file)
     sea = None if hs is None else Sea(hs, tp or TP_PER_ROOT_HS * math.sqrt(hs), wave_heading, speed)
-    if subject.has_store and not response_file:
+    if given.has_store and not response_file:
         if scf or sn_curve:
             raise InputError("--scf and --sn-curve go with --response; a store has its own")
-        with subject.ship() as ship:
-            detail = ship.detail(gauge)
-            name, report = detail.name, response_report(detail, sea or present_sea(detail))
+        with given.ship() as ship:
+            weld = ship.weld(gauge)
+            name, report = weld.name, response_report(weld, sea or present_sea(weld))
     else:
-        basis, name = subject.basis(), subject.gauge.id if subject.gauge else "the detail"
+        basis, name = given.basis(), given.gauge.id if given.gauge else "the detail"
         if (table := basis.wave_response) is None:
             raise InputError("there is no store to learn from: give --response, or a wave_response")
         report = ResponseReport(
             HEADINGS_DEG.tolist(),
             [table.at(heading) for heading in HEADINGS_DEG],
-            subject.notes if sea else [*subject.notes, "No advice: give a sea with --hs."],
-            advise(basis.curve, subject.response_file or table, sea) if sea else None,
+            given.notes if sea else [*given.notes, "No advice: give a sea with --hs."],
+            advise(basis.curve, given.response_file or table, sea) if sea else None,
         )
     sheets = [
         response_sheet(f"Wave model of {name}", report),
         advice_sheet("Heading and speed", report),
     ]
-    subject.show({"gauge": name, **vars(report)}, sheets)
+    given.show({"gauge": name, **vars(report)}, sheets)
 
 
-def _climate(text: str | None, subject: "Subject") -> "WaveClimate | None":
+def _climate(text: str | None, given: "ForecastInput") -> "WaveClimate | None":
     from monitor.formats.forecast_inputs import read_scatter
     from monitor.sea import WaveClimate
 
     if text is None or text == "north-atlantic":
         return None if text is None else WaveClimate.north_atlantic()
     if text.isdecimal():
-        return WaveClimate.of_zone(int(text), subject.assumptions.atlas)
-    return read_scatter(Path(text), subject.reading)
+        return WaveClimate.of_zone(int(text), given.assumptions.atlas)
+    return read_scatter(Path(text), given.reading)
 
 
 def profile(
@@ -191,13 +191,13 @@ def profile(
     from monitor.formats.forecast_inputs import read_log, read_profile
     from monitor.present.loads import profile_sheet
 
-    subject = shared.subject(context, log, table)
+    given = shared.subject(context, log, table)
 
     def question(curve: SNCurve) -> ProfileQuestion:
-        chosen = _climate(climate, subject)
+        chosen = _climate(climate, given)
         return ProfileQuestion(
             curve,
-            subject.response_file,
+            given.response_file,
             chosen,
             years,
             at_sea,
@@ -210,23 +210,21 @@ def profile(
     if log and table:
         raise InputError("give --log or --table, not both")
     if path := log or table:
-        mapping, basis = subject.log_mapping, subject.basis()
+        mapping, basis = given.log_mapping, given.basis()
         sea, loadings = (
-            read_profile(path, subject.reading)
-            if table
-            else read_log(path, mapping, subject.reading)
+            read_profile(path, given.reading) if table else read_log(path, mapping, given.reading)
         )
         asked = replace(
             question(basis.curve),
-            response=subject.response_file or basis.wave_response,
-            yield_mpa=yield_mpa or (subject.gauge.yield_mpa if subject.gauge else None),
+            response=given.response_file or basis.wave_response,
+            yield_mpa=yield_mpa or (given.gauge.yield_mpa if given.gauge else None),
         )
-        name, report = str(path), profile_report(sea, loadings, None, asked, subject.assumptions)
-        report.notes.extend(subject.notes)
+        name, report = str(path), profile_report(sea, loadings, None, asked, given.assumptions)
+        report.notes.extend(given.notes)
     else:
-        with subject.ship() as ship:
-            detail = ship.detail(gauge)
-            name, report = detail.name, ship_profile(detail, question(subject.basis(detail).curve))
-    subject.show(
+        with given.ship() as ship:
+            weld = ship.weld(gauge)
+            name, report = weld.name, ship_profile(weld, question(given.basis(weld).curve))
+    given.show(
         {"subject": name, **vars(report)}, [profile_sheet(f"Operational profile: {name}", report)]
     )

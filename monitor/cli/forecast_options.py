@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from monitor.cli.subject import Subject
+    from monitor.cli.forecast_input import ForecastInput
 
 
 def file_option(name: str, help: str) -> typer.models.OptionInfo:
@@ -28,7 +28,7 @@ Scf = Annotated[float | None, typer.Option(max=1000, help="Stress concentration 
 Curve = Annotated[str | None, typer.Option(metavar="LOG_A,M|NAME", help="The S-N curve.")]
 
 
-def subject(context: typer.Context, *files: object) -> "Subject":
-    from monitor.cli.subject import Subject
+def subject(context: typer.Context, *files: object) -> "ForecastInput":
+    from monitor.cli.forecast_input import ForecastInput
 
-    return Subject(context.params, from_files=any(files))
+    return ForecastInput(context.params, from_files=any(files))

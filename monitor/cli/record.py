@@ -13,13 +13,13 @@ from monitor.text import printable
 
 if TYPE_CHECKING:
     from monitor.config import ShipConfig
-    from monitor.engine.corrections import Change
+    from monitor.engine.corrections import Correction
     from monitor.store.requests import Request
 
 Gauge = Annotated[str, typer.Argument(metavar="GAUGE", help="Its id.")]
 
 
-def print_changes(changes: "list[Change]", as_json: bool, otherwise: str) -> None:
+def print_changes(changes: "list[Correction]", as_json: bool, otherwise: str) -> None:
     lines = [f"{change.action} {change.gauge or 'ship'}: {change.detail}" for change in changes]
     if as_json:
         print_json({"changes": changes})

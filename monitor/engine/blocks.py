@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from monitor.engine.spectrum import merge_spectra
+from monitor.engine.packed_cycles import merge_cycles
 
 BLOCK_S = 1800
 
@@ -96,8 +96,8 @@ class GaugeBlock:
             fz_hz=math.sqrt(slope_variance / wave_variance) if banded else None,
             slams=int(sum(known("slams"))) if known("slams") else None,
             variance_changed=self.variance_changed or other.variance_changed,
-            spectrum=merge_spectra(self.spectrum, other.spectrum),
-            wave_spectrum=merge_spectra(self.wave_spectrum, other.wave_spectrum),
+            spectrum=merge_cycles(self.spectrum, other.spectrum),
+            wave_spectrum=merge_cycles(self.wave_spectrum, other.wave_spectrum),
         )
 
 

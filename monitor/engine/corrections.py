@@ -9,7 +9,7 @@ from monitor.errors import InputError
 
 
 @dataclass(frozen=True)
-class Change:
+class Correction:
     """A line for the audit log."""
 
     action: str
@@ -61,11 +61,11 @@ def check_settings(engine: Engine, settings: Settings) -> None:
         )
 
 
-def reconfigure(engine: Engine, settings: Settings) -> list[Change]:
+def reconfigure(engine: Engine, settings: Settings) -> list[Correction]:
     check_settings(engine, settings)
     changes = []
     if engine.design != settings.design:
-        changes.append(Change("settings", None, differences(engine.design, settings.design)))
+        changes.append(Correction("settings", None, differences(engine.design, settings.design)))
         engine.design = settings.design
     wanted = {new.id: new for new in settings.gauges}
     for gauge in engine.active:
@@ -74,7 +74,7 @@ def reconfigure(engine: Engine, settings: Settings) -> list[Change]:
             gauge.close_blocks()
             engine.collect(gauge)
             gauge.retired_at = engine.now or 0.0
-            changes.append(Change("retire", gauge.settings.id, "it is no longer in the config"))
+            changes.append(Correction("retire", gauge.settings.id, "it is no longer in the config"))
             if _is_blank(gauge):
                 del engine.gauges[gauge.settings.id]
     for new in settings.gauges:
@@ -82,17 +82,17 @@ def reconfigure(engine: Engine, settings: Settings) -> list[Change]:
     return changes
 
 
-def _adopt(engine: Engine, new: GaugeSettings) -> list[Change]:
+def _adopt(engine: Engine, new: GaugeSettings) -> list[Correction]:
     gauge = engine.gauges.get(new.id)
     if gauge is None:
         engine.gauges[new.id] = Gauge(new, since=engine.now or 0.0)
-        return [Change("add", new.id, str(new.basis))]
+        return [Correction("add", new.id, str(new.basis))]
     changes = []
     if gauge.retired:
         gauge.retired_at = None
-        changes.append(Change("add", new.id, "it is back in the config"))
+        changes.append(Correction("add", new.id, "it is back in the config"))
     if gauge.settings != new:
-        changes.append(Change("settings", new.id, differences(gauge.settings, new)))
+        changes.append(Correction("settings", new.id, differences(gauge.settings, new)))
         if gauge.settings.sources != new.sources:  # what waits was read for the old ones
             gauge.flush(final=True)
         gauge.settings = new
@@ -106,7 +106,7 @@ def _active(engine: Engine, name: str) -> Gauge:
     return engine.gauges[name]
 
 
-def zero(engine: Engine, name: str, stress_mpa: float) -> list[Change]:
+def zero(engine: Engine, name: str, stress_mpa: float) -> list[Correction]:
     """Shift what a gauge reports. Counting never sees the shift, so it makes no cycle."""
     gauge = _active(engine, name)
     live = engine.preview().gauges[name].live
@@ -118,10 +118,10 @@ def zero(engine: Engine, name: str, stress_mpa: float) -> list[Change]:
         for source in derived.settings.sources:
             if source.gauge == name and derived is not gauge:
                 derived.record.zero_mpa += source.weight * (stress_mpa - was_mpa)
-    return [Change("zero", name, f"still-water stress {was_mpa:.3f} -> {stress_mpa:.3f} MPa")]
+    return [Correction("zero", name, f"still-water stress {was_mpa:.3f} -> {stress_mpa:.3f} MPa")]
 
 
-def replace_sensor(engine: Engine, name: str, settings: Settings) -> list[Change]:
+def replace_sensor(engine: Engine, name: str, settings: Settings) -> list[Correction]:
     """The weld keeps its damage. Gauges derived from the sensor start afresh with it."""
     _active(engine, name)
     changes = []
@@ -129,7 +129,9 @@ def replace_sensor(engine: Engine, name: str, settings: Settings) -> list[Change
         gauge = engine.gauges.get(new.id)
         if gauge and name in (new.id, *(source.gauge for source in new.sources)):
             calibration = f"and offset {gauge.settings.calibration} -> {new.calibration}"
-            changes.append(Change("replace", new.id, f"sensor {name}; MPa per unit {calibration}"))
+            changes.append(
+                Correction("replace", new.id, f"sensor {name}; MPa per unit {calibration}")
+            )
             gauge.replace_sensor(replace(gauge.settings, sources=new.sources))
             gauge.record.zero_mpa = sum(
                 source.weight * engine.gauges[source.gauge].record.zero_mpa

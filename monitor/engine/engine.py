@@ -25,7 +25,7 @@ from monitor.engine.messages import (
 )
 from monitor.engine.ordering import FAR_S, Piece
 from monitor.engine.sea_log import SeaLog
-from monitor.engine.segment import Stretch
+from monitor.engine.segment import CountedStress
 from monitor.engine.settings import (
     DEFAULT_DESIGN,
     Basis,
@@ -39,8 +39,8 @@ from monitor.fatigue import SNCurve
 
 _RATE_TOLERANCE = 0.01
 
-Feed = Callable[[Gauge, Piece], list[Stretch]]
-Spread = Callable[[Feed, list[tuple[Gauge, Piece]]], Iterable[list[Stretch]]]
+Feed = Callable[[Gauge, Piece], list[CountedStress]]
+Spread = Callable[[Feed, list[tuple[Gauge, Piece]]], Iterable[list[CountedStress]]]
 
 # Elevation needs a gauge's ordering, screening and statistics, with metres for MPa.
 _SURFACE = GaugeSettings(
@@ -140,7 +140,7 @@ class Engine:
             return Problem("unknown_gauge", f"no gauge is configured for {min(unknown)[:64]!r}")
         return problem
 
-    def feed(self, message: Message, spread: Spread = starmap) -> list[Stretch]:
+    def feed(self, message: Message, spread: Spread = starmap) -> list[CountedStress]:
         """Returns the stress that has newly been counted, unless it is a backfill.
 
         Gauges share nothing, so `spread` may feed them at the same time.
@@ -205,7 +205,7 @@ class Engine:
             self.closed.gauges.append(block)
         gauge.record.closed.clear()
 
-    def _feed_strain(self, batch: StrainBatch, spread: Spread) -> list[Stretch]:
+    def _feed_strain(self, batch: StrainBatch, spread: Spread) -> list[CountedStress]:
         self.sea.cover(batch.time, batch.end)
         work = []
         for gauge in self.active:

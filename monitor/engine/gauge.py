@@ -8,7 +8,7 @@ from monitor.engine.blocks import BLOCK_S, SeaBlock
 from monitor.engine.ordering import Piece, Run, Sequencer
 from monitor.engine.record import Record
 from monitor.engine.screening_kernel import FINAL, PREVIEW
-from monitor.engine.segment import Segment, Stretch
+from monitor.engine.segment import CountedStress, Segment
 from monitor.engine.settings import GaugeSettings
 from monitor.fatigue import narrow_band_damage, wave_model_damage
 from monitor.fatigue.histogram import CycleHistogram
@@ -33,11 +33,11 @@ class Gauge:
         cursor = self.sequencer.live
         return self.segments[cursor.id] if cursor else None
 
-    def feed(self, piece: Piece) -> list[Stretch]:
+    def feed(self, piece: Piece) -> list[CountedStress]:
         """Returns what has newly been counted of the live segment."""
         return self._count(self.sequencer.push(piece))
 
-    def flush(self, *, final: bool) -> list[Stretch]:
+    def flush(self, *, final: bool) -> list[CountedStress]:
         """Count all that is waiting for later samples."""
         stretches, live = self._count(self.sequencer.flush(final=final)), self.live
         for segment in self.segments.values():
@@ -45,7 +45,7 @@ class Gauge:
             stretches += drained if segment is live else []
         return stretches
 
-    def waiting(self) -> list[Stretch]:
+    def waiting(self) -> list[CountedStress]:
         """The live stress that waits for later samples, as it would count if none came."""
         if self.sequencer.held or any(each.screen.waiting for each in self.segments.values()):
             return codec.clone(self).flush(final=False)
@@ -107,7 +107,7 @@ class Gauge:
             duration_s=sea.duration_s,
         )
 
-    def _count(self, runs: list[Run]) -> list[Stretch]:
+    def _count(self, runs: list[Run]) -> list[CountedStress]:
         stretches, live = [], self.sequencer.live
         for run in runs:
             if run.segment not in self.segments:

@@ -16,7 +16,7 @@ _STOPPED_KN, _SHELTERED_HS_M = 1.0, 1.0
 
 
 @dataclass(frozen=True)
-class Present:
+class CurrentConditions:
     """None where no report is recent enough. In doubt, the ship is at sea."""
 
     in_harbour: bool = False
@@ -50,7 +50,7 @@ class Latest:
             if not held or report.time >= held.time or held.time > (now() or report.time) + DAY_S:
                 self.reports[name] = report
 
-    def present(self, now: float | None) -> Present:
+    def present(self, now: float | None) -> CurrentConditions:
         def recent(name: str, holds_s: float) -> object:
             report = self.reports.get(name)
             return report if report and abs((now or report.time) - report.time) <= holds_s else None
@@ -59,7 +59,7 @@ class Latest:
         heading_deg = getattr(recent("heading", _NAV_HOLDS_S), "heading_deg", None)
         wave = recent("wave", _WAVE_HOLDS_S)
         if not isinstance(wave, WaveReport):
-            return Present(
+            return CurrentConditions(
                 self._in_harbour(speed_kn, None), speed_kn=speed_kn, heading_deg=heading_deg
             )
         bow_deg = 0.0 if wave.reference == "bow" else heading_deg
@@ -69,7 +69,9 @@ class Latest:
                 np.array(wave.directions_deg) - bow_deg, np.array(wave.energy)
             )
         in_harbour = self._in_harbour(speed_kn, wave.hs_m)
-        return Present(in_harbour, wave.hs_m, wave.tp_s, wave.tz_s, relative, speed_kn, heading_deg)
+        return CurrentConditions(
+            in_harbour, wave.hs_m, wave.tp_s, wave.tz_s, relative, speed_kn, heading_deg
+        )
 
     def _in_harbour(self, speed_kn: float | None, hs_m: float | None) -> bool:
         """A ship that is hove to in a storm is stopped too, so a stop alone is not enough."""

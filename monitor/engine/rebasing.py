@@ -11,8 +11,8 @@ from monitor.engine.blocks import GaugeBlock, SeaBlock
 from monitor.engine.engine import Engine
 from monitor.engine.gaps import GapLedger
 from monitor.engine.gauge import Gauge
+from monitor.engine.packed_cycles import damage_per_cube, packed_damage
 from monitor.engine.settings import Basis
-from monitor.engine.spectrum import damage_per_cube, spectrum_damage
 from monitor.fatigue import SNCurve
 from monitor.fatigue.narrow_band import rayleigh_cycle_damage
 
@@ -61,9 +61,9 @@ def rebase(
 
 def _evaluate(blocks: Sequence[GaugeBlock], old: SNCurve, new: SNCurve) -> BlockDamages:
     weights = damage_per_cube(new)
-    rainflow = np.array([spectrum_damage(block.spectrum, weights) for block in blocks])
+    rainflow = np.array([packed_damage(block.spectrum, weights) for block in blocks])
     wave = np.array(
-        [np.nan if b.wave is None else spectrum_damage(b.wave_spectrum, weights) for b in blocks]
+        [np.nan if b.wave is None else packed_damage(b.wave_spectrum, weights) for b in blocks]
     )
     std_mpa = np.array([block.wave_std_mpa or 0.0 for block in blocks])
     growth = rayleigh_cycle_damage(new, std_mpa) / np.maximum(

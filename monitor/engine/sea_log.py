@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from monitor.engine.blocks import BLOCK_S, SeaBlock, block_start
 from monitor.engine.intervals import Intervals
-from monitor.engine.sea_draft import SeaDraft
+from monitor.engine.open_sea_block import OpenSeaBlock
 
 # Three days of blocks stay open, so that waves, navigation and strain need not arrive together.
 _MOST_DRAFTS = 144
@@ -14,7 +14,7 @@ _MOST_DRAFTS = 144
 @dataclass
 class SeaLog:
     # The least recently touched comes first.
-    drafts: dict[int, SeaDraft] = field(default_factory=dict)
+    drafts: dict[int, OpenSeaBlock] = field(default_factory=dict)
     changed: set[int] = field(default_factory=set)
     # Blocks with data of any kind, and those whose sea state is final.
     seen: Intervals = field(default_factory=Intervals)
@@ -30,7 +30,7 @@ class SeaLog:
     def crowded(self) -> bool:
         return len(self.drafts) > _MOST_DRAFTS
 
-    def report(self, time: float) -> SeaDraft | None:
+    def report(self, time: float) -> OpenSeaBlock | None:
         """The draft that a report belongs in, unless its block is settled."""
         self.report_times = [*self.report_times[-1:], time]
         self._mark(block_start(time) + BLOCK_S)
@@ -41,12 +41,12 @@ class SeaLog:
         for start in range(block_start(first + 1e-6), block_start(last - 1e-6) + 1, BLOCK_S):
             self.touch(start, max(first, start), min(last, start + BLOCK_S))
 
-    def touch(self, start: int, first: float, last: float) -> SeaDraft | None:
+    def touch(self, start: int, first: float, last: float) -> OpenSeaBlock | None:
         draft = self.drafts.pop(start, None)
         if draft is None:
             if start in self.settled:
                 return None
-            draft = SeaDraft(start, first, last)
+            draft = OpenSeaBlock(start, first, last)
             self.seen.add(start, start + BLOCK_S)
             self._mark(start - BLOCK_S)
             self._mark(start + BLOCK_S)
@@ -66,7 +66,7 @@ class SeaLog:
         last = start + BLOCK_S if start + BLOCK_S in self.seen else draft.last
         return draft.summary(last - first, self.drafts.get(start - BLOCK_S))
 
-    def take_changed(self, *, current_too: bool) -> Iterator[tuple[SeaDraft, SeaBlock]]:
+    def take_changed(self, *, current_too: bool) -> Iterator[tuple[OpenSeaBlock, SeaBlock]]:
         current = None if current_too else next(reversed(self.drafts), None)
         for start in sorted(self.changed - {current}):
             self.changed.remove(start)

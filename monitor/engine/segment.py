@@ -11,11 +11,11 @@ from monitor.arrays import Floats
 from monitor.engine import signal_kernel as signal
 from monitor.engine.blocks import BLOCK_S, GaugeBlock, block_start
 from monitor.engine.ordering import Run
+from monitor.engine.packed_cycles import pack_cycles
 from monitor.engine.record import Record
 from monitor.engine.screening import Screen
 from monitor.engine.screening_kernel import FINAL, WAIT
 from monitor.engine.settings import GaugeSettings
-from monitor.engine.spectrum import pack_spectrum
 from monitor.fatigue import SNCurve, narrow_band_damage
 from monitor.fatigue.histogram import CycleHistogram
 from monitor.fatigue.rainflow import Residual
@@ -34,7 +34,7 @@ _JOINS: list[Callable[[list[float]], float]] = [
 ]
 
 
-class Stretch(NamedTuple):
+class CountedStress(NamedTuple):
     """Screened nominal stress, for whoever watches it live. `zero_mpa` is yet to be added."""
 
     gauge: str
@@ -68,7 +68,7 @@ class Count:
         growth = self.cycles.add_half_cycles(self.booked, curve) - was.add_half_cycles(
             before, curve
         )
-        damage, spectrum = self.closed + growth, pack_spectrum(self.cycles.bins, was.bins)
+        damage, spectrum = self.closed + growth, pack_cycles(self.cycles.bins, was.bins)
         self.closed, self.cycles = 0.0, CycleHistogram()
         return max(damage, 0.0), spectrum
 
@@ -119,7 +119,7 @@ class Segment:
         """As read, without the gauge's zero."""
         return float(self.filters[signal.STILL]) if self.filters[signal.SEEN] else None
 
-    def feed(self, run: Run, settings: GaugeSettings, record: Record) -> list[Stretch]:
+    def feed(self, run: Run, settings: GaugeSettings, record: Record) -> list[CountedStress]:
         stretches = []
         if run.gap_s or run.rate_hz != self.rate_hz:
             stretches = self.drain(FINAL, settings, record)
@@ -132,7 +132,7 @@ class Segment:
         self.time = run.time - self.screen.waiting / self.rate_hz
         return stretches + self._screen(run.values, WAIT, settings, record)
 
-    def drain(self, ending: int, settings: GaugeSettings, record: Record) -> list[Stretch]:
+    def drain(self, ending: int, settings: GaugeSettings, record: Record) -> list[CountedStress]:
         """Decide the samples that the screen holds, with nothing more to go on."""
         if not self.screen.waiting:
             return []
@@ -140,7 +140,7 @@ class Segment:
 
     def _screen(
         self, values: Floats, ending: int, settings: GaugeSettings, record: Record
-    ) -> list[Stretch]:
+    ) -> list[CountedStress]:
         stress = self.screen.feed(values, settings.sources, self.rate_hz, ending, record.faults)
         origin, done = self.time, 0
         nudge_s = _ON_BOUNDARY_SAMPLES / self.rate_hz
@@ -158,7 +158,7 @@ class Segment:
         if not len(stress):
             return []
         return [
-            Stretch(
+            CountedStress(
                 settings.id, origin, self.rate_hz, stress, self.still_water_mpa, record.zero_mpa
             )
         ]

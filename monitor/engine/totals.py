@@ -10,7 +10,7 @@ import numpy as np
 from monitor.engine.blocks import BLOCK_S, GaugeBlock, SeaBlock
 from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
-from monitor.engine.latest import Present
+from monitor.engine.latest import CurrentConditions
 from monitor.engine.ordering import FAR_S
 from monitor.engine.record import LEAST_STATISTICS_S, Record
 from monitor.engine.screening_kernel import FAULTS
@@ -100,7 +100,7 @@ class Totals:
     blocks: int
     rejected_messages: dict[str, int]
     sea: SeaBlock | None
-    present: Present
+    present: CurrentConditions
     gauges: dict[str, GaugeTotals]
 
 
@@ -135,7 +135,10 @@ def aged(totals: Totals, quiet_s: float) -> Totals:
         )
         for name, gauge in totals.gauges.items()
     }
-    sea, present = totals.sea if quiet_s <= HOUR_S else None, Present(totals.present.in_harbour)
+    sea, present = (
+        totals.sea if quiet_s <= HOUR_S else None,
+        CurrentConditions(totals.present.in_harbour),
+    )
     return replace(totals, gauges=gauges, sea=sea, present=present)
 
 

@@ -9,7 +9,7 @@ from monitor.engine.engine import Feed
 from monitor.engine.gauge import Gauge
 from monitor.engine.messages import Measurement, StrainBatch
 from monitor.engine.ordering import Piece
-from monitor.engine.segment import Stretch
+from monitor.engine.segment import CountedStress
 
 # The Python between the kernels holds the GIL, so more threads would only queue for it.
 _MOST_THREADS = 4
@@ -43,11 +43,11 @@ class Cores(ThreadPoolExecutor):
             reading = self.submit(read)
             yield from group
 
-    def spread(self, feed: Feed, work: list[tuple[Gauge, Piece]]) -> list[list[Stretch]]:
+    def spread(self, feed: Feed, work: list[tuple[Gauge, Piece]]) -> list[list[CountedStress]]:
         """Each thread takes the next gauge as it comes free, and so does this one."""
         remaining = iter(work)
 
-        def share() -> list[list[Stretch]]:
+        def share() -> list[list[CountedStress]]:
             return list(starmap(feed, remaining))
 
         worthwhile = len(work) > 1 and work[0][1].length >= _WORTH_A_THREAD_SAMPLES

@@ -6,7 +6,7 @@ import time
 from monitor.engine.messages import Measurement
 from monitor.formats import cbor, limits, miros, payloads
 from monitor.formats.limits import BadMessage
-from monitor.formats.nmea import SENTENCE, Navigator
+from monitor.formats.nmea import SENTENCE, NmeaReader
 from monitor.text import decode
 
 # After this long without a timed sentence, the GPS no longer speaks for the gyro.
@@ -15,7 +15,7 @@ _GPS_LOST_S = 60.0
 
 class LiveDecoder:
     def __init__(self) -> None:
-        self._navigator = Navigator()
+        self._navigator = NmeaReader()
         self._timed_at = -math.inf
 
     def decode(self, topic: str, payload: bytes, now: float | None) -> list[Measurement]:

@@ -39,7 +39,7 @@ def _number(value: object, lowest: float, highest: float) -> float | None:
 
 
 @dataclass
-class Navigator:
+class NmeaReader:
     """Most sentences have no date and some no time, so each takes what it lacks from the last."""
 
     time: float | None = None
@@ -102,9 +102,9 @@ class Navigator:
         return NavFix(time, lat, lon, speed, heading)
 
 
-def primed(lines: Iterable[str], time: float | None) -> Navigator:
+def primed(lines: Iterable[str], time: float | None) -> NmeaReader:
     """For the start of a log: it knows the first date, and whether a gyro or a speed log speaks."""
-    scout, start = Navigator(time), None
+    scout, start = NmeaReader(time), None
     for line in islice(lines, 2000):
         scout._read(line)
         start = scout.time if start is None else start
@@ -112,7 +112,7 @@ def primed(lines: Iterable[str], time: float | None) -> Navigator:
             break
     if start is not None and time is not None:
         start = time
-    return Navigator(start, heading_at=scout.heading_at, water_speed_at=scout.water_speed_at)
+    return NmeaReader(start, heading_at=scout.heading_at, water_speed_at=scout.water_speed_at)
 
 
 def _is_valid(sentence: dict[str, Any]) -> bool:

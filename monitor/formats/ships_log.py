@@ -42,7 +42,7 @@ _SLOT_S = 10
 
 
 @dataclass(frozen=True)
-class Entry:
+class AuditEntry:
     """A row, which holds from `time` to `until`."""
 
     time: float
@@ -74,7 +74,7 @@ def log_columns(table: Table, log: LogConfig) -> dict[str, int] | None:
 
 def entries(
     table: Table, columns: dict[str, int], log: LogConfig, options: ReadOptions
-) -> list[Entry]:
+) -> list[AuditEntry]:
     """In time order."""
     clock = find_clock(table, replace(options, time_column=log.time), list(columns.values()))
     if clock is None or not clock.dated:
@@ -82,7 +82,7 @@ def entries(
             "a ship's log needs dates and times; name their column as log.time"
         )
     readers = {k: _reader(table, k, i, options) for k, i in columns.items() if k in _QUANTITIES}
-    rows: dict[int, Entry] = {}
+    rows: dict[int, AuditEntry] = {}
     for chunk in table.read(sorted({*columns.values(), *clock.columns})):
         times = clock.seconds(chunk)
         if not np.isfinite(times).all():
@@ -97,7 +97,7 @@ def entries(
                 known["loading"] = (
                     tidy(str(chunk[str(columns["loading"])][row] or "")).lower() or None
                 )
-            rows.setdefault(int(time // _SLOT_S), Entry(time, time, **known))
+            rows.setdefault(int(time // _SLOT_S), AuditEntry(time, time, **known))
     if not rows:
         raise table.source.error("no row of this log has a time")
     ordered = [rows[slot] for slot in sorted(rows)]

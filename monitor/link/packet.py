@@ -10,12 +10,12 @@ from typing import Annotated
 from msgspec import Meta
 
 from monitor.alarms.board import Alarm, Change
-from monitor.assessment.outlook import Outlook
-from monitor.assessment.particulars import Particulars
+from monitor.assessment.outlook import ForecastSummary
+from monitor.assessment.particulars import ReportedSettings
 from monitor.engine.blocks import GaugeBlock, SeaBlock
 from monitor.engine.messages import VoyageEvent
 from monitor.engine.totals import Totals
-from monitor.store.audit import Entry
+from monitor.store.audit import AuditEntry
 
 Count = Annotated[int, Meta(ge=0, lt=2**62)]
 # For a call to every ship.
@@ -42,12 +42,12 @@ class Packet:
     confirmed: Count = 0
     backlog: Count = 0
     totals: Totals | None = None
-    outlooks: dict[str, Outlook] | None = None
+    outlooks: dict[str, ForecastSummary] | None = None
     alarms: list[Alarm] | None = None
-    particulars: Particulars | None = None
+    particulars: ReportedSettings | None = None
     changes: list[Change] = field(default_factory=list)
     voyages: list[VoyageEvent] = field(default_factory=list)
-    corrections: list[Entry] = field(default_factory=list)
+    corrections: list[AuditEntry] = field(default_factory=list)
     seas: list[SeaBlock] = field(default_factory=list)
     blocks: list[GaugeBlock] = field(default_factory=list)
 

@@ -3,7 +3,7 @@
 import sqlite3
 from dataclasses import replace
 
-from monitor.assessment.particulars import Particulars
+from monitor.assessment.particulars import ReportedSettings
 from monitor.engine import codec
 from monitor.engine.messages import VoyageEvent
 from monitor.link.packet import Packet
@@ -34,7 +34,9 @@ def pack(
     return replace(
         packet,
         backlog=outbox.size(database) - len(taken),
-        particulars=codec.decode(link.particulars, Particulars) if items["particulars"] else None,
+        particulars=codec.decode(link.particulars, ReportedSettings)
+        if items["particulars"]
+        else None,
         changes=[
             alarms.change_of(*row) for row in rows("alarm", "SELECT * FROM alarm_log WHERE id = ?")
         ],
@@ -42,7 +44,7 @@ def pack(
             VoyageEvent(*row) for row in rows("voyage", "SELECT * FROM voyage_event WHERE time = ?")
         ],
         corrections=[
-            audit.Entry(*row[1:]) for row in rows("audit", "SELECT * FROM audit WHERE id = ?")
+            audit.AuditEntry(*row[1:]) for row in rows("audit", "SELECT * FROM audit WHERE id = ?")
         ],
         seas=[
             sea

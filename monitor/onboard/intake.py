@@ -3,8 +3,8 @@
 import time
 from collections import deque
 
-from monitor.alarms.watch import Glimpse
-from monitor.engine.latest import Present
+from monitor.alarms.recent_stress import StressPiece
+from monitor.engine.latest import CurrentConditions
 from monitor.engine.messages import Message, Rejection, StrainBatch
 from monitor.formats import payloads
 from monitor.formats.limits import BadMessage
@@ -27,7 +27,7 @@ class Intake:
         self._log, self._decoder = RejectionLog(), LiveDecoder()
         self._unrecorded: deque[Message] = deque()
         self._syncs: list[Sync] = []
-        self._glimpses: list[Glimpse] = []
+        self._pieces: list[StressPiece] = []
         self._arrivals = {name: g.sequencer.arrivals for name, g in store.engine.gauges.items()}
         self.waiting: deque[Delivery] = deque()
         self.uncommitted: list[Delivery] = []
@@ -38,19 +38,19 @@ class Intake:
         """Whether a publisher is waiting for the next commit."""
         return bool(self._syncs)
 
-    def take_in(self) -> tuple[list[Glimpse], Present]:
+    def take_in(self) -> tuple[list[StressPiece], CurrentConditions]:
         """Record what waits. Returns the new stress, and what the ship is doing.
 
         A batch that waits for a late one is shown too, as an alarm cannot wait.
         """
         self._record_waiting()
         engine = self._store.engine
-        glimpses, self._glimpses = self._glimpses, []
+        pieces, self._pieces = self._pieces, []
         for gauge in engine.active:
             if gauge.sequencer.arrivals != self._arrivals.get(gauge.settings.id):
                 self._arrivals[gauge.settings.id] = gauge.sequencer.arrivals
-                glimpses += (Glimpse.of(each, provisional=True) for each in gauge.waiting())
-        return glimpses, engine.latest.present(engine.now)
+                pieces += (StressPiece.of(each, provisional=True) for each in gauge.waiting())
+        return pieces, engine.latest.present(engine.now)
 
     def _record_waiting(self) -> None:
         while self.waiting:
@@ -64,7 +64,7 @@ class Intake:
     def _record_read(self) -> None:
         self._unrecorded = deque(joined(self._unrecorded, self._store.engine.now))
         while self._unrecorded:
-            self._glimpses += map(Glimpse.of, self._store.record(self._unrecorded[0]))
+            self._pieces += map(StressPiece.of, self._store.record(self._unrecorded[0]))
             self._unrecorded.popleft()
 
     def commit(self) -> list[Sync]:

@@ -14,9 +14,9 @@ from monitor.engine.totals import Totals, aged, totals_of
 from monitor.formats.results import alarm_view, block_view, change_view, to_json, totals_view
 from monitor.formats.topics import Topics
 from monitor.mqtt.connection import WINDOW, Connection, Session
-from monitor.onboard.assessor import Assessor
+from monitor.onboard.alarm_service import AlarmService
 from monitor.onboard.intake import Intake
-from monitor.onboard.lookout import Lookout
+from monitor.onboard.record_reader import RecordReader
 from monitor.onboard.snapshots import Snapshots
 from monitor.onboard.uplink import Uplink
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
@@ -42,8 +42,8 @@ class Service:
         self._topics = Topics(self._vessel)
         self._intake = Intake(store, self._topics)
         self._snapshots = Snapshots(store, worker)
-        self.assessor = Assessor(config, store, worker, self._quiet_s)
-        self.lookout = Lookout(config, store, worker, self.latest_totals, self._announce)
+        self.reader = RecordReader(config, store, worker, self._quiet_s)
+        self.alarm_service = AlarmService(config, store, worker, self.latest_totals, self._announce)
         self.config = config
         will = self._topics.full("status"), to_json({"vessel": self._vessel, "online": False})
         self.connection = Connection(
@@ -57,7 +57,7 @@ class Service:
 
     async def prepare(self) -> None:
         await self._snapshots.current()
-        await self.lookout.prepare()
+        await self.alarm_service.prepare()
 
     async def totals(self) -> Totals:
         """If the store's thread is stuck, the last totals, which then age."""
@@ -74,7 +74,7 @@ class Service:
 
     async def count(self) -> None:
         """Record what arrives, commit and acknowledge it, and keep the store in order."""
-        intake, store, insist = self._intake, self._store, self._worker.insist
+        intake, store, call_until_stored = self._intake, self._store, self._worker.call_until_stored
         await self._worker.call(lambda: totals_of(warm_up()))
         commit_at = checkpoint_at = math.inf
         committed = polled = -math.inf
@@ -86,27 +86,27 @@ class Service:
                 intake.waiting.extend(deliveries)
                 backlog = now - committed < _BACKLOG_S
                 commit_at = min(commit_at, now + (_BACKLOG_S if backlog else _COMMIT_S))
-                self.lookout.see(*await insist(intake.take_in))
+                self.alarm_service.see(*await call_until_stored(intake.take_in))
             if now >= commit_at or intake.is_awaited or len(intake.uncommitted) >= WINDOW // 2:
                 await self._commit()
                 commit_at, committed = math.inf, time.monotonic()
             if store.engine.has_closed:
                 checkpoint_at = min(checkpoint_at, now + _CHECKPOINT_DELAY_S)
             if now >= checkpoint_at or store.overdue:
-                await insist(store.checkpoint)
+                await call_until_stored(store.checkpoint)
                 checkpoint_at = math.inf
             if now - polled >= _POLL_S:
-                await insist(lambda: requests.serve(store))
+                await call_until_stored(lambda: requests.serve(store))
                 polled = now
             if store.saved_starts:
-                for payload in await insist(self._saved_blocks):
+                for payload in await call_until_stored(self._saved_blocks):
                     self.connection.publish(self._topics.full("block"), payload)
 
     async def report(self) -> None:
         """Keep the totals and the retained status up to date."""
         published, published_at = (-1, 0, 0), -math.inf
         while True:
-            state = self._store.revision, self.connection.connections, self.lookout.revision
+            state = self._store.revision, self.connection.connections, self.alarm_service.revision
             if state != published or time.monotonic() - published_at > _STATUS_S[1]:
                 totals = await self.totals()
                 if self.connection.problem is None:
@@ -121,11 +121,11 @@ class Service:
         with suppress(*STORAGE_ERRORS):
             await self._worker.call(self._intake.commit)
             await self._worker.call(self._store.checkpoint)
-        await self.lookout.saved()
+        await self.alarm_service.saved()
         self._publish_status(await self.totals(), online=False)
 
     async def _commit(self) -> None:
-        for sync in await self._worker.insist(self._intake.commit):
+        for sync in await self._worker.call_until_stored(self._intake.commit):
             answer: dict[str, Any] = {"token": sync.token}
             if sync.totals:
                 answer["totals"] = totals_view(await self.totals())
@@ -147,5 +147,5 @@ class Service:
 
     def _publish_status(self, totals: Totals, *, online: bool) -> None:
         status = {"online": online, "problems": self.condition().problems, **totals_view(totals)}
-        status["alarms"] = [alarm_view(alarm) for alarm in self.lookout.board.ranked()]
+        status["alarms"] = [alarm_view(alarm) for alarm in self.alarm_service.board.ranked()]
         self.connection.publish(self._topics.full("status"), to_json(status), retain=True)

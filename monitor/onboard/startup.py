@@ -34,8 +34,8 @@ async def running(config: ShipConfig) -> AsyncIterator[Service]:
         async with hosting(config.mqtt, config.http, ship_app(service, access)) as (tasks, start):
             start(service.connection.run())
             tasks.push_async_callback(service.sign_off)
-            start(service.count(), service.report(), service.assessor.refresh())
-            start(service.lookout.keep_watch(), feed_watchdog(lambda: not worker.is_hung))
+            start(service.count(), service.report(), service.reader.refresh())
+            start(service.alarm_service.run(), feed_watchdog(lambda: not worker.is_hung))
             if service.uplink:
                 start(service.uplink.connection.run(), service.uplink.run())
             log.info("the display is at http://%s/", config.http.listen)

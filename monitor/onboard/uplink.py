@@ -8,8 +8,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Protocol, TypeVar
 
-from monitor.assessment.outlook import Outlook
-from monitor.assessment.particulars import Particulars
+from monitor.assessment.outlook import ForecastSummary
+from monitor.assessment.particulars import ReportedSettings
 from monitor.config import ShipConfig
 from monitor.config.shore import LinkConfig
 from monitor.engine import codec
@@ -17,10 +17,10 @@ from monitor.engine.totals import Totals
 from monitor.link import wire
 from monitor.link.packet import CALL_TOPIC, Answer, Packet, down_topic, up_topic
 from monitor.link.packing import pack
-from monitor.link.thrift import Thrift
+from monitor.link.send_budget import SendBudget
 from monitor.mqtt.connection import WINDOW, Connection, Session
-from monitor.onboard.assessor import Assessor
-from monitor.onboard.lookout import Lookout
+from monitor.onboard.alarm_service import AlarmService
+from monitor.onboard.record_reader import RecordReader
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
 from monitor.store import database, outbox
 from monitor.store.outbox import Item, Kind, Link
@@ -42,8 +42,8 @@ _MOST_GAUGE_BLOCKS = 768
 
 class Source(Protocol):
     config: ShipConfig
-    assessor: Assessor
-    lookout: Lookout
+    reader: RecordReader
+    alarm_service: AlarmService
 
     async def totals(self) -> Totals: ...
 
@@ -67,12 +67,12 @@ class Uplink:
         self.connection = Connection(
             shore, f"hullmon-{self._vessel}-link", [down_topic(self._vessel), CALL_TOPIC], session
         )
-        self._thrift, self._link = Thrift(), Link()
+        self._budget, self._link = SendBudget(), Link()
         self._serial, self._most_blocks = 0, 4
         # An answer that comes late still spares sending its items again.
         self._awaited: dict[int, list[Item]] = {}
         self._described = self._counted_at = self._told_alarms = -1
-        self._told_outlooks: dict[str, Outlook] = {}
+        self._told_outlooks: dict[str, ForecastSummary] = {}
         self._wait_s, self._unsent = _FIRST_WAIT_S, False
         self._backlog: int | None = None
         self._answered_at: float | None = None
@@ -106,30 +106,30 @@ class Uplink:
 
     async def _converse(self) -> None:
         """The present first; then the backlog, and after that whatever is new."""
-        thrift, lookout = self._thrift, self._source.lookout
+        budget, alarm_service = self._budget, self._source.alarm_service
         kinds = await self._survey()
         await self._send(totals=True, outlooks=True, most_blocks=0)
         while self.connection.problem is None:
             earlier, kinds = kinds, await self._survey()
-            now = lookout.record_time
-            due = bool(kinds & {"audit", "particulars"}) or thrift.is_overdue
+            now = alarm_service.record_time
+            due = bool(kinds & {"audit", "particulars"}) or budget.is_overdue
             # A block's gauges may close a moment apart, so it goes only at the second look.
             if due or kinds & earlier & {"block", "voyage"} or (self._unsent and kinds):
-                totals = due or thrift.is_new_block(now)
+                totals = due or budget.is_new_block(now)
                 await self._send(
-                    totals=totals, outlooks=due or (totals and thrift.wants_outlooks(now))
+                    totals=totals, outlooks=due or (totals and budget.wants_outlooks(now))
                 )
-            elif lookout.revision != self._told_alarms and thrift.spend("alarms"):
+            elif alarm_service.revision != self._told_alarms and budget.spend("alarms"):
                 await self._send(totals=False, outlooks=False)
-            elif thrift.is_idle and (self._has_news or kinds) and thrift.spend("totals"):
+            elif budget.is_idle and (self._has_news or kinds) and budget.spend("totals"):
                 await self._send(totals=True, outlooks=True)
             elif await self._listen(_POLL_S):
                 await self._exchange(self._blank(), _EMPTY, None)
 
     async def _survey(self) -> set[Kind]:
         """What waits. With a full disk, nothing is offered: it could not be ticked off."""
-        self._thrift.observe(
-            time.monotonic(), self._source.lookout.record_time, self._store.revision
+        self._budget.observe(
+            time.monotonic(), self._source.alarm_service.record_time, self._store.revision
         )
         try:
             if self._described != self._store.corrections:
@@ -152,7 +152,7 @@ class Uplink:
         store, known = self._store, outbox.load_link(self._store.database)
         link = replace(
             known or Link(),
-            particulars=codec.encode(Particulars.of(store.engine, self._source.config)),
+            particulars=codec.encode(ReportedSettings.of(store.engine, self._source.config)),
         )
         if link != known:
             with database.transaction(store.database):
@@ -170,17 +170,17 @@ class Uplink:
 
     @property
     def _has_news(self) -> bool:
-        return self._thrift.has_news or self._source.assessor.outlooks != self._told_outlooks
+        return self._budget.has_news or self._source.reader.outlooks != self._told_outlooks
 
     async def _send(self, *, totals: bool, outlooks: bool, most_blocks: int | None = None) -> None:
         source, revision = self._source, self._store.revision
         packet = replace(
             self._blank(),
             totals=await source.totals() if totals else None,
-            outlooks=source.assessor.outlooks if outlooks else None,
-            alarms=source.lookout.board.ranked(),
+            outlooks=source.reader.outlooks if outlooks else None,
+            alarms=source.alarm_service.board.ranked(),
         )
-        self._told_alarms = source.lookout.revision
+        self._told_alarms = source.alarm_service.revision
         self._told_outlooks = self._told_outlooks if packet.outlooks is None else packet.outlooks
         items: list[Item] = []
         if self._worker.problem is None:
@@ -190,7 +190,7 @@ class Uplink:
             )
         await self._exchange(packet, items, None)
         if packet.totals:
-            self._thrift.sent(revision, packet.totals.time, outlooks=outlooks)
+            self._budget.sent(revision, packet.totals.time, outlooks=outlooks)
         self._unsent = packet.backlog > 0 and self._worker.problem is None
         largest = max(_MOST_GAUGE_BLOCKS // len(source.config.gauge), 1)
         self._most_blocks = min(2 * self._most_blocks, largest)

@@ -48,7 +48,7 @@ class Worker:
 
         return await asyncio.get_running_loop().run_in_executor(self._thread, timed)
 
-    async def insist(self, job: Callable[[], T]) -> T:
+    async def call_until_stored(self, job: Callable[[], T]) -> T:
         """Try until the storage lets it through. Meanwhile the fault shows as `problem`."""
         while True:
             try:

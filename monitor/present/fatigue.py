@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from monitor.assessment.period import find_period
-from monitor.assessment.ship import Detail, Ship
+from monitor.assessment.ship import Ship, Weld
 from monitor.present.charts import bars, chart, line
 from monitor.present.history import Timeline, damage_chart, level
 from monitor.present.sheet import Chart, Sheet, Table, duration, facts, figure, life_years, minute
-from monitor.store.events import Event
+from monitor.store.events import PeakEvent
 from monitor.utc import YEAR_S, to_text
 
 
-def damage_sheet(title: str, detail: Detail) -> Sheet:
-    totals, design = detail.totals, detail.ship.assumptions.design
+def damage_sheet(title: str, weld: Weld) -> Sheet:
+    totals, design = weld.totals, weld.ship.assumptions.design
     damage, elapsed_s = totals.damage, totals.measured_s + totals.gaps.missing_s
     budget = elapsed_s / YEAR_S / design.life_years * design.allowable_damage
     methods = {
@@ -39,7 +39,7 @@ def damage_sheet(title: str, detail: Detail) -> Sheet:
     )
     by_method = [bars("Damage", list(known), list(known.values()))]
     charts = [
-        damage_chart(detail, Timeline(detail.ship, find_period(detail.ship))),
+        damage_chart(weld, Timeline(weld.ship, find_period(weld.ship))),
         chart(
             "Damage by method; the line is the budget",
             by_method,
@@ -47,7 +47,7 @@ def damage_sheet(title: str, detail: Detail) -> Sheet:
             "Miner sum",
             shapes=[level(budget)],
         ),
-        *spectrum_charts(detail),
+        *spectrum_charts(weld),
     ]
     headline = (
         f"Fatigue is growing at {figure(totals.budget_ratio, '.3g')} times the budget's rate. "
@@ -57,8 +57,8 @@ def damage_sheet(title: str, detail: Detail) -> Sheet:
     return Sheet(title, [table], charts, notes, headline)
 
 
-def spectrum_charts(detail: Detail) -> list[Chart]:
-    if (gauge := detail.ship.counters.get(detail.name)) is None:
+def spectrum_charts(weld: Weld) -> list[Chart]:
+    if (gauge := weld.ship.counters.get(weld.name)) is None:
         return []
     traces = []
     for name, histogram in zip(("All cycles", "Waves alone"), gauge.histograms(), strict=True):
@@ -97,7 +97,7 @@ def gauges_sheet(title: str, ship: Ship) -> Sheet:
     return Sheet(title, [Table(header, rows, words=2)])
 
 
-def events_sheet(title: str, events: Sequence[Event]) -> Sheet:
+def events_sheet(title: str, events: Sequence[PeakEvent]) -> Sheet:
     charts, notes = [], []
     for event in events:
         name = f"{event.peak_mpa:.0f} MPa at {minute(to_text(event.time))} UTC"

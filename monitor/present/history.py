@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.assessment.period import Period
-from monitor.assessment.ship import Detail, Ship
+from monitor.assessment.ship import Ship, Weld
 from monitor.engine.blocks import BLOCK_S
 from monitor.present.charts import chart, line
 from monitor.present.sheet import Chart
@@ -47,8 +47,8 @@ def dates(times: Floats) -> list[str]:
     return [str(text) for text in np.datetime_as_string(times.astype("datetime64[s]"))]
 
 
-def damage_chart(detail: Detail, timeline: Timeline) -> Chart:
-    design, series = detail.ship.assumptions.design, detail.series
+def damage_chart(weld: Weld, timeline: Timeline) -> Chart:
+    design, series = weld.ship.assumptions.design, weld.series
     times = np.append(timeline.period.first, timeline.ends)
     methods = {"Rainflow": series.rainflow, "Narrow band": series.narrow_band}
     traces = [
@@ -61,8 +61,8 @@ def damage_chart(detail: Detail, timeline: Timeline) -> Chart:
     return chart("Damage over time", traces, "", "Miner sum")
 
 
-def stress_chart(detail: Detail, timeline: Timeline) -> Chart:
-    series, limits = detail.series, detail.ship.particulars.gauges[detail.name].limits
+def stress_chart(weld: Weld, timeline: Timeline) -> Chart:
+    series, limits = weld.series, weld.ship.particulars.gauges[weld.name].limits
     with np.errstate(invalid="ignore"):
         mean = timeline.sums(series.mean_mpa * series.valid_s) / timeline.sums(series.valid_s)
     lines = {
@@ -78,8 +78,8 @@ def level(value: float) -> dict[str, object]:
     return {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": value, "y1": value}
 
 
-def coverage_chart(detail: Detail, timeline: Timeline) -> Chart:
-    share = 100 * timeline.sums(detail.series.valid_s) / (timeline.ends - timeline.starts)
+def coverage_chart(weld: Weld, timeline: Timeline) -> Chart:
+    share = 100 * timeline.sums(weld.series.valid_s) / (timeline.ends - timeline.starts)
     figure = timeline.chart("Coverage", {"Coverage": share.round(1)}, "%")
     figure.figure["layout"]["yaxis"]["range"] = [-3, 103]
     return figure

@@ -7,7 +7,7 @@ from importlib.metadata import version
 from monitor.alarms.board import Change
 from monitor.assessment.life import voyage_damages
 from monitor.assessment.period import GaugePeriod, Period, gaps, gauge_period
-from monitor.assessment.ship import Detail, Ship
+from monitor.assessment.ship import Ship, Weld
 from monitor.fatigue import SNCurve
 from monitor.present.alarms import log_sheet
 from monitor.present.fatigue import events_sheet, gauges_sheet, spectrum_charts
@@ -18,7 +18,7 @@ from monitor.present.sheet import UNKNOWN, Sheet, Table, duration, facts, figure
 from monitor.present.totals import remarks
 from monitor.present.views import extremes_view, forecast_sheets
 from monitor.store import alarms, audit
-from monitor.store.events import Event, largest_events
+from monitor.store.events import PeakEvent, largest_events
 from monitor.store.view import View
 from monitor.utc import to_text
 
@@ -44,8 +44,8 @@ class Logs:
     """What the source has beside its blocks. None is unknown, as for a recording."""
 
     alarms: Sequence[Change] | None = None
-    corrections: Sequence[audit.Entry] | None = None
-    events: Sequence[Event] | None = None
+    corrections: Sequence[audit.AuditEntry] | None = None
+    events: Sequence[PeakEvent] | None = None
     notes: Sequence[str] = field(default_factory=list)
 
 
@@ -59,7 +59,7 @@ class Survey:
 
     def __post_init__(self) -> None:
         self.gauges = {
-            name: gauge_period(self.ship.detail(name), self.period)
+            name: gauge_period(self.ship.weld(name), self.period)
             for name in self.names or self.ship.bases
         }
         self.leading = max(self.gauges, key=lambda name: self.gauges[name].rainflow or 0.0)
@@ -95,19 +95,19 @@ class Survey:
 
     def _sheets(self, logs: Logs) -> Iterator[Sheet]:
         ship, period = self.ship, self.period
-        timeline, leading = Timeline(ship, period), ship.detail(self.leading)
+        timeline, leading = Timeline(ship, period), ship.weld(self.leading)
         yield self._summary(logs)
         if charts := sea_charts(timeline):
             yield Sheet("Sea and navigation", charts=charts)
         missing = []
         for name in self.gauges:
-            detail = ship.detail(name)
-            missing += [(name, *gap) for gap in gaps(detail, period)]
+            weld = ship.weld(name)
+            missing += [(name, *gap) for gap in gaps(weld, period)]
             if self.gauges[name].rainflow is not None:
-                charts = [damage_chart(detail, timeline), stress_chart(detail, timeline)]
+                charts = [damage_chart(weld, timeline), stress_chart(weld, timeline)]
                 incomplete = self.gauges[name].coverage < 0.999
                 yield Sheet(
-                    f"Gauge {name}", charts=charts + [coverage_chart(detail, timeline)] * incomplete
+                    f"Gauge {name}", charts=charts + [coverage_chart(weld, timeline)] * incomplete
                 )
         pairs = zip(ship.voyages, voyage_damages(leading), strict=True)
         voyages = [damage for v, damage in pairs if v.start < period.last and v.end > period.first]
@@ -180,7 +180,7 @@ class Survey:
         notes = [f"Since fitting. {remark}" for remark in remarks(self.ship.totals)]
         return Sheet("Coverage and faults", tables, notes=notes)
 
-    def _lifetime(self, leading: Detail) -> Iterator[Sheet]:
+    def _lifetime(self, leading: Weld) -> Iterator[Sheet]:
         title = f"The whole record, up to {_when(self.ship.totals.time or self.period.last)} UTC"
         yield Sheet(title, gauges_sheet(title, self.ship).tables)
         if leading.totals.samples:
@@ -251,7 +251,7 @@ def _curve(curve: SNCurve) -> str:
     )
 
 
-def _corrections(entries: Sequence[audit.Entry]) -> Sheet:
+def _corrections(entries: Sequence[audit.AuditEntry]) -> Sheet:
     entries = [each for each in entries if each.action != "add" or each.record_time]
     if not entries:
         return Sheet("Corrections to the record", notes=["There have been none."])

@@ -6,7 +6,7 @@ from monitor.assessment.extremes import ship_extremes
 from monitor.assessment.life import ship_life, voyage_damages
 from monitor.assessment.outlook import explanation
 from monitor.assessment.response import present_sea, response_report
-from monitor.assessment.ship import Detail
+from monitor.assessment.ship import Weld
 from monitor.errors import InputError
 from monitor.present.fatigue import damage_sheet, gauges_sheet
 from monitor.present.life import life_sheet, voyages_sheet, why_sheet
@@ -23,29 +23,29 @@ def attempt(title: str, make: Callable[[str], Sheet]) -> Sheet:
         return Sheet(title, notes=[f"Not available: {error}."])
 
 
-def advice_view(detail: Detail) -> list[Sheet]:
-    report = response_report(detail, present_sea(detail))
+def advice_view(weld: Weld) -> list[Sheet]:
+    report = response_report(weld, present_sea(weld))
     return [
-        advice_sheet(f"Advice, for {detail.name}", report),
+        advice_sheet(f"Advice, for {weld.name}", report),
         response_sheet("The wave model behind it", report),
     ]
 
 
-def forecast_sheets(detail: Detail) -> Iterator[Sheet]:
-    title = f"Forecast, for {detail.name}"
-    yield attempt(title, lambda t: life_sheet(t, ship_life(detail), every_year=False))
-    if detail.ship.counters:  # the design climate stays aboard
-        yield attempt("Why damage differs from design", lambda t: why_sheet(t, explanation(detail)))
+def forecast_sheets(weld: Weld) -> Iterator[Sheet]:
+    title = f"Forecast, for {weld.name}"
+    yield attempt(title, lambda t: life_sheet(t, ship_life(weld), every_year=False))
+    if weld.ship.counters:  # the design climate stays aboard
+        yield attempt("Why damage differs from design", lambda t: why_sheet(t, explanation(weld)))
 
 
-def fatigue_view(detail: Detail) -> list[Sheet]:
+def fatigue_view(weld: Weld) -> list[Sheet]:
     return [
-        attempt(f"Fatigue at {detail.name}", lambda title: damage_sheet(title, detail)),
-        *forecast_sheets(detail),
-        voyages_sheet("Voyages", voyage_damages(detail)),
-        gauges_sheet("All gauges", detail.ship),
+        attempt(f"Fatigue at {weld.name}", lambda title: damage_sheet(title, weld)),
+        *forecast_sheets(weld),
+        voyages_sheet("Voyages", voyage_damages(weld)),
+        gauges_sheet("All gauges", weld.ship),
     ]
 
 
-def extremes_view(detail: Detail) -> Sheet:
-    return attempt(f"Extremes at {detail.name}", lambda t: extremes_sheet(t, ship_extremes(detail)))
+def extremes_view(weld: Weld) -> Sheet:
+    return attempt(f"Extremes at {weld.name}", lambda t: extremes_sheet(t, ship_extremes(weld)))

@@ -24,8 +24,8 @@ def _series(ship: Ship) -> Iterator[tuple[str, dict[str, str], Floats]]:
     yield _WAVES, {}, ship.history.sea.hs_m
     yield _SPEED, {}, ship.history.sea.speed_kn
     for name in ship.bases:
-        detail = ship.detail(name)
-        series = detail.series
+        weld = ship.weld(name)
+        series = weld.series
         rainflow = np.where(np.cumsum(series.valid_s) > 0, np.cumsum(series.rainflow), np.nan)
         narrow = np.where(
             np.cumsum(np.isfinite(series.narrow_band)) > 0, np.nancumsum(series.narrow_band), np.nan
@@ -33,7 +33,7 @@ def _series(ship: Ship) -> Iterator[tuple[str, dict[str, str], Floats]]:
         yield _DAMAGE, {"gauge": name, "method": "rainflow"}, rainflow
         yield _DAMAGE, {"gauge": name, "method": "narrow_band"}, narrow
         with np.errstate(divide="ignore"):
-            margin = -np.log10(detail.totals.damage.prior + rainflow)
+            margin = -np.log10(weld.totals.damage.prior + rainflow)
         yield _INDEX, {"gauge": name}, margin / math.sqrt(ship.particulars.design.log_variance)
 
 

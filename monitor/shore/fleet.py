@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from monitor.formats.exposition import Definition, families, joined, labels
 from monitor.shore.database import Database
-from monitor.shore.ranking import URGENCY, Order, Standing, standings
+from monitor.shore.ranking import URGENCY, Order, WeldStatus, welds_of
 from monitor.shore.reading import is_recent, read_report
 from monitor.web.metrics import record_metrics
 
@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Member:
+class ShipStatus:
     """`time` is how far the ship's samples have come, and `heard` when it last got through."""
 
     vessel: str
@@ -27,16 +27,16 @@ class Member:
     in_touch: bool
     alarms: int
     warnings: int
-    standings: list[Standing]
+    welds: list[WeldStatus]
     metrics: dict[str, bytes]
 
-    def worst(self, order: Order) -> Standing | None:
-        return min(self.standings, key=URGENCY[order], default=None)
+    def worst(self, order: Order) -> WeldStatus | None:
+        return min(self.welds, key=URGENCY[order], default=None)
 
 
-def _member(database: Database, vessel: str, revision: int, now: float) -> Member:
+def _member(database: Database, vessel: str, revision: int, now: float) -> ShipStatus:
     report = read_report(database, vessel)
-    totals, in_touch, welds = report.totals, report.in_touch(now), standings(report)
+    totals, in_touch, welds = report.totals, report.in_touch(now), welds_of(report)
     metrics = (
         record_metrics(totals, report.outlooks, report.alarms, in_touch=in_touch) if totals else {}
     )
@@ -44,7 +44,7 @@ def _member(database: Database, vessel: str, revision: int, now: float) -> Membe
         [_INSPECTION], [(labels(vessel=vessel, gauge=each.gauge), each) for each in welds]
     )
     levels = [alarm.level for alarm in report.alarms if alarm.stands]
-    return Member(
+    return ShipStatus(
         vessel,
         revision,
         report.heard,
@@ -59,7 +59,7 @@ def _member(database: Database, vessel: str, revision: int, now: float) -> Membe
     )
 
 
-_INSPECTION: Definition[Standing] = Definition(
+_INSPECTION: Definition[WeldStatus] = Definition(
     "hull_fleet_inspection_timestamp_seconds",
     "When the safety index reaches its target: by the forecast, or else at the mean rate.",
     lambda each: each.inspection,
@@ -70,7 +70,7 @@ class Fleet:
     """Other receivers write to the same database, so it is the database that is watched."""
 
     def __init__(self) -> None:
-        self.members: dict[str, Member] = {}
+        self.members: dict[str, ShipStatus] = {}
         # Ships whose epoch has changed, for the owner to call.
         self.asked_again: set[str] = set()
         self._epochs: dict[str, str] = {}
@@ -100,15 +100,15 @@ class Fleet:
                     ArithmeticError,
                 ):  # one ship's nonsense must not blind the office
                     log.exception("the figures of vessel %r cannot be used", vessel)
-                    members[vessel] = Member(
+                    members[vessel] = ShipStatus(
                         vessel, revisions[vessel], now, 0.0, 0, None, False, 0, 0, [], {}
                     )
         self.members = {vessel: each for vessel, each in members.items() if vessel in revisions}
         return len(behind) <= most
 
-    def ships(self, order: Order, containing: str = "") -> list[Member]:
-        def urgency(member: Member) -> tuple[float, str]:
-            return min(map(URGENCY[order], member.standings), default=float("inf")), member.vessel
+    def ships(self, order: Order, containing: str = "") -> list[ShipStatus]:
+        def urgency(member: ShipStatus) -> tuple[float, str]:
+            return min(map(URGENCY[order], member.welds), default=float("inf")), member.vessel
 
         wanted = containing.casefold()
         return sorted(
@@ -117,7 +117,7 @@ class Fleet:
 
     def exposition(self, now: float, own: dict[str, bytes]) -> bytes:
         members = list(self.members.values())
-        of_links: list[Definition[Member]] = [
+        of_links: list[Definition[ShipStatus]] = [
             Definition(
                 "hull_fleet_data_age_seconds",
                 "Since the ship's latest sample, by the sample's own time.",
@@ -138,7 +138,5 @@ class Fleet:
         return joined([*(member.metrics for member in members), links, own])
 
 
-def worst_gauges(members: Iterable[Member], order: Order, most: int) -> list[Standing]:
-    return heapq.nsmallest(
-        most, (each for m in members for each in m.standings), key=URGENCY[order]
-    )
+def worst_gauges(members: Iterable[ShipStatus], order: Order, most: int) -> list[WeldStatus]:
+    return heapq.nsmallest(most, (each for m in members for each in m.welds), key=URGENCY[order])

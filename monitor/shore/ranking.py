@@ -13,7 +13,7 @@ _FARTHEST_YEARS = 1000
 
 
 @dataclass(frozen=True, slots=True)
-class Standing:
+class WeldStatus:
     """One weld. `inspection` is when its safety index reaches the target.
 
     It is `rough` while there are too few voyages for a forecast, and the mean rate stands in.
@@ -28,7 +28,7 @@ class Standing:
     rough: bool
 
 
-def standings(report: Report) -> list[Standing]:
+def welds_of(report: Report) -> list[WeldStatus]:
     if report.totals is None:
         return []
     result = []
@@ -39,7 +39,7 @@ def standings(report: Report) -> list[Standing]:
         rough = not (outlook and outlook.safety_index)
         inspection = _at_mean_rate(report, name) if rough or not outlook else outlook.target_time
         result.append(
-            Standing(
+            WeldStatus(
                 report.vessel,
                 name,
                 gauge.damage.rainflow,
@@ -69,7 +69,7 @@ def _last_if_unknown(value: float | None, sign: int = 1) -> float:
     return math.inf if value is None else sign * value
 
 
-URGENCY: dict[Order, Callable[[Standing], float]] = {
+URGENCY: dict[Order, Callable[[WeldStatus], float]] = {
     "safety_index": lambda each: _last_if_unknown(each.safety_index),
     "budget": lambda each: _last_if_unknown(each.budget_ratio, -1),
     "inspection": lambda each: _last_if_unknown(each.inspection),

@@ -10,26 +10,26 @@ import numpy as np
 
 from monitor.alarms.board import Alarm, Change
 from monitor.arrays import Floats
-from monitor.assessment.outlook import Outlook
-from monitor.assessment.particulars import Particulars
+from monitor.assessment.outlook import ForecastSummary
+from monitor.assessment.particulars import ReportedSettings
 from monitor.assessment.ship import Ship
 from monitor.engine import codec
 from monitor.engine.messages import VoyageEvent
 from monitor.engine.totals import Totals
 from monitor.errors import InputError
 from monitor.forecast import GaugeSeries, SeaSeries
-from monitor.link.thrift import HEARTBEAT_S
+from monitor.link.send_budget import HEARTBEAT_S
 from monitor.present.survey import Logs
 from monitor.shore.database import Database
-from monitor.store.audit import Entry
+from monitor.store.audit import AuditEntry
 from monitor.utc import FOREVER
 
 T = TypeVar("T")
 _PART_TYPES: dict[str, Any] = {
     "totals": Totals,
-    "outlooks": dict[str, Outlook],
+    "outlooks": dict[str, ForecastSummary],
     "alarms": list[Alarm],
-    "particulars": Particulars,
+    "particulars": ReportedSettings,
 }
 _GAUGE_COLUMNS = ", ".join(each.name for each in fields(GaugeSeries))
 _SEA_COLUMNS = (
@@ -51,8 +51,8 @@ class Report:
     backlog: int
     received: float = 0.0
     totals: Totals | None = None
-    particulars: Particulars | None = None
-    outlooks: dict[str, Outlook] = field(default_factory=dict)
+    particulars: ReportedSettings | None = None
+    outlooks: dict[str, ForecastSummary] = field(default_factory=dict)
     alarms: list[Alarm] = field(default_factory=list)
 
     def in_touch(self, now: float) -> bool:
@@ -100,7 +100,7 @@ def read_lines(
 
 def read_logs(database: Database, report: Report, first: float, last: float) -> Logs:
     changes = read_lines(database, report.vessel, "alarm", Change, first, last)
-    corrections = read_lines(database, report.vessel, "audit", Entry)
+    corrections = read_lines(database, report.vessel, "audit", AuditEntry)
     notes = ["Made ashore, from the closed blocks that the ship has sent.", *report.notes]
     return Logs(
         sorted(changes, key=lambda c: (c.time, c.event != "raised")), corrections, notes=notes

@@ -10,8 +10,8 @@ from fastapi import APIRouter, Depends, FastAPI, Query, Response
 from monitor.formats.results import alarm_view, time_view, totals_view
 from monitor.present.survey import Survey
 from monitor.shore.database import Database
-from monitor.shore.fleet import Member, worst_gauges
-from monitor.shore.ranking import Order, Standing
+from monitor.shore.fleet import ShipStatus, worst_gauges
+from monitor.shore.ranking import Order, WeldStatus
 from monitor.shore.reading import read_logs, read_report, read_ship
 from monitor.shore.service import Shore
 from monitor.shore.sheets import fleet_sheets, ship_sheets
@@ -31,11 +31,11 @@ def shore_app(shore: Shore, access: Access) -> FastAPI:
     return app
 
 
-def _standing_view(weld: Standing | None) -> dict[str, object] | None:
+def _standing_view(weld: WeldStatus | None) -> dict[str, object] | None:
     return asdict(weld) | {"inspection": time_view(weld.inspection)} if weld else None
 
 
-def _member_view(member: Member, order: Order) -> dict[str, object]:
+def _member_view(member: ShipStatus, order: Order) -> dict[str, object]:
     view = {
         key: getattr(member, key) for key in ("vessel", "in_touch", "backlog", "alarms", "warnings")
     }
@@ -43,7 +43,7 @@ def _member_view(member: Member, order: Order) -> dict[str, object]:
     return view | times | {"worst": _standing_view(member.worst(order))}
 
 
-def fleet_view(ships: list[Member], order: Order, gauges: int) -> dict[str, object]:
+def fleet_view(ships: list[ShipStatus], order: Order, gauges: int) -> dict[str, object]:
     return {
         "ships": [_member_view(member, order) for member in ships],
         "gauges": list(map(_standing_view, worst_gauges(ships, order, gauges))),
@@ -118,10 +118,10 @@ def _ship_routes(shore: Shore) -> APIRouter:
     async def sheets(vessel: str, gauge: Gauge = None) -> Response:
         def make(database: Database) -> Response:
             report = read_report(database, vessel)
-            detail = read_ship(database, report).detail(gauge)
-            since = (detail.ship.totals.time or 0.0) - _LOG_S
+            weld = read_ship(database, report).weld(gauge)
+            since = (weld.ship.totals.time or 0.0) - _LOG_S
             changes = read_logs(database, report, since, FOREVER).alarms or []
-            return sheets_response(ship_sheets(report, detail, changes, time.time()))
+            return sheets_response(ship_sheets(report, weld, changes, time.time()))
 
         return await shore.read(make)
 

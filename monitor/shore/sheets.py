@@ -6,13 +6,13 @@ from urllib.parse import urlencode
 
 from monitor.alarms.board import Change
 from monitor.assessment.period import find_period
-from monitor.assessment.ship import Detail
+from monitor.assessment.ship import Weld
 from monitor.present.alarms import log_sheet
 from monitor.present.history import Timeline, coverage_chart, sea_charts, stress_chart
 from monitor.present.sheet import UNKNOWN, Sheet, Table, duration, figure, minute
 from monitor.present.views import attempt, fatigue_view
-from monitor.shore.fleet import Member, worst_gauges
-from monitor.shore.ranking import Order, Standing
+from monitor.shore.fleet import ShipStatus, worst_gauges
+from monitor.shore.ranking import Order, WeldStatus
 from monitor.shore.reading import Report
 from monitor.utc import to_text
 
@@ -28,13 +28,13 @@ def _link(**query: str) -> str:
     return f"#{urlencode(query)}"
 
 
-def _inspection(weld: Standing | None, now: float) -> str:
+def _inspection(weld: WeldStatus | None, now: float) -> str:
     if weld is None or weld.inspection is None:
         return UNKNOWN
     return "▲ " * (weld.inspection <= now) + "~" * weld.rough + to_text(weld.inspection)[:10]
 
 
-def _ship_row(member: Member, order: Order, now: float) -> list[str]:
+def _ship_row(member: ShipStatus, order: Order, now: float) -> list[str]:
     ranked, lowest, fastest = (member.worst(each) for each in (order, "safety_index", "budget"))
     counts = {"◆ {} alarm": member.alarms, "▲ {} warning": member.warnings}
     alarms = ", ".join(words.format(n) + "s" * (n > 1) for words, n in counts.items() if n)
@@ -51,7 +51,7 @@ def _ship_row(member: Member, order: Order, now: float) -> list[str]:
     ]
 
 
-def fleet_sheets(members: Sequence[Member], order: Order, now: float) -> list[Sheet]:
+def fleet_sheets(members: Sequence[ShipStatus], order: Order, now: float) -> list[Sheet]:
     if not members:
         advice = "A ship appears here once its hull.toml has a [shore] table for this broker."
         return [Sheet("Ships", headline="No ship to show.", notes=[advice])]
@@ -87,10 +87,8 @@ def fleet_sheets(members: Sequence[Member], order: Order, now: float) -> list[Sh
     ]
 
 
-def ship_sheets(
-    report: Report, detail: Detail, changes: Sequence[Change], now: float
-) -> list[Sheet]:
-    time = detail.ship.totals.time
+def ship_sheets(report: Report, weld: Weld, changes: Sequence[Change], now: float) -> list[Sheet]:
+    time = weld.ship.totals.time
     headline = (
         "No samples yet."
         if time is None
@@ -103,18 +101,18 @@ def ship_sheets(
     ] * bool(standing)
 
     def history(title: str) -> Sheet:
-        timeline = Timeline(detail.ship, find_period(detail.ship))
+        timeline = Timeline(weld.ship, find_period(weld.ship))
         return Sheet(
             title,
             charts=[
                 *sea_charts(timeline)[::-1],
-                stress_chart(detail, timeline),
-                coverage_chart(detail, timeline),
+                stress_chart(weld, timeline),
+                coverage_chart(weld, timeline),
             ],
         )
 
-    *fatigue, gauges = fatigue_view(detail)
-    links = [_link(vessel=report.vessel, gauge=name) for name in detail.ship.totals.gauges]
+    *fatigue, gauges = fatigue_view(weld)
+    links = [_link(vessel=report.vessel, gauge=name) for name in weld.ship.totals.gauges]
     return [
         Sheet(
             report.vessel,
@@ -122,7 +120,7 @@ def ship_sheets(
             notes=notes,
             headline=headline,
         ),
-        attempt(f"History, with {detail.name}", history),
+        attempt(f"History, with {weld.name}", history),
         *fatigue,
         log_sheet("Alarms in its last 30 days", changes, newest_first=True),
     ]

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 
-from monitor.engine.corrections import Change
+from monitor.engine.corrections import Correction
 from monitor.store import outbox
 from monitor.utc import to_text
 
@@ -25,7 +25,7 @@ class Author:
 
 
 @dataclass(frozen=True)
-class Entry:
+class AuditEntry:
     """`time` is by the computer's clock; `record_time` is how far the samples had come."""
 
     time: float
@@ -43,7 +43,7 @@ class Entry:
 
 def add(
     database: sqlite3.Connection,
-    changes: Iterable[Change],
+    changes: Iterable[Correction],
     author: Author,
     record_time: float | None,
 ) -> None:
@@ -61,5 +61,5 @@ def add(
         outbox.add_last_row(database, "audit")
 
 
-def entries(database: sqlite3.Connection) -> list[Entry]:
-    return [Entry(*row[1:]) for row in database.execute("SELECT * FROM audit ORDER BY id")]
+def entries(database: sqlite3.Connection) -> list[AuditEntry]:
+    return [AuditEntry(*row[1:]) for row in database.execute("SELECT * FROM audit ORDER BY id")]

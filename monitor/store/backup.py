@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 
-from monitor.engine.corrections import Change, check_settings
+from monitor.engine.corrections import Correction, check_settings
 from monitor.engine.engine import Engine
 from monitor.engine.settings import Settings
 from monitor.errors import InputError
@@ -99,14 +99,16 @@ def restore(
 
     with Store(folder, journal_mb) as store:
         detail = f"from {backup}" + (f"; what it replaced is in {aside.name}" if aside else "")
-        store.amend(lambda _: [Change("restore", None, detail)], author)
+        store.amend(lambda _: [Correction("restore", None, detail)], author)
         if catch_up and aside:
             store.configure(settings)
             for message in journal.readable_after(aside, end):
                 store.record(message)
                 if store.overdue:
                     store.checkpoint()
-            store.amend(lambda _: [Change("restore", None, "counted the newer journal")], author)
+            store.amend(
+                lambda _: [Correction("restore", None, "counted the newer journal")], author
+            )
     return aside
 
 
@@ -125,12 +127,12 @@ def _swap(folder: Path, staging: Path) -> Path | None:
     return aside
 
 
-def repair(folder: Path, journal_mb: float, author: Author) -> list[Change]:
+def repair(folder: Path, journal_mb: float, author: Author) -> list[Correction]:
     """Count what can still be read of a damaged journal. The rest becomes a gap."""
     try:
         Store(folder, journal_mb).close()
     except DamagedStore as damage:
-        change = Change("repair", None, f"{damage.cause}; what could not be read is a gap")
+        change = Correction("repair", None, f"{damage.cause}; what could not be read is a gap")
         with Store(folder, journal_mb, salvage=True) as store:
             return store.amend(lambda _: [change], author)
     return []

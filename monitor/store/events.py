@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.alarms.watch import trace_of
+from monitor.alarms.recent_stress import trace_of
 from monitor.arrays import Floats
 from monitor.engine import codec
 from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
 from monitor.engine.messages import Message, StrainBatch
-from monitor.engine.segment import Stretch
+from monitor.engine.segment import CountedStress
 from monitor.store import audit, journal
 from monitor.store.raw import EVENT_MARGIN_S
 from monitor.store.view import View
@@ -23,7 +23,7 @@ _SHOWN_S = 30.0
 
 
 @dataclass(frozen=True)
-class Event:
+class PeakEvent:
     """`stress_mpa` is about the trace's own mean. It is empty if the samples are gone."""
 
     time: float
@@ -34,7 +34,7 @@ class Event:
 
 def largest_events(
     view: View, gauge: str, most: int, first: float = -FOREVER, last: float = FOREVER
-) -> list[Event]:
+) -> list[PeakEvent]:
     """Of those in [first, last) that are among the largest of the ship's life."""
     query = "SELECT start, peak_mpa, time FROM largest_event WHERE gauge = ?"
     peaks = {start: (peak, time) for start, peak, time in view.database.execute(query, (gauge,))}
@@ -56,11 +56,11 @@ def largest_events(
         known = [each.stress[np.isfinite(each.stress)] for each in stretches]
         mean = float(np.concatenate(known).mean()) if any(map(len, known)) else 0.0
         centred = [each._replace(zero_mpa=-mean) for each in stretches]
-        events.append(Event(time, peak, *trace_of(centred, time, -_SHOWN_S, _SHOWN_S)))
+        events.append(PeakEvent(time, peak, *trace_of(centred, time, -_SHOWN_S, _SHOWN_S)))
     return events
 
 
-def _screened(view: View, name: str, time: float) -> list[Stretch]:
+def _screened(view: View, name: str, time: float) -> list[CountedStress]:
     first, last = time - EVENT_MARGIN_S, time + EVENT_MARGIN_S
     gauge = Gauge(view.engine.gauges[name].settings)
     engine = Engine(view.engine.vessel, view.engine.design, {name: gauge})

@@ -103,7 +103,7 @@ def audit_table(view: View, selection: Selection, advance: Advance) -> Table:
         if selection.includes(entry.time)
         if not selection.gauges or entry.gauge in selection.names(view)
     ]
-    return _table(pl.Schema({f: pl.String() for f in audit.Entry.__dataclass_fields__}), rows)
+    return _table(pl.Schema({f: pl.String() for f in audit.AuditEntry.__dataclass_fields__}), rows)
 
 
 def alarms_table(view: View, selection: Selection, advance: Advance) -> Table:

@@ -5,7 +5,7 @@ import sqlite3
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from monitor.engine.corrections import Change, differences, reconfigure, revised_bases
+from monitor.engine.corrections import Correction, differences, reconfigure, revised_bases
 from monitor.engine.engine import Engine
 from monitor.engine.rebasing import rebase
 from monitor.engine.settings import Settings
@@ -16,7 +16,7 @@ Track = Callable[[list[str]], Iterable[str]]
 
 def recompute(
     database: sqlite3.Connection, engine: Engine, settings: Settings, track: Track
-) -> list[Change]:
+) -> list[Correction]:
     """Inside the transaction that saves `engine`."""
     changes = []
     revised = revised_bases(engine, settings)
@@ -41,5 +41,5 @@ def recompute(
         )
         if old.wave_cutoff_hz != basis.wave_cutoff_hz:
             detail += "; the new cut-off holds from now on: stored cycles cannot be filtered again"
-        changes.append(Change("recompute", name, detail))
+        changes.append(Correction("recompute", name, detail))
     return changes + reconfigure(engine, settings)

@@ -12,7 +12,7 @@ from pathlib import Path
 import msgspec
 
 from monitor.engine import codec, corrections
-from monitor.engine.corrections import Change
+from monitor.engine.corrections import Correction
 from monitor.engine.engine import Engine
 from monitor.engine.settings import Settings
 from monitor.errors import InputError
@@ -43,8 +43,8 @@ class Recompute(msgspec.Struct, frozen=True, tag=True):
 Request = Zero | Replace | Recompute
 
 
-def _apply(store: Store, request: Request, author: Author, track: Track = iter) -> list[Change]:
-    def change(engine: Engine) -> list[Change]:
+def _apply(store: Store, request: Request, author: Author, track: Track = iter) -> list[Correction]:
+    def change(engine: Engine) -> list[Correction]:
         match request:
             case Zero(gauge, stress_mpa):
                 return corrections.zero(engine, gauge, stress_mpa)
@@ -58,7 +58,7 @@ def _apply(store: Store, request: Request, author: Author, track: Track = iter) 
 
 def submit(
     folder: Path, journal_mb: float, request: Request, author: Author, track: Track = iter
-) -> list[Change]:
+) -> list[Correction]:
     with suppress(StoreInUse), Store(folder, journal_mb) as store:
         return _apply(store, request, author, track)
     with closing(database.connect(folder, owner=False)) as connection:
@@ -73,7 +73,9 @@ def submit(
                 connection.execute("DELETE FROM request WHERE id = ?", (key,))
 
 
-def _await_answer(connection: sqlite3.Connection, folder: Path, key: int | None) -> list[Change]:
+def _await_answer(
+    connection: sqlite3.Connection, folder: Path, key: int | None
+) -> list[Correction]:
     while True:
         time.sleep(0.1)
         in_use = disk.is_locked(folder)
@@ -83,7 +85,7 @@ def _await_answer(connection: sqlite3.Connection, folder: Path, key: int | None)
         if failed:
             raise InputError(answer)
         if answer is not None:
-            return msgspec.json.decode(answer, type=list[Change])
+            return msgspec.json.decode(answer, type=list[Correction])
         if not in_use:
             raise InputError("the service stopped before it answered; see `hullmon audit`")
         if expires != _TAKEN and time.time() > expires + 1:

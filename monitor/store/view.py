@@ -10,7 +10,7 @@ from pathlib import Path
 from monitor.engine.assembly import Block, assemble
 from monitor.engine.engine import Engine
 from monitor.engine.messages import Message, Rejection, VoyageEvent
-from monitor.engine.segment import Stretch
+from monitor.engine.segment import CountedStress
 from monitor.engine.series import History
 from monitor.store import blocks, database, journal, series
 from monitor.store.errors import DamagedStore
@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 _PAGE_S = 10 * DAY_S
 
-Observer = Callable[[Message, Position, list[Stretch]], None]
+Observer = Callable[[Message, Position, list[CountedStress]], None]
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ def salvage(connection: sqlite3.Connection, folder: Path) -> tuple[Engine, Posit
     return engine, Position(number, 0)
 
 
-def count(engine: Engine, message: Message) -> list[Stretch]:
+def count(engine: Engine, message: Message) -> list[CountedStress]:
     """A message is in the journal by now: if it raised, it would do so again at every start."""
     try:
         return engine.feed(message)

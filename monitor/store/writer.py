@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Self
 
 from monitor.engine import codec
-from monitor.engine.corrections import Change, reconfigure
+from monitor.engine.corrections import Correction, reconfigure
 from monitor.engine.engine import Closed, Engine
 from monitor.engine.messages import Message
-from monitor.engine.segment import Stretch
+from monitor.engine.segment import CountedStress
 from monitor.engine.settings import Settings
 from monitor.store import audit, blocks, database, disk, raw, view
 from monitor.store.audit import Author
@@ -38,7 +38,7 @@ class Store:
         self._limit_bytes = journal_mb * 1e6
         self._unsaved_bytes = self._unsaved_messages = 0
         self._spans = raw.Spans()
-        self._recovered: list[Stretch] = []
+        self._recovered: list[CountedStress] = []
         with ExitStack() as stack:
             if new is not None:
                 folder.mkdir(parents=True, exist_ok=True)
@@ -73,7 +73,7 @@ class Store:
     def close(self) -> None:
         self._resources.close()
 
-    def record(self, message: Message) -> list[Stretch]:
+    def record(self, message: Message) -> list[CountedStress]:
         self._unsaved_bytes += self._journal.append(message)
         self._unsaved_messages += 1
         self._spans.add(message, self._journal.end.file)
@@ -81,11 +81,13 @@ class Store:
         self.revision += 1
         return stretches
 
-    def _recover(self, message: Message, position: Position, stretches: list[Stretch]) -> None:
+    def _recover(
+        self, message: Message, position: Position, stretches: list[CountedStress]
+    ) -> None:
         self._spans.add(message, position.file)
         self._recovered += stretches
 
-    def take_recovered(self) -> list[Stretch]:
+    def take_recovered(self) -> list[CountedStress]:
         """The stress that was counted again on opening."""
         recovered, self._recovered = self._recovered, []
         return recovered
@@ -115,7 +117,9 @@ class Store:
             pass
         self._trim_journal()
 
-    def amend(self, change: Callable[[Engine], list[Change]], author: Author) -> list[Change]:
+    def amend(
+        self, change: Callable[[Engine], list[Correction]], author: Author
+    ) -> list[Correction]:
         """Apply a correction to a copy, and keep it only once it is saved with its audit lines."""
         self.checkpoint()
         engine = codec.clone(self.engine)
@@ -128,7 +132,7 @@ class Store:
         self.corrections += 1
         return changes
 
-    def configure(self, settings: Settings) -> list[Change]:
+    def configure(self, settings: Settings) -> list[Correction]:
         """Writes nothing if nothing has changed, so that a full disk cannot prevent a start."""
         if not reconfigure(codec.clone(self.engine), settings):
             return []

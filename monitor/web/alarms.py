@@ -8,18 +8,18 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from monitor.alarms.board import Board
 from monitor.alarms.now import GaugeNow
-from monitor.alarms.watch import Watch
+from monitor.alarms.recent_stress import RecentStress
 from monitor.formats.results import alarm_view
 from monitor.web.access import Access
 from monitor.web.app import json_response
 
 
-class Lookout(Protocol):
+class AlarmService(Protocol):
     board: Board
     revision: int
 
     @property
-    def watches(self) -> Mapping[str, Watch]: ...
+    def recent_stress(self) -> Mapping[str, RecentStress]: ...
 
     @property
     def in_harbour(self) -> bool: ...
@@ -61,33 +61,33 @@ class Choice(_Signed):
     limits: Literal["sea", "harbour"]
 
 
-def board_view(lookout: Lookout) -> dict[str, object]:
+def board_view(alarm_service: AlarmService) -> dict[str, object]:
     return {
-        "limits": "harbour" if lookout.in_harbour else "sea",
-        "limits_by_hand": lookout.board.override is not None,
-        "alarms": [alarm_view(alarm) for alarm in lookout.board.ranked()],
+        "limits": "harbour" if alarm_service.in_harbour else "sea",
+        "limits_by_hand": alarm_service.board.override is not None,
+        "alarms": [alarm_view(alarm) for alarm in alarm_service.board.ranked()],
     }
 
 
-def alarm_routes(lookout: Lookout, access: Access) -> APIRouter:
+def alarm_routes(alarm_service: AlarmService, access: Access) -> APIRouter:
     router = APIRouter(prefix="/api", tags=["alarms"], dependencies=[Depends(access.change)])
 
     @router.post("/alarms/acknowledge")
     async def acknowledge(asked: Acknowledgement) -> Response:
         """Say that these alarms have been seen. One that has risen since has a new id."""
-        await lookout.acknowledge(asked.ids, asked.user, asked.note)
-        return json_response(board_view(lookout))
+        await alarm_service.acknowledge(asked.ids, asked.user, asked.note)
+        return json_response(board_view(alarm_service))
 
     @router.post("/alarms/silence")
     async def silence(asked: Silence) -> Response:
         """Stop their sound for a time. They stay visible, and a higher level sounds again."""
-        await lookout.silence(asked.ids, asked.minutes * 60, asked.user, asked.note)
-        return json_response(board_view(lookout))
+        await alarm_service.silence(asked.ids, asked.minutes * 60, asked.user, asked.note)
+        return json_response(board_view(alarm_service))
 
     @router.post("/limits")
     async def limits(asked: Choice) -> Response:
         """Choose the sea or the harbour limits, until the ship arrives or gets under way."""
-        await lookout.choose_limits(asked.limits == "harbour", asked.user, asked.note)
-        return json_response(board_view(lookout))
+        await alarm_service.choose_limits(asked.limits == "harbour", asked.user, asked.note)
+        return json_response(board_view(alarm_service))
 
     return router

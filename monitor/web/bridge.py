@@ -12,10 +12,10 @@ from monitor.errors import InputError
 from monitor.formats.exposition import joined
 from monitor.formats.results import time_view, totals_view
 from monitor.web.access import Access
-from monitor.web.alarms import Lookout, alarm_routes, board_view
+from monitor.web.alarms import AlarmService, alarm_routes, board_view
 from monitor.web.app import create_app, json_response
 from monitor.web.condition import Condition
-from monitor.web.forecasts import Assessor, forecast_routes
+from monitor.web.forecasts import RecordReader, forecast_routes
 from monitor.web.metrics import live_metrics, record_metrics
 from monitor.web.record import record_routes
 
@@ -26,10 +26,10 @@ class Monitor(Protocol):
     config: ShipConfig
 
     @property
-    def assessor(self) -> Assessor: ...
+    def reader(self) -> RecordReader: ...
 
     @property
-    def lookout(self) -> Lookout: ...
+    def alarm_service(self) -> AlarmService: ...
 
     def condition(self) -> Condition: ...
 
@@ -39,29 +39,29 @@ class Monitor(Protocol):
 
 
 def ship_app(monitor: Monitor, access: Access) -> FastAPI:
-    lookout = monitor.lookout
+    alarm_service = monitor.alarm_service
 
     async def metrics() -> bytes:
         totals = await monitor.totals()
-        live = live_metrics(totals.vessel, lookout.gauges(), monitor.condition())
+        live = live_metrics(totals.vessel, alarm_service.gauges(), monitor.condition())
         record = await asyncio.to_thread(
-            record_metrics, totals, monitor.assessor.outlooks, [*lookout.board.alarms]
+            record_metrics, totals, monitor.reader.outlooks, [*alarm_service.board.alarms]
         )
         return joined([record, live])
 
     app = create_app("bridge.html", access, lambda: monitor.condition().problems, metrics)
-    app.include_router(alarm_routes(lookout, access))
+    app.include_router(alarm_routes(alarm_service, access))
     for router in (
         _live_routes(monitor),
-        forecast_routes(monitor.assessor),
-        record_routes(monitor.assessor),
+        forecast_routes(monitor.reader),
+        record_routes(monitor.reader),
     ):
         app.include_router(router, dependencies=[Depends(access.read)])
     return app
 
 
 def _live_routes(monitor: Monitor) -> APIRouter:
-    router, lookout = APIRouter(prefix="/api", tags=["live"]), monitor.lookout
+    router, alarm_service = APIRouter(prefix="/api", tags=["live"]), monitor.alarm_service
 
     @router.get("/status")
     async def status() -> Response:
@@ -80,16 +80,20 @@ def _live_routes(monitor: Monitor) -> APIRouter:
     ) -> Response:
         """Each gauge's stress against its limit, the sea, and the alarms."""
         if after is not None:
-            await lookout.changed(after, _WAIT_S)
-        config, gauges = monitor.config, lookout.gauges()
-        heard = [watch.heard for watch in lookout.watches.values() if watch.heard is not None]
+            await alarm_service.changed(after, _WAIT_S)
+        config, gauges = monitor.config, alarm_service.gauges()
+        heard = [
+            recent.heard
+            for recent in alarm_service.recent_stress.values()
+            if recent.heard is not None
+        ]
         return json_response(
             {
                 "vessel": config.vessel.id,
                 "length_m": config.vessel.length_m,
-                "revision": lookout.revision,
+                "revision": alarm_service.revision,
                 "clock": time_view(time.time()),
-                "time": time_view(lookout.record_time),
+                "time": time_view(alarm_service.record_time),
                 "age_s": time.monotonic() - max(heard) if heard else None,
                 "stale": all(gauge.stale for gauge in gauges.values()),
                 "problems": monitor.condition().problems,
@@ -97,27 +101,26 @@ def _live_routes(monitor: Monitor) -> APIRouter:
                 "alarm_ratio": config.alarms.alarm_ratio,
                 "present": monitor.latest_totals().present,
                 "gauges": gauges,
-                **board_view(lookout),
+                **board_view(alarm_service),
             }
         )
 
     @router.get("/alarms")
     async def alarms() -> Response:
         """Those that stand or have not been acknowledged, the most urgent first."""
-        return json_response(board_view(lookout))
+        return json_response(board_view(alarm_service))
 
     @router.get("/trace")
     async def trace(gauge: str) -> Response:
         """The last five minutes of nominal stress, in seconds up to `time`."""
-        if (watch := lookout.watches.get(gauge)) is None:
-            raise InputError(
-                f"there is no gauge {gauge!r}; the gauges are {', '.join(lookout.watches)}"
-            )
-        seconds, stress = watch.trace()
+        if (recent := alarm_service.recent_stress.get(gauge)) is None:
+            known = ", ".join(alarm_service.recent_stress)
+            raise InputError(f"there is no gauge {gauge!r}; the gauges are {known}")
+        seconds, stress = recent.trace()
         return json_response(
             {
                 "gauge": gauge,
-                "time": time_view(watch.time),
+                "time": time_view(recent.time),
                 "seconds": seconds,
                 "stress_mpa": stress,
             }

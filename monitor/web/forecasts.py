@@ -8,9 +8,9 @@ from fastapi import APIRouter, Query, Response
 
 from monitor.assessment.extremes import ship_extremes
 from monitor.assessment.life import ship_life
-from monitor.assessment.outlook import Outlook, explanation, ship_profile
+from monitor.assessment.outlook import ForecastSummary, explanation, ship_profile
 from monitor.assessment.response import best_response, present_sea, response_report
-from monitor.assessment.ship import Detail, Ship
+from monitor.assessment.ship import Ship, Weld
 from monitor.errors import InputError
 from monitor.forecast import Passage, forecast_route
 from monitor.sea import Route
@@ -23,32 +23,32 @@ Gauge = Annotated[str | None, Query(description="Default: the one with the lowes
 Years = Annotated[str | None, Query(description="Such as 1,5,25.", max_length=200)]
 
 
-class Assessor(Protocol):
-    outlooks: dict[str, Outlook]
+class RecordReader(Protocol):
+    outlooks: dict[str, ForecastSummary]
 
-    async def assess(self, job: Callable[[Ship, View], T]) -> T:
+    async def read(self, job: Callable[[Ship, View], T]) -> T:
         """Run a job on the record as it is now, away from the counting."""
 
 
-def forecast_routes(assessor: Assessor) -> APIRouter:
+def forecast_routes(reader: RecordReader) -> APIRouter:
     router = APIRouter(prefix="/api/forecast", tags=["forecasts"])
 
-    async def answer(gauge: str | None, job: Callable[[Detail], object]) -> Response:
+    async def answer(gauge: str | None, job: Callable[[Weld], object]) -> Response:
         def named(ship: Ship, _: View) -> Response:
-            detail = ship.detail(gauge)
-            return json_response({"gauge": detail.name, **vars(job(detail))})
+            weld = ship.weld(gauge)
+            return json_response({"gauge": weld.name, **vars(job(weld))})
 
-        return await assessor.assess(named)
+        return await reader.read(named)
 
     @router.get("/life")
     async def life(gauge: Gauge = None, years: Years = None) -> Response:
         """Voyages, and the safety index by year."""
-        return await answer(gauge, lambda detail: ship_life(detail, parse_years(years)))
+        return await answer(gauge, lambda weld: ship_life(weld, parse_years(years)))
 
     @router.get("/response")
     async def response(gauge: Gauge = None) -> Response:
         """The fitted wave model. `advice` is null while its inputs are stale."""
-        return await answer(gauge, lambda detail: response_report(detail, present_sea(detail)))
+        return await answer(gauge, lambda weld: response_report(weld, present_sea(weld)))
 
     @router.get("/extremes")
     async def extremes(
@@ -86,13 +86,13 @@ def forecast_routes(assessor: Assessor) -> APIRouter:
         except (ValueError, OverflowError) as error:
             raise InputError(f"waypoints or departure cannot be read: {error}") from None
 
-        def forecast(detail: Detail) -> object:
-            assumptions, (response, notes) = detail.ship.assumptions, best_response(detail)
+        def forecast(weld: Weld) -> object:
+            assumptions, (response, notes) = weld.ship.assumptions, best_response(weld)
             result = forecast_route(
                 Passage(planned, speed_kn, start, waves_from_deg, atlas=assumptions.atlas),
-                detail.basis.curve,
+                weld.basis.curve,
                 response,
-                prior_damage=detail.damage_so_far,
+                prior_damage=weld.damage_so_far,
                 log_variance=assumptions.design.log_variance,
             )
             result.notes.extend(notes)

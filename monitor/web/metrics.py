@@ -6,7 +6,7 @@ from typing import TypeVar, get_args
 
 from monitor.alarms.board import LEVELS, Alarm
 from monitor.alarms.now import GaugeNow
-from monitor.assessment.outlook import Outlook
+from monitor.assessment.outlook import ForecastSummary
 from monitor.engine.totals import GaugeTotals, Health, Totals, aged
 from monitor.formats.exposition import Definition, families, labels
 from monitor.formats.limits import REJECTION_REASONS
@@ -116,7 +116,7 @@ _OF_GAUGES: list[Definition[GaugeTotals]] = [
     ),
 ]
 
-_OF_OUTLOOKS: list[Definition[Outlook]] = [
+_OF_OUTLOOKS: list[Definition[ForecastSummary]] = [
     Definition("hull_forecast_voyages", "Voyages behind the life forecast.", lambda o: o.voyages),
     Definition(
         "hull_forecast_safety_index",
@@ -239,7 +239,7 @@ def of_gauges(
 
 def record_metrics(
     totals: Totals,
-    outlooks: Mapping[str, Outlook],
+    outlooks: Mapping[str, ForecastSummary],
     alarms: Sequence[Alarm],
     *,
     in_touch: bool = True,

@@ -18,7 +18,7 @@ from monitor.store.raw import EVENTS_PER_GAUGE
 from monitor.store.view import View
 from monitor.utc import parse_period
 from monitor.web.app import html_response, json_response, sheets_response
-from monitor.web.forecasts import Assessor, Gauge
+from monitor.web.forecasts import Gauge, RecordReader
 
 _SHOWN_EVENTS, _SHOWN_CHANGES = 4, 100
 
@@ -46,13 +46,13 @@ class AskedPeriod:
 Asked = Annotated[AskedPeriod, Depends()]
 
 
-def record_routes(assessor: Assessor) -> APIRouter:
+def record_routes(reader: RecordReader) -> APIRouter:
     router = APIRouter(tags=["record"])
 
     @router.get("/api/alarms/log")
     async def log(most: Annotated[int, Query(ge=1, le=100_000)] = _SHOWN_CHANGES) -> Response:
         """The latest changes to alarms, oldest first."""
-        changes = await assessor.assess(lambda _, view: alarms.log(view.database, most=most))
+        changes = await reader.read(lambda _, view: alarms.log(view.database, most=most))
         return json_response({"changes": [change_view(change) for change in changes]})
 
     @router.get("/api/events")
@@ -60,28 +60,28 @@ def record_routes(assessor: Assessor) -> APIRouter:
         """The largest dynamic stresses of the ship's life, each with a minute's trace."""
 
         def read(ship: Ship, view: View) -> Response:
-            name = ship.detail(gauge).name
+            name = ship.weld(gauge).name
             found = largest_events(view, name, EVENTS_PER_GAUGE)
             listed = [vars(event) | {"time": time_view(event.time)} for event in found]
             return json_response({"gauge": name, "events": listed})
 
-        return await assessor.assess(read)
+        return await reader.read(read)
 
     @router.get("/api/cycles")
     async def cycles(gauge: Gauge = None) -> Response:
         """The life's cycles by nominal range, with the residual as half cycles."""
 
         def read(ship: Ship, _: View) -> Response:
-            name = ship.detail(gauge).name
+            name = ship.weld(gauge).name
             range_mpa, counts = ship.counters[name].histograms()[0].cycles()
             return json_response({"gauge": name, "range_mpa": range_mpa, "cycles": counts})
 
-        return await assessor.assess(read)
+        return await reader.read(read)
 
     @router.get("/api/period")
     async def period(asked: Asked) -> Response:
         """Each gauge's damage, stress and coverage in a voyage or period."""
-        return await assessor.assess(
+        return await reader.read(
             lambda ship, _: json_response(Survey(ship, asked.of(ship)).figures())
         )
 
@@ -93,24 +93,22 @@ def record_routes(assessor: Assessor) -> APIRouter:
             survey = Survey(ship, asked.of(ship))
             return html_response(survey.page(survey.logs_of(view), time.time()))
 
-        return await assessor.assess(write)
+        return await reader.read(write)
 
     @router.get("/sheets/{name}", include_in_schema=False)
     async def sheets(
         name: Literal["advice", "fatigue", "extremes", "alarms"], gauge: Gauge = None
     ) -> Response:
         def make(ship: Ship, view: View) -> Response:
-            detail = ship.detail(gauge)
+            weld = ship.weld(gauge)
             if name == "alarms":
                 changes = alarms.log(view.database, most=_SHOWN_CHANGES)
                 return sheets_response([log_sheet("Log", changes, newest_first=True)])
             if name == "extremes":
-                found = largest_events(view, detail.name, _SHOWN_EVENTS)
-                return sheets_response(
-                    [extremes_view(detail), events_sheet("Largest events", found)]
-                )
-            return sheets_response({"advice": advice_view, "fatigue": fatigue_view}[name](detail))
+                found = largest_events(view, weld.name, _SHOWN_EVENTS)
+                return sheets_response([extremes_view(weld), events_sheet("Largest events", found)])
+            return sheets_response({"advice": advice_view, "fatigue": fatigue_view}[name](weld))
 
-        return await assessor.assess(make)
+        return await reader.read(make)
 
     return router

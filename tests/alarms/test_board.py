@@ -2,7 +2,7 @@ import pytest
 
 from monitor.alarms.board import Board, Finding, Moment, Override, Threshold
 from monitor.engine import codec
-from monitor.engine.latest import Present
+from monitor.engine.latest import CurrentConditions
 from monitor.errors import InputError
 
 STEPS = Threshold("warning", 0.8, 0.76), Threshold("alarm", 1.0, 0.95)
@@ -95,7 +95,7 @@ def test_an_unknown_condition_changes_nothing_but_a_removed_one_clears():
 
 def test_harbour_limits_chosen_by_hand_lapse_under_way():
     board = Board(override=Override(in_harbour=True))
-    assert [board.in_harbour(Present(speed_kn=kn)) for kn in (None, 2, 12, 0)] == [
+    assert [board.in_harbour(CurrentConditions(speed_kn=kn)) for kn in (None, 2, 12, 0)] == [
         True,
         True,
         False,

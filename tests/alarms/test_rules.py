@@ -8,8 +8,8 @@ from scipy import signal
 
 from monitor.alarms.board import Board, Moment
 from monitor.alarms.now import gauges_now
+from monitor.alarms.recent_stress import RecentStress, StressPiece
 from monitor.alarms.rules import Rules
-from monitor.alarms.watch import Glimpse, Watch
 from monitor.config import ShipConfig, validate
 from monitor.engine.messages import NavFix, StrainBatch, VoyageEvent, WaveReport
 from monitor.engine.totals import aged, totals_of
@@ -28,27 +28,31 @@ def config_of(text):
 class Bridge:
     def __init__(self, messages, gauges=LIMITED):
         self.config, self.engine, self.board = config_of(gauges), fed([], gauges), Board()
-        self.rules, self.watches = Rules(self.config), {g.id: Watch() for g in self.config.gauge}
+        self.rules, self.recent_stress = (
+            Rules(self.config),
+            {g.id: RecentStress() for g in self.config.gauge},
+        )
         self.feed(messages)
 
     def feed(self, messages, clock=0.0):
         for message in messages:
-            glimpses = list(map(Glimpse.of, self.engine.feed(message)))
-            for name, watch in self.watches.items():
+            pieces = list(map(StressPiece.of, self.engine.feed(message)))
+            for name, watch in self.recent_stress.items():
                 if isinstance(message, StrainBatch) and name in message.channels:
                     waiting = [
-                        Glimpse.of(s, provisional=True) for s in self.engine.gauges[name].waiting()
+                        StressPiece.of(s, provisional=True)
+                        for s in self.engine.gauges[name].waiting()
                     ]
-                    watch.add([g for g in glimpses if g.tail.gauge == name] + waiting, clock)
+                    watch.add([g for g in pieces if g.tail.gauge == name] + waiting, clock)
 
     def standing(self, clock=0.0):
         totals, rules = totals_of(self.engine.preview()), self.rules
         mode = {"in_harbour": totals.present.in_harbour}
         findings = [
-            *rules.stress(self.watches, **mode),
+            *rules.stress(self.recent_stress, **mode),
             *rules.totals(totals, **mode),
-            *rules.mean_shift(self.watches, **mode),
-            *rules.sensors(self.watches, totals, clock, 0.0),
+            *rules.mean_shift(self.recent_stress, **mode),
+            *rules.sensors(self.recent_stress, totals, clock, 0.0),
         ]
         self.board.judge(
             (f for f in findings if (f.kind, f.gauge) in rules.configured()), Moment(clock, 0)
@@ -81,7 +85,7 @@ def test_the_two_parts_add_up_and_go_when_stale():
     bridge = Bridge(swell(100, 60))
     totals = totals_of(bridge.engine.preview())
     live, stale = (
-        gauges_now(bridge.config, bridge.watches, totals, clock, in_harbour=False)["deck"]
+        gauges_now(bridge.config, bridge.recent_stress, totals, clock, in_harbour=False)["deck"]
         for clock in (1, 8)
     )
     assert (live.ratio, live.still_water_ratio, live.wave_ratio) == close((0.8, 0.5, 0.3), 0.01)
@@ -189,7 +193,7 @@ def test_storage():
 def test_the_trace_keeps_every_peak_and_every_gap():
     stress = hull_stress(400, 100)
     parts = batches(stress, 100, 100)
-    seconds, shown = Bridge(parts[:200] + parts[220:]).watches["deck"].trace()
+    seconds, shown = Bridge(parts[:200] + parts[220:]).recent_stress["deck"].trace()
     kept = np.concatenate([stress[10_000:20_000], stress[22_000:]])
     assert len(shown) <= 2300
     assert (np.nanmin(shown), np.nanmax(shown)) == pytest.approx(

@@ -39,7 +39,7 @@ def assessed(messages):
 
 def test_the_learned_model_is_within_ten_percent_on_held_out_voyages():
     record = assessed(sailed(seed=2, crossings=10))
-    detail, sea = record.detail(), record.sea
+    detail, sea = record.weld(), record.sea
     training = slice(record.voyages[3].blocks(sea).stop)
     model = fit_response(
         sea[training], detail.series[training], detail.basis.curve, detail.basis.wave_response
@@ -68,7 +68,7 @@ def test_voyages_are_detected_from_speed_and_gaps_are_filled():
         ("winter-west", True),
         ("winter-east", True),
     ]
-    assert record.detail().gap_damage == close(whole.detail().series.rainflow[100:160].sum(), 0.15)
+    assert record.weld().gap_damage == close(whole.weld().series.rainflow[100:160].sum(), 0.15)
 
 
 @pytest.mark.parametrize("gain", [1, 1.6])

@@ -10,7 +10,7 @@ from monitor.config import ShipConfig, validate
 from monitor.engine.assembly import assemble
 from monitor.engine.series import History
 from monitor.link.packet import Packet
-from monitor.store.audit import Entry
+from monitor.store.audit import AuditEntry
 from tests.signals import T0, finished
 
 
@@ -31,7 +31,7 @@ def packet_of(messages, gauges, vessel="aurora", serial=1):
         particulars=ship.particulars,
         changes=changes,
         voyages=engine.closed.voyages,
-        corrections=[Entry(T0, T0, "mate", "zero", "frame_0", "to 10 MPa", "in\0dock")],
+        corrections=[AuditEntry(T0, T0, "mate", "zero", "frame_0", "to 10 MPa", "in\0dock")],
         seas=[each.sea for each in blocks if each.sea],
         blocks=[part for each in blocks for part in each.gauges.values()],
     )

@@ -53,7 +53,7 @@ def assert_whole(database):
     with database.transaction(writing=False):
         report = read_report(database, "aurora")
         ship, logs = read_ship(database, report), read_logs(database, report, 0, 2 * T0)
-        assert ship.detail("frame_0").series.rainflow.sum() == close(cubes(STRESS) / A)
+        assert ship.weld("frame_0").series.rainflow.sum() == close(cubes(STRESS) / A)
         assert (ship.sea.hs_m[0], ship.voyages[0].id) == (5.0, "1W")
     totals = ship.totals.gauges
     assert totals["frame_0"].damage.rainflow == close(cubes(STRESS) / A)

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.engine.segment import Stretch
+from monitor.engine.segment import CountedStress
 
 TRACE_S = 300.0
 PEAK_S = 60.0
@@ -19,17 +19,17 @@ _LEAST_PATIENCE_S, _MOST_PATIENCE_S = 5.0, 120.0
 
 
 @dataclass(frozen=True, slots=True)
-class Glimpse:
+class StressPiece:
     """The end of a stretch, and the extremes of all of it, with the gauge's zero added."""
 
-    tail: Stretch
+    tail: CountedStress
     low_mpa: float
     high_mpa: float
     duration_s: float
     provisional: bool
 
     @classmethod
-    def of(cls, stretch: Stretch, *, provisional: bool = False) -> Self:
+    def of(cls, stretch: CountedStress, *, provisional: bool = False) -> Self:
         stress, zero = stretch.stress, stretch.zero_mpa
         low, high = float(np.fmin.reduce(stress)) + zero, float(np.fmax.reduce(stress)) + zero
         if (surplus := len(stress) - math.ceil(TRACE_S * stretch.rate_hz)) > 0:
@@ -39,34 +39,34 @@ class Glimpse:
 
 
 @dataclass
-class Watch:
+class RecentStress:
     """`heard` is by a clock that the owner gives; all other times are the samples'."""
 
     heard: float | None = None
-    _settled: deque[Glimpse] = field(default_factory=deque)
-    _provisional: list[Glimpse] = field(default_factory=list)
+    _settled: deque[StressPiece] = field(default_factory=deque)
+    _provisional: list[StressPiece] = field(default_factory=list)
     _unjudged: tuple[float, float] | None = None
     _batch_s: float = 0.0
     _steady_since: float | None = None
     _baseline: deque[tuple[float, float]] = field(default_factory=deque)
 
-    def add(self, glimpses: list[Glimpse], clock: float | None, *, judged: bool = False) -> None:
+    def add(self, pieces: list[StressPiece], clock: float | None, *, judged: bool = False) -> None:
         """All that one round of messages gave. It replaces what was provisional before."""
         before = self.time
-        self._provisional = [glimpse for glimpse in glimpses if glimpse.provisional]
-        for glimpse in glimpses:
-            if not glimpse.provisional:
-                self._keep(glimpse)
-            if glimpse.low_mpa == glimpse.low_mpa and not judged:
+        self._provisional = [piece for piece in pieces if piece.provisional]
+        for piece in pieces:
+            if not piece.provisional:
+                self._keep(piece)
+            if piece.low_mpa == piece.low_mpa and not judged:
                 low, high = self._unjudged or (math.inf, -math.inf)
-                self._unjudged = min(low, glimpse.low_mpa), max(high, glimpse.high_mpa)
-        if glimpses and self.time != before:
-            self.heard, self._batch_s = clock, max(each.duration_s for each in glimpses[-2:])
+                self._unjudged = min(low, piece.low_mpa), max(high, piece.high_mpa)
+        if pieces and self.time != before:
+            self.heard, self._batch_s = clock, max(each.duration_s for each in pieces[-2:])
 
     @property
-    def latest(self) -> Stretch | None:
-        glimpses = self._provisional or self._settled
-        return glimpses[-1].tail if glimpses else None
+    def latest(self) -> CountedStress | None:
+        pieces = self._provisional or self._settled
+        return pieces[-1].tail if pieces else None
 
     @property
     def time(self) -> float | None:
@@ -92,22 +92,22 @@ class Watch:
     def extremes(self) -> tuple[float, float] | None:
         """Of the last minute."""
         since, lows, highs = (self.time or 0.0) - PEAK_S, [], []
-        for glimpse in (*reversed(self._provisional), *reversed(self._settled)):
-            tail = glimpse.tail
+        for piece in (*reversed(self._provisional), *reversed(self._settled)):
+            tail = piece.tail
             if tail.end <= since:
                 break
             if tail.time < since:
-                glimpse = Glimpse.of(
+                piece = StressPiece.of(
                     tail._replace(stress=tail.stress[int((since - tail.time) * tail.rate_hz) :])
                 )
-            if glimpse.low_mpa == glimpse.low_mpa:
-                lows.append(glimpse.low_mpa)
-                highs.append(glimpse.high_mpa)
+            if piece.low_mpa == piece.low_mpa:
+                lows.append(piece.low_mpa)
+                highs.append(piece.high_mpa)
         return (min(lows), max(highs)) if lows else None
 
     def trace(self) -> tuple[Floats, Floats]:
         return trace_of(
-            [glimpse.tail for glimpse in (*self._settled, *self._provisional)],
+            [piece.tail for piece in (*self._settled, *self._provisional)],
             self.time or 0.0,
             -TRACE_S,
             0.0,
@@ -121,18 +121,18 @@ class Watch:
         self._baseline.clear()
         self._steady_since = None
 
-    def _keep(self, glimpse: Glimpse) -> None:
-        tail, kept = glimpse.tail, self._settled
-        if kept and abs(tail.end - glimpse.duration_s - kept[-1].tail.end) > _BASELINE_STEP_S:
+    def _keep(self, piece: StressPiece) -> None:
+        tail, kept = piece.tail, self._settled
+        if kept and abs(tail.end - piece.duration_s - kept[-1].tail.end) > _BASELINE_STEP_S:
             self.restart_baseline()
         if kept and tail.end <= kept[-1].tail.time:  # the clock has stepped back
             kept.clear()
-        kept.append(glimpse)
+        kept.append(piece)
         while kept[0].tail.end < tail.end - TRACE_S:
             kept.popleft()
 
         if self._steady_since is None:
-            self._steady_since = tail.end - glimpse.duration_s
+            self._steady_since = tail.end - piece.duration_s
         baseline = self._baseline
         due = not baseline or tail.end - baseline[-1][0] >= _BASELINE_STEP_S
         if (
@@ -146,7 +146,7 @@ class Watch:
 
 
 def trace_of(
-    stretches: list[Stretch], origin: float, first_s: float, last_s: float
+    stretches: list[CountedStress], origin: float, first_s: float, last_s: float
 ) -> tuple[Floats, Floats]:
     """Seconds from `origin`, and stress; thinned so that every peak stays. NaN is a gap."""
     times, values, end = [np.empty(0)], [np.empty(0)], None

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from monitor.assessment.assumptions import Assumptions
-from monitor.assessment.ship import Detail, Ship
+from monitor.assessment.ship import Ship, Weld
 from monitor.cli.options import DEFAULT_CONFIG, load_config, positive
 from monitor.cli.program import print_json, say
 from monitor.cli.terminal import check_page_name, print_sheets, write_page
@@ -27,7 +27,7 @@ from monitor.store.view import read_store
 
 
 @dataclass
-class Subject:
+class ForecastInput:
     """`given` holds a command's parameters, by name."""
 
     given: dict[str, Any]
@@ -76,10 +76,10 @@ class Subject:
             raise InputError(f"there is no gauge {name!r}; the gauges are {', '.join(gauges)}")
         return gauges[name] if name else self.config.gauge[0]
 
-    def basis(self, detail: Detail | None = None) -> Basis:
+    def basis(self, weld: Weld | None = None) -> Basis:
         """The options, over the gauge's settings."""
-        if detail:
-            basis = detail.basis
+        if weld:
+            basis = weld.basis
         elif self.config and self.gauge:
             basis = next(
                 g.basis for g in Settings.from_config(self.config).gauges if g.id == self.gauge.id

@@ -27,7 +27,7 @@ def _angle_deg(cos: float, sin: float) -> float:
 
 
 @dataclass
-class SeaDraft:
+class OpenSeaBlock:
     start: int
     first: float
     last: float
@@ -77,7 +77,9 @@ class SeaDraft:
         self.seconds[byte] |= 1 << bit
         return fresh
 
-    def _means(self, count: int, width: int, before: "SeaDraft | None") -> tuple[Floats, Floats]:
+    def _means(
+        self, count: int, width: int, before: "OpenSeaBlock | None"
+    ) -> tuple[Floats, Floats]:
         """The minutes that have a quantity, and its means; or the last of the block before."""
         for draft, kept in ((self, slice(None)), (before, slice(-1, None))):
             if draft is not None and len(minutes := np.flatnonzero(draft.minutes[:, count])[kept]):
@@ -87,7 +89,7 @@ class SeaDraft:
                 ]
         return np.empty(0), np.empty((0, width))
 
-    def summary(self, duration_s: float, before: "SeaDraft | None") -> SeaBlock:
+    def summary(self, duration_s: float, before: "OpenSeaBlock | None") -> SeaBlock:
         """What this block lacks it takes from the end of the block before, and no further back."""
         if not any(
             each.waves or len(each.minutes) or each.elevation[0] for each in (self, before or self)

@@ -55,19 +55,19 @@ def _unpack(spectrum: bytes) -> Floats:
     return cubes
 
 
-def pack_spectrum(cycles: Floats, less: Floats) -> bytes:
+def pack_cycles(cycles: Floats, less: Floats) -> bytes:
     """From the difference of two histograms' bins."""
     return _pack(_net_cubes(cycles, less))
 
 
-def merge_spectra(first: bytes, second: bytes) -> bytes:
+def merge_cycles(first: bytes, second: bytes) -> bytes:
     return _pack(_unpack(first) + _unpack(second))
 
 
 def damage_per_cube(curve: SNCurve) -> Floats:
-    """The weights for `spectrum_damage`."""
+    """The weights for `packed_damage`."""
     return curve.damage(_CENTRES_MPA) / _CENTRES_MPA**3
 
 
-def spectrum_damage(spectrum: bytes, weights: Floats) -> float:
+def packed_damage(spectrum: bytes, weights: Floats) -> float:
     return float(_unpack(spectrum) @ weights)

@@ -18,7 +18,7 @@ Extra = Literal["alarms", "totals"]
 
 
 @dataclass
-class Thrift:
+class SendBudget:
     """`clock` is the computer's, and `time` the samples'."""
 
     _extras: dict[Extra, float] = field(

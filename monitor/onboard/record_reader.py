@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import TypeVar
 
-from monitor.assessment.outlook import Outlook, outlooks
+from monitor.assessment.outlook import ForecastSummary, outlooks
 from monitor.assessment.ship import Ship
 from monitor.config import ShipConfig
 from monitor.engine.totals import aged
@@ -22,15 +22,15 @@ T = TypeVar("T")
 _PAUSE_S, _SHARE_OF_TIME = 2.0, 0.02
 
 
-class Assessor:
+class RecordReader:
     def __init__(
         self, config: ShipConfig, store: Store, worker: Worker, quiet_s: Callable[[], float]
     ) -> None:
         self._config, self._store, self._worker, self._quiet_s = config, store, worker, quiet_s
         self._one_at_a_time = asyncio.Lock()
-        self.outlooks: dict[str, Outlook] = {}
+        self.outlooks: dict[str, ForecastSummary] = {}
 
-    async def assess(self, job: Callable[[Ship, View], T]) -> T:
+    async def read(self, job: Callable[[Ship, View], T]) -> T:
         def run(view: View) -> T:
             with closing(view.database):
                 ship = Ship.of_store(view, self._config)
@@ -51,7 +51,7 @@ class Assessor:
             started = time.monotonic()
             if done != (done := self._store.edition):
                 try:
-                    self.outlooks = await self.assess(lambda ship, _: outlooks(ship))
+                    self.outlooks = await self.read(lambda ship, _: outlooks(ship))
                 except Exception:  # a forecast must never stop the counting
                     log.exception("the forecasts could not be refreshed")
                     self.outlooks = {}

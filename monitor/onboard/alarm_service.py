@@ -11,12 +11,12 @@ from functools import partial
 
 from monitor.alarms.board import Board, Change, Finding, Moment, Override
 from monitor.alarms.now import GaugeNow, gauges_now
+from monitor.alarms.recent_stress import RecentStress, StressPiece
 from monitor.alarms.rules import Rules
-from monitor.alarms.watch import Glimpse, Watch
 from monitor.config import ShipConfig
 from monitor.engine import codec
-from monitor.engine.corrections import Change as Correction
-from monitor.engine.latest import Present
+from monitor.engine.corrections import Correction
+from monitor.engine.latest import CurrentConditions
 from monitor.engine.totals import Totals
 from monitor.errors import InputError
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
@@ -30,7 +30,7 @@ _ROUND_S = 1.0
 _SAVING_S = 2.0
 
 
-class Lookout:
+class AlarmService:
     def __init__(
         self,
         config: ShipConfig,
@@ -48,10 +48,10 @@ class Lookout:
         self._unaudited: list[tuple[Correction, audit.Author]] = []
         self._saving: asyncio.Task[None] | None = None
         self._changed = asyncio.Event()
-        self._present = Present()
+        self._present = CurrentConditions()
         self._sensors = store.corrections
         self.board = Board()
-        self.watches = {gauge.id: Watch() for gauge in config.gauge}
+        self.recent_stress = {gauge.id: RecentStress() for gauge in config.gauge}
         # Grows with every change that a display should show at once.
         self.revision = 0
 
@@ -61,11 +61,11 @@ class Lookout:
         self._present = self._totals().present
         judged_until = self.board.judged_until
         for stretch in self._store.take_recovered():
-            if watch := self.watches.get(stretch.gauge):
+            if recent := self.recent_stress.get(stretch.gauge):
                 judged = judged_until is not None and stretch.end <= judged_until + 1e-3
-                watch.add([Glimpse.of(stretch)], None, judged=judged)
+                recent.add([StressPiece.of(stretch)], None, judged=judged)
         self._tell(self.board.keep_only(self._keys, self._moment()))
-        self._judge(self._rules.stress(self.watches, in_harbour=self.in_harbour))
+        self._judge(self._rules.stress(self.recent_stress, in_harbour=self.in_harbour))
 
     @property
     def in_harbour(self) -> bool:
@@ -73,27 +73,27 @@ class Lookout:
 
     @property
     def record_time(self) -> float | None:
-        times = (watch.time for watch in self.watches.values())
+        times = (recent.time for recent in self.recent_stress.values())
         return max((each for each in times if each is not None), default=self._totals().time)
 
-    def see(self, glimpses: Iterable[Glimpse], present: Present) -> None:
+    def see(self, pieces: Iterable[StressPiece], present: CurrentConditions) -> None:
         """The fast path: straight after a round of messages, before they are committed."""
         self._present, clock = present, time.monotonic()
         by_gauge = defaultdict(list)
-        for glimpse in glimpses:
-            by_gauge[glimpse.tail.gauge].append(glimpse)
+        for piece in pieces:
+            by_gauge[piece.tail.gauge].append(piece)
         for name, own in by_gauge.items():
-            if watch := self.watches.get(name):
-                watch.add(own, clock)
+            if recent := self.recent_stress.get(name):
+                recent.add(own, clock)
         # Cargo work moves the mean, and so does a new sensor.
         if self._sensors != (corrections := self._store.corrections) or self.in_harbour:
             self._sensors = corrections
-            for watch in self.watches.values():
-                watch.restart_baseline()
+            for recent in self.recent_stress.values():
+                recent.restart_baseline()
         if by_gauge:
-            self._judge(self._rules.stress(self.watches, in_harbour=self.in_harbour))
+            self._judge(self._rules.stress(self.recent_stress, in_harbour=self.in_harbour))
 
-    async def keep_watch(self) -> None:
+    async def run(self) -> None:
         rules, free_mb, asking = self._rules, None, None
         while True:
             # A dead disk may never answer, and the alarms must go on.
@@ -105,8 +105,8 @@ class Lookout:
             self._judge(
                 [
                     *rules.totals(totals, in_harbour=in_harbour),
-                    *rules.mean_shift(self.watches, in_harbour=in_harbour),
-                    *rules.sensors(self.watches, totals, time.monotonic(), self._started),
+                    *rules.mean_shift(self.recent_stress, in_harbour=in_harbour),
+                    *rules.sensors(self.recent_stress, totals, time.monotonic(), self._started),
                     rules.storage(self._worker.problem, free_mb),
                 ]
             )
@@ -114,7 +114,11 @@ class Lookout:
 
     def gauges(self) -> dict[str, GaugeNow]:
         return gauges_now(
-            self._config, self.watches, self._totals(), time.monotonic(), in_harbour=self.in_harbour
+            self._config,
+            self.recent_stress,
+            self._totals(),
+            time.monotonic(),
+            in_harbour=self.in_harbour,
         )
 
     async def changed(self, revision: int, timeout_s: float) -> None:
