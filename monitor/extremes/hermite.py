@@ -91,17 +91,23 @@ def transform(u: ArrayLike, skewness: float, kurtosis: float) -> Floats:
 
 @dataclass(frozen=True)
 class Hermite:
-    """The shape of a non-Gaussian stress. Any skewness and kurtosis give a monotone transform."""
+    """The shape of a stress with this `skewness` and `kurtosis`, 0 and 3 if it is Gaussian.
+
+    The transform is Winterstein's (1994), extended so that it is monotone for any two values.
+    """
 
     skewness: float
     kurtosis: float
 
     def level(self, u: ArrayLike) -> Floats:
-        """The standardised stress, (x − μ)/σ, that is crossed as often as Gaussian level u."""
+        """Return the stress, as (x − μ)/σ, crossed as often as the standard Gaussian level `u`."""
         return transform(u, self.skewness, self.kurtosis)
 
     def crossing_rate_hz(self, level: ArrayLike, fz_hz: float) -> Floats:
-        """How often a standardised level is crossed on the way out (Rice's formula)."""
+        """Return how often `level`, as (x − μ)/σ, is crossed outwards (Rice's formula).
+
+        `fz_hz` is the stress's zero-upcrossing rate.
+        """
         u = np.linspace(-40, 40, 80_001)
         gaussian = np.interp(np.asarray(level, dtype=np.float64), self.level(u), u)
         return fz_hz * np.exp(-(gaussian**2) / 2)

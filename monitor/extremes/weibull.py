@@ -21,11 +21,14 @@ class Moments:
 
 @dataclass(frozen=True)
 class Weibull:
+    """Loads that exceed x with the probability exp(−(x/`scale`)^`shape`), in any one unit."""
+
     shape: float
     scale: float
 
     @classmethod
     def from_moments(cls, mean: float, std: float) -> "Weibull":
+        """Fit the distribution that has this `mean` and standard deviation `std`."""
         if not (0 < mean < math.inf and 0 < std < math.inf):
             raise InputError("a Weibull fit needs positive loads, of at least two sizes")
 
@@ -38,7 +41,7 @@ class Weibull:
 
     @classmethod
     def from_histogram(cls, load: ArrayLike, cycles: ArrayLike) -> "Weibull":
-        """By the plain weighted mean and deviation, without the thesis's correction for bins."""
+        """Fit the moments of so many `cycles` at each `load`, without Webb's bin correction."""
         loads, counts = np.asarray(load, dtype=np.float64), np.asarray(cycles, dtype=np.float64)
         if not (np.all(counts >= 0) and counts.sum() > 0):
             raise InputError("a histogram needs cycles, and none can be negative")
@@ -46,12 +49,14 @@ class Weibull:
         return cls.from_moments(mean, math.sqrt(np.average((loads - mean) ** 2, weights=counts)))
 
     def survival(self, load: float) -> float:
+        """Return the probability that one load exceeds `load`."""
         if load <= 0:
             return 1.0
         return math.exp(-math.exp(min(self.shape * math.log(load / self.scale), 700.0)))
 
     def largest_of(self, n: float) -> Moments:
-        """By integration: the closed form cancels from about n = 40, and this holds for any n."""
+        """Return the mean and standard deviation of the largest of `n` independent loads."""
+        # The closed form cancels from about n = 40; this integral holds for any n.
         # The largest's distribution, Fⁿ, is exp(−e⁻ᵍ) for a standard Gumbel variate g.
         rarity = np.exp(-_GUMBEL)
         load = self.scale * (-np.log(-np.expm1(-rarity / n)) + 0.0) ** (1 / self.shape)

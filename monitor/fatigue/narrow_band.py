@@ -23,5 +23,9 @@ def rayleigh_cycle_damage(curve: SNCurve, std_mpa: ArrayLike) -> Floats:
 
 
 def narrow_band_damage(curve: SNCurve, *, std_mpa: float, fz_hz: float, duration_s: float) -> float:
-    """Mao 2010, eq. 7: an upper bound on the expected rainflow damage of a Gaussian stress."""
+    """Return the Miner sum on `curve` of a Gaussian stress that lasts `duration_s`.
+
+    `std_mpa` is its standard deviation and `fz_hz` its zero-upcrossing rate. The result bounds the
+    expected rainflow damage from above (Mao 2010, eq. 7).
+    """
     return float(duration_s * fz_hz * rayleigh_cycle_damage(curve, std_mpa))

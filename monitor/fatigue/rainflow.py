@@ -57,7 +57,7 @@ class Residual:
 
 
 class Rainflow:
-    """Exact Miner damage of a stress history that arrives in pieces of any size."""
+    """The exact Miner sum on `curve` of a stress history that arrives in pieces of any size."""
 
     def __init__(self, curve: SNCurve) -> None:
         self._curve = curve
@@ -66,22 +66,26 @@ class Rainflow:
         self._closed = 0.0
 
     def feed(self, stress: ArrayLike) -> None:
-        """Count the next samples, in MPa. NaN and infinite samples are dropped."""
+        """Count the next samples of `stress`, in MPa. NaN and infinite samples are dropped."""
         samples = np.ascontiguousarray(stress, dtype=np.float64)
         if samples.ndim != 1:
             raise InputError(f"stress must have one dimension, not {samples.ndim}")
         self._closed += self._residual.feed(samples, self._curve, self._histogram)
 
     def damage(self, residual: ResidualRule = "half") -> float:
-        """The damage of the closed cycles and the residual. Changes no state."""
+        """Return the Miner sum so far, without changing the count.
+
+        `residual` counts the open cycles as "half" cycles (ASTM E1049), by pairing each maximum
+        with the minimum before it ("rychlik"), or as they close if the history is "repeated".
+        """
         return self._closed + self._residual.damage(self._curve, residual)
 
     def residual(self) -> Floats:
-        """The turning points that are in no closed cycle yet."""
+        """Return the turning points, in MPa, that are in no closed cycle yet."""
         return self._residual.points.copy()
 
     def histogram(self) -> tuple[Floats, Floats]:
-        """Ranges and counts in fixed bins, with the residual as half cycles."""
+        """Return ranges in MPa and their counts, in fixed bins; the residual is half cycles."""
         histogram = CycleHistogram(self._histogram.bins.copy())
         histogram.add_half_cycles(self._residual.ranges)
         return histogram.cycles()

@@ -12,7 +12,10 @@ TARGET_INDEX = 2.0
 
 
 def safety_index(damage: float, log_variance: float = LOG_VARIANCE) -> float:
-    """Eq. 11, for a Miner sum. No damage gives +∞."""
+    """Return −log₁₀(`damage`)/√`log_variance` for a Miner sum, or +∞ for none (Mao 2008, eq. 11).
+
+    `log_variance` is the variance of log₁₀ of the fatigue life, with the model's error.
+    """
     if not damage >= 0:
         raise InputError(f"damage must be zero or more, not {damage}")
     return -math.log10(damage) / math.sqrt(log_variance) if damage else math.inf
@@ -27,10 +30,11 @@ def extrapolated_safety_index(
     modelled: bool = False,
     log_variance: float = LOG_VARIANCE,
 ) -> float:
-    """The index after `years`, from the Miner sum of the first `observed_years`.
+    """Return the index after `years`, from the Miner sum `damage` of the first `observed_years`.
 
-    Eq. 14 for a measured sum, where only the years to come are uncertain; eq. 23 for a `modelled`
-    one. As published, CoV² stands for the variance of a base-10 logarithm, which overstates it.
+    `cov_squared` is that sum's `damage_cov_squared`, and `log_variance` is as in `safety_index`.
+    Mao 2008, eq. 14, is for a measured sum, where only the years to come are uncertain; eq. 23 is
+    for a `modelled` one. As published, CoV² stands for the variance of log₁₀, which overstates it.
     """
     if not (observed_years > 0 and years > 0 and cov_squared >= 0):
         raise InputError("years and observed_years must be positive, and cov_squared not negative")
@@ -40,7 +44,10 @@ def extrapolated_safety_index(
 
 
 def damage_cov_squared(groups: Iterable[Sequence[float]]) -> float:
-    """Eq. 12: the squared coefficient of variation of a sum over groups of like voyages."""
+    """Return the squared coefficient of variation of the total damage (Mao 2008, eq. 12).
+
+    Each of `groups` holds the damages of two or more like voyages, all in one unit.
+    """
     voyages = list(groups)
     if not voyages or min(map(len, voyages)) < 2:
         raise InputError("each group needs at least two voyages to show its scatter")
@@ -49,5 +56,5 @@ def damage_cov_squared(groups: Iterable[Sequence[float]]) -> float:
 
 
 def failure_probability(index: float) -> float:
-    """The nominal probability of a crack, 1 − Φ(index)."""
+    """Return the nominal probability of a crack at a safety index, 1 − Φ(`index`)."""
     return math.erfc(index / math.sqrt(2)) / 2

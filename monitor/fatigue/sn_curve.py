@@ -17,10 +17,10 @@ REFERENCE_THICKNESS_MM = 25.0
 
 @dataclass(frozen=True)
 class SNCurve:
-    """log N = log_a − m·log S, for a stress range S in MPa.
+    """A detail lasts N cycles of a stress range S in MPa, where log₁₀ N = `log_a` − `m`·log₁₀ S.
 
-    With `m2`, ranges that last longer than `knee_cycles` follow a second slope. It meets the
-    first at the knee unless `log_a2` is given.
+    With `m2`, ranges that last longer than `knee_cycles` follow that second slope. It meets the
+    first at the knee unless `log_a2` is given. `thickness_exponent` is k in `for_thickness`.
     """
 
     log_a: float
@@ -42,20 +42,20 @@ class SNCurve:
 
     @classmethod
     def named(cls, name: str) -> Self:
-        """A curve such as "DNV-C203-2016/D/air"."""
+        """Return the curve with a `name` such as "DNV-C203-2016/D/air"."""
         for known, parameters in NAMED_CURVES.items():
             if known.lower() == name.strip().lower().replace("_", "-"):
                 return cls(**parameters)
         raise InputError(f"unknown S-N curve {name!r}: a name is {NAMING}")
 
     def scaled(self, factor: float) -> Self:
-        """The curve that gives, for a range S, this curve's life at factor·S. An SCF is such."""
+        """Return the curve for nominal ranges at a detail with stress concentration `factor`."""
         shift = math.log10(factor)
         log_a2 = None if self.log_a2 is None else self.log_a2 - (self.m2 or 0) * shift
         return replace(self, log_a=self.log_a - self.m * shift, log_a2=log_a2)
 
     def for_thickness(self, thickness_mm: float) -> Self:
-        """Apply (t/25)^k. A plate thinner than 25 mm earns no credit."""
+        """Return the curve with ranges raised by (`thickness_mm`/25)^k, if that is over 1."""
         ratio = max(thickness_mm / REFERENCE_THICKNESS_MM, 1.0)
         return replace(
             self.scaled(ratio ** (self.thickness_exponent or 0)), thickness_exponent=None
@@ -73,7 +73,7 @@ class SNCurve:
         return np.array([10.0**log_knee, self.m, 10.0**-self.log_a, self.m2, 10.0**-log_a2])
 
     def damage(self, range_mpa: ArrayLike) -> Floats:
-        """The Miner damage, 1/N, of one cycle of each range."""
+        """Return the Miner damage, 1/N, of one cycle of each `range_mpa`."""
         ranges = np.asarray(range_mpa, dtype=np.float64)
         knee, m, inverse_a, m2, inverse_a2 = self._terms
         damage: Floats = np.where(ranges >= knee, inverse_a * ranges**m, inverse_a2 * ranges**m2)

@@ -25,7 +25,10 @@ class Response(Protocol):
 
 @dataclass(frozen=True)
 class WaveResponse:
-    """C(β): the significant stress range, in MPa, for each metre of significant wave height."""
+    """C(β): the significant stress range, 4σ, for each metre of significant wave height.
+
+    `mpa_per_m` has a value for each `heading_deg`, which rises from 0° (head seas) to 180°.
+    """
 
     heading_deg: tuple[float, ...]
     mpa_per_m: tuple[float, ...]
@@ -41,19 +44,22 @@ class WaveResponse:
 
     @classmethod
     def from_transfer(cls, transfer: TransferFunction, hs_m: float = 5.0) -> "WaveResponse":
-        """In a fully developed sea of this height (Mao 2008, section 4.1)."""
+        """Tabulate `transfer` in a fully developed sea of height `hs_m` (Mao 2008, section 4.1)."""
         headings, tp_s = np.arange(0.0, 181.0, 15.0), np.array(TP_PER_ROOT_HS * math.sqrt(hs_m))
         std_mpa, _ = transfer.stress(np.ones(1), tp_s, headings, np.zeros(1))
         return cls(tuple(headings.tolist()), tuple(float(f"{4 * std:.6g}") for std in std_mpa))
 
     def at(self, heading_deg: float) -> float:
-        """Linear between the table's headings, and level beyond its ends."""
+        """Return C in MPa/m at `heading_deg`: linear within the table, level beyond its ends."""
         return float(np.interp(fold_heading(heading_deg), self.heading_deg, self.mpa_per_m))
 
     def stress(
         self, hs_m: Floats, tp_s: Floats, heading_deg: Floats, speed_kn: Floats
     ) -> tuple[Floats, Floats]:
-        """σ and fz in each sea. The arguments broadcast."""
+        """Return the stress's standard deviation in MPa and its zero-upcrossing rate in Hz.
+
+        `hs_m`, `tp_s`, `heading_deg` and `speed_kn` are as in `wave_model_damage`, and broadcast.
+        """
         mpa_per_m = np.interp(fold_heading(heading_deg), self.heading_deg, self.mpa_per_m)
         return mpa_per_m * hs_m / 4, encounter_frequency_hz(tp_s, heading_deg, speed_kn)
 
@@ -83,7 +89,12 @@ def wave_model_damage(
     duration_s: float,
     tp_s: float | None = None,
 ) -> float:
-    """Mao 2008, eq. 21, with the exact Rayleigh factor where the paper rounds up to 0.5."""
+    """Return the Miner sum on `curve` after `duration_s` in one sea (Mao 2008, eq. 21).
+
+    `response` is a `WaveResponse`, a `TransferFunction` or a fitted model. The ship makes
+    `speed_kn` at `heading_deg` (0° is head seas) to waves of significant height `hs_m` and peak
+    period `tp_s`, by default 4.9·√Hs. The Rayleigh factor is exact; the paper rounds it up to 0.5.
+    """
     if hs_m == 0:
         return 0.0
     sea = np.array([[hs_m], [tp_s or TP_PER_ROOT_HS * math.sqrt(hs_m)], [heading_deg], [speed_kn]])

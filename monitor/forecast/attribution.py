@@ -23,7 +23,11 @@ _CLASSES_PER_E = (100, 25)
 
 @dataclass(frozen=True)
 class DesignBasis:
-    """What the designer assumed, beside equal time on every heading."""
+    """What the designer assumed, beside equal time on every heading.
+
+    The ship spends the share `at_sea` of its time in `climate`, at `speed_kn`. `damage_per_year` is
+    the Miner sum allowed in each calendar year.
+    """
 
     at_sea: float = 0.85
     speed_kn: float = 15.0
@@ -62,7 +66,12 @@ def explain_damage(
     table: WaveResponse | None,
     design: DesignBasis,
 ) -> Explanation:
-    """Without `gauge`, the damage is the table's in the seas that were met."""
+    """Return the ratio of the damage to that of `design`, split into a factor for each cause.
+
+    `sea` and `gauge` hold the same blocks, `curve` is for nominal ranges, and `table` is the
+    design's C(β). Without `table`, the design is taken to use all its allowed damage. Without
+    `gauge`, the damage is the table's in the seas that were met.
+    """
     seconds = np.nan_to_num(sea.duration_s if gauge is None else gauge.valid_s)
     sailing = sea.under_way & sea.known & (seconds > 0)
     counted = sailing | (np.isfinite(sea.speed_kn) & ~sea.under_way & (seconds > 0))

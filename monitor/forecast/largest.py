@@ -79,7 +79,12 @@ def forecast_largest(
     still_water: float = 0.0,
     sampling: Sampling | Literal["independent"] | None = "independent",
 ) -> LargestForecast:
-    """Results are sizes of the wave load, in the unit of `load`, with `still_water` removed."""
+    """Return the largest wave load in each of `years`, from a Weibull fit (Webb 2012).
+
+    The histogram has so many `cycles` at each peak `load`, counted in `observed_years`. Results are
+    sizes in the unit of `load`, with `still_water` removed. For the 90 % interval, `sampling` takes
+    the cycles as "independent", or is their sampling covariance; None gives no interval.
+    """
     signed, counts = (
         np.asarray(load, dtype=np.float64) - still_water,
         np.asarray(cycles, dtype=np.float64),

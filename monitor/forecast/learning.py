@@ -91,7 +91,10 @@ def usable_blocks(sea: SeaSeries, gauge: GaugeSeries) -> Flags:
 def fit_response(
     sea: SeaSeries, gauge: GaugeSeries, curve: SNCurve, table: WaveResponse | None = None
 ) -> LearnedResponse | None:
-    """`curve` is for nominal ranges, and `table` the design's C(β). None with too few blocks."""
+    """Return a response fitted to the blocks of `sea` and `gauge`; None if under 12 are usable.
+
+    `curve` is for nominal ranges. The fit starts from `table`, the design's C(β), if there is one.
+    """
     chosen = np.flatnonzero(usable_blocks(sea, gauge))[-_LATEST_BLOCKS:]
     if len(chosen) < LEAST_BLOCKS:
         return None

@@ -57,9 +57,12 @@ def forecast_life(
     target_index: float = TARGET_INDEX,
     log_variance: float = LOG_VARIANCE,
 ) -> LifeForecast:
-    """`groups` holds the damage of each voyage, by kind of voyage.
+    """Return the Miner sum and safety index after each of `years` (Mao 2008, eqs. 12 and 14).
 
-    `other_damage` came in the same time outside those voyages; `prior_damage` came before it.
+    `groups` holds each voyage's Miner sum in `observed_years`, by kind of voyage. `other_damage`
+    came in that time outside those voyages, and `prior_damage` before it; `years` count from its
+    start. The result also says when the index falls to `target_index`. `log_variance` is as in
+    `safety_index`.
     """
     groups = {name: damages for name, damages in groups.items() if len(damages)}
     voyages = [damage for damages in groups.values() for damage in damages]

@@ -84,7 +84,12 @@ def forecast_profile(
     yield_mpa: float | None = None,
     still_water_mpa: float = 0.0,
 ) -> ProfileForecast:
-    """`climates` has each zone's climate with the time spent in it; `at_sea` is a share of `years`.
+    """Return the damage on `curve`, the load spectrum and the design sea in `years` (SSC-406).
+
+    A ship with this `response` keeps to `profile` for the share `at_sea` of that time. `climates`
+    pairs each zone's climate with the time in it, in any one unit. The design sea is met with the
+    probability `risk`, given `observations_per_year` sea states. A yield index needs the nominal
+    yield stress `yield_mpa`, and allows for the nominal still-water stress `still_water_mpa`.
 
     Ranges are Rayleigh, and each cell has its own cycle rate. The report takes a cell's RMS stress
     for its range, which gives a thirtieth of the damage.

@@ -27,10 +27,13 @@ _LONGEST_YEARS = 1e5
 
 @dataclass(frozen=True)
 class Passage:
-    """Without `waves_from_deg` every sea is a head sea, which bounds the damage from above.
+    """A crossing of `route` at `speed_kn`, from the Unix time `departure`, in seconds.
 
-    With `storm_length_nm`, the correlation follows the ship's speed through storms that move east.
-    `hs_forecast` has rows of Unix time and Hs, and is wrong by `forecast_error` in ln Hs.
+    `waves_from_deg` is from true north; without it every sea is a head sea, which bounds the damage
+    from above. Hs stays correlated for `correlation_hours`; with `storm_length_nm`, that time
+    follows instead from the ship's speed through storms that move east at `storm_speed_kn`.
+    `hs_forecast` has rows of Unix time and Hs in metres, and `forecast_error` is its standard
+    deviation in ln Hs. `atlas` replaces the built-in nautical zones.
     """
 
     route: Route
@@ -50,6 +53,7 @@ class Passage:
 
     @property
     def hours(self) -> float:
+        """The time that the crossing takes, in hours."""
         return self.route.length_nm / self.speed_kn
 
     def _steps(self) -> tuple[Floats, Floats, LogHs]:
@@ -69,6 +73,7 @@ class Passage:
         return heights
 
     def weather(self) -> RouteWeather:
+        """Return the statistics of Hs at each step: the forecast's, or else the climate's."""
         hours, course, climate = self._steps()
         lasting = np.full(len(hours), self.correlation_hours)
         if self.storm_length_nm is not None:
@@ -82,6 +87,7 @@ class Passage:
         return RouteWeather(hours, mean, np.where(unknown, climate.variance, error), lasting)
 
     def damage(self, curve: SNCurve, response: Response) -> Integrand:
+        """Return the function from Hs in metres to each step's damage on `curve` by `response`."""
         hours, course, _ = self._steps()
         waves_from = course if self.waves_from_deg is None else self.waves_from_deg
         heading = fold_heading(waves_from - course)[:, None]
@@ -94,6 +100,7 @@ class Passage:
         )
 
     def notes(self) -> list[str]:
+        """Return sentences that tell the user what had to be assumed."""
         hours, _, climate = self._steps()
         notes = []
         if (zoned := climate.zone > 0).any():
@@ -160,7 +167,12 @@ def forecast_route(
     runs: int = 10_000,
     seed: int = 1,
 ) -> RouteForecast:
-    """The schedule sails out and back for good, with `port_days` at either end."""
+    """Return the Miner sum on `curve` for one `passage`, and after `years` of sailing it.
+
+    `response` is as in `wave_model_damage`, and `log_variance` as in `safety_index`. The ship
+    starts with the Miner sum `prior_damage` and sails out and back, with `port_days` at either end.
+    One passage's percentiles come from `runs` simulations, drawn from the random `seed`.
+    """
     weather, damage = passage.weather(), passage.damage(curve, response)
     sums = weather.simulate(damage, runs, seed)
 

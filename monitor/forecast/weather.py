@@ -29,7 +29,11 @@ def correlation_hours(storm_length_nm: float, relative_speed_kn: Floats) -> Floa
 
 @dataclass(frozen=True)
 class RouteWeather:
-    """For each step: its time, the mean and variance of ln Hs, and its correlation time."""
+    """The significant wave height Hs, in metres, as a lognormal process along a route.
+
+    Each step has its time in `hours`, the `mean` and `variance` of ln Hs, and `correlation_hours`,
+    which is C in the correlation exp(−t²/2C²).
+    """
 
     hours: Floats
     mean: Floats
@@ -44,7 +48,8 @@ class RouteWeather:
 
     @cached_property
     def correlation(self) -> Floats:
-        """Mao 2008, appendix III, with the square root that its last formula lacks."""
+        """The correlation of ln Hs between each two steps (Mao 2008, appendix III)."""
+        # The paper's last formula lacks this square root.
         c = self.correlation_hours
         squares, lags = c**2 + c[:, None] ** 2, self.hours - self.hours[:, None]
         matrix: Floats = np.sqrt(2 * np.outer(c, c) / squares) * np.exp(-(lags**2) / squares)
@@ -54,7 +59,11 @@ class RouteWeather:
         return integrand(np.exp(self.mean[:, None] + np.sqrt(self.variance)[:, None] * _Z))
 
     def moments(self, integrand: Integrand) -> Moments:
-        """Analytically, by Hermite polynomials. For Hs^α it is Baxevani 2006, eqs. 14 to 16."""
+        """Return the mean and standard deviation of the sum of `integrand` over the steps.
+
+        `integrand` maps Hs, with a row for each step, to that step's part. The method is analytic,
+        by Hermite polynomials; for Hs^α it is Baxevani 2006, eqs. 14 to 16.
+        """
         polynomials = [np.ones_like(_Z), _Z]
         for k in range(1, _TERMS):
             following = _Z * polynomials[k] - math.sqrt(k) * polynomials[k - 1]
@@ -69,7 +78,7 @@ class RouteWeather:
         return Moments(float(terms[0].sum()), math.sqrt(variance))
 
     def simulate(self, integrand: Integrand, runs: int, seed: int) -> Floats:
-        """The sum on each of so many random passages."""
+        """Return the sum of `integrand` on each of `runs` random passages, drawn from `seed`."""
         sizes, modes = np.linalg.eigh(self.correlation)
         root = modes * np.sqrt(np.maximum(sizes, 0)) @ modes.T
         logs = np.log(np.maximum(self._tabulate(integrand), 1e-300))

@@ -19,7 +19,7 @@ _TZ_EDGES_S = np.arange(2.0, 20.1)
 
 @dataclass(frozen=True)
 class WaveClimate:
-    """Three arrays of one length: each class's Hs, its Tz, and its share of the time."""
+    """Classes of sea: each has a wave height `hs_m`, a period `tz_s` and a `share` of the time."""
 
     hs_m: Floats
     tz_s: Floats
@@ -27,7 +27,7 @@ class WaveClimate:
 
     @classmethod
     def from_scatter(cls, hs_m: Floats, tz_s: Floats, counts: Floats) -> "WaveClimate":
-        """From a table with a row for each height and a column for each period."""
+        """Build it from `counts`, with a row for each of `hs_m` and a column for each of `tz_s`."""
         if not (np.all(counts >= 0) and counts.sum() > 0 and hs_m.min() > 0 and tz_s.min() > 0):
             raise InputError("a scatter table needs positive heights and periods, and counts")
         rows, columns = np.nonzero(counts)
@@ -35,13 +35,13 @@ class WaveClimate:
 
     @classmethod
     def north_atlantic(cls) -> "WaveClimate":
-        """IACS Rec. 34, revision 1."""
+        """Return the North Atlantic scatter table of IACS Rec. 34, revision 1."""
         header, rows = table("north-atlantic-scatter")
         return cls.from_scatter(rows[:, 0], np.array(header[1:], dtype=np.float64), rows[:, 1:])
 
     @classmethod
     def of_zone(cls, number: int, atlas: Atlas | None = None) -> "WaveClimate":
-        """A nautical zone of DNV-RP-C205, 2014."""
+        """Return nautical zone `number` of DNV-RP-C205 (2014), or of your own `atlas`."""
         scale, shape, a1, a2, b1, b2 = (atlas or Atlas.published()).zone(number)[1:7]
         hs_m, tz_s = ((edges[1:] + edges[:-1]) / 2 for edges in (_HS_EDGES_M, _TZ_EDGES_S))
         heights = -np.diff(np.exp(-((_HS_EDGES_M / scale) ** shape)))
@@ -53,7 +53,7 @@ class WaveClimate:
 
     @classmethod
     def composite(cls, parts: Iterable[tuple["WaveClimate", float]]) -> "WaveClimate":
-        """SSC-406, eq. 6.5: each climate, with the time spent in it."""
+        """Mix `parts`, each a climate and the time in it, in any one unit (SSC-406, eq. 6.5)."""
         weighted = [np.array([c.hs_m, c.tz_s, c.share * time]) for c, time in parts]
         rows = np.hstack(weighted)
         (hs_m, tz_s), places = np.unique(rows[:2], axis=1, return_inverse=True)

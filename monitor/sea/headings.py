@@ -16,7 +16,7 @@ Angle = TypeVar("Angle", float, Floats)
 
 
 def fold_heading(degrees: Angle) -> Angle:
-    """An angle from the bow as 0° (head seas) to 180° (following seas), port or starboard."""
+    """Fold `degrees` from the bow, port or starboard, into 0° (head seas) to 180° (following)."""
     return abs((degrees + 180.0) % 360.0 - 180.0)
 
 

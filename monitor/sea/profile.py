@@ -22,7 +22,11 @@ def sea_state_index(hs_m: Floats) -> Indices:
 
 @dataclass(frozen=True)
 class OperationalProfile:
-    """`share[speed, heading, sea state]`, with the mean speed in each class of speed."""
+    """The `share` of the time, indexed by class of speed, heading and sea state (SSC-406).
+
+    Speeds divide at 6, 10, 14, 18 and 22 kn, and `speed_kn` is the mean in each class. Headings are
+    0° (head seas) to 180° in steps of 45°. The sea states are NATO's 1 to 9.
+    """
 
     share: Floats
     speed_kn: Floats
@@ -31,7 +35,10 @@ class OperationalProfile:
     def from_records(
         cls, speed_kn: Floats, heading_deg: Floats, hs_m: Floats, time: Floats
     ) -> "OperationalProfile":
-        """Each record has a relative wave heading of 0° to 180°, and lasts `time`, in any unit."""
+        """Build it from records of `speed_kn`, wave `heading_deg` and significant height `hs_m`.
+
+        Headings must be from 0° (head seas) to 180°. Each record lasts `time`, in any one unit.
+        """
         if not time.sum() > 0:
             raise InputError("a profile needs some time at sea with a speed and a sea state")
         speeds = np.searchsorted(SPEED_LIMITS_KN, speed_kn)
@@ -44,10 +51,10 @@ class OperationalProfile:
         )
 
     def in_climate(self, sea_state_share: Floats) -> Floats:
-        """Eqs. 6.6 to 6.9: the same habits in another climate, as `share` is laid out.
+        """Return `share` for the same habits in another climate (SSC-406, eqs. 6.6 to 6.9).
 
-        Speed and heading are independent within a sea state. One that the ship has not met takes
-        the habits of the nearest that it has.
+        `sea_state_share` is its share of time in each sea state. Speed and heading are independent
+        within a state. A state that the ship has not met takes the habits of the nearest it has.
         """
         met = np.flatnonzero(self.share.sum(axis=(0, 1)))
         states = np.arange(len(sea_state_share))

@@ -14,7 +14,7 @@ _NM_PER_RADIAN = 60 * 180 / math.pi
 
 @dataclass(frozen=True)
 class Route:
-    """Rows of latitude and longitude, in degrees north and east."""
+    """Great circles between `waypoints`: rows of latitude and longitude, degrees north and east."""
 
     waypoints: Floats
 
@@ -43,10 +43,11 @@ class Route:
 
     @property
     def length_nm(self) -> float:
+        """The length of the whole route, in nautical miles."""
         return float(self._arcs.sum()) * _NM_PER_RADIAN
 
     def along(self, distance_nm: Floats) -> tuple[Floats, Floats, Floats]:
-        """The latitude, longitude and course after each distance."""
+        """Return latitudes, longitudes and true courses, in degrees, after each `distance_nm`."""
         ends = np.cumsum(self._arcs)
         legs = np.minimum(np.searchsorted(ends, distance_nm / _NM_PER_RADIAN), len(ends) - 1)
         arc, first, last = self._arcs[legs], self._points[legs].T, self._points[legs + 1].T
@@ -58,5 +59,6 @@ class Route:
         return np.degrees(lat), np.degrees(lon), np.degrees(np.arctan2(x * dy - y * dx, dz)) % 360
 
     def at(self, distance_nm: float) -> tuple[float, float, float]:
+        """Return the latitude, longitude and true course, in degrees, after one `distance_nm`."""
         lat, lon, course = (float(each[0]) for each in self.along(np.array([distance_nm])))
         return lat, lon, course

@@ -12,7 +12,11 @@ from monitor.sea.headings import fold_heading
 
 @dataclass(frozen=True)
 class DirectionalSpectrum:
-    """`density` is in m²/Hz/deg, one row for each direction that the waves come from."""
+    """A wave spectrum, whose `density` is in m²/Hz/deg.
+
+    It has a row for each of `directions_deg`, from which the waves come, and a column for each of
+    the rising `frequencies_hz`.
+    """
 
     frequencies_hz: Floats
     directions_deg: Floats
@@ -44,22 +48,23 @@ class DirectionalSpectrum:
 
     @property
     def point_density(self) -> Floats:
-        """m²/Hz, summed over directions."""
+        """The density at each frequency, in m²/Hz, summed over directions."""
         return self._sector_widths_deg @ self.density
 
     @property
     def energy_by_direction(self) -> Floats:
-        """m² in each direction's sector."""
+        """The variance of the sea surface, in m², in each direction's sector."""
         energy: Floats = self.density @ np.gradient(self.frequencies_hz) * self._sector_widths_deg
         return energy
 
     @property
     def hs_m(self) -> float:
+        """The significant wave height, 4·√m₀, in metres."""
         return 4 * math.sqrt(self.energy_by_direction.sum())
 
     @property
     def tp_s(self) -> float | None:
-        """The period of the largest density, refined by a parabola through its neighbours."""
+        """The peak period in seconds, refined by a parabola; None without a peak above 0 Hz."""
         density = self.point_density
         peak = int(density.argmax())
         frequency = float(self.frequencies_hz[peak])
@@ -71,6 +76,7 @@ class DirectionalSpectrum:
 
     @property
     def tz_s(self) -> float | None:
+        """The zero-crossing period, √(m₀/m₂), in seconds; None without energy above 0 Hz."""
         energy = self.point_density * np.gradient(self.frequencies_hz)
         second_moment = float(energy @ self.frequencies_hz**2)
         return math.sqrt(energy.sum() / second_moment) if second_moment > 0 else None

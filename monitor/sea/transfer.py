@@ -16,9 +16,10 @@ _FREQUENCIES = 240
 
 @dataclass(frozen=True)
 class TransferFunction:
-    """Stress amplitude, in MPa for each metre of wave amplitude; one row for each frequency.
+    """The stress `amplitude`, in MPa for each metre of wave amplitude.
 
-    Headings rise from 0° (head seas) to 180°. Outside its frequencies the response is nil.
+    It has a row for each rising wave frequency `omega_rad_s`, outside which the response is nil,
+    and a column for each `heading_deg`, rising from 0° (head seas) to 180°.
     """
 
     omega_rad_s: Floats
@@ -37,9 +38,10 @@ class TransferFunction:
             raise InputError("a transfer function needs amplitudes: finite, and none negative")
 
     def spectrum(self, tp_s: float, heading_deg: float, speed_kn: float) -> tuple[Floats, Floats]:
-        """Encounter frequencies [Hz] and their stress variances, for Hs = 1 m.
+        """Return encounter frequencies in Hz, and the stress variance at each in MPa².
 
-        The sea has a Pierson-Moskowitz spectrum and cos² spreading.
+        The ship makes `speed_kn` at `heading_deg` to a Pierson-Moskowitz sea with Hs = 1 m, the
+        peak period `tp_s` and cos² spreading.
         """
         omega, squares, headings = self._spread(heading_deg)
         variance = squares * _wave_energy(omega, np.array(tp_s))
@@ -48,7 +50,11 @@ class TransferFunction:
     def stress(
         self, hs_m: Floats, tp_s: Floats, heading_deg: Floats, speed_kn: Floats
     ) -> tuple[Floats, Floats]:
-        """σ and fz in each sea. The arguments broadcast. Each distinct course costs time."""
+        """Return the stress's standard deviation in MPa and its zero-upcrossing rate in Hz.
+
+        Each sea is as in `spectrum`, with the significant height `hs_m`. That, `tp_s`,
+        `heading_deg` and `speed_kn` broadcast. Each distinct pair of heading and speed costs time.
+        """
         hs_m, tp_s, heading_deg, speed_kn = np.broadcast_arrays(hs_m, tp_s, heading_deg, speed_kn)
         m0, m2 = np.empty(hs_m.shape), np.empty(hs_m.shape)
         for course in np.unique(heading_deg + 1j * speed_kn):
