@@ -33,8 +33,8 @@ _TABLES = (
 
 
 def _moments(month: int, power: float) -> Moments:
-    # The paper freezes the season for a crossing, but gives no day. This is the month's middle
-    # by day number, 1 to 31; half a day either way moves a mean by up to 0.00005.
+    # The paper freezes the season for a crossing, but gives no day. This one was chosen to fit:
+    # the month's middle, with days counted from 1.
     half_s = (calendar.monthrange(2006, month)[1] + 1) / 2 * DAY_S
     middle = np.full(len(_LON), from_text(f"2006-{month:02}-01") + half_s)
     climate = Atlas.published().log_hs(_LAT, _LON, middle)

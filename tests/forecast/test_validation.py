@@ -1,6 +1,7 @@
 import pytest
 
-from monitor.validation import all_checks, as_markdown
+from monitor.utc import DAY_S, from_text
+from monitor.validation import all_checks, as_markdown, baxevani
 from monitor.validation.check import Check
 from tests.parts import ROOT
 
@@ -18,3 +19,13 @@ def test_a_check_can_fail():
 
 def test_the_docs_page_is_the_commands_output():
     assert (ROOT / "docs" / "validation.md").read_text() == as_markdown(CHECKS)
+
+
+def test_what_the_page_says_of_days_counted_from_zero(monkeypatch):
+    monkeypatch.setattr(baxevani, "from_text", lambda text: from_text(text) - DAY_S)
+    means = [check for check in baxevani.checks() if check.figure.startswith("Mean")]
+    missed = sum(not check.agrees for check in means)
+    worst = max(abs(check.computed - float(check.published)) for check in means)
+    page = " ".join(as_markdown([]).split())
+    assert f"{missed} of the {len(means)} means do not agree" in page
+    assert f"the largest error is {worst:.5f} " in page
