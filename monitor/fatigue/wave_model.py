@@ -51,7 +51,10 @@ class WaveResponse:
 
     def at(self, heading_deg: float) -> float:
         """Return C in MPa/m at `heading_deg`: linear within the table, level beyond its ends."""
-        return float(np.interp(fold_heading(heading_deg), self.heading_deg, self.mpa_per_m))
+        return float(self._at(np.asarray(heading_deg)))
+
+    def _at(self, heading_deg: Floats) -> Floats:
+        return np.interp(fold_heading(heading_deg), self.heading_deg, self.mpa_per_m)
 
     def stress(
         self, hs_m: Floats, tp_s: Floats, heading_deg: Floats, speed_kn: Floats
@@ -60,8 +63,7 @@ class WaveResponse:
 
         `hs_m`, `tp_s`, `heading_deg` and `speed_kn` are as in `wave_model_damage`, and broadcast.
         """
-        mpa_per_m = np.interp(fold_heading(heading_deg), self.heading_deg, self.mpa_per_m)
-        return mpa_per_m * hs_m / 4, encounter_frequency_hz(tp_s, heading_deg, speed_kn)
+        return self._at(heading_deg) * hs_m / 4, encounter_frequency_hz(tp_s, heading_deg, speed_kn)
 
 
 def damage_rate_per_s(
