@@ -51,8 +51,8 @@ def damage_cov_squared(groups: Iterable[Sequence[float]]) -> float:
     voyages = list(groups)
     if not voyages or min(map(len, voyages)) < 2:
         raise InputError("each group needs at least two voyages to show its scatter")
-    total = sum(map(sum, voyages))
-    return sum(len(group) * variance(group) for group in voyages) / total**2 if total else 0.0
+    square = sum(map(sum, voyages)) ** 2
+    return sum(len(group) * variance(group) for group in voyages) / square if square else 0.0
 
 
 def failure_probability(index: float) -> float:

@@ -8,7 +8,7 @@ from statistics import fmean, variance
 from scipy.special import stdtrit
 
 from monitor.errors import InputError
-from monitor.fatigue import extrapolated_safety_index, failure_probability
+from monitor.fatigue import damage_cov_squared, extrapolated_safety_index, failure_probability
 from monitor.fatigue.safety import LOG_VARIANCE, TARGET_INDEX
 from monitor.roots import solve
 
@@ -126,11 +126,13 @@ def _scatter(
         return 1.0, 0.0, [*notes, "The scatter between voyages is unknown; a CoV of 1 is assumed."]
     parts = []
     for name, damages in groups.items():
-        if len(damages) > 1:
-            parts.append((len(damages) * variance(damages), len(damages) - 1))
-        else:
+        sample = damages
+        if len(damages) == 1:
             notes.append(f"Group {name!r} has one voyage, which takes the scatter of all voyages.")
-            parts.append((variance(voyages) * (damages[0] / fmean(voyages)) ** 2, len(voyages) - 1))
+            sample = voyages
+        # The CoV² of a sum falls as 1/n, and a group weighs by its share of the damage, squared.
+        own = damage_cov_squared([sample]) * len(sample) / len(damages)
+        parts.append((own * (sum(damages) / sum(voyages)) ** 2, len(sample) - 1))
     total = sum(part for part, _ in parts)
     freedom = 1 / sum((part / total) ** 2 / each for part, each in parts) if total else 0.0
-    return total / sum(voyages) ** 2, freedom, notes
+    return total, freedom, notes
