@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.errors import InputError
-from monitor.sea.headings import GRAVITY, KNOT_MPS, fold_heading
+from monitor.sea.headings import encounter_frequency_hz, fold_heading
 
 _SPREAD_DEG = np.arange(-85.0, 90.0, 10.0)
 _SPREAD = np.cos(np.radians(_SPREAD_DEG)) ** 2 / 9
@@ -83,6 +83,4 @@ def _wave_energy(omega: Floats, tp_s: Floats) -> Floats:
 
 
 def _encounter_hz(omega: Floats, headings: Floats, speed_kn: float) -> Floats:
-    doppler = omega**2 * speed_kn * KNOT_MPS * np.cos(np.radians(headings))[:, None] / GRAVITY
-    encounter: Floats = np.abs(omega + doppler) / (2 * math.pi)
-    return encounter
+    return encounter_frequency_hz(2 * math.pi / omega, headings[:, None], np.array(speed_kn))
