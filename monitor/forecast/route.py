@@ -5,12 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtr
 
 from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.extremes.weibull import Moments
-from monitor.fatigue import SNCurve, extrapolated_safety_index, failure_probability
+from monitor.fatigue import SNCurve, extrapolated_safety_index, failure_probability, safety_index
 from monitor.fatigue.safety import LOG_VARIANCE
 from monitor.fatigue.wave_model import Response, damage_rate_per_s
 from monitor.forecast.weather import CORRELATION_HOURS, Integrand, RouteWeather, correlation_hours
@@ -150,9 +149,9 @@ class RouteForecast:
 def cracked_probability(damage: Moments, prior: float, log_variance: float) -> float:
     """Eq. 17. Where the normal damage would be negative, there is only the prior damage."""
     z = np.linspace(-6, 6, 121)
-    total = prior + np.maximum(damage.mean + damage.std * z, 0)
-    levels = np.log10(np.maximum(total, 1e-300)) / math.sqrt(log_variance)
-    return float(np.average(ndtr(levels), weights=np.exp(-(z**2) / 2)))
+    totals = np.maximum(prior + np.maximum(damage.mean + damage.std * z, 0), 0).tolist()
+    cracked = [failure_probability(safety_index(total, log_variance)) for total in totals]
+    return float(np.average(cracked, weights=np.exp(-(z**2) / 2)))
 
 
 def forecast_route(
