@@ -9,12 +9,12 @@ import numpy as np
 import pyarrow
 import pyarrow.parquet
 
-from monitor.engine.blocks import BLOCK_S
-from monitor.engine.messages import Measurement, StrainBatch
+from monitor.codec import to_json
 from monitor.errors import InputError
 from monitor.fatigue import Rainflow, SNCurve, narrow_band_damage
 from monitor.formats import message_log
-from monitor.formats.results import to_json
+from monitor.results.blocks import BLOCK_S
+from monitor.results.messages import Measurement, StrainBatch
 from monitor.utc import to_text
 from simulator import hull
 from simulator.voyage import Voyage, config_text

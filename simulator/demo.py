@@ -11,11 +11,11 @@ from monitor.cli.program import print_json, progress, say
 from monitor.cli.terminal import print_sheets
 from monitor.config import ShipConfig, load
 from monitor.errors import InputError
-from monitor.formats.results import totals_view
 from monitor.onboard.startup import running
 from monitor.present.sheet import Sheet
 from monitor.present.totals import totals_sheet
 from monitor.process import stop_signal
+from monitor.results.views import totals_view
 from simulator.publisher import Publisher
 from simulator.schedule import in_batches
 from simulator.voyage import Plan, Voyage, config_text

@@ -8,8 +8,8 @@ import numpy as np
 from msgspec.structs import replace
 
 from monitor.arrays import Floats
-from monitor.engine.messages import StrainBatch
 from monitor.errors import InputError
+from monitor.results.messages import StrainBatch
 from monitor.utc import from_text
 from simulator.schedule import Due, numbered
 

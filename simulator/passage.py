@@ -7,7 +7,7 @@ from itertools import count, islice
 
 import numpy as np
 
-from monitor.engine.blocks import BLOCK_S
+from monitor.results.blocks import BLOCK_S
 from monitor.sea import Route, fold_heading
 from monitor.sea.headings import TP_PER_ROOT_HS
 from monitor.utc import DAY_S, HOUR_S

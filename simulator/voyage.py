@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from monitor.engine.blocks import BLOCK_S, block_start
-from monitor.engine.messages import Measurement, NavFix, StrainBatch, VoyageEvent, WaveReport
+from monitor.results.blocks import BLOCK_S, block_start
+from monitor.results.messages import Measurement, NavFix, StrainBatch, VoyageEvent, WaveReport
 from monitor.utc import DAY_S, from_text
 from simulator import hull
 from simulator.passage import Conditions, passage

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from monitor.engine.blocks import BLOCK_S
 from monitor.forecast.weather import CORRELATION_HOURS
+from monitor.results.blocks import BLOCK_S
 from monitor.sea.atlas import Atlas
 from monitor.utc import HOUR_S
 

@@ -8,13 +8,15 @@ import numpy as np
 import pytest
 import rainflow
 
+from monitor.codec import to_json
 from monitor.config import ShipConfig, validate
+from monitor.config.settings import Settings
 from monitor.engine.assembly import assemble
 from monitor.engine.engine import Engine
-from monitor.engine.messages import StrainBatch
-from monitor.engine.settings import Settings
 from monitor.engine.totals import totals_of
-from monitor.formats.results import block_view, detailed_view, to_json
+from monitor.present.totals import detailed_view
+from monitor.results.messages import StrainBatch
+from monitor.results.views import block_view
 from tests.parts import UNSCREENED
 
 T0 = 1_767_225_600.0  # 2026-01-01T00:00Z

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from monitor.config.alarms import Kind
-from monitor.engine.latest import CurrentConditions
 from monitor.errors import InputError
+from monitor.results.totals import CurrentConditions
 
 Level = Literal["warning", "alarm"]
 State = Literal["raised", "acknowledged", "returned", "normal"]

@@ -8,11 +8,11 @@ from typing import Self
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.engine.segment import CountedStress
+from monitor.results.messages import CountedStress
+from monitor.results.trace import trace_of
 
 TRACE_S = 300.0
 PEAK_S = 60.0
-_TRACE_POINTS = 1500
 # The still-water filter needs this long to settle, and a shift is measured over an hour.
 _SETTLING_S, _BASELINE_S, _BASELINE_STEP_S = 600.0, 3600.0, 60.0
 _LEAST_PATIENCE_S, _MOST_PATIENCE_S = 5.0, 120.0
@@ -143,27 +143,3 @@ class RecentStress:
             baseline.append((tail.end, tail.still_water_mpa))
             while baseline[0][0] < tail.end - _BASELINE_S:
                 baseline.popleft()
-
-
-def trace_of(
-    stretches: list[CountedStress], origin: float, first_s: float, last_s: float
-) -> tuple[Floats, Floats]:
-    """Seconds from `origin`, and stress; thinned so that every peak stays. NaN is a gap."""
-    times, values, end = [np.empty(0)], [np.empty(0)], None
-    for each in stretches:
-        if end is not None and each.time - end > max(1.0, 2 / each.rate_hz):
-            times.append(np.array([end - origin]))
-            values.append(np.array([np.nan]))
-        times.append(each.time - origin + np.arange(len(each.stress)) / each.rate_hz)
-        values.append(each.stress + each.zero_mpa)
-        end = each.end
-    seconds, stress = np.concatenate(times), np.concatenate(values)
-    kept = np.flatnonzero((first_s <= seconds) & (seconds <= last_s))
-    if (width := math.ceil(2 * len(kept) / _TRACE_POINTS)) > 2:
-        slots = np.pad(kept, (0, -len(kept) % width), "edge").reshape(-1, width)
-        rows, known = np.arange(len(slots)), ~np.isnan(stress[slots])
-        lowest = np.where(known, stress[slots], np.inf).argmin(axis=1)
-        highest = np.where(known, stress[slots], -np.inf).argmax(axis=1)
-        missing = np.where(known.all(axis=1), lowest, known.argmin(axis=1))
-        kept = np.unique(slots[rows, np.array([lowest, highest, missing])])
-    return seconds[kept].round(3), stress[kept].round(2)

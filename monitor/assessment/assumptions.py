@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from monitor.config import ShipConfig
 from monitor.config.forecast import ForecastConfig
-from monitor.engine.settings import Design
+from monitor.config.settings import Design
 from monitor.forecast import DesignBasis
 from monitor.formats.options import ReadOptions
 from monitor.sea import WaveClimate

@@ -7,12 +7,13 @@ import numpy as np
 
 from monitor.assessment.ship import Weld
 from monitor.engine.record import Record
-from monitor.engine.totals import RETURN_YEARS, Crossing, crossings
+from monitor.engine.totals import crossings
 from monitor.errors import InputError
 from monitor.extremes.climate import Tail
 from monitor.forecast import forecast_largest
 from monitor.forecast.largest import LargestForecast, weather_sampling
 from monitor.levels import CENTRES_MPA
+from monitor.results.totals import RETURN_YEARS, Crossing
 from monitor.utc import YEAR_S
 
 # Noise crosses zero far more often than waves do, and would swamp a fit by moments.

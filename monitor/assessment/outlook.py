@@ -1,35 +1,22 @@
 """The forecasts' headline figures for every gauge: what the metrics and the alarms see."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 from monitor.assessment.extremes import ship_extremes
 from monitor.assessment.life import ship_life
 from monitor.assessment.profile import ProfileQuestion, ProfileReport, profile_report
 from monitor.assessment.response import agreement_of, best_response
 from monitor.assessment.ship import Ship, Weld
-from monitor.engine.totals import RETURN_YEARS
 from monitor.errors import InputError
 from monitor.forecast import explain_damage
 from monitor.forecast.attribution import Explanation
+from monitor.results.reported import ForecastSummary
+from monitor.results.totals import RETURN_YEARS
 from monitor.utc import YEAR_S, from_text
 
 _YEARS_AHEAD = (1, 5, 10)
 _LEAST_VOYAGES = 2
-
-
-@dataclass(frozen=True)
-class ForecastSummary:
-    """`safety_index` is keyed by years from now; `largest_mpa` by years and by side."""
-
-    voyages: int = 0
-    safety_index: dict[str, float] = field(default_factory=dict)
-    target_time: float | None = None
-    gap_damage: float | None = None
-    radar_agreement: float | None = None
-    largest_mpa: dict[str, dict[str, float]] = field(default_factory=dict)
-    factors: dict[str, float | None] = field(default_factory=dict)
-    profile_damage: float | None = None
 
 
 def explanation(weld: Weld) -> Explanation:

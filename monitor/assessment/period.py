@@ -7,9 +7,9 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.assessment.ship import Ship, Weld
-from monitor.engine.blocks import BLOCK_S, block_start
 from monitor.errors import InputError
 from monitor.forecast.voyages import Voyage
+from monitor.results.blocks import BLOCK_S, block_start
 from monitor.utc import FOREVER, YEAR_S, to_text
 
 

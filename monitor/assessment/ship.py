@@ -10,18 +10,19 @@ import numpy as np
 
 from monitor.arrays import Flags, Floats, Indices
 from monitor.assessment.assumptions import Assumptions
-from monitor.assessment.particulars import ReportedSettings
 from monitor.config import GaugeConfig, ShipConfig
+from monitor.config.settings import Basis
 from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
-from monitor.engine.messages import VoyageEvent
-from monitor.engine.settings import Basis
-from monitor.engine.totals import GaugeTotals, Totals, totals_of
+from monitor.engine.totals import totals_of
 from monitor.errors import InputError
 from monitor.fatigue.wave_model import damage_rate_per_s
 from monitor.forecast import GaugeSeries, SeaSeries, fit_response
 from monitor.forecast.learning import LearnedResponse
 from monitor.forecast.voyages import Voyage, find_voyages
+from monitor.results.messages import VoyageEvent
+from monitor.results.reported import ReportedSettings
+from monitor.results.totals import GaugeTotals, Totals
 from monitor.store.view import View
 
 
@@ -56,7 +57,7 @@ class Ship:
         events: Sequence[VoyageEvent],
         config: ShipConfig | None,
     ) -> "Ship":
-        particulars = ReportedSettings.of(finished, config)
+        particulars = ReportedSettings.of(finished.settings, config)
         return cls(totals_of(finished), particulars, history, events, finished.gauges, config)
 
     @classmethod

@@ -40,8 +40,8 @@ def analyze(
     from monitor.engine.totals import totals_of
     from monitor.formats.analysis import analyze_recordings
     from monitor.formats.recordings import open_recordings
-    from monitor.formats.results import detailed_view, gauge_block_view, sea_view
-    from monitor.present.totals import totals_sheet
+    from monitor.present.totals import detailed_view, totals_sheet
+    from monitor.results.views import gauge_block_view, sea_view
     from monitor.text import printable
     from monitor.utc import to_text
 
@@ -74,8 +74,8 @@ def _write_report(
     from monitor.assessment.ship import Ship
     from monitor.cli.terminal import write_page
     from monitor.engine.assembly import assemble
-    from monitor.engine.series import History
     from monitor.present.survey import Logs, Survey
+    from monitor.results.history import History
 
     if not engine.gauges:
         raise InputError("a report needs strain, and these files have none")

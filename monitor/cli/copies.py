@@ -84,7 +84,7 @@ def restore(
     config: Config = DEFAULT_CONFIG,
 ) -> None:
     """Put a backup in the store's place. What was there is set aside, not deleted."""
-    from monitor.engine.settings import Settings
+    from monitor.config.settings import Settings
     from monitor.store import backup
     from monitor.store.audit import Author
 

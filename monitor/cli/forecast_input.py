@@ -14,7 +14,7 @@ from monitor.cli.program import print_json, say
 from monitor.cli.terminal import check_page_name, print_sheets, write_page
 from monitor.config import GaugeConfig, ShipConfig
 from monitor.config.log import LogConfig
-from monitor.engine.settings import DEFAULT_DESIGN, Basis, Settings
+from monitor.config.settings import DEFAULT_DESIGN, Basis, Settings
 from monitor.errors import InputError
 from monitor.fatigue import SNCurve, WaveResponse
 from monitor.fatigue.sn_curve import ASSUMED_CURVE

@@ -38,10 +38,10 @@ def extremes(
 ) -> None:
     """The largest load to expect in so many years."""
     from monitor.assessment.extremes import KNM_PER_MPA_M3, ship_extremes
-    from monitor.engine.totals import RETURN_YEARS
     from monitor.forecast import forecast_largest
     from monitor.formats.forecast_inputs import read_histogram
     from monitor.present.loads import extremes_sheet, histogram_sheet
+    from monitor.results.totals import RETURN_YEARS
 
     given, times = shared.subject(context, histogram), parse_years(years) or RETURN_YEARS
     if section_modulus is not None:

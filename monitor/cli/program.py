@@ -82,7 +82,7 @@ def say(text: str) -> None:
 
 
 def print_json(value: object) -> None:
-    from monitor.formats.results import to_json
+    from monitor.codec import to_json
 
     sys.stdout.buffer.write(to_json(value, indent=2) + b"\n")
 

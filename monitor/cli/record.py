@@ -13,7 +13,7 @@ from monitor.text import printable
 
 if TYPE_CHECKING:
     from monitor.config import ShipConfig
-    from monitor.engine.corrections import Correction
+    from monitor.results.audit import Correction
     from monitor.store.requests import Request
 
 Gauge = Annotated[str, typer.Argument(metavar="GAUGE", help="Its id.")]
@@ -63,7 +63,7 @@ def replace(
     gauge: Gauge, note: Note = None, config: Config = DEFAULT_CONFIG, as_json: Json = False
 ) -> None:
     """Say that a gauge has a new sensor. Its weld keeps its damage."""
-    from monitor.engine.settings import Settings
+    from monitor.config.settings import Settings
     from monitor.store.requests import Replace
 
     ship = load_config(config)
@@ -72,7 +72,7 @@ def replace(
 
 def recompute(note: Note = None, config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     """Evaluate the whole life again with the config's SCFs and S-N curves."""
-    from monitor.engine.settings import Settings
+    from monitor.config.settings import Settings
     from monitor.store.requests import Recompute
 
     ship = load_config(config)

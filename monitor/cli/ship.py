@@ -53,11 +53,11 @@ def status(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     import time
 
     from monitor.cli.terminal import print_sheets
+    from monitor.config.settings import Settings
     from monitor.engine.corrections import check_settings
-    from monitor.engine.settings import Settings
-    from monitor.engine.totals import aged, totals_of
-    from monitor.formats.results import detailed_view
-    from monitor.present.totals import totals_sheet
+    from monitor.engine.totals import totals_of
+    from monitor.present.totals import detailed_view, totals_sheet
+    from monitor.results.totals import aged
     from monitor.store.view import last_write, read_store
 
     ship = load_config(config)

@@ -2,20 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 
-from monitor.engine.blocks import GaugeBlock, SeaBlock
 from monitor.engine.gauge import Gauge
-
-
-@dataclass(frozen=True)
-class Block:
-    """A gauge that measured nothing is here too, if the wave model speaks for it."""
-
-    start: int
-    sea: SeaBlock | None
-    gauges: dict[str, GaugeBlock]
-    wave_model: dict[str, float]
+from monitor.results.blocks import Block, GaugeBlock, SeaBlock
 
 
 def assemble(

@@ -1,20 +1,12 @@
 """Deliberate changes to a running record: settings, zeros and sensors."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 
+from monitor.config.settings import Basis, GaugeSettings, Settings
 from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
-from monitor.engine.settings import Basis, GaugeSettings, Settings
 from monitor.errors import InputError
-
-
-@dataclass(frozen=True)
-class Correction:
-    """A line for the audit log."""
-
-    action: str
-    gauge: str | None
-    detail: str
+from monitor.results.audit import Correction
 
 
 def differences(old: object, new: object) -> str:

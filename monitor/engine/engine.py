@@ -8,25 +8,9 @@ from typing import Self
 import numpy as np
 from msgspec.structs import replace
 
+from monitor import codec
 from monitor.arrays import Floats
-from monitor.engine import codec
-from monitor.engine.blocks import BLOCK_S, GaugeBlock, SeaBlock
-from monitor.engine.gauge import Gauge
-from monitor.engine.intervals import Intervals
-from monitor.engine.latest import Latest
-from monitor.engine.messages import (
-    ElevationBatch,
-    Message,
-    NavFix,
-    Rejection,
-    StrainBatch,
-    VoyageEvent,
-    WaveReport,
-)
-from monitor.engine.ordering import FAR_S, Piece
-from monitor.engine.sea_log import SeaLog
-from monitor.engine.segment import CountedStress
-from monitor.engine.settings import (
+from monitor.config.settings import (
     DEFAULT_DESIGN,
     Basis,
     Design,
@@ -35,7 +19,23 @@ from monitor.engine.settings import (
     Settings,
     Source,
 )
+from monitor.engine.gauge import Gauge
+from monitor.engine.intervals import Intervals
+from monitor.engine.latest import Latest
+from monitor.engine.ordering import FAR_S, Piece
+from monitor.engine.sea_log import SeaLog
 from monitor.fatigue import SNCurve
+from monitor.results.blocks import BLOCK_S, GaugeBlock, SeaBlock
+from monitor.results.messages import (
+    CountedStress,
+    ElevationBatch,
+    Message,
+    NavFix,
+    Rejection,
+    StrainBatch,
+    VoyageEvent,
+    WaveReport,
+)
 
 _RATE_TOLERANCE = 0.01
 
@@ -84,6 +84,11 @@ class Engine:
     @classmethod
     def start(cls, settings: Settings) -> Self:
         return cls(settings.vessel, settings.design, {g.id: Gauge(g) for g in settings.gauges})
+
+    @property
+    def settings(self) -> Settings:
+        """With the retired gauges."""
+        return Settings(self.vessel, self.design, tuple(g.settings for g in self.gauges.values()))
 
     @property
     def active(self) -> list[Gauge]:

@@ -5,31 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from monitor.engine.messages import NavFix, VoyageEvent, WaveReport
 from monitor.forecast.series import UNDER_WAY_KN
+from monitor.results.messages import NavFix, VoyageEvent, WaveReport
+from monitor.results.totals import CurrentConditions
 from monitor.sea.spectrum import mean_heading_deg
 from monitor.utc import DAY_S
 
 # A radar may report only twice an hour.
 _WAVE_HOLDS_S, _NAV_HOLDS_S = 2400.0, 600.0
 _STOPPED_KN, _SHELTERED_HS_M = 1.0, 1.0
-
-
-@dataclass(frozen=True)
-class CurrentConditions:
-    """None where no report is recent enough. In doubt, the ship is at sea."""
-
-    in_harbour: bool = False
-    hs_m: float | None = None
-    tp_s: float | None = None
-    tz_s: float | None = None
-    wave_heading_deg: float | None = None
-    speed_kn: float | None = None
-    heading_deg: float | None = None
-
-    @property
-    def under_way(self) -> bool:
-        return (self.speed_kn or 0.0) >= UNDER_WAY_KN
 
 
 @dataclass

@@ -9,8 +9,8 @@ import numpy as np
 from msgspec.structs import replace
 
 from monitor.arrays import Floats
-from monitor.engine.blocks import BLOCK_S, GaugeBlock, SeaBlock
-from monitor.engine.messages import NavFix, WaveReport
+from monitor.results.blocks import BLOCK_S, GaugeBlock, SeaBlock
+from monitor.results.messages import NavFix, WaveReport
 from monitor.sea.spectrum import mean_heading_deg
 
 _TURN_DEG = 20.0

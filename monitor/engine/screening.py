@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from monitor.arrays import Floats
+from monitor.config.settings import Screening, Source
 from monitor.engine import screening_kernel as kernel
-from monitor.engine.settings import Screening, Source
 
 # Even without screening: one power of a larger number would make the total infinite for ever.
 _LARGEST_MPA = 1e25

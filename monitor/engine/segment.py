@@ -3,22 +3,22 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
 from monitor.arrays import Floats
+from monitor.config.settings import GaugeSettings
 from monitor.engine import signal_kernel as signal
-from monitor.engine.blocks import BLOCK_S, GaugeBlock, block_start
 from monitor.engine.ordering import Run
-from monitor.engine.packed_cycles import pack_cycles
 from monitor.engine.record import Record
 from monitor.engine.screening import Screen
 from monitor.engine.screening_kernel import FINAL, WAIT
-from monitor.engine.settings import GaugeSettings
 from monitor.fatigue import SNCurve, narrow_band_damage
 from monitor.fatigue.histogram import CycleHistogram
 from monitor.fatigue.rainflow import Residual
+from monitor.results.blocks import BLOCK_S, GaugeBlock, block_start
+from monitor.results.messages import CountedStress
+from monitor.results.packed_cycles import pack_cycles
 
 _THIRD_S = BLOCK_S // 3
 # σ over ten minutes of a steady sea scatters by about 9 %; this ratio is three times that noise.
@@ -32,21 +32,6 @@ _NO_SUMS = np.array([signal.EMPTY_SUMS] * 3)
 _JOINS: list[Callable[[list[float]], float]] = [
     min if empty > 0 else max if empty < 0 else sum for empty in signal.EMPTY_SUMS
 ]
-
-
-class CountedStress(NamedTuple):
-    """Screened nominal stress, for whoever watches it live. `zero_mpa` is yet to be added."""
-
-    gauge: str
-    time: float
-    rate_hz: float
-    stress: Floats
-    still_water_mpa: float | None
-    zero_mpa: float
-
-    @property
-    def end(self) -> float:
-        return self.time + len(self.stress) / self.rate_hz
 
 
 @dataclass

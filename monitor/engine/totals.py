@@ -1,107 +1,34 @@
-"""The figures that people read, derived from a finished engine or a preview."""
+"""Derive the totals from a finished engine or a preview."""
 
 import math
-from dataclasses import dataclass, replace
 from functools import reduce
-from typing import Literal
 
 import numpy as np
 
-from monitor.engine.blocks import BLOCK_S, GaugeBlock, SeaBlock
+from monitor.config.settings import Design
 from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
-from monitor.engine.latest import CurrentConditions
 from monitor.engine.ordering import FAR_S
 from monitor.engine.record import LEAST_STATISTICS_S, Record
 from monitor.engine.screening_kernel import FAULTS
-from monitor.engine.settings import Design
 from monitor.extremes.climate import TAILS
 from monitor.fatigue import failure_probability, safety_index
 from monitor.levels import EDGES_MPA
+from monitor.results.blocks import BLOCK_S, GaugeBlock
+from monitor.results.totals import (
+    RETURN_YEARS,
+    SILENT_AFTER_S,
+    Crossing,
+    Damage,
+    Extreme,
+    GapEstimate,
+    GaugeTotals,
+    Health,
+    Totals,
+)
 from monitor.utc import HOUR_S, YEAR_S
 
-RETURN_YEARS = (1, 20, 50, 100)
-# Loggers may send a minute at a time, so a gauge is behind the others only after this.
-SILENT_AFTER_S = 120.0
 _DEGRADED_SHARE = 0.01
-
-Health = Literal["ok", "degraded", "faulty", "silent", "no_data", "retired"]
-
-
-@dataclass(frozen=True)
-class Damage:
-    """Miner sums since the gauge was fitted. `wave` and `vibration` split `rainflow`."""
-
-    rainflow: float | None
-    narrow_band: float | None
-    wave_model: float | None
-    wave: float | None
-    vibration: float | None
-    prior: float
-    rainflow_rychlik: float | None
-    rainflow_repeated: float | None
-
-
-@dataclass(frozen=True)
-class GapEstimate:
-    """An estimate, not a measurement: from the wave model where it can, else at the mean rate."""
-
-    missing_s: float
-    wave_model_s: float
-    estimated_damage: float | None
-
-
-@dataclass(frozen=True)
-class Extreme:
-    max: float | None = None
-    min: float | None = None
-
-
-@dataclass(frozen=True)
-class Crossing:
-    """How often the dynamic stress has gone beyond a level, and what the models expect."""
-
-    level_mpa: float
-    observed: int
-    hermite: float
-    gaussian: float
-
-
-@dataclass(frozen=True)
-class GaugeTotals:
-    health: Health
-    samples: int
-    invalid_samples: int
-    duplicate_samples: int
-    faults: dict[str, int]
-    measured_s: float
-    coverage: float | None
-    last_sample_time: float | None
-    damage: Damage
-    gaps: GapEstimate
-    safety_index: float | None
-    failure_probability: float | None
-    damage_per_year: float | None
-    budget_ratio: float | None
-    recent_budget_ratio: float | None
-    remaining_life_years: float | None
-    still_water_mpa: float | None
-    largest_seen: Extreme
-    next_hour: Extreme
-    return_levels: dict[str, Extreme]
-    slams: int | None
-    recent_slams: int | None
-
-
-@dataclass(frozen=True)
-class Totals:
-    vessel: str
-    time: float | None
-    blocks: int
-    rejected_messages: dict[str, int]
-    sea: SeaBlock | None
-    present: CurrentConditions
-    gauges: dict[str, GaugeTotals]
 
 
 def totals_of(finished: Engine) -> Totals:
@@ -118,28 +45,6 @@ def totals_of(finished: Engine) -> Totals:
             for name, gauge in finished.gauges.items()
         },
     )
-
-
-def aged(totals: Totals, quiet_s: float) -> Totals:
-    """Withdraw the figures that mean "now" when nothing has arrived for `quiet_s`."""
-    if quiet_s <= SILENT_AFTER_S:
-        return totals
-    gauges = {
-        name: replace(
-            gauge,
-            health=gauge.health if gauge.health in ("no_data", "retired") else "silent",
-            recent_budget_ratio=None,
-            still_water_mpa=None,
-            next_hour=Extreme(),
-            recent_slams=None,
-        )
-        for name, gauge in totals.gauges.items()
-    }
-    sea, present = (
-        totals.sea if quiet_s <= HOUR_S else None,
-        CurrentConditions(totals.present.in_harbour),
-    )
-    return replace(totals, gauges=gauges, sea=sea, present=present)
 
 
 def crossings(record: Record) -> list[Crossing]:

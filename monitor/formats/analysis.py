@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterator
 
 from monitor.config import ShipConfig, validate
-from monitor.engine.blocks import BLOCK_S
+from monitor.config.settings import DEFAULT_DESIGN, Settings
 from monitor.engine.engine import Engine
-from monitor.engine.messages import StrainBatch
-from monitor.engine.settings import DEFAULT_DESIGN, Settings
 from monitor.errors import InputError
 from monitor.fatigue.sn_curve import ASSUMED_CURVE
 from monitor.formats.cores import Cores
 from monitor.formats.recordings import Recordings
+from monitor.results.blocks import BLOCK_S
+from monitor.results.messages import StrainBatch
 from monitor.utc import to_text
 
 _SEA_ONLY = Settings("recording", DEFAULT_DESIGN, ())

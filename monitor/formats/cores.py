@@ -7,9 +7,8 @@ from itertools import chain, starmap
 
 from monitor.engine.engine import Feed
 from monitor.engine.gauge import Gauge
-from monitor.engine.messages import Measurement, StrainBatch
 from monitor.engine.ordering import Piece
-from monitor.engine.segment import CountedStress
+from monitor.results.messages import CountedStress, Measurement, StrainBatch
 
 # The Python between the kernels holds the GIL, so more threads would only queue for it.
 _MOST_THREADS = 4

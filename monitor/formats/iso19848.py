@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import IO, Any
 
-from monitor.engine.assembly import Block
-from monitor.engine.blocks import BLOCK_S
-from monitor.formats.results import flat_gauge_view, sea_view, to_json
+from monitor.codec import to_json
+from monitor.results.blocks import BLOCK_S, Block
+from monitor.results.views import flat_gauge_view, sea_view
 from monitor.utc import to_text
 
 _BLOCKS_PER_TABLE = 1000

@@ -3,10 +3,10 @@
 import math
 import time
 
-from monitor.engine.messages import Measurement
 from monitor.formats import cbor, limits, miros, payloads
 from monitor.formats.limits import BadMessage
 from monitor.formats.nmea import SENTENCE, NmeaReader
+from monitor.results.messages import Measurement
 from monitor.text import decode
 
 # After this long without a timed sentence, the GPS no longer speaks for the gyro.

@@ -5,12 +5,12 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from monitor.engine.messages import Measurement
+from monitor.codec import to_json
 from monitor.formats import payloads, publishing
 from monitor.formats.options import ReadOptions
 from monitor.formats.recording import Recording
-from monitor.formats.results import to_json
 from monitor.formats.sources import Source
+from monitor.results.messages import Measurement
 from monitor.text import decode
 
 

@@ -10,12 +10,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from monitor.engine.messages import WaveReport
 from monitor.errors import InputError
 from monitor.formats.options import ReadOptions
 from monitor.formats.recording import Recording
 from monitor.formats.sources import Source, Unrecognised
 from monitor.formats.waves import Reference, checked_report, spectrum_report
+from monitor.results.messages import WaveReport
 from monitor.sea import DirectionalSpectrum
 from monitor.text import decode
 from monitor.utc import from_text

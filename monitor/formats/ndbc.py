@@ -4,12 +4,12 @@ import re
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
-from monitor.engine.messages import WaveReport
 from monitor.errors import InputError
 from monitor.formats.options import ReadOptions
 from monitor.formats.recording import Recording
 from monitor.formats.sources import Source, Unrecognised
 from monitor.formats.waves import checked_report
+from monitor.results.messages import WaveReport
 from monitor.text import decode
 
 _HEADER = re.compile(r'^[#"\s]*(YY|YYYY)\W+MM\W+DD\W+hh\b.*\bWVHT\b', re.IGNORECASE | re.MULTILINE)

@@ -10,7 +10,7 @@ from functools import reduce
 from itertools import groupby, islice
 from typing import Any
 
-from monitor.engine.messages import NavFix
+from monitor.results.messages import NavFix
 from monitor.utc import DAY_S, from_text
 
 SENTENCE = re.compile(r"[$!]([A-Z0-9]{4,8},[^*$!\r\n]*)(?:\*([0-9A-F]{0,2}))?", re.IGNORECASE)

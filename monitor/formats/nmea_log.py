@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from monitor.engine.messages import NavFix
 from monitor.formats import nmea
 from monitor.formats.options import ReadOptions
 from monitor.formats.recording import Recording
 from monitor.formats.sources import Source, Unrecognised
+from monitor.results.messages import NavFix
 from monitor.text import decode
 
 

@@ -22,7 +22,10 @@ from pydantic_core import from_json
 from monitor.arrays import Floats
 from monitor.config import describe
 from monitor.config.gauge import Rate
-from monitor.engine.messages import (
+from monitor.formats import cbor, limits
+from monitor.formats.limits import BadMessage
+from monitor.formats.waves import MAX_HS_M, MAX_PERIOD_S, MIN_PERIOD_S, Reference, spectrum_report
+from monitor.results.messages import (
     ElevationBatch,
     Measurement,
     NavFix,
@@ -30,9 +33,6 @@ from monitor.engine.messages import (
     VoyageEvent,
     WaveReport,
 )
-from monitor.formats import cbor, limits
-from monitor.formats.limits import BadMessage
-from monitor.formats.waves import MAX_HS_M, MAX_PERIOD_S, MIN_PERIOD_S, Reference, spectrum_report
 from monitor.sea import DirectionalSpectrum
 
 _LATEST_TIME = 1e11  # the year 5138; Unix milliseconds lie beyond it

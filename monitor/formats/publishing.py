@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from monitor.engine.messages import (
+from monitor.codec import to_json
+from monitor.formats import cbor
+from monitor.results.messages import (
     ElevationBatch,
     Measurement,
     NavFix,
@@ -10,8 +12,6 @@ from monitor.engine.messages import (
     VoyageEvent,
     WaveReport,
 )
-from monitor.formats import cbor
-from monitor.formats.results import to_json
 
 
 def to_fields(message: Measurement) -> tuple[str, dict[str, Any]]:

@@ -9,13 +9,13 @@ import numpy as np
 import polars as pl
 
 from monitor.config.gauge import Unit
-from monitor.engine.messages import Measurement, StrainBatch
 from monitor.formats import message_log
 from monitor.formats.recording import Recording
 from monitor.formats.sources import Source
 from monitor.formats.table_writer import unguarded
 from monitor.formats.tables.table import CHUNK_CELLS, Column
 from monitor.formats.tables.units import known_unit
+from monitor.results.messages import Measurement, StrainBatch
 
 _FIXED = pl.Schema(
     {

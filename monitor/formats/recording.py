@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from monitor.config.gauge import Unit
-from monitor.engine.messages import Measurement
 from monitor.formats.sources import Source
+from monitor.results.messages import Measurement
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,6 @@ from msgspec.structs import replace as replace_field
 
 from monitor.config import ShipConfig
 from monitor.config.gauge import Unit
-from monitor.engine.messages import Measurement, StrainBatch
 from monitor.errors import InputError
 from monitor.formats import message_log, miros, ndbc, nmea_log, raw_table
 from monitor.formats.archives import unpacked
@@ -22,6 +21,7 @@ from monitor.formats.sources import Source, Unrecognised, find_sources
 from monitor.formats.strain_table import strain_recording
 from monitor.formats.tables import open_tables
 from monitor.formats.tables.clock import split_by_clock
+from monitor.results.messages import Measurement, StrainBatch
 from monitor.utc import from_text, to_text
 
 # Fixed, so that an undated recording gives the same blocks each time, and counts once.

@@ -10,9 +10,7 @@ import polars as pl
 
 from monitor.arrays import Floats
 from monitor.config.log import LogConfig
-from monitor.engine.blocks import BLOCK_S, block_start
-from monitor.engine.messages import Measurement, NavFix
-from monitor.engine.settings import COMMON_SENTINELS
+from monitor.config.settings import COMMON_SENTINELS
 from monitor.formats.options import ReadOptions
 from monitor.formats.recording import Recording
 from monitor.formats.tables.angles import angle_deg
@@ -21,6 +19,8 @@ from monitor.formats.tables.clock import find_clock
 from monitor.formats.tables.table import Table
 from monitor.formats.tables.units import spelled
 from monitor.formats.waves import MAX_HS_M, MAX_PERIOD_S, checked_report
+from monitor.results.blocks import BLOCK_S, block_start
+from monitor.results.messages import Measurement, NavFix
 from monitor.sea import KNOT_MPS
 from monitor.utc import HOUR_S
 

@@ -9,7 +9,6 @@ import polars as pl
 from monitor.arrays import Floats
 from monitor.config import GaugeConfig
 from monitor.config.gauge import MAX_RATE_HZ, MIN_RATE_HZ
-from monitor.engine.messages import StrainBatch
 from monitor.errors import InputError
 from monitor.formats.cadence import Cadence, find_cadence
 from monitor.formats.channels import named_columns, other_columns, with_unit
@@ -19,6 +18,7 @@ from monitor.formats.recording import Recording
 from monitor.formats.tables.cells import Numbers
 from monitor.formats.tables.clock import Clock, find_clock
 from monitor.formats.tables.table import Table
+from monitor.results.messages import StrainBatch
 
 _RATE_TOLERANCE = 0.01
 _LATEST_TIME = 1e11

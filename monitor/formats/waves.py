@@ -2,8 +2,8 @@
 
 from typing import Literal
 
-from monitor.engine.messages import WaveReport
 from monitor.errors import InputError
+from monitor.results.messages import WaveReport
 from monitor.sea import DirectionalSpectrum
 
 Reference = Literal["bow", "north"]

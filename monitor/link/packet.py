@@ -10,12 +10,11 @@ from typing import Annotated
 from msgspec import Meta
 
 from monitor.alarms.board import Alarm, Change
-from monitor.assessment.outlook import ForecastSummary
-from monitor.assessment.particulars import ReportedSettings
-from monitor.engine.blocks import GaugeBlock, SeaBlock
-from monitor.engine.messages import VoyageEvent
-from monitor.engine.totals import Totals
-from monitor.store.audit import AuditEntry
+from monitor.results.audit import AuditEntry
+from monitor.results.blocks import GaugeBlock, SeaBlock
+from monitor.results.messages import VoyageEvent
+from monitor.results.reported import ForecastSummary, ReportedSettings
+from monitor.results.totals import Totals
 
 Count = Annotated[int, Meta(ge=0, lt=2**62)]
 # For a call to every ship.

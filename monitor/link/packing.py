@@ -3,11 +3,12 @@
 import sqlite3
 from dataclasses import replace
 
-from monitor.assessment.particulars import ReportedSettings
-from monitor.engine import codec
-from monitor.engine.messages import VoyageEvent
+from monitor import codec
 from monitor.link.packet import Packet
-from monitor.store import alarms, audit, blocks, outbox
+from monitor.results.audit import AuditEntry
+from monitor.results.messages import VoyageEvent
+from monitor.results.reported import ReportedSettings
+from monitor.store import alarms, blocks, outbox
 from monitor.store.outbox import Item, Kind, Link
 
 _SMALL: tuple[Kind, ...] = ("particulars", "alarm", "voyage", "audit")
@@ -44,7 +45,7 @@ def pack(
             VoyageEvent(*row) for row in rows("voyage", "SELECT * FROM voyage_event WHERE time = ?")
         ],
         corrections=[
-            audit.AuditEntry(*row[1:]) for row in rows("audit", "SELECT * FROM audit WHERE id = ?")
+            AuditEntry(*row[1:]) for row in rows("audit", "SELECT * FROM audit WHERE id = ?")
         ],
         seas=[
             sea

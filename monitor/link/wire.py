@@ -13,8 +13,8 @@ from typing import Any
 
 import msgspec
 
+from monitor.codec import to_plain
 from monitor.errors import InputError
-from monitor.formats.results import plain
 from monitor.link.packet import Answer, Packet
 from monitor.utc import YEAR_S
 
@@ -80,7 +80,7 @@ def _of_gauges(table: list[Any]) -> dict[str, Any]:
 
 
 def encode(packet: Packet) -> bytes:
-    content = _rounded(msgspec.to_builtins(packet, enc_hook=plain), _EXACT)
+    content = _rounded(msgspec.to_builtins(packet, enc_hook=to_plain), _EXACT)
     for key in _TABLES:
         content[key] = content[key] and _to_columns(content[key])
     if packet.totals:

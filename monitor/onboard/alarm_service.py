@@ -9,17 +9,16 @@ from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from functools import partial
 
+from monitor import codec
 from monitor.alarms.board import Board, Change, Finding, Moment, Override
 from monitor.alarms.now import GaugeNow, gauges_now
 from monitor.alarms.recent_stress import RecentStress, StressPiece
 from monitor.alarms.rules import Rules
 from monitor.config import ShipConfig
-from monitor.engine import codec
-from monitor.engine.corrections import Correction
-from monitor.engine.latest import CurrentConditions
-from monitor.engine.totals import Totals
 from monitor.errors import InputError
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
+from monitor.results.audit import Correction
+from monitor.results.totals import CurrentConditions, Totals
 from monitor.store import alarms, audit, database
 from monitor.store.writer import Store
 from monitor.text import printable

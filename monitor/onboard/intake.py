@@ -4,8 +4,6 @@ import time
 from collections import deque
 
 from monitor.alarms.recent_stress import StressPiece
-from monitor.engine.latest import CurrentConditions
-from monitor.engine.messages import Message, Rejection, StrainBatch
 from monitor.formats import payloads
 from monitor.formats.limits import BadMessage
 from monitor.formats.live import LiveDecoder
@@ -14,6 +12,8 @@ from monitor.formats.topics import PUBLISHED, Topics
 from monitor.mqtt.connection import Delivery
 from monitor.mqtt.throttle import RejectionLog
 from monitor.onboard.joining import is_live, joined
+from monitor.results.messages import Message, Rejection, StrainBatch
+from monitor.results.totals import CurrentConditions
 from monitor.store.writer import Store
 
 _SMALL_BYTES = 100_000

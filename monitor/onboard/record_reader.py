@@ -7,12 +7,13 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import TypeVar
 
-from monitor.assessment.outlook import ForecastSummary, outlooks
+from monitor.assessment.outlook import outlooks
 from monitor.assessment.ship import Ship
 from monitor.config import ShipConfig
-from monitor.engine.totals import aged
 from monitor.onboard.worker import Worker
 from monitor.process import release_memory
+from monitor.results.reported import ForecastSummary
+from monitor.results.totals import aged
 from monitor.store.view import View
 from monitor.store.writer import Store
 

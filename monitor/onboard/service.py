@@ -7,11 +7,11 @@ from contextlib import suppress
 from typing import Any
 
 from monitor.alarms.board import Change
+from monitor.alarms.views import alarm_view, change_view
+from monitor.codec import to_json
 from monitor.config import ShipConfig
-from monitor.engine.blocks import BLOCK_S
 from monitor.engine.engine import warm_up
-from monitor.engine.totals import Totals, aged, totals_of
-from monitor.formats.results import alarm_view, block_view, change_view, to_json, totals_view
+from monitor.engine.totals import totals_of
 from monitor.formats.topics import Topics
 from monitor.mqtt.connection import WINDOW, Connection, Session
 from monitor.onboard.alarm_service import AlarmService
@@ -20,6 +20,9 @@ from monitor.onboard.record_reader import RecordReader
 from monitor.onboard.snapshots import Snapshots
 from monitor.onboard.uplink import Uplink
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
+from monitor.results.blocks import BLOCK_S
+from monitor.results.totals import Totals, aged
+from monitor.results.views import block_view, totals_view
 from monitor.store import requests
 from monitor.store.writer import Store
 from monitor.web.condition import Condition

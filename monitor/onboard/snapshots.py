@@ -4,8 +4,9 @@ import asyncio
 import time
 from collections import deque
 
-from monitor.engine.totals import Totals, totals_of
+from monitor.engine.totals import totals_of
 from monitor.onboard.worker import Worker
+from monitor.results.totals import Totals
 from monitor.store.writer import Store
 
 

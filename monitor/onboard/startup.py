@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager, closing
 
 from monitor.config import ShipConfig
-from monitor.engine.settings import Settings
+from monitor.config.settings import Settings
 from monitor.onboard.service import Service
 from monitor.onboard.worker import Worker
 from monitor.process import feed_watchdog

@@ -8,12 +8,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Protocol, TypeVar
 
-from monitor.assessment.outlook import ForecastSummary
-from monitor.assessment.particulars import ReportedSettings
+from monitor import codec
 from monitor.config import ShipConfig
 from monitor.config.shore import LinkConfig
-from monitor.engine import codec
-from monitor.engine.totals import Totals
 from monitor.link import wire
 from monitor.link.packet import CALL_TOPIC, Answer, Packet, down_topic, up_topic
 from monitor.link.packing import pack
@@ -22,6 +19,8 @@ from monitor.mqtt.connection import WINDOW, Connection, Session
 from monitor.onboard.alarm_service import AlarmService
 from monitor.onboard.record_reader import RecordReader
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
+from monitor.results.reported import ForecastSummary, ReportedSettings
+from monitor.results.totals import Totals
 from monitor.store import database, outbox
 from monitor.store.outbox import Item, Kind, Link
 from monitor.store.writer import Store
@@ -152,7 +151,9 @@ class Uplink:
         store, known = self._store, outbox.load_link(self._store.database)
         link = replace(
             known or Link(),
-            particulars=codec.encode(ReportedSettings.of(store.engine, self._source.config)),
+            particulars=codec.encode(
+                ReportedSettings.of(store.engine.settings, self._source.config)
+            ),
         )
         if link != known:
             with database.transaction(store.database):

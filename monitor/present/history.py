@@ -8,9 +8,9 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.assessment.period import Period
 from monitor.assessment.ship import Ship, Weld
-from monitor.engine.blocks import BLOCK_S
 from monitor.present.charts import chart, line
 from monitor.present.sheet import Chart
+from monitor.results.blocks import BLOCK_S
 from monitor.utc import YEAR_S
 
 _MOST_POINTS = 500

@@ -6,11 +6,11 @@ import numpy as np
 
 from monitor.assessment.extremes import ExtremesReport
 from monitor.assessment.profile import ProfileReport
-from monitor.engine.totals import Crossing
 from monitor.forecast.largest import LargestForecast
 from monitor.forecast.profile import ProfileForecast
 from monitor.present.charts import bars, chart, line, points
 from monitor.present.sheet import UNKNOWN, Chart, Sheet, Table, duration, facts, figure, span
+from monitor.results.totals import Crossing
 from monitor.utc import YEAR_S
 
 _WEBB = (

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import jinja2
 
-from monitor.formats.results import to_json
+from monitor.codec import to_json
 from monitor.present.sheet import Sheet
 
 STATIC = Path(str(files("monitor.present") / "static"))

@@ -17,6 +17,7 @@ from monitor.present.pages import document
 from monitor.present.sheet import UNKNOWN, Sheet, Table, duration, facts, figure, minute
 from monitor.present.totals import remarks
 from monitor.present.views import extremes_view, forecast_sheets
+from monitor.results.audit import AuditEntry
 from monitor.store import alarms, audit
 from monitor.store.events import PeakEvent, largest_events
 from monitor.store.view import View
@@ -44,7 +45,7 @@ class Logs:
     """What the source has beside its blocks. None is unknown, as for a recording."""
 
     alarms: Sequence[Change] | None = None
-    corrections: Sequence[audit.AuditEntry] | None = None
+    corrections: Sequence[AuditEntry] | None = None
     events: Sequence[PeakEvent] | None = None
     notes: Sequence[str] = field(default_factory=list)
 
@@ -251,7 +252,7 @@ def _curve(curve: SNCurve) -> str:
     )
 
 
-def _corrections(entries: Sequence[audit.AuditEntry]) -> Sheet:
+def _corrections(entries: Sequence[AuditEntry]) -> Sheet:
     entries = [each for each in entries if each.action != "add" or each.record_time]
     if not entries:
         return Sheet("Corrections to the record", notes=["There have been none."])

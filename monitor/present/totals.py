@@ -1,9 +1,13 @@
 """The totals."""
 
 from collections.abc import Callable, Iterable
+from typing import Any
 
-from monitor.engine.totals import RETURN_YEARS, Extreme, GaugeTotals, Totals
+from monitor.engine.engine import Engine
+from monitor.engine.totals import crossings
 from monitor.present.sheet import UNKNOWN, Sheet, Table, duration, figure, life_years
+from monitor.results.totals import RETURN_YEARS, Extreme, GaugeTotals, Totals
+from monitor.results.views import totals_view
 from monitor.utc import YEAR_S, to_text
 
 _GAUGES_PER_TABLE = 3
@@ -74,3 +78,16 @@ def _counts(counts: dict[str, int]) -> str:
     return ", ".join(
         f"{count:,} {name.replace('_', ' ')}" for name, count in counts.items() if count
     )
+
+
+def detailed_view(totals: Totals, finished: Engine) -> dict[str, Any]:
+    """The totals, with what each gauge's figures rest on."""
+    view = totals_view(totals)
+    for name, gauge in finished.gauges.items():
+        range_mpa, cycles = gauge.histograms()[0].cycles()
+        view["gauges"][name] |= {
+            "basis": gauge.settings.basis,
+            "histogram": {"range_mpa": range_mpa, "cycles": cycles},
+            "crossings": crossings(gauge.record),
+        }
+    return view

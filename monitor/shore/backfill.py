@@ -11,8 +11,8 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.assessment.ship import Ship
-from monitor.engine.blocks import BLOCK_S
 from monitor.formats.exposition import labels, number
+from monitor.results.blocks import BLOCK_S
 from monitor.shore.database import Database
 from monitor.shore.reading import read_report, read_ship
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from operator import attrgetter
 
-from monitor.engine import codec
-from monitor.engine.blocks import GaugeBlock, SeaBlock
+from monitor import codec
 from monitor.errors import InputError
 from monitor.link.packet import Answer, Packet
+from monitor.results.blocks import GaugeBlock, SeaBlock
 from monitor.shore.database import Database, Row
 
 STATE_PARTS = ("totals", "outlooks", "alarms", "particulars")

@@ -8,20 +8,19 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from monitor import codec
 from monitor.alarms.board import Alarm, Change
 from monitor.arrays import Floats
-from monitor.assessment.outlook import ForecastSummary
-from monitor.assessment.particulars import ReportedSettings
 from monitor.assessment.ship import Ship
-from monitor.engine import codec
-from monitor.engine.messages import VoyageEvent
-from monitor.engine.totals import Totals
 from monitor.errors import InputError
 from monitor.forecast import GaugeSeries, SeaSeries
 from monitor.link.send_budget import HEARTBEAT_S
 from monitor.present.survey import Logs
+from monitor.results.audit import AuditEntry
+from monitor.results.messages import VoyageEvent
+from monitor.results.reported import ForecastSummary, ReportedSettings
+from monitor.results.totals import Totals
 from monitor.shore.database import Database
-from monitor.store.audit import AuditEntry
 from monitor.utc import FOREVER
 
 T = TypeVar("T")

@@ -7,8 +7,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, FastAPI, Query, Response
 
-from monitor.formats.results import alarm_view, time_view, totals_view
+from monitor.alarms.views import alarm_view
 from monitor.present.survey import Survey
+from monitor.results.views import time_view, totals_view
 from monitor.shore.database import Database
 from monitor.shore.fleet import ShipStatus, worst_gauges
 from monitor.shore.ranking import Order, WeldStatus

@@ -3,8 +3,8 @@
 import sqlite3
 from collections.abc import Iterable
 
+from monitor import codec
 from monitor.alarms.board import Alarm, Board, Change, Event
-from monitor.engine import codec
 from monitor.store import outbox
 from monitor.utc import FOREVER
 

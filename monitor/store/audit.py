@@ -4,11 +4,10 @@ import getpass
 import sqlite3
 import time
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 
-from monitor.engine.corrections import Correction
+from monitor.results.audit import AuditEntry, Correction
 from monitor.store import outbox
-from monitor.utc import to_text
 
 
 def _login() -> str:
@@ -22,23 +21,6 @@ def _login() -> str:
 class Author:
     note: str | None = None
     user: str = field(default_factory=_login)
-
-
-@dataclass(frozen=True)
-class AuditEntry:
-    """`time` is by the computer's clock; `record_time` is how far the samples had come."""
-
-    time: float
-    record_time: float | None
-    user: str
-    action: str
-    gauge: str | None
-    detail: str
-    note: str | None
-
-    def view(self) -> dict[str, str | None]:
-        reached = None if self.record_time is None else to_text(int(self.record_time))
-        return asdict(self) | {"time": to_text(int(self.time)), "record_time": reached}
 
 
 def add(

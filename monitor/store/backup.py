@@ -7,10 +7,11 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 
-from monitor.engine.corrections import Correction, check_settings
+from monitor.config.settings import Settings
+from monitor.engine.corrections import check_settings
 from monitor.engine.engine import Engine
-from monitor.engine.settings import Settings
 from monitor.errors import InputError
+from monitor.results.audit import Correction
 from monitor.store import database, disk, journal
 from monitor.store.audit import Author
 from monitor.store.errors import DamagedStore

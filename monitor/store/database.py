@@ -8,7 +8,7 @@ from pathlib import Path
 
 import msgspec
 
-from monitor.engine import codec
+from monitor import codec
 from monitor.engine.engine import Engine
 from monitor.errors import InputError
 from monitor.store import disk, journal

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.alarms.recent_stress import trace_of
+from monitor import codec
 from monitor.arrays import Floats
-from monitor.engine import codec
 from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
-from monitor.engine.messages import Message, StrainBatch
-from monitor.engine.segment import CountedStress
+from monitor.results.messages import CountedStress, Message, StrainBatch
+from monitor.results.trace import trace_of
 from monitor.store import audit, journal
 from monitor.store.raw import EVENT_MARGIN_S
 from monitor.store.view import View

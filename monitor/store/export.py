@@ -9,14 +9,15 @@ import numpy as np
 import polars as pl
 
 from monitor.alarms.board import Alarm, Change
+from monitor.alarms.views import change_view
 from monitor.config.gauge import Unit
-from monitor.engine.assembly import Block
-from monitor.engine.blocks import BLOCK_S, GaugeBlock
-from monitor.engine.messages import Measurement, Rejection, StrainBatch
 from monitor.errors import InputError
 from monitor.formats import raw_table
-from monitor.formats.results import change_view, flat_gauge_view, sea_view
 from monitor.levels import EDGES_MPA
+from monitor.results.audit import AuditEntry
+from monitor.results.blocks import BLOCK_S, Block, GaugeBlock
+from monitor.results.messages import Measurement, Rejection, StrainBatch
+from monitor.results.views import flat_gauge_view, sea_view
 from monitor.store import alarms, audit, raw
 from monitor.store.view import View
 from monitor.utc import FOREVER, to_text
@@ -103,7 +104,7 @@ def audit_table(view: View, selection: Selection, advance: Advance) -> Table:
         if selection.includes(entry.time)
         if not selection.gauges or entry.gauge in selection.names(view)
     ]
-    return _table(pl.Schema({f: pl.String() for f in audit.AuditEntry.__dataclass_fields__}), rows)
+    return _table(pl.Schema({f: pl.String() for f in AuditEntry.__dataclass_fields__}), rows)
 
 
 def alarms_table(view: View, selection: Selection, advance: Advance) -> Table:

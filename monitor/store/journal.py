@@ -12,8 +12,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from monitor.engine import codec
-from monitor.engine.messages import Message
+from monitor import codec
+from monitor.results.messages import Message
 from monitor.store.disk import sync_path
 from monitor.store.errors import DamagedStore
 

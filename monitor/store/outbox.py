@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from monitor.engine import codec
+from monitor import codec
 
 Kind = Literal["particulars", "alarm", "voyage", "audit", "sea", "block"]
 # A block's item with this gauge stands for all of its gauges.

@@ -8,10 +8,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from monitor.engine import codec
-from monitor.engine.blocks import GaugeBlock
+from monitor import codec
 from monitor.engine.intervals import Intervals
-from monitor.engine.messages import Message, StrainBatch
+from monitor.results.blocks import GaugeBlock
+from monitor.results.messages import Message, StrainBatch
 from monitor.store import journal
 
 EVENTS_PER_GAUGE = 10

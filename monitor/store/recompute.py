@@ -5,10 +5,11 @@ import sqlite3
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from monitor.engine.corrections import Correction, differences, reconfigure, revised_bases
+from monitor.config.settings import Settings
+from monitor.engine.corrections import differences, reconfigure, revised_bases
 from monitor.engine.engine import Engine
 from monitor.engine.rebasing import rebase
-from monitor.engine.settings import Settings
+from monitor.results.audit import Correction
 from monitor.store import blocks
 
 Track = Callable[[list[str]], Iterable[str]]

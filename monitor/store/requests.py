@@ -11,11 +11,12 @@ from pathlib import Path
 
 import msgspec
 
-from monitor.engine import codec, corrections
-from monitor.engine.corrections import Correction
+from monitor import codec
+from monitor.config.settings import Settings
+from monitor.engine import corrections
 from monitor.engine.engine import Engine
-from monitor.engine.settings import Settings
 from monitor.errors import InputError
+from monitor.results.audit import Correction
 from monitor.store import database, disk
 from monitor.store.audit import Author
 from monitor.store.errors import StoreInUse

@@ -4,9 +4,8 @@ import sqlite3
 from collections import defaultdict
 from collections.abc import Iterable
 
-from monitor.engine.assembly import Block
-from monitor.engine.blocks import GaugeBlock, SeaBlock
-from monitor.engine.series import History, place_of, updated_page
+from monitor.results.blocks import Block, GaugeBlock, SeaBlock
+from monitor.results.history import History, place_of, updated_page
 
 
 def put(database: sqlite3.Connection, blocks: Iterable[GaugeBlock | SeaBlock]) -> None:

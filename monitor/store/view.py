@@ -7,11 +7,11 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from monitor.engine.assembly import Block, assemble
+from monitor.engine.assembly import assemble
 from monitor.engine.engine import Engine
-from monitor.engine.messages import Message, Rejection, VoyageEvent
-from monitor.engine.segment import CountedStress
-from monitor.engine.series import History
+from monitor.results.blocks import Block
+from monitor.results.history import History
+from monitor.results.messages import CountedStress, Message, Rejection, VoyageEvent
 from monitor.store import blocks, database, journal, series
 from monitor.store.errors import DamagedStore
 from monitor.store.journal import Position

@@ -6,12 +6,12 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Self
 
-from monitor.engine import codec
-from monitor.engine.corrections import Correction, reconfigure
+from monitor import codec
+from monitor.config.settings import Settings
+from monitor.engine.corrections import reconfigure
 from monitor.engine.engine import Closed, Engine
-from monitor.engine.messages import Message
-from monitor.engine.segment import CountedStress
-from monitor.engine.settings import Settings
+from monitor.results.audit import Correction
+from monitor.results.messages import CountedStress, Message
 from monitor.store import audit, blocks, database, disk, raw, view
 from monitor.store.audit import Author
 from monitor.store.journal import Journal, Position

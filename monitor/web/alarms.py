@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from monitor.alarms.board import Board
 from monitor.alarms.now import GaugeNow
 from monitor.alarms.recent_stress import RecentStress
-from monitor.formats.results import alarm_view
+from monitor.alarms.views import alarm_view
 from monitor.web.access import Access
 from monitor.web.app import json_response
 

@@ -11,8 +11,8 @@ from fastapi.responses import FileResponse, HTMLResponse, JSONResponse, PlainTex
 from starlette.middleware.gzip import GZipMiddleware
 from starlette.staticfiles import StaticFiles
 
+from monitor.codec import to_json
 from monitor.errors import InputError
-from monitor.formats.results import to_json
 from monitor.present.pages import STATIC, fragment, plotly_script, render
 from monitor.present.sheet import Sheet
 from monitor.web.access import Access

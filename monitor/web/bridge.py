@@ -7,10 +7,10 @@ from typing import Annotated, Protocol
 from fastapi import APIRouter, Depends, FastAPI, Query, Response
 
 from monitor.config import ShipConfig
-from monitor.engine.totals import Totals
 from monitor.errors import InputError
 from monitor.formats.exposition import joined
-from monitor.formats.results import time_view, totals_view
+from monitor.results.totals import Totals
+from monitor.results.views import time_view, totals_view
 from monitor.web.access import Access
 from monitor.web.alarms import AlarmService, alarm_routes, board_view
 from monitor.web.app import create_app, json_response

@@ -8,11 +8,12 @@ from fastapi import APIRouter, Query, Response
 
 from monitor.assessment.extremes import ship_extremes
 from monitor.assessment.life import ship_life
-from monitor.assessment.outlook import ForecastSummary, explanation, ship_profile
+from monitor.assessment.outlook import explanation, ship_profile
 from monitor.assessment.response import best_response, present_sea, response_report
 from monitor.assessment.ship import Ship, Weld
 from monitor.errors import InputError
 from monitor.forecast import Passage, forecast_route
+from monitor.results.reported import ForecastSummary
 from monitor.sea import Route
 from monitor.store.view import View
 from monitor.utc import from_text, parse_years

@@ -6,10 +6,10 @@ from typing import TypeVar, get_args
 
 from monitor.alarms.board import LEVELS, Alarm
 from monitor.alarms.now import GaugeNow
-from monitor.assessment.outlook import ForecastSummary
-from monitor.engine.totals import GaugeTotals, Health, Totals, aged
 from monitor.formats.exposition import Definition, families, labels
 from monitor.formats.limits import REJECTION_REASONS
+from monitor.results.reported import ForecastSummary
+from monitor.results.totals import GaugeTotals, Health, Totals, aged
 from monitor.utc import YEAR_S
 from monitor.web.condition import Condition
 

@@ -5,13 +5,14 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Query, Response
 
+from monitor.alarms.views import change_view
 from monitor.assessment.period import Period, find_period
 from monitor.assessment.ship import Ship
-from monitor.formats.results import change_view, time_view
 from monitor.present.alarms import log_sheet
 from monitor.present.fatigue import events_sheet
 from monitor.present.survey import Survey
 from monitor.present.views import advice_view, extremes_view, fatigue_view
+from monitor.results.views import time_view
 from monitor.store import alarms
 from monitor.store.events import largest_events
 from monitor.store.raw import EVENTS_PER_GAUGE

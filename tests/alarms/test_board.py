@@ -1,9 +1,9 @@
 import pytest
 
+from monitor import codec
 from monitor.alarms.board import Board, Finding, Moment, Override, Threshold
-from monitor.engine import codec
-from monitor.engine.latest import CurrentConditions
 from monitor.errors import InputError
+from monitor.results.totals import CurrentConditions
 
 STEPS = Threshold("warning", 0.8, 0.76), Threshold("alarm", 1.0, 0.95)
 

@@ -3,8 +3,8 @@
 from functools import partial
 from statistics import median
 
-from monitor.engine.messages import StrainBatch
 from monitor.formats import publishing
+from monitor.results.messages import StrainBatch
 from tests.bench.counting import pylife
 from tests.bench.measuring import QUEUEING, RATE_HZ, Row, committed, gauges, seconds
 from tests.parts import A, Logger, Monitor, Mosquitto

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from monitor.engine.messages import StrainBatch
 from monitor.engine.totals import totals_of
+from monitor.results.messages import StrainBatch
 from monitor.utc import YEAR_S
 from tests.bench.counting import pylife
 from tests.bench.measuring import RATE_HZ, Row, gauges, in_turns, median_s

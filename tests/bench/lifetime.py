@@ -7,7 +7,7 @@ from functools import partial
 
 from msgspec.structs import replace
 
-from monitor.engine.messages import StrainBatch
+from monitor.results.messages import StrainBatch
 from monitor.utc import DAY_S
 from simulator.voyage import Plan, Voyage, config_text
 from tests.bench.measuring import Row, median_s, memory_mb, peak_memory_mb, seconds

@@ -2,8 +2,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from monitor.engine.messages import NavFix, StrainBatch, WaveReport
 from monitor.errors import InputError
+from monitor.results.messages import NavFix, StrainBatch, WaveReport
 from tests.parts import GAUGE, UNSCREENED, A
 from tests.signals import (
     T0,

@@ -6,7 +6,7 @@ import pytest
 import rainflow
 from msgspec.structs import replace
 
-from monitor.engine.messages import NavFix, StrainBatch, WaveReport
+from monitor.results.messages import NavFix, StrainBatch, WaveReport
 from tests.parts import GAUGE, UNSCREENED, A
 from tests.signals import T0, assert_same, batches, close, cubes, hull_stress
 from tests.store.records import ship

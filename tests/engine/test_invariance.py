@@ -7,9 +7,9 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from monitor.engine import codec
+from monitor import codec
 from monitor.engine.engine import Engine
-from monitor.engine.messages import ElevationBatch, NavFix, StrainBatch, WaveReport
+from monitor.results.messages import ElevationBatch, NavFix, StrainBatch, WaveReport
 from tests.signals import T0, assert_same, band, everything, finished, hull_stress, settings_for
 
 CONFIG = """

@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from monitor.engine import codec
-from monitor.engine.messages import NavFix, WaveReport
+from monitor import codec
 from monitor.engine.totals import totals_of
+from monitor.results.messages import NavFix, WaveReport
 from monitor.utc import DAY_S, from_text
 from tests.engine.test_sea_state import MODELLED
 from tests.parts import A

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from monitor.engine.messages import StrainBatch
-from monitor.engine.totals import aged, totals_of
+from monitor.engine.totals import totals_of
+from monitor.results.messages import StrainBatch
+from monitor.results.totals import aged
 from monitor.utc import YEAR_S
 from tests.parts import UNSCREENED, A
 from tests.signals import (

@@ -3,8 +3,8 @@ from functools import cache
 import numpy as np
 import pytest
 
-from monitor.engine.messages import StrainBatch
 from monitor.engine.totals import totals_of
+from monitor.results.messages import StrainBatch
 from simulator.faults import FAULTS, Injector
 from simulator.schedule import in_batches
 from simulator.voyage import Plan, Voyage

@@ -3,9 +3,9 @@ import json
 import numpy as np
 import pytest
 
-from monitor.engine.messages import ElevationBatch, NavFix, WaveReport
 from monitor.engine.totals import totals_of
 from monitor.formats.payloads import decode
+from monitor.results.messages import ElevationBatch, NavFix, WaveReport
 from monitor.sea import KNOT_MPS
 from tests.parts import UNSCREENED, A
 from tests.signals import T0, band, band_fz, batches, blocks_of, close, deck, finished

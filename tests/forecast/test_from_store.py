@@ -11,10 +11,10 @@ from msgspec.structs import replace
 from monitor.assessment.ship import Ship
 from monitor.config import ShipConfig, validate
 from monitor.engine.assembly import assemble
-from monitor.engine.messages import StrainBatch, VoyageEvent, WaveReport
-from monitor.engine.series import History
 from monitor.fatigue.wave_model import damage_rate_per_s
 from monitor.forecast import fit_response
+from monitor.results.history import History
+from monitor.results.messages import StrainBatch, VoyageEvent, WaveReport
 from simulator.voyage import Plan, Voyage, config_text
 from tests.parts import until
 from tests.signals import assert_same, close, finished

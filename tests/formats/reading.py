@@ -2,9 +2,9 @@ from pathlib import Path
 
 import numpy as np
 
-from monitor.engine.messages import StrainBatch
 from monitor.formats.options import ReadOptions
 from monitor.formats.recordings import open_recordings
+from monitor.results.messages import StrainBatch
 
 
 def messages(*paths, config=None, **options):

@@ -8,14 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import asdict
 
-from monitor.engine import codec
-from monitor.engine.messages import ElevationBatch, NavFix, StrainBatch, VoyageEvent, WaveReport
+from monitor import codec
 from monitor.engine.totals import totals_of
 from monitor.formats import limits
 from monitor.formats.limits import REJECTION_REASONS, BadMessage
 from monitor.formats.payloads import decode
 from monitor.formats.publishing import encode
-from monitor.formats.results import totals_view
+from monitor.results.messages import ElevationBatch, NavFix, StrainBatch, VoyageEvent, WaveReport
+from monitor.results.views import totals_view
 from tests.engine.test_sea_state import MODELLED
 from tests.signals import T0, finished
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from nptdms import TdmsFile
 
-from monitor.engine.messages import WaveReport
+from monitor.results.messages import WaveReport
 from monitor.utc import from_text
 from tests.formats.reading import messages, series
 from tests.parts import UNSCREENED, A, Logger, shared, until

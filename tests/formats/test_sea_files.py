@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monitor.config import ShipConfig, validate
-from monitor.engine.messages import NavFix, WaveReport
 from monitor.errors import InputError
 from monitor.formats.limits import BadMessage
 from monitor.formats.live import LiveDecoder
+from monitor.results.messages import NavFix, WaveReport
 from tests.engine.test_sea_state import MODELLED
 from tests.formats.reading import messages
 from tests.parts import GAUGE, A

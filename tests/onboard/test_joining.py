@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from monitor.engine.messages import NavFix
 from monitor.onboard.joining import joined
+from monitor.results.messages import NavFix
 from tests.parts import GAUGE
 from tests.signals import T0, assert_same, batches, everything, fed, finished, hull_stress
 

@@ -8,9 +8,9 @@ from monitor.assessment.outlook import outlooks
 from monitor.assessment.ship import Ship
 from monitor.config import ShipConfig, validate
 from monitor.engine.assembly import assemble
-from monitor.engine.series import History
 from monitor.link.packet import Packet
-from monitor.store.audit import AuditEntry
+from monitor.results.audit import AuditEntry
+from monitor.results.history import History
 from tests.signals import T0, finished
 
 

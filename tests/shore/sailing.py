@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from monitor.engine.messages import NavFix, StrainBatch, WaveReport
+from monitor.results.messages import NavFix, StrainBatch, WaveReport
 from tests.parts import GAUGE
 from tests.signals import T0, band
 

@@ -12,11 +12,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monitor.config.shore import FleetStoreConfig, ShoreConfig
-from monitor.engine.messages import NavFix, StrainBatch, VoyageEvent, WaveReport
 from monitor.errors import InputError
 from monitor.link import wire
 from monitor.link.packet import Packet, up_topic
 from monitor.mqtt.connection import Delivery
+from monitor.results.messages import NavFix, StrainBatch, VoyageEvent, WaveReport
 from monitor.shore import inbox
 from monitor.shore.database import connect
 from monitor.shore.fleet import Fleet

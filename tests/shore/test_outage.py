@@ -6,7 +6,7 @@ import time
 import numpy as np
 import pytest
 
-from monitor.engine.messages import VoyageEvent
+from monitor.results.messages import VoyageEvent
 from tests.fleet import Fleet, send, series_of
 from tests.parts import A, command, until
 from tests.shore.sailing import block, gauges

@@ -5,7 +5,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from monitor.engine.messages import StrainBatch, VoyageEvent
+from monitor.results.messages import StrainBatch, VoyageEvent
 from simulator.archive import write_voyage
 from simulator.voyage import Plan, Voyage
 from tests.parts import A, Logger, command, free_port

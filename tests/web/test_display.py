@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from monitor.engine.messages import StrainBatch
+from monitor.results.messages import StrainBatch
 from simulator.voyage import Plan, Voyage, config_text
 from tests.browser import PANEL, PHONE, figure, fits
 from tests.parts import GAUGE, Logger, Process, free_port, listening, until

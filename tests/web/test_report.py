@@ -1,7 +1,7 @@
 import numpy as np
 from playwright.sync_api import expect
 
-from monitor.engine.messages import VoyageEvent
+from monitor.results.messages import VoyageEvent
 from monitor.store import events
 from monitor.store.view import read_store
 from tests.browser import figure

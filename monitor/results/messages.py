@@ -4,7 +4,7 @@ The journal stores these as they are, so their tags and field names are part of 
 """
 
 import math
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
@@ -86,3 +86,18 @@ class Rejection(Struct, frozen=True, tag="rejection"):
 
 Measurement = StrainBatch | ElevationBatch | WaveReport | NavFix | VoyageEvent
 Message = Measurement | Rejection
+
+
+class CountedStress(NamedTuple):
+    """Screened nominal stress, for whoever watches it live. `zero_mpa` is yet to be added."""
+
+    gauge: str
+    time: float
+    rate_hz: float
+    stress: Floats
+    still_water_mpa: float | None
+    zero_mpa: float
+
+    @property
+    def end(self) -> float:
+        return self.time + len(self.stress) / self.rate_hz

@@ -39,3 +39,14 @@ def decode(content: bytes, kind: type[T] | Any) -> T:
 
 def clone(value: T) -> T:
     return decode(encode(value), type(value))
+
+
+def to_plain(value: object) -> object:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    raise NotImplementedError(f"cannot write a {type(value).__name__} as JSON")
+
+
+def to_json(value: object, *, indent: int = -1) -> bytes:
+    text = msgspec.json.encode(value, enc_hook=to_plain)
+    return text if indent < 0 else msgspec.json.format(text, indent=indent)

@@ -4,13 +4,10 @@ from dataclasses import fields
 from typing import Any
 
 import msgspec
-import numpy as np
 
-from monitor.alarms.board import Alarm, Change
-from monitor.engine.assembly import Block
-from monitor.engine.blocks import GaugeBlock, SeaBlock
-from monitor.engine.engine import Engine
-from monitor.engine.totals import Totals, crossings
+from monitor.codec import to_plain
+from monitor.results.blocks import Block, GaugeBlock, SeaBlock
+from monitor.results.totals import Totals
 from monitor.utc import to_text
 
 _STATISTICS = [
@@ -21,19 +18,8 @@ _STATISTICS = [
 _SEA = [field.name for field in fields(SeaBlock) if field.type == float | None]
 
 
-def plain(value: object) -> object:
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    raise NotImplementedError(f"cannot write a {type(value).__name__} as JSON")
-
-
-def to_json(value: object, *, indent: int = -1) -> bytes:
-    text = msgspec.json.encode(value, enc_hook=plain)
-    return text if indent < 0 else msgspec.json.format(text, indent=indent)
-
-
 def totals_view(totals: Totals) -> dict[str, Any]:
-    view: dict[str, Any] = msgspec.to_builtins(totals, enc_hook=plain)
+    view: dict[str, Any] = msgspec.to_builtins(totals, enc_hook=to_plain)
     view["time"] = None if totals.time is None else to_text(totals.time)
     view["sea"] = totals.sea and {"start": to_text(totals.sea.start), **sea_view(totals.sea)}
     for gauge in view["gauges"].values():
@@ -42,44 +28,8 @@ def totals_view(totals: Totals) -> dict[str, Any]:
     return view
 
 
-def detailed_view(totals: Totals, finished: Engine) -> dict[str, Any]:
-    """The totals, with what each gauge's figures rest on."""
-    view = totals_view(totals)
-    for name, gauge in finished.gauges.items():
-        range_mpa, cycles = gauge.histograms()[0].cycles()
-        view["gauges"][name] |= {
-            "basis": gauge.settings.basis,
-            "histogram": {"range_mpa": range_mpa, "cycles": cycles},
-            "crossings": crossings(gauge.record),
-        }
-    return view
-
-
 def time_view(time: float | None) -> str | None:
     return None if time is None else to_text(round(time))
-
-
-def alarm_view(alarm: Alarm) -> dict[str, Any]:
-    view = {
-        name: getattr(alarm, name)
-        for name in ("id", "kind", "gauge", "level", "state", "text", "sounds")
-    }
-    return view | {
-        "since": time_view(alarm.since),
-        "silenced_until": time_view(alarm.silenced_until),
-        "missed": alarm.missed[1] if alarm.missed else None,
-    }
-
-
-def change_view(change: Change) -> dict[str, Any]:
-    return {
-        "time": time_view(change.time),
-        "record_time": time_view(change.record_time),
-        "event": change.event,
-        **alarm_view(change.alarm),
-        "user": change.user,
-        "note": change.note,
-    }
 
 
 def sea_view(sea: SeaBlock | None) -> dict[str, float | None]:

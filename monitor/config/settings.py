@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
-from monitor.config import GaugeConfig, ShipConfig
-from monitor.config.gauge import SLAM_MPA, Unit
-from monitor.config.ship import FatigueConfig
+from monitor.config.gauge import SLAM_MPA, GaugeConfig, Unit
+from monitor.config.ship import FatigueConfig, ShipConfig
 from monitor.fatigue import SNCurve, WaveResponse
 
 # Far beyond the yield of any hull steel, with room for a gauge that has not been zeroed.

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from monitor.engine.packed_cycles import merge_cycles
+from monitor.results.packed_cycles import merge_cycles
 
 BLOCK_S = 1800
 
@@ -123,3 +123,13 @@ class SeaBlock:
     @property
     def manoeuvred(self) -> bool:
         return self.turned or self.speed_changed
+
+
+@dataclass(frozen=True)
+class Block:
+    """A gauge that measured nothing is here too, if the wave model speaks for it."""
+
+    start: int
+    sea: SeaBlock | None
+    gauges: dict[str, GaugeBlock]
+    wave_model: dict[str, float]

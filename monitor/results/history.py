@@ -7,9 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.engine.assembly import Block
-from monitor.engine.blocks import BLOCK_S, GaugeBlock, SeaBlock
 from monitor.forecast import GaugeSeries, SeaSeries
+from monitor.results.blocks import BLOCK_S, Block, GaugeBlock, SeaBlock
 
 PER_DAY = 48
 # The pages' name for the sea, which no gauge can have.

@@ -1,0 +1,29 @@
+"""Alarms and their changes as JSON."""
+
+from typing import Any
+
+from monitor.alarms.board import Alarm, Change
+from monitor.results.views import time_view
+
+
+def alarm_view(alarm: Alarm) -> dict[str, Any]:
+    view = {
+        name: getattr(alarm, name)
+        for name in ("id", "kind", "gauge", "level", "state", "text", "sounds")
+    }
+    return view | {
+        "since": time_view(alarm.since),
+        "silenced_until": time_view(alarm.silenced_until),
+        "missed": alarm.missed[1] if alarm.missed else None,
+    }
+
+
+def change_view(change: Change) -> dict[str, Any]:
+    return {
+        "time": time_view(change.time),
+        "record_time": time_view(change.record_time),
+        "event": change.event,
+        **alarm_view(change.alarm),
+        "user": change.user,
+        "note": change.note,
+    }

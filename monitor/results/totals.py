@@ -1,0 +1,128 @@
+"""The figures that people read."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from monitor.forecast.series import UNDER_WAY_KN
+from monitor.results.blocks import SeaBlock
+from monitor.utc import HOUR_S
+
+RETURN_YEARS = (1, 20, 50, 100)
+# Loggers may send a minute at a time, so a gauge is behind the others only after this.
+SILENT_AFTER_S = 120.0
+Health = Literal["ok", "degraded", "faulty", "silent", "no_data", "retired"]
+
+
+@dataclass(frozen=True)
+class CurrentConditions:
+    """None where no report is recent enough. In doubt, the ship is at sea."""
+
+    in_harbour: bool = False
+    hs_m: float | None = None
+    tp_s: float | None = None
+    tz_s: float | None = None
+    wave_heading_deg: float | None = None
+    speed_kn: float | None = None
+    heading_deg: float | None = None
+
+    @property
+    def under_way(self) -> bool:
+        return (self.speed_kn or 0.0) >= UNDER_WAY_KN
+
+
+@dataclass(frozen=True)
+class Damage:
+    """Miner sums since the gauge was fitted. `wave` and `vibration` split `rainflow`."""
+
+    rainflow: float | None
+    narrow_band: float | None
+    wave_model: float | None
+    wave: float | None
+    vibration: float | None
+    prior: float
+    rainflow_rychlik: float | None
+    rainflow_repeated: float | None
+
+
+@dataclass(frozen=True)
+class GapEstimate:
+    """An estimate, not a measurement: from the wave model where it can, else at the mean rate."""
+
+    missing_s: float
+    wave_model_s: float
+    estimated_damage: float | None
+
+
+@dataclass(frozen=True)
+class Extreme:
+    max: float | None = None
+    min: float | None = None
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """How often the dynamic stress has gone beyond a level, and what the models expect."""
+
+    level_mpa: float
+    observed: int
+    hermite: float
+    gaussian: float
+
+
+@dataclass(frozen=True)
+class GaugeTotals:
+    health: Health
+    samples: int
+    invalid_samples: int
+    duplicate_samples: int
+    faults: dict[str, int]
+    measured_s: float
+    coverage: float | None
+    last_sample_time: float | None
+    damage: Damage
+    gaps: GapEstimate
+    safety_index: float | None
+    failure_probability: float | None
+    damage_per_year: float | None
+    budget_ratio: float | None
+    recent_budget_ratio: float | None
+    remaining_life_years: float | None
+    still_water_mpa: float | None
+    largest_seen: Extreme
+    next_hour: Extreme
+    return_levels: dict[str, Extreme]
+    slams: int | None
+    recent_slams: int | None
+
+
+@dataclass(frozen=True)
+class Totals:
+    vessel: str
+    time: float | None
+    blocks: int
+    rejected_messages: dict[str, int]
+    sea: SeaBlock | None
+    present: CurrentConditions
+    gauges: dict[str, GaugeTotals]
+
+
+def aged(totals: Totals, quiet_s: float) -> Totals:
+    """Withdraw the figures that mean "now" when nothing has arrived for `quiet_s`."""
+    if quiet_s <= SILENT_AFTER_S:
+        return totals
+    gauges = {
+        name: replace(
+            gauge,
+            health=gauge.health if gauge.health in ("no_data", "retired") else "silent",
+            recent_budget_ratio=None,
+            still_water_mpa=None,
+            next_hour=Extreme(),
+            recent_slams=None,
+        )
+        for name, gauge in totals.gauges.items()
+    }
+    sea, present = (
+        totals.sea if quiet_s <= HOUR_S else None,
+        CurrentConditions(totals.present.in_harbour),
+    )
+    return replace(totals, gauges=gauges, sea=sea, present=present)
