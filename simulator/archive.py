@@ -12,7 +12,7 @@ import pyarrow.parquet
 from monitor.codec import to_json
 from monitor.errors import InputError
 from monitor.fatigue import Rainflow, SNCurve, narrow_band_damage
-from monitor.formats import message_log
+from monitor.files import message_log
 from monitor.results.blocks import BLOCK_S
 from monitor.results.messages import Measurement, StrainBatch
 from monitor.utc import to_text

@@ -115,7 +115,7 @@ def replay(
     """Publish recordings as a ship's instruments would."""
     import asyncio
 
-    from monitor.formats.recordings import open_recordings
+    from monitor.files.recordings import open_recordings
     from simulator.faults import Injector
     from simulator.publisher import Publisher
     from simulator.schedule import in_batches

@@ -15,8 +15,8 @@ import aiomqtt
 
 from monitor.config import BrokerConfig
 from monitor.errors import InputError
-from monitor.formats import publishing
-from monitor.formats.topics import Topics
+from monitor.instruments import publishing
+from monitor.instruments.topics import Topics
 from monitor.mqtt.connection import NO_DELAY
 from monitor.mqtt.tls import tls_context
 from simulator.schedule import Due

@@ -17,7 +17,7 @@ from pathlib import Path
 import psycopg
 import trustme
 
-from monitor.formats import publishing
+from monitor.instruments import publishing
 from tests.parts import ROOT, Logger, Monitor, Mosquitto, Process, Served, free_port, program, until
 
 DEPLOY = ROOT / "deploy"

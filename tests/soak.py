@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from monitor.formats.publishing import encode
+from monitor.instruments.publishing import encode
 from monitor.results.messages import StrainBatch
 from tests.parts import GAUGE, A, Logger, Monitor, Mosquitto, until
 from tests.signals import T0, assert_same, cubes, everything, finished, hull_stress

@@ -38,8 +38,8 @@ def analyze(
     from monitor.cli.terminal import check_page_name, print_sheets
     from monitor.engine.assembly import assemble
     from monitor.engine.totals import totals_of
-    from monitor.formats.analysis import analyze_recordings
-    from monitor.formats.recordings import open_recordings
+    from monitor.files.analysis import analyze_recordings
+    from monitor.files.recordings import open_recordings
     from monitor.present.totals import detailed_view, totals_sheet
     from monitor.results.views import gauge_block_view, sea_view
     from monitor.text import printable

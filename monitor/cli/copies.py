@@ -26,8 +26,8 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Write blocks, cycles, raw data, the audit log or the alarm log to a file."""
-    from monitor.formats.iso19848 import write_package
-    from monitor.formats.table_writer import whole_file, write_table
+    from monitor.files.iso19848 import write_package
+    from monitor.files.table_writer import whole_file, write_table
     from monitor.store.audit import entries
     from monitor.store.export import TABLES, Selection, selected_blocks
     from monitor.store.view import read_store

@@ -18,9 +18,9 @@ from monitor.config.settings import DEFAULT_DESIGN, Basis, Settings
 from monitor.errors import InputError
 from monitor.fatigue import SNCurve, WaveResponse
 from monitor.fatigue.sn_curve import ASSUMED_CURVE
-from monitor.formats.options import ReadOptions
-from monitor.formats.responses import read_response
+from monitor.files.responses import read_response
 from monitor.present.sheet import Sheet
+from monitor.read_options import ReadOptions
 from monitor.sea import TransferFunction
 from monitor.store import database
 from monitor.store.view import read_store

@@ -33,8 +33,8 @@ def life(
 ) -> None:
     """The safety index by year, from measured voyages."""
     from monitor.assessment.life import ship_life
+    from monitor.files.forecast_inputs import read_voyages
     from monitor.forecast import forecast_life
-    from monitor.formats.forecast_inputs import read_voyages
     from monitor.present.life import life_sheet, voyages_sheet
 
     given, times = shared.subject(context, voyages), parse_years(years)
@@ -117,8 +117,8 @@ def route(
     """The damage on a planned passage, and the life if it is repeated. It compares several."""
     from monitor.assessment.response import best_response
     from monitor.fatigue.wave_model import Response
+    from monitor.files.forecast_inputs import read_hs_forecast, read_route
     from monitor.forecast import Passage, forecast_route
-    from monitor.formats.forecast_inputs import read_hs_forecast, read_route
     from monitor.present.life import route_sheet
 
     given = shared.subject(context, response_file)
@@ -185,8 +185,8 @@ def why(
 ) -> None:
     """Why damage is ahead of or behind design, as factors."""
     from monitor.assessment.outlook import explanation
+    from monitor.files.forecast_inputs import read_log
     from monitor.forecast import explain_damage
-    from monitor.formats.forecast_inputs import read_log
     from monitor.present.life import why_sheet
 
     given = shared.subject(context, log)

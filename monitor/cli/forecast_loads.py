@@ -38,8 +38,8 @@ def extremes(
 ) -> None:
     """The largest load to expect in so many years."""
     from monitor.assessment.extremes import KNM_PER_MPA_M3, ship_extremes
+    from monitor.files.forecast_inputs import read_histogram
     from monitor.forecast import forecast_largest
-    from monitor.formats.forecast_inputs import read_histogram
     from monitor.present.loads import extremes_sheet, histogram_sheet
     from monitor.results.totals import RETURN_YEARS
 
@@ -136,7 +136,7 @@ def response(
 
 
 def _climate(text: str | None, given: "ForecastInput") -> "WaveClimate | None":
-    from monitor.formats.forecast_inputs import read_scatter
+    from monitor.files.forecast_inputs import read_scatter
     from monitor.sea import WaveClimate
 
     if text is None or text == "north-atlantic":
@@ -188,7 +188,7 @@ def profile(
     from monitor.assessment.outlook import ship_profile
     from monitor.assessment.profile import ProfileQuestion, profile_report
     from monitor.fatigue import SNCurve
-    from monitor.formats.forecast_inputs import read_log, read_profile
+    from monitor.files.forecast_inputs import read_log, read_profile
     from monitor.present.loads import profile_sheet
 
     given = shared.subject(context, log, table)

@@ -89,7 +89,7 @@ def history(
     """Write the fleet's history as OpenMetrics, to load into Prometheus at its true times."""
     import re
 
-    from monitor.formats.table_writer import whole_file
+    from monitor.files.table_writer import whole_file
     from monitor.shore.backfill import write_history
     from monitor.shore.inbox import known_vessels
 

@@ -47,7 +47,7 @@ def check_page_name(path: Path | None) -> None:
 
 
 def write_page(path: Path, page: str) -> None:
-    from monitor.formats.table_writer import whole_file
+    from monitor.files.table_writer import whole_file
 
     with whole_file(path) as stream:
         stream.write(page.encode(errors="replace"))

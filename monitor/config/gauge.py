@@ -8,8 +8,8 @@ from monitor.config.fibre import FibreConfig
 from monitor.config.section import LocalPath, Name, NotNegative, Positive, Section
 from monitor.fatigue import SNCurve, WaveResponse
 from monitor.fatigue.ring import Component
+from monitor.read_options import Unit
 
-Unit = Literal["microstrain", "strain", "MPa", "nm", "degC"]
 Slope = Annotated[float, Field(ge=1, le=10)]
 LogIntercept = Annotated[float, Field(ge=-50, le=50)]
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
-from monitor.config.gauge import SLAM_MPA, GaugeConfig, Unit
+from monitor.config.gauge import SLAM_MPA, GaugeConfig
 from monitor.config.ship import FatigueConfig, ShipConfig
 from monitor.fatigue import SNCurve, WaveResponse
+from monitor.read_options import Unit
 
 # Far beyond the yield of any hull steel, with room for a gauge that has not been zeroed.
 _DEFAULT_LIMIT_MPA = 2000.0

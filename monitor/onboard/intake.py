@@ -4,11 +4,11 @@ import time
 from collections import deque
 
 from monitor.alarms.recent_stress import StressPiece
-from monitor.formats import payloads
-from monitor.formats.limits import BadMessage
-from monitor.formats.live import LiveDecoder
-from monitor.formats.payloads import Sync
-from monitor.formats.topics import PUBLISHED, Topics
+from monitor.instruments import payloads
+from monitor.instruments.limits import BadMessage
+from monitor.instruments.live import LiveDecoder
+from monitor.instruments.payloads import Sync
+from monitor.instruments.topics import PUBLISHED, Topics
 from monitor.mqtt.connection import Delivery
 from monitor.mqtt.throttle import RejectionLog
 from monitor.onboard.joining import is_live, joined

@@ -12,7 +12,7 @@ from monitor.codec import to_json
 from monitor.config import ShipConfig
 from monitor.engine.engine import warm_up
 from monitor.engine.totals import totals_of
-from monitor.formats.topics import Topics
+from monitor.instruments.topics import Topics
 from monitor.mqtt.connection import WINDOW, Connection, Session
 from monitor.onboard.alarm_service import AlarmService
 from monitor.onboard.intake import Intake

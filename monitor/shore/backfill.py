@@ -11,10 +11,10 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.assessment.ship import Ship
-from monitor.formats.exposition import labels, number
 from monitor.results.blocks import BLOCK_S
 from monitor.shore.database import Database
 from monitor.shore.reading import read_report, read_ship
+from monitor.web.exposition import labels, number
 
 _DAMAGE, _INDEX = "hull_fatigue_damage_ratio", "hull_fatigue_safety_index"
 _WAVES, _SPEED = "hull_wave_significant_height_meters", "hull_speed_knots"

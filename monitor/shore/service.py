@@ -11,7 +11,6 @@ from typing import TypeVar
 
 from monitor.config.shore import ShoreConfig
 from monitor.errors import InputError
-from monitor.formats.exposition import Definition, families
 from monitor.link import wire
 from monitor.link.packet import CALL_TOPIC, Answer, Packet, down_topic, up_topic
 from monitor.mqtt.connection import Connection, Delivery, Session
@@ -20,6 +19,7 @@ from monitor.shore import inbox
 from monitor.shore.database import Database, Unavailable, connect
 from monitor.shore.fleet import Fleet
 from monitor.web.condition import Condition
+from monitor.web.exposition import Definition, families
 from monitor.web.metrics import OF_SERVICES
 
 log = logging.getLogger(__name__)

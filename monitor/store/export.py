@@ -10,10 +10,10 @@ import polars as pl
 
 from monitor.alarms.board import Alarm, Change
 from monitor.alarms.views import change_view
-from monitor.config.gauge import Unit
 from monitor.errors import InputError
-from monitor.formats import raw_table
+from monitor.files import raw_table
 from monitor.levels import EDGES_MPA
+from monitor.read_options import Unit
 from monitor.results.audit import AuditEntry
 from monitor.results.blocks import BLOCK_S, Block, GaugeBlock
 from monitor.results.messages import Measurement, Rejection, StrainBatch

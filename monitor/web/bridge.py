@@ -8,13 +8,13 @@ from fastapi import APIRouter, Depends, FastAPI, Query, Response
 
 from monitor.config import ShipConfig
 from monitor.errors import InputError
-from monitor.formats.exposition import joined
 from monitor.results.totals import Totals
 from monitor.results.views import time_view, totals_view
 from monitor.web.access import Access
 from monitor.web.alarms import AlarmService, alarm_routes, board_view
 from monitor.web.app import create_app, json_response
 from monitor.web.condition import Condition
+from monitor.web.exposition import joined
 from monitor.web.forecasts import RecordReader, forecast_routes
 from monitor.web.metrics import live_metrics, record_metrics
 from monitor.web.record import record_routes

@@ -6,12 +6,12 @@ from typing import TypeVar, get_args
 
 from monitor.alarms.board import LEVELS, Alarm
 from monitor.alarms.now import GaugeNow
-from monitor.formats.exposition import Definition, families, labels
-from monitor.formats.limits import REJECTION_REASONS
+from monitor.instruments.limits import REJECTION_REASONS
 from monitor.results.reported import ForecastSummary
 from monitor.results.totals import GaugeTotals, Health, Totals, aged
 from monitor.utc import YEAR_S
 from monitor.web.condition import Condition
+from monitor.web.exposition import Definition, families, labels
 
 T = TypeVar("T")
 

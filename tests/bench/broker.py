@@ -3,7 +3,7 @@
 from functools import partial
 from statistics import median
 
-from monitor.formats import publishing
+from monitor.instruments import publishing
 from monitor.results.messages import StrainBatch
 from tests.bench.counting import pylife
 from tests.bench.measuring import QUEUEING, RATE_HZ, Row, committed, gauges, seconds

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from monitor.engine.totals import totals_of
-from monitor.formats.payloads import decode
+from monitor.instruments.payloads import decode
 from monitor.results.messages import ElevationBatch, NavFix, WaveReport
 from monitor.sea import KNOT_MPS
 from tests.parts import UNSCREENED, A

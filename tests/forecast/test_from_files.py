@@ -6,10 +6,10 @@ from scipy import stats
 
 from monitor.extremes import encounter_probability, yield_index
 from monitor.extremes.weibull import Moments
+from monitor.files.responses import read_response
 from monitor.forecast import RouteWeather
 from monitor.forecast.route import cracked_probability
-from monitor.formats.options import ReadOptions
-from monitor.formats.responses import read_response
+from monitor.read_options import ReadOptions
 from monitor.sea import TransferFunction
 from monitor.utc import YEAR_S
 from monitor.validation import mao, webb

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import numpy as np
 
-from monitor.formats.options import ReadOptions
-from monitor.formats.recordings import open_recordings
+from monitor.files.recordings import open_recordings
+from monitor.read_options import ReadOptions
 from monitor.results.messages import StrainBatch
 
 

@@ -10,10 +10,10 @@ from msgspec.structs import asdict
 
 from monitor import codec
 from monitor.engine.totals import totals_of
-from monitor.formats import limits
-from monitor.formats.limits import REJECTION_REASONS, BadMessage
-from monitor.formats.payloads import decode
-from monitor.formats.publishing import encode
+from monitor.instruments import limits
+from monitor.instruments.limits import REJECTION_REASONS, BadMessage
+from monitor.instruments.payloads import decode
+from monitor.instruments.publishing import encode
 from monitor.results.messages import ElevationBatch, NavFix, StrainBatch, VoyageEvent, WaveReport
 from monitor.results.views import totals_view
 from tests.engine.test_sea_state import MODELLED

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from monitor.config import ShipConfig, validate
 from monitor.errors import InputError
-from monitor.formats.limits import BadMessage
-from monitor.formats.live import LiveDecoder
+from monitor.instruments.limits import BadMessage
+from monitor.instruments.live import LiveDecoder
 from monitor.results.messages import NavFix, WaveReport
 from tests.engine.test_sea_state import MODELLED
 from tests.formats.reading import messages

@@ -1,0 +1,1 @@
+"""Recordings, the forecasts' inputs and exports. Each format has one file."""

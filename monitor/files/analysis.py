@@ -1,0 +1,79 @@
+"""Run the engine over recordings."""
+
+from collections.abc import Callable, Iterator
+
+from monitor.config import ShipConfig, validate
+from monitor.config.settings import DEFAULT_DESIGN, Settings
+from monitor.engine.engine import Engine
+from monitor.errors import InputError
+from monitor.fatigue.sn_curve import ASSUMED_CURVE
+from monitor.files.cores import Cores
+from monitor.files.recordings import Recordings
+from monitor.results.blocks import BLOCK_S
+from monitor.results.messages import StrainBatch
+from monitor.utc import to_text
+
+_SEA_ONLY = Settings("recording", DEFAULT_DESIGN, ())
+
+
+def analyze_recordings(
+    recordings: Recordings,
+    config: ShipConfig | None,
+    advance: Callable[[float], None],
+    *,
+    screening: bool = True,
+) -> tuple[Engine, list[str]]:
+    """The finished engine, and all that was detected, assumed or left out."""
+    notes = []
+    if config is None and recordings.channels:
+        config = _assumed_config(recordings)
+        notes.append("No config was given: assumed SCF 1, log a 12.76, m 3 and E 206 GPa.")
+    if config and not screening:
+        gauges = [gauge.model_copy(update={"screening": False}) for gauge in config.gauge]
+        config = config.model_copy(update={"gauge": gauges})
+        notes.append("Screening is off: every finite sample counts.")
+
+    engine = Engine.start(Settings.from_config(config) if config else _SEA_ONLY)
+    problems: dict[str, str] = {}
+    with Cores() as cores:
+        for message in cores.ahead(recordings.messages()):
+            if isinstance(message, StrainBatch) and (problem := engine.usable_part(message)[1]):
+                if config is None:
+                    raise InputError("these messages do not state their units; give --config")
+                if problem.reason == "wrong_rate":
+                    raise InputError(problem.detail)
+                problems.setdefault(problem.reason, f"Left out: {problem.detail}.")
+            engine.feed(message, cores.spread)
+            advance(recordings.progress)
+    engine.finish()
+
+    records = {name: gauge.record for name, gauge in engine.gauges.items()}
+    notes += [
+        f"Gauge {name!r} has no valid samples." for name, r in records.items() if not r.samples
+    ]
+    return engine, [*recordings.notes(), *problems.values(), *notes, *_sea_notes(engine)]
+
+
+def _sea_notes(engine: Engine) -> Iterator[str]:
+    """A wrong date or time zone shows as sea data that never meets the strain."""
+    measured = {block.start for block in engine.closed.gauges}
+    seas = {sea.start: sea for sea in engine.closed.sea}.values()
+    for what, unit, values in (
+        ("Hs", "m", {sea.start: sea.hs_m for sea in seas if sea.hs_m is not None}),
+        ("Speed", "kn", {sea.start: sea.speed_kn for sea in seas if sea.speed_kn is not None}),
+    ):
+        if values:
+            yield (
+                f"{what} is {min(values.values()):.2f} to {max(values.values()):.2f} {unit}, "
+                f"from {to_text(min(values))} to {to_text(max(values) + BLOCK_S)}."
+            )
+            if lacking := len(measured - values.keys()):
+                yield f"{what} is unknown in {lacking:,} of {len(measured):,} blocks with strain."
+
+
+def _assumed_config(recordings: Recordings) -> ShipConfig:
+    gauges = [
+        {"id": name, "unit": unit, "sn_curve": {"log_a": ASSUMED_CURVE.log_a, "m": ASSUMED_CURVE.m}}
+        for name, unit in recordings.channels.items()
+    ]
+    return validate({"vessel": {"id": "recording"}, "gauge": gauges}, ShipConfig)

@@ -1,0 +1,138 @@
+"""Decide which columns of a table are which gauges, and in what unit."""
+
+import re
+from dataclasses import dataclass
+
+import polars as pl
+
+from monitor.config import GaugeConfig
+from monitor.errors import InputError
+from monitor.files.sources import Unrecognised
+from monitor.files.tables.cells import is_number
+from monitor.files.tables.clock import is_time_name
+from monitor.files.tables.table import Table, plain
+from monitor.files.tables.units import known_unit, spelled, stress_unit
+from monitor.read_options import ReadOptions, Unit
+
+_COUNTER_NAME = re.compile(r"record|rec|index|idx|sample|samples|scan|row|n|no|nr|id|unnamed\d*")
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A column's readings times `factor` are in `unit`."""
+
+    name: str
+    column: int
+    unit: Unit
+    factor: float
+
+
+def named_columns(table: Table, options: ReadOptions, sensors: list[GaugeConfig]) -> dict[str, int]:
+    """The columns that --column or the config asks for, by channel name."""
+    channels = [sensor.channel or sensor.id for sensor in sensors]
+    if not options.columns:
+        found = {name: table.find(name) for name in channels}
+        return {name: column for name, column in found.items() if column is not None}
+    chosen = {}
+    for position, wanted in enumerate(options.columns):
+        name, column = None, table.select(wanted)
+        if column is None and "=" in wanted:
+            name, _, header = wanted.partition("=")
+            column = table.select(header)
+        if column is None:
+            continue
+        header = table.columns[column].name
+        if sensors:
+            name = _sensor_for(name or header, sensors, position if name is None else None, options)
+        elif name is None:
+            name = header if table.find(wanted) is None else wanted
+        chosen[name] = column
+    return chosen
+
+
+def _sensor_for(
+    name: str, sensors: list[GaugeConfig], position: int | None, options: ReadOptions
+) -> str:
+    for sensor in sensors:
+        if plain(name) in (plain(sensor.id), plain(sensor.channel or sensor.id)):
+            return sensor.channel or sensor.id
+    if position is not None and len(options.columns) == len(sensors):
+        return sensors[position].channel or sensors[position].id
+    raise InputError(
+        f"the config has no gauge {name!r}; say which is meant as --column GAUGE=COLUMN"
+    )
+
+
+def other_columns(
+    table: Table, options: ReadOptions, sensors: list[GaugeConfig], clock: list[int]
+) -> dict[str, int]:
+    """With no names to go by: the columns in a unit of strain or stress, else those with none."""
+    figures = [
+        i
+        for i, column in enumerate(table.columns)
+        if i in table.indices
+        and i not in clock
+        and not is_time_name(column.name)
+        and _holds_numbers(table.sample[str(i)])
+        and not _COUNTER_NAME.fullmatch(plain(column.name))
+        and (not table.named or column.label != f"column_{i + 1}")
+    ]
+    chosen = [i for i in figures if stress_unit(table.columns[i].unit)]
+    chosen = chosen or [i for i in figures if spelled(table.columns[i].unit) in ("", "-")]
+    if options.columns or not chosen or (sensors and not len(sensors) == len(chosen) == 1):
+        wanted = options.columns or [sensor.channel or sensor.id for sensor in sensors]
+        what = " or ".join(map(repr, wanted[:8])) if wanted else "of strain or stress"
+        raise Unrecognised(
+            f"{table.source.name}: there is no column {what} with numbers in it; "
+            f"it has {table.listing()}. Choose with --column"
+        )
+    if sensors:
+        if not table.source.explicit:
+            raise Unrecognised(f"{table.source.name}: no column is called {sensors[0].id!r}")
+        return {sensors[0].channel or sensors[0].id: chosen[0]}
+    names = [table.columns[i].name for i in chosen]
+    return {
+        name if names.count(name) == 1 else f"{name} {i + 1}": i
+        for name, i in zip(names, chosen, strict=True)
+    }
+
+
+def _holds_numbers(cells: pl.Series) -> bool:
+    cells = cells.drop_nulls()
+    if cells.dtype != pl.String:
+        return cells.dtype.is_numeric()
+    return any(map(is_number, cells.filter(cells.str.contains(r"\d")).head(5)))
+
+
+def with_unit(
+    table: Table, name: str, index: int, options: ReadOptions, sensors: list[GaugeConfig]
+) -> Channel:
+    column = table.columns[index]
+    sensor = next((each for each in sensors if (each.channel or each.id) == name), None)
+    optical = sensor is not None and sensor.fibre is not None
+    stated = (known_unit if optical else stress_unit)(column.unit)
+    unstated = spelled(column.unit) in ("", "-")
+    if options.unit:
+        (unit, factor), origin = (options.unit, 1.0), "from --unit"
+        if not unstated and stated != (unit, factor):
+            origin += f", although the file says {column.unit!r}"
+    elif stated:
+        (unit, factor), origin = stated, f"from the file's {column.unit!r}"
+    elif sensor and sensor.unit and unstated:
+        unit, factor, origin = sensor.unit, 1.0, "from the config"
+    else:
+        found = (
+            "has no unit" if unstated else f"is in {column.unit!r}, which is not strain or stress"
+        )
+        raise Unrecognised(
+            f"{table.source.name}: column {column.label!r} {found}; "
+            "give --unit microstrain, strain or MPa, or a config for a fibre-optic gauge"
+        )
+    header = "" if plain(name) == plain(column.name) else f" ({column.label!r})"
+    table.source.note(f"{name!r} is column {index + 1}{header}, in {unit} ({origin})")
+    if sensor and sensor.unit and sensor.unit != unit:
+        if optical:
+            raise table.source.error(f"column {column.label!r} is in {unit}, not {sensor.unit}")
+        factor *= sensor.model_copy(update={"unit": unit}).mpa_per_unit / sensor.mpa_per_unit
+        unit = sensor.unit
+    return Channel(name, index, unit, factor)

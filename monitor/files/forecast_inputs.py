@@ -1,0 +1,153 @@
+"""The plain files that stand in for a store: voyages, a histogram, a route, climates and a log."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+
+from monitor.arrays import Floats
+from monitor.config.log import LogConfig
+from monitor.errors import InputError
+from monitor.files import ships_log
+from monitor.files.small_table import SmallTable, one_source
+from monitor.forecast import SeaSeries
+from monitor.instruments.waves import MAX_HS_M
+from monitor.read_options import ReadOptions
+from monitor.sea import Route, WaveClimate, fold_heading
+from monitor.sea.atlas import Atlas
+from monitor.sea.atlas import table as published_table
+from monitor.text import decode
+from monitor.utc import HOUR_S
+
+_LOG_COLUMNS = ("lat", "lon", "speed_kn", "heading", "hs", "tp", "tz", "direction", "loading")
+
+
+def read_voyages(path: Path, options: ReadOptions) -> dict[str, list[float]]:
+    table = SmallTable.read(one_source(path), options, "damage")
+    groups: dict[str, list[float]] = {}
+    damages = table.numbers(table.column("damage"), 0)
+    if damages.max() > 100:
+        raise table.error("damage must be Miner sums; divide a sum of n·S^m by 10^log_a")
+    for group, damage in zip(table.labels("group", "all"), damages.tolist(), strict=True):
+        groups.setdefault(group, []).append(damage)
+    return groups
+
+
+def read_histogram(path: Path, options: ReadOptions) -> tuple[dict[str, Floats], Floats]:
+    """The loads, by the name of their column, and the cycles."""
+    table = SmallTable.read(one_source(path), options, "cycles")
+    names = [name for name in ("hogging", "sagging") if table.find(name) is not None]
+    names = ["load"] if table.find("load") is not None or not names else names
+    cycles = table.numbers(table.column("cycles", "cycles at moment"), 0)
+    return {name: table.numbers(table.column(name)) for name in names}, cycles
+
+
+def read_route(path: Path, options: ReadOptions) -> Route:
+    source = one_source(path)
+    if decode(source.head()).lstrip().startswith("<"):
+        points = _gpx_points("".join(source.lines()).lstrip(), source.name)
+    else:
+        table = SmallTable.read(source, options, "lat", "latitude")
+        lat, lon = table.column("lat", "latitude"), table.column("lon", "longitude", "long", "lng")
+        points = np.column_stack([table.angles(lat, "lat", 90), table.angles(lon, "lon", 360)])
+    try:
+        return Route(points.reshape(-1, 2))
+    except InputError as error:
+        raise source.error(str(error)) from None
+
+
+def _gpx_points(text: str, name: str) -> Floats:
+    """Of its first route, else its first track, else its waypoints."""
+    try:
+        root = ElementTree.fromstring(text)
+        found = (
+            root.findall(path) for path in ("{*}rte[1]/{*}rtept", "{*}trk[1]//{*}trkpt", "{*}wpt")
+        )
+        points = next(filter(None, found), [])
+        return np.array([(p.attrib["lat"], p.attrib["lon"]) for p in points], dtype=np.float64)
+    except (ElementTree.ParseError, KeyError, ValueError) as error:
+        raise InputError(f"{name}: it is not valid GPX: {error}") from None
+
+
+def read_hs_forecast(path: Path, departure: float, options: ReadOptions) -> Floats:
+    """Rows of Unix time and Hs, from a column of times or of `hours` since the departure."""
+    table = SmallTable.read(one_source(path), options, "hs")
+    heights = table.column("hs", "hs_m")
+    if (hours := table.find("hours")) is not None:
+        times = departure + table.numbers(hours) * HOUR_S
+    else:
+        times, dated = table.times([heights])
+        if not dated:
+            raise table.error("it needs a column of dates and times, or one called hours")
+    return np.column_stack([times, table.numbers(heights, 0, MAX_HS_M)])
+
+
+def read_scatter(path: Path, options: ReadOptions) -> WaveClimate:
+    table = SmallTable.read(one_source(path), options)
+    periods = table.header_numbers()
+    counts = np.transpose([table.counts(i + 1) for i in range(len(periods))])
+    return WaveClimate.from_scatter(table.numbers(0, 0.01, MAX_HS_M), periods, counts)
+
+
+def read_atlas(path: Path, options: ReadOptions) -> Atlas:
+    table = SmallTable.read(one_source(path), options, "zone")
+    lowest = {"zone": 1.0, "alpha_s": 0.1, "beta_s": 0.3}
+    names = published_table("nautical-zones")[0]
+    return Atlas(
+        np.transpose([table.numbers(table.column(n), lowest.get(n, -360), 999) for n in names])
+    )
+
+
+def read_log(
+    path: Path, log: LogConfig | None, options: ReadOptions
+) -> tuple[SeaSeries, list[str]]:
+    """Its rows, and each row's loading. Without a mapping, the columns go by their keys' names."""
+    table = SmallTable.read(one_source(path), options, *(log.columns.values() if log else ["hs"]))
+    if log is None:
+        for needed in ("speed_kn", "hs"):
+            table.column(needed)
+        present = {key: key for key in _LOG_COLUMNS if table.find(key) is not None}
+        log = LogConfig.model_construct(reference="north").model_copy(update=present)
+    columns = ships_log.log_columns(table.table, log)
+    if columns is None:
+        raise table.error(f"it lacks the columns that [log] names; it has {table.table.listing()}")
+    rows = ships_log.entries(table.table, columns, log, options)
+
+    def column(name: str) -> Floats:
+        return np.array([getattr(row, name) for row in rows], dtype=np.float64)
+
+    relative = column("direction") - (column("heading") if log.reference == "north" else 0.0)
+    sea = SeaSeries(
+        duration_s=column("until") - column("time"),
+        start=column("time"),
+        hs_m=column("hs"),
+        tp_s=column("tp"),
+        tz_s=column("tz"),
+        wave_heading_deg=fold_heading(relative),
+        speed_kn=column("speed_kn"),
+        lat=column("lat"),
+        lon=column("lon"),
+        manoeuvred=np.zeros(len(rows)),
+    )
+    return sea, [row.loading or "" for row in rows]
+
+
+def read_profile(path: Path, options: ReadOptions) -> tuple[SeaSeries, list[str]]:
+    """Rows of speed, relative heading and Hs, each with its `share` of the time at sea."""
+    table = SmallTable.read(one_source(path), options, "share")
+    unknown = np.full(table.rows.height, np.nan)
+    sea = SeaSeries(
+        start=np.arange(float(len(unknown))),
+        duration_s=table.numbers(table.column("share", "hours"), 0),
+        hs_m=table.numbers(table.column("hs", "hs_m"), 0, MAX_HS_M),
+        tp_s=unknown,
+        tz_s=unknown,
+        wave_heading_deg=fold_heading(
+            table.angles(table.column("wave_heading_deg"), "heading", 360)
+        ),
+        speed_kn=table.numbers(table.column("speed_kn"), 0, 80),
+        lat=unknown,
+        lon=unknown,
+        manoeuvred=unknown,
+    )
+    return sea, table.labels("loading", "")

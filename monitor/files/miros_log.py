@@ -1,0 +1,27 @@
+"""A Miros wave radar's log."""
+
+from collections.abc import Iterator
+
+from monitor.files.recording import Recording
+from monitor.files.sources import Source, Unrecognised
+from monitor.instruments.miros import Radar, miros_format
+from monitor.read_options import ReadOptions
+from monitor.results.messages import WaveReport
+
+
+def recognises(head: bytes) -> bool:
+    return miros_format(head) is not None
+
+
+def read(source: Source, head: bytes, options: ReadOptions) -> Recording:
+    def messages() -> Iterator[WaveReport]:
+        radar = Radar()
+        yield from source.parse_lines(radar.read_line)
+        if radar.empty:
+            source.note(f"{radar.empty:,} records without a measurement are left out")
+
+    number = miros_format(head)
+    if number not in (37, 38) or (first := next(messages(), None)) is None:
+        raise Unrecognised(f"{source.name}: it has no Miros DF037 or DF038 wave measurement")
+    source.note(f"Miros DF0{number}")
+    return Recording(source, first.time, messages)

@@ -1,0 +1,69 @@
+"""NOAA NDBC text files: historical, with nines for missing, and real-time, newest first with MM."""
+
+import re
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+from monitor.errors import InputError
+from monitor.files.recording import Recording
+from monitor.files.sources import Source, Unrecognised
+from monitor.instruments.waves import checked_report
+from monitor.read_options import ReadOptions
+from monitor.results.messages import WaveReport
+from monitor.text import decode
+
+_HEADER = re.compile(r'^[#"\s]*(YY|YYYY)\W+MM\W+DD\W+hh\b.*\bWVHT\b', re.IGNORECASE | re.MULTILINE)
+_FOOT_M = 0.3048
+
+
+def recognises(head: bytes) -> bool:
+    return bool(_HEADER.search(decode(head[:4000])))
+
+
+@dataclass
+class _Buoy:
+    names: list[str] = field(default_factory=list)
+    metres_per_unit: float = 1.0
+    rows: int = 0
+
+    def read_line(self, line: str) -> WaveReport | None:
+        separators = r"[\s;]+" if re.search(r"\S[\s;]+[^\s,]", line) else r"[\s,]+"
+        cells = [
+            cell.strip('#"').upper() for cell in re.split(separators, line.strip(" \t\n;,#\ufeff"))
+        ]
+        if _HEADER.match(line):
+            self.names = cells
+        elif self.names and cells[0] == "YR" and len(cells) == len(self.names):
+            self.metres_per_unit = _FOOT_M if cells[self.names.index("WVHT")] == "FT" else 1.0
+        elif self.names and cells[0].isdecimal():
+            return self._report(cells)
+        return None
+
+    def _report(self, cells: list[str]) -> WaveReport | None:
+        if len(cells) != len(self.names):
+            raise InputError(f"it has {len(cells)} values under {len(self.names)} names")
+        year, month, day, hour = map(int, cells[:4])
+        minute = int(cells[4]) if self.names[4] == "MM" else 0
+        time = datetime(
+            year + 1900 * (year < 100), month, day, hour, minute, tzinfo=UTC
+        ).timestamp()
+        row = dict(zip(self.names, cells, strict=True))
+        hs, tp, tz, direction = (
+            None if row.get(name, "MM") in ("MM", "N/A") else float(row[name].replace(",", "."))
+            for name in ("WVHT", "DPD", "APD", "MWD")
+        )
+        self.rows += 1
+        hs_m = None if hs is None or hs >= 99 else hs * self.metres_per_unit
+        return checked_report(time, hs_m, tp, tz, direction, "north")
+
+
+def read(source: Source, head: bytes, options: ReadOptions) -> Recording:
+    buoy = _Buoy()
+    reports = sorted(source.parse_lines(buoy.read_line), key=lambda report: report.time)
+    if not reports:
+        raise Unrecognised(f"{source.name}: no row of this NDBC file has a wave height")
+    source.note(
+        f"NDBC text; {buoy.rows:,} rows, {buoy.rows - len(reports):,} without a wave height"
+    )
+    source.progress.size = 0  # it has been read
+    return Recording(source, reports[0].time, lambda: iter(reports))

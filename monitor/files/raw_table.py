@@ -1,0 +1,153 @@
+"""The raw export: messages as a table, in their order of arrival, and back again.
+
+A strain batch has a row for each sample. Any other message has one row, with its JSON in `message`.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+import polars as pl
+
+from monitor.files import message_log
+from monitor.files.recording import Recording
+from monitor.files.sources import Source
+from monitor.files.table_writer import unguarded
+from monitor.files.tables.table import CHUNK_CELLS, Column
+from monitor.files.tables.units import known_unit
+from monitor.read_options import Unit
+from monitor.results.messages import Measurement, StrainBatch
+
+_FIXED = pl.Schema(
+    {
+        "time": pl.Float64,
+        "batch": pl.Int64,
+        "rate_hz": pl.Float64,
+        "stream": pl.String,
+        "index": pl.Int64,
+        "message": pl.String,
+    }
+)
+_CSV_HEADER = ",".join(_FIXED).encode()
+_MOST_MESSAGES_PER_FRAME = 2000
+
+
+def schema(channels: Mapping[str, Unit]) -> pl.Schema:
+    return pl.Schema(_FIXED | {f"{name} [{unit}]": pl.Float64() for name, unit in channels.items()})
+
+
+def frames(messages: Iterable[Measurement], channels: Mapping[str, Unit]) -> Iterator[pl.DataFrame]:
+    group: list[Measurement] = []
+    first = cells = 0
+    for message in messages:
+        group.append(message)
+        cells += _length(message) * (len(_FIXED) + len(channels))
+        if cells > CHUNK_CELLS or len(group) >= _MOST_MESSAGES_PER_FRAME:
+            yield _frame(group, first, channels)
+            group, first, cells = [], first + len(group), 0
+    if group:
+        yield _frame(group, first, channels)
+
+
+def _length(message: Measurement) -> int:
+    return message.length if isinstance(message, StrainBatch) else 1
+
+
+def _frame(group: list[Measurement], first: int, channels: Mapping[str, Unit]) -> pl.DataFrame:
+    lengths = np.array([_length(message) for message in group])
+    starts = np.cumsum(lengths) - lengths
+    readings = {name: np.full(lengths.sum(), np.nan) for name in channels}
+    heads: list[tuple[object, ...]] = []
+    for i, (start, message) in enumerate(zip(starts, group, strict=True)):
+        if isinstance(message, StrainBatch):
+            index = None if message.stream is None else message.index
+            heads.append((message.time, first + i, message.rate_hz, message.stream, index, None))
+            for name in channels.keys() & message.channels.keys():
+                readings[name][start : start + message.length] = message.channels[name]
+        else:
+            heads.append((message.time, first + i, None, None, None, message_log.to_line(message)))
+    owner = np.repeat(np.arange(len(group)), lengths)
+    offset = pl.Series(np.arange(len(owner)) - starts[owner])
+    labels = schema(channels).names()[len(_FIXED) :]
+    return pl.DataFrame(heads, _FIXED, orient="row")[owner].with_columns(
+        pl.col("time") + (offset / pl.col("rate_hz")).fill_null(0),
+        pl.col("index") + offset,
+        *(
+            pl.Series(label, values, nan_to_null=True)
+            for label, values in zip(labels, readings.values(), strict=True)
+        ),
+    )
+
+
+def recognises_csv(head: bytes) -> bool:
+    return head.startswith(_CSV_HEADER)
+
+
+def recognises_columns(columns: list[Column]) -> bool:
+    return [column.label for column in columns[: len(_FIXED)]] == _FIXED.names()
+
+
+def read(source: Source, *, csv: bool) -> Recording:
+    import pyarrow
+    import pyarrow.csv
+    import pyarrow.parquet
+
+    def chunks() -> Iterator[pl.DataFrame]:
+        with source.open() if csv else source.open_for_seeking() as stream:
+            if csv:
+                labels = pl.read_csv(stream.readline()).columns
+                types = dict.fromkeys(labels, pl.Float64()) | _FIXED
+                batches = pyarrow.csv.open_csv(
+                    stream,
+                    pyarrow.csv.ReadOptions(
+                        use_threads=False, block_size=2**24, column_names=labels
+                    ),
+                    pyarrow.csv.ParseOptions(newlines_in_values=True),
+                    pyarrow.csv.ConvertOptions(
+                        column_types=pl.Schema(types).to_frame().to_arrow().schema,
+                        null_values=[""],
+                        strings_can_be_null=True,
+                    ),
+                )
+            else:
+                batches = pyarrow.parquet.ParquetFile(stream).iter_batches(use_threads=False)
+            yield from map(pl.DataFrame, batches)
+
+    def text(cell: str) -> str:
+        return unguarded(cell) if csv else cell
+
+    def messages() -> Iterator[Measurement]:
+        try:
+            for chunk in chunks():
+                for label in chunk.columns[len(_FIXED) :]:
+                    name, _, unit = text(label).rpartition(" ")
+                    if (known := known_unit(unit)) is None:
+                        raise ValueError(f"column {label!r} has no unit")
+                    channels[name] = known[0]
+                yield from _messages(chunk, list(channels), csv)
+        except (pyarrow.ArrowException, pl.exceptions.PolarsError, ValueError) as error:
+            raise source.error(f"this raw export is empty, damaged or cut off: {error}") from None
+
+    channels: dict[str, Unit] = {}
+    if (first := next(messages(), None)) is None:
+        raise source.error("this raw export is empty")
+    source.note("a raw export of hull-monitor")
+    return Recording(source, first.time, messages, channels=channels)
+
+
+def _messages(chunk: pl.DataFrame, names: list[str], guarded: bool) -> Iterator[Measurement]:
+    if chunk["time"].null_count() or not chunk["time"].is_finite().all():
+        raise ValueError("a row has no time")
+    starts = np.flatnonzero(np.diff(chunk["batch"].to_numpy(), prepend=-1)).tolist()
+    columns = [column.to_numpy() for column in chunk.get_columns()[len(_FIXED) :]]
+    heads = chunk.select(_FIXED.names())[starts].iter_rows()
+    for start, stop, head in zip(starts, [*starts[1:], chunk.height], heads, strict=True):
+        time, _, rate_hz, stream, index, line = head
+        if line is not None:
+            yield message_log.from_line(line)
+            continue
+        if not (rate_hz or 0) > 0:
+            raise ValueError("a row has no rate")
+        parts = zip(names, (column[start:stop] for column in columns), strict=True)
+        if present := {name: part for name, part in parts if not np.isnan(part).all()}:
+            stream = unguarded(stream) if stream and guarded else stream
+            yield StrainBatch(time, rate_hz, present, stream, index or 0)

@@ -1,0 +1,116 @@
+"""A hull's response to waves: a C(β) table, or a transfer function as a table or from HydroStar."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from monitor.arrays import Floats
+from monitor.config import ShipConfig
+from monitor.errors import InputError
+from monitor.fatigue import WaveResponse
+from monitor.files.small_table import SmallTable, one_source
+from monitor.files.sources import Source
+from monitor.files.tables.table import plain
+from monitor.files.tables.units import spelled
+from monitor.read_options import ReadOptions
+from monitor.sea import TransferFunction, fold_heading
+from monitor.text import decode
+
+_MNM_PER_UNIT = {"n.m/m": 1e-6, "kn.m/m": 1e-3, "mn.m/m": 1.0}
+_HEADING_NAMES = ("heading_deg", "heading", "beta")
+
+
+def read_response(
+    path: Path, section_modulus_m3: float | None, options: ReadOptions
+) -> WaveResponse | TransferFunction:
+    source = one_source(path)
+    try:
+        if re.search(r"^#\s*NBHEADING", decode(source.head()), re.MULTILINE | re.IGNORECASE):
+            return _hydrostar(source, section_modulus_m3)
+        table = SmallTable.read(source, options, *_HEADING_NAMES)
+        if (column := table.find(*_HEADING_NAMES)) is None:
+            return _transfer_table(table)
+        headings, sizes = (
+            table.angles(column, "heading", 180),
+            table.numbers(table.column("mpa_per_m", "c"), 0),
+        )
+        order = headings.argsort()
+        return WaveResponse(tuple(headings[order].tolist()), tuple(sizes[order].tolist()))
+    except InputError as error:
+        raise (error if source.name in str(error) else source.error(str(error))) from None
+
+
+def _transfer_table(table: SmallTable) -> TransferFunction:
+    first = table.table.columns[0]
+    words = f"{plain(first.name)} {spelled(first.unit)}"
+    values = table.numbers(0, 1e-9)
+    if "rad" in words or "omega" in words:
+        omega = values
+    elif "hz" in words:
+        omega = 2 * math.pi * values
+    elif "period" in words:
+        omega = 2 * math.pi / values
+    else:
+        raise table.error(
+            "it needs the columns heading_deg and mpa_per_m, or first omega_rad_s, frequency_hz "
+            f"or period_s and then a column for each heading; it has {table.table.listing()}"
+        )
+    headings = table.header_numbers()
+    return _folded(
+        omega, headings, np.transpose([table.numbers(i + 1, 0) for i in range(len(headings))])
+    )
+
+
+def _hydrostar(source: Source, section_modulus_m3: float | None) -> TransferFunction:
+    """A row has a frequency, each heading's amplitude, then the phases. 180° is head seas."""
+    header: dict[str, str] = {}
+
+    def row(line: str) -> list[float] | None:
+        if line.lstrip().startswith("#"):
+            if match := re.match(r"#\s*([A-Z/]+)\s*:?(.*)", line.strip().upper()):
+                header[match[1]] = match[2].strip()
+            return None
+        cells, count = line.replace(",", ".").split(), len(header.get("HEADING", "").split())
+        if not count or len(cells) <= count:
+            raise InputError(f"it needs a frequency and the amplitudes of {count} headings")
+        return [float(cell) for cell in cells[: count + 1]]
+
+    rows = np.array(list(source.parse_lines(row)), ndmin=2)
+    unit = header.get("UNIT", "").lower()
+    if "AMP/PHASE" not in header or not rows.size:
+        raise InputError("a HydroStar file needs rows of amplitude and phase (AMP/PHASE)")
+    if unit in _MNM_PER_UNIT and section_modulus_m3 is None:
+        raise InputError("it holds bending moments: give --section-modulus, or section_modulus_m3")
+    if unit not in (*_MNM_PER_UNIT, "mpa/m"):
+        raise InputError(f"its unit is {unit!r}, which is neither a bending moment nor MPa/m")
+    factor = _MNM_PER_UNIT[unit] / (section_modulus_m3 or 1) if unit in _MNM_PER_UNIT else 1.0
+    try:
+        headings = np.array(header["HEADING"].replace(",", ".").split(), dtype=np.float64)
+    except ValueError:
+        raise InputError("its #HEADING line must hold numbers") from None
+    return _folded(rows[:, 0], 180 - headings, rows[:, 1:] * factor)
+
+
+def _folded(omega: Floats, heading_deg: Floats, amplitude: Floats) -> TransferFunction:
+    """Where port and starboard are both given, their variances are averaged."""
+    folded, order = fold_heading(heading_deg), omega.argsort()
+    headings = np.unique(folded)
+    sides = [np.sqrt((amplitude[:, folded == each] ** 2).mean(axis=1)) for each in headings]
+    return TransferFunction(omega[order], headings, np.transpose(sides)[order])
+
+
+def with_response_files(config: ShipConfig) -> ShipConfig:
+    """The config, with C(β) filled in where a gauge names a file."""
+    gauges = []
+    for gauge in config.gauge:
+        if gauge.wave_response and gauge.wave_response.file:
+            read = read_response(gauge.wave_response.file, gauge.section_modulus_m3, ReadOptions())
+            table = read if isinstance(read, WaveResponse) else WaveResponse.from_transfer(read)
+            filled = {"heading_deg": list(table.heading_deg), "mpa_per_m": list(table.mpa_per_m)}
+            gauge = gauge.model_copy(
+                update={"wave_response": gauge.wave_response.model_copy(update=filled)}
+            )
+        gauges.append(gauge)
+    return config.model_copy(update={"gauge": gauges})

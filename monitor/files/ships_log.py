@@ -1,0 +1,168 @@
+"""A ship's log: a table of position, speed, heading and sea state, mapped by the config's [log]."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from monitor.arrays import Floats
+from monitor.config.log import LogConfig
+from monitor.config.settings import COMMON_SENTINELS
+from monitor.files.recording import Recording
+from monitor.files.tables.angles import angle_deg
+from monitor.files.tables.cells import Numbers, is_blank, tidy
+from monitor.files.tables.clock import find_clock
+from monitor.files.tables.table import Table
+from monitor.files.tables.units import spelled
+from monitor.instruments.waves import MAX_HS_M, MAX_PERIOD_S, checked_report
+from monitor.read_options import ReadOptions
+from monitor.results.blocks import BLOCK_S, block_start
+from monitor.results.messages import Measurement, NavFix
+from monitor.sea import KNOT_MPS
+from monitor.utc import HOUR_S
+
+_KNOTS = dict.fromkeys(("kn", "kt", "kts", "knot", "knots"), 1.0)
+_SECONDS = dict.fromkeys(("s", "sec", "seconds"), 1.0)
+# For each quantity, its range, and the units that a header may state. An angle has none.
+_QUANTITIES: dict[str, tuple[float, float, dict[str, float] | None]] = {
+    "lat": (-90, 90, None),
+    "lon": (-180, 360, None),
+    "heading": (0, 360, None),
+    "direction": (-180, 360, None),
+    "speed_kn": (-20, 80, _KNOTS | {"m/s": 1 / KNOT_MPS, "km/h": 1 / 1.852}),
+    "hs": (0, MAX_HS_M, {"m": 1.0, "metres": 1.0, "meters": 1.0, "ft": 0.3048, "cm": 0.01}),
+    "tp": (0, MAX_PERIOD_S, _SECONDS),
+    "tz": (0, MAX_PERIOD_S, _SECONDS),
+}
+# Where the log shares a table with strain, this many seconds of rows count as one.
+_SLOT_S = 10
+
+
+@dataclass(frozen=True)
+class AuditEntry:
+    """A row, which holds from `time` to `until`."""
+
+    time: float
+    until: float
+    lat: float | None = None
+    lon: float | None = None
+    heading: float | None = None
+    direction: float | None = None
+    speed_kn: float | None = None
+    hs: float | None = None
+    tp: float | None = None
+    tz: float | None = None
+    loading: str | None = None
+
+
+def log_columns(table: Table, log: LogConfig) -> dict[str, int] | None:
+    """None if this table is not the log."""
+    found = {key: table.select(name) for key, name in log.columns.items()}
+    missing = [key for key, column in found.items() if column is None]
+    if 2 * len(missing) > len(found):
+        return None
+    if missing:
+        raise table.source.error(
+            f"log.{missing[0]} names the column {log.columns[missing[0]]!r}, "
+            f"but the table has {table.listing()}"
+        )
+    return {key: column for key, column in found.items() if column is not None}
+
+
+def entries(
+    table: Table, columns: dict[str, int], log: LogConfig, options: ReadOptions
+) -> list[AuditEntry]:
+    """In time order."""
+    clock = find_clock(table, replace(options, time_column=log.time), list(columns.values()))
+    if clock is None or not clock.dated:
+        raise table.source.error(
+            "a ship's log needs dates and times; name their column as log.time"
+        )
+    readers = {k: _reader(table, k, i, options) for k, i in columns.items() if k in _QUANTITIES}
+    rows: dict[int, AuditEntry] = {}
+    for chunk in table.read(sorted({*columns.values(), *clock.columns})):
+        times = clock.seconds(chunk)
+        if not np.isfinite(times).all():
+            table.source.note("rows without a time are left out")
+        _, kept = np.unique(times // _SLOT_S, return_index=True)
+        kept = kept[np.isfinite(times[kept])]
+        chunk = chunk[kept]
+        values = {key: read(chunk).tolist() for key, read in readers.items()}
+        for row, time in enumerate(times[kept].tolist()):
+            known = {key: value for key in values if not math.isnan(value := values[key][row])}
+            if "loading" in columns:
+                known["loading"] = (
+                    tidy(str(chunk[str(columns["loading"])][row] or "")).lower() or None
+                )
+            rows.setdefault(int(time // _SLOT_S), AuditEntry(time, time, **known))
+    if not rows:
+        raise table.source.error("no row of this log has a time")
+    ordered = [rows[slot] for slot in sorted(rows)]
+    longest_s = log.hold_hours * HOUR_S
+    steps = np.minimum(np.diff([entry.time for entry in ordered]), longest_s).tolist()
+    steps.append(float(np.median(steps)) if steps else min(BLOCK_S, longest_s))
+    return [replace(e, until=e.time + step) for e, step in zip(ordered, steps, strict=True)]
+
+
+def _reader(
+    table: Table, key: str, index: int, options: ReadOptions
+) -> Callable[[pl.DataFrame], Floats]:
+    lowest, highest, units = _QUANTITIES[key]
+    column = table.columns[index]
+    unit = spelled(column.unit)
+    if units is not None and unit not in ("", "-", *units):
+        raise table.source.error(
+            f"column {column.label!r} is in {column.unit!r}; log.{key} takes {', '.join(units)}"
+        )
+    numbers = Numbers(table, index, options.decimal) if units else None
+    factor = (units or {}).get(unit, 1.0)
+
+    def angles(chunk: pl.DataFrame) -> Floats:
+        values = np.full(chunk.height, np.nan)
+        for row, cell in enumerate(chunk[str(index)].cast(pl.String)):
+            if cell is not None and (value := angle_deg(cell, key)) is not None:
+                values[row] = value
+            elif cell is not None and not is_blank(cell) and re.search(r"\d", cell):
+                raise table.cell_error(chunk, row, index, "is not an angle")
+        return values
+
+    def read(chunk: pl.DataFrame) -> Floats:
+        values = numbers(chunk) if numbers else angles(chunk)
+        values = np.where(np.isin(values, COMMON_SENTINELS), np.nan, values) * factor
+        if len(wrong := np.flatnonzero((values < lowest) | (values > highest))):
+            raise table.cell_error(
+                chunk, int(wrong[0]), index, f"is outside {lowest} to {highest:g}"
+            )
+        return values
+
+    return read
+
+
+def log_recording(
+    table: Table, columns: dict[str, int], log: LogConfig, options: ReadOptions
+) -> Recording:
+    rows = entries(table, columns, log, options)
+
+    def messages() -> Iterator[Measurement]:
+        for row in rows:
+            place = (row.lat, row.lon) if row.lat is not None and row.lon is not None else ()
+            for time in (
+                row.time,
+                *range(block_start(row.time) + BLOCK_S, math.ceil(row.until), BLOCK_S),
+            ):
+                lat, lon = place if place and time == row.time else (None, None)
+                if (lat, row.speed_kn, row.heading) != (None, None, None):
+                    yield NavFix(time, lat, lon, row.speed_kn, row.heading)
+                direction = None if row.direction is None else row.direction % 360
+                if report := checked_report(
+                    time, row.hs, row.tp, row.tz, direction, log.reference or "bow"
+                ):
+                    yield report
+
+    table.source.note(
+        f"a ship's log of {len(rows):,} rows, each held for up to {log.hold_hours:g} h"
+    )
+    return Recording(table.source, rows[0].time, messages)

@@ -1,0 +1,223 @@
+"""Find a table's time, and read it as seconds."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+import polars as pl
+
+from monitor.arrays import Floats
+from monitor.files.tables import dates
+from monitor.files.tables.cells import Numbers, is_number
+from monitor.files.tables.table import Table, plain
+from monitor.files.tables.units import SECONDS, spelled
+from monitor.read_options import DateOrder, ReadOptions, TimeFormat
+from monitor.utc import DAY_S
+
+_TIME_NAME = re.compile(
+    r"t|ts|utc|epoch|unix|secs?|seconds|tid|(date|zeit|temps|tiempo|elapsed|time).*|.*(time|zeit)"
+)
+_EPOCHS: dict[TimeFormat, tuple[float, str]] = {
+    "unix": (0.0, "Unix time"),
+    "1904": (-2_082_844_800.0, "seconds since 1904"),
+    "excel": (-25_569 * DAY_S, "spreadsheet days"),
+    "elapsed": (0.0, "elapsed time"),
+}
+
+
+@dataclass(frozen=True)
+class Clock:
+    """`seconds` gives Unix time if `dated`, else time from some start; NaN for a row with none."""
+
+    columns: list[int]
+    dated: bool
+    seconds: Callable[[pl.DataFrame], Floats]
+
+
+def is_time_name(name: str) -> bool:
+    return bool(_TIME_NAME.fullmatch(plain(name)))
+
+
+def find_clock(table: Table, options: ReadOptions, data: list[int]) -> Clock | None:
+    """`data` are columns known to hold something else."""
+    if table.clock is not None and not options.time_column:
+        return _numeric_clock(table, table.clock, options)
+    candidates = [i for i in table.indices if i not in data]
+    kinds = {i: _kind(table, i) for i in candidates}
+    if options.time_column:
+        chosen = table.select(options.time_column)
+        if chosen is None:
+            raise table.source.error(
+                f"there is no time column {options.time_column!r}; it has {table.listing()}"
+            )
+        kinds = {chosen: _kind(table, chosen)} | {
+            i: kind for i, kind in kinds.items() if kind == (True, False) and i != chosen
+        }
+        if not any(kinds[chosen]):
+            return _numeric_clock(table, chosen, options)
+
+    def first(kind: tuple[bool, bool]) -> list[int]:
+        return [i for i in kinds if kinds[i] == kind][:1]
+
+    stamp, day, hour = first((True, True)), first((True, False)), first((False, True))
+    if stamp or hour:
+        return _text_clock(table, stamp or day + hour, options, dated=bool(stamp or day))
+    numeric = [i for i in candidates if _is_numeric_time(table, i, options)]
+    if numeric:
+        return _numeric_clock(table, numeric[0], options)
+    return _text_clock(table, day, options, dated=True) if day and not options.rate_hz else None
+
+
+def split_by_clock(table: Table, options: ReadOptions) -> list[Table]:
+    """Where groups of channels have a time column each, it stands to their left."""
+    if table.members is not None or options.time_column or not table.named:
+        return [table]
+    timely = [i for i in table.indices if _is_numeric_time(table, i, options)]
+    starts = [i for i in timely if i - 1 not in timely and i < table.indices[-1]]
+    if all(table.sample[str(i)].equals(table.sample[str(starts[0])]) for i in starts):
+        return [table]
+    edges = pairwise([0, *starts[1:], len(table.columns)])
+    return [replace(table, members=list(range(*edge))) for edge in edges]
+
+
+def _texts(cells: pl.Series) -> pl.Series:
+    if isinstance(cells.dtype, pl.Datetime):
+        return cells.dt.to_string("%Y-%m-%d %H:%M:%S%.f")
+    return cells.cast(pl.String)
+
+
+def _kind(table: Table, index: int) -> tuple[bool, bool]:
+    """Whether a column holds dates, and whether times of day."""
+    cells = table.sample[str(index)]
+    if (
+        plain(table.columns[index].name) in ("date", "datum", "dato", "day")
+        and cells.dtype == pl.String
+    ):
+        serials = cells.drop_nulls().head(9).str.contains(f"^{dates.SERIAL}$")
+        if serials.len() and serials.all():
+            return True, False
+    if cells.dtype not in (pl.String, pl.Datetime, pl.Date, pl.Time):
+        return False, False
+    texts = [text for text in _texts(cells.drop_nulls().head(9)) if text.strip()]
+    kinds = [dates.kind_of(text) for text in texts]
+    if not kinds or 2 * sum(map(any, kinds)) < len(kinds):
+        return False, False
+    return any(dated for dated, _ in kinds), any(timed for _, timed in kinds)
+
+
+def _is_numeric_time(table: Table, index: int, options: ReadOptions) -> bool:
+    column, cells = table.columns[index], table.sample[str(index)].drop_nulls().head(50)
+    if cells.dtype == pl.Duration:
+        return True
+    if not (cells.dtype.is_numeric() or cells.dtype == pl.String):
+        return False
+    if not any(is_number(str(cell)) for cell in cells):
+        return False
+    if table.named and column.label != f"column_{index + 1}":
+        timely = is_time_name(column.name)
+        return timely and spelled(column.unit) in (*SECONDS, "", "-", "utc", "unix")
+    if index or len(table.columns) == 1:
+        return False
+    steps = np.diff(Numbers(table, index, options.decimal)(table.sample.head(200)))
+    if len(steps) < 2:
+        return False
+    step = float(np.median(steps))
+    counts_rows = step == 1 and (table.named or options.rate_hz not in (None, 1))
+    return bool(step and np.mean(np.abs(steps / step - 1) < 0.35) > 0.8 and not counts_rows)
+
+
+def _numeric_clock(table: Table, index: int, options: ReadOptions) -> Clock:
+    column, name = table.columns[index], str(index)
+    if table.sample[name].dtype == pl.Duration:
+        table.source.note(f"time is elapsed time, in column {column.label!r}")
+        return Clock([index], False, lambda c: (c[name].dt.total_nanoseconds() / 1e9).to_numpy())
+    numbers = Numbers(table, index, options.decimal)
+    sample = numbers(table.sample)
+    sample = sample[np.isfinite(sample)]
+    size = float(np.abs(sample).max(initial=0))
+    step = abs(float(np.median(np.diff(sample)))) if len(sample) > 1 else 0.0
+    suffix = re.split(r"[\W_]+", column.name)[-1]
+    scale = SECONDS.get(spelled(column.unit)) or SECONDS.get(spelled(suffix))
+    if scale is None and size > 1e11:
+        scale = 1e-9 if size > 1e17 else 1e-6 if size > 1e14 else 1e-3
+    format = options.time_format
+    if format is None:
+        if (
+            scale is None
+            and 25_000 < size < 70_000
+            and (step < 1e-4 or "date" in plain(column.name))
+        ):
+            raise table.source.error(
+                f"column {column.label!r} could hold spreadsheet days or elapsed seconds; "
+                "give --time-format excel or elapsed"
+            )
+        seconds = size * (scale or 1.0)
+        # 2.8e9 is 2058 as Unix time, and 1992 counted from 1904.
+        format = "elapsed" if seconds < 5e8 else "unix" if seconds < 2.8e9 else "1904"
+    assumed = ", taken to be in seconds" if scale is None and format == "elapsed" else ""
+    factor = DAY_S if format == "excel" else scale or 1.0
+    epoch, description = _EPOCHS[format]
+    table.source.note(f"time is {description}, in column {column.label!r}{assumed}")
+    return Clock([index], format != "elapsed", lambda chunk: numbers(chunk) * factor + epoch)
+
+
+def _text_clock(table: Table, columns: list[int], options: ReadOptions, *, dated: bool) -> Clock:
+    def joined(chunk: pl.DataFrame) -> pl.Series:
+        texts = [_texts(chunk[str(column)]) for column in columns]
+        return texts[0] if len(texts) == 1 else texts[0].str.strip_chars(' "') + " " + texts[1]
+
+    def seconds(chunk: pl.DataFrame) -> Floats:
+        cells = chunk[str(columns[0])]
+        if isinstance(cells.dtype, pl.Datetime) and len(columns) == 1:
+            return (cells.dt.epoch("us") / 1e6).to_numpy()
+        texts = joined(chunk)
+        times = dates.to_seconds(texts, order, dated=dated)
+        if times.null_count():
+            wrong = (times.is_null() & texts.str.contains(r"\d").fill_null(False)).arg_true()
+            if wrong.len():
+                raise table.cell_error(chunk, wrong[0], columns[-1], "is not a date and time")
+        return times.to_numpy()
+
+    order = options.date_order or (_date_order(table, columns, joined) if dated else "dmy")
+    first = table.sample[str(columns[-1])]
+    zoned = getattr(first.dtype, "time_zone", None) or dates.has_zone(str(first.drop_nulls()[0]))
+    labels = " and ".join(repr(table.columns[column].label) for column in columns)
+    table.source.note(f"time is in {labels}" + (", taken as UTC" if dated and not zoned else ""))
+    return Clock(columns, dated, seconds if dated else _past_midnight(seconds))
+
+
+def _date_order(
+    table: Table, columns: list[int], joined: Callable[[pl.DataFrame], pl.Series]
+) -> DateOrder:
+    seen = set(dates.dates_in(joined(table.sample)))
+    if len(dates.possible_orders(seen)) > 1:
+        for chunk in table.read(columns):
+            seen.update(dates.dates_in(joined(chunk)))
+            if len(dates.possible_orders(seen)) == 1:
+                break
+        else:
+            cause = "could have the day or the month first; give --date-order dmy or mdy"
+            raise table.cell_error(table.sample, 0, columns[0], cause)
+    order = dates.possible_orders(seen)[0]
+    if any(re.match(r"\d\d?[-/.]\d", text) for text in seen):
+        table.source.note(f"dates have the {'month' if order == 'mdy' else 'day'} first")
+    return order
+
+
+def _past_midnight(seconds: Callable[[pl.DataFrame], Floats]) -> Callable[[pl.DataFrame], Floats]:
+    """Times of day that run on into the next. A chunk from further up starts the count afresh."""
+    line, latest = 0, np.nan
+
+    def unwrapped(chunk: pl.DataFrame) -> Floats:
+        nonlocal line, latest
+        times = seconds(chunk).copy()
+        known = np.isfinite(times)
+        if known.any():
+            start = latest if chunk["line"][0] > line and np.isfinite(latest) else times[known][0]
+            times[known] = np.unwrap(np.append(start, times[known]), period=DAY_S)[1:]
+            line, latest = chunk["line"][-1], times[known][-1]
+        return times
+
+    return unwrapped

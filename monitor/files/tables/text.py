@@ -1,0 +1,114 @@
+"""CSV, TSV and whitespace tables: work out the dialect from the content."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from itertools import pairwise
+
+from monitor.files.sources import Source, Unrecognised
+from monitor.files.tables.dates import kind_of
+from monitor.files.tables.delimited import WHITESPACE, Delimited, split
+from monitor.files.tables.layout import Layout, Row, body_of, filled_width, find_layout, kind
+from monitor.files.tables.table import Table
+from monitor.read_options import ReadOptions
+from monitor.text import decode, encoding_of
+
+_SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", WHITESPACE: "whitespace"}
+_LINES_LOOKED_AT = 400
+
+
+def head_lines(head: bytes, count: int = _LINES_LOOKED_AT) -> list[str]:
+    return decode(head).split("\n", count)[:count]
+
+
+def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
+    lines = head_lines(head)
+    if "\0" in "".join(lines[:20]).rstrip("\0"):
+        raise Unrecognised(f"{source.name}: it is a binary file of no known format")
+    return [read_separated(source, head, options, _separator(lines))]
+
+
+def read_separated(source: Source, head: bytes, options: ReadOptions, separator: str) -> Table:
+    lines = head_lines(head)
+    rows = [split(line, separator) for line in lines]
+    layout = find_layout(source, rows)
+    if separator == "," and _has_decimal_commas(source, rows, layout, options):
+        separator = ";"
+        layout = find_layout(source, [split(line, separator) for line in lines])
+    heading = lines[: layout.first_row]
+    if separator == WHITESPACE and layout.names:
+        layout = _realign(layout, rows, heading)
+    if layout.names and filled_width(layout.names) < len(layout.kinds) and separator == ",":
+        raise source.error(
+            f"the header names {filled_width(layout.names)} columns but the rows have "
+            f"{len(layout.kinds)}; a decimal comma needs quotes, or another separator"
+        )
+    columns = layout.columns()
+    dialect = Delimited(source, encoding_of(head), separator, heading, len(columns))
+    separated = f"{_SEPARATORS[separator]}-separated " if len(columns) > 1 else ""
+    format = f"{separated}text, {dialect.encoding}"
+    return dialect.table(format, columns, named=layout.names is not None)
+
+
+def _separator(lines: list[str]) -> str:
+    """The one that splits the lower rows evenly, and into the most figures."""
+    lower = [line for line in lines if any(map(str.isdigit, line))]
+    lower = lower[len(lower) // 2 :][-40:] if len(lower) > 4 else lower[-2:]
+
+    def merit(separator: str) -> tuple[bool, float]:
+        rows = [split(line, separator) for line in lower]
+        widths = Counter(map(len, rows)).most_common(1)
+        cells = [kind(cell) for row in rows for cell in row]
+        figures = sum(found != "text" for found in cells) / max(len(cells), 1)
+        divides = bool(widths) and widths[0][0] > 1 and 2 * widths[0][1] >= len(rows)
+        usable = divides and any(found in ("number", "time") for found in cells)
+        # Commas and spaces turn up inside cells; tabs, semicolons and bars hardly do.
+        return usable, usable * (figures if separator in (",", WHITESPACE) else 2.0)
+
+    best = max(_SEPARATORS, key=merit)
+    if (
+        best == WHITESPACE
+        and merit(",")[0]
+        and not any(re.search(r"\d,\d+\s+-?\d+,", x) for x in lower)
+    ):
+        return ","
+    return best
+
+
+def _has_decimal_commas(
+    source: Source, rows: list[Row], layout: Layout, options: ReadOptions
+) -> bool:
+    """Whether lines such as 12,5 are one number, and not two."""
+    body = body_of(rows)
+    if layout.names or not all(re.fullmatch(r"-?\d+(,\d+)?", ",".join(row)) for row in body):
+        return False
+    if options.decimal:
+        return options.decimal == "comma"
+    steps = {int(after[0]) - int(row[0]) for row, after in pairwise(body)}
+    if len(steps) == 1 and min(steps) > 0:
+        return False
+    if layout.first_row:
+        return True
+    raise source.error(
+        f"{','.join(body[0])!r} could be one number or two; give --decimal comma or point"
+    )
+
+
+def _realign(layout: Layout, rows: list[Row], heading: list[str]) -> Layout:
+    """Names over a whitespace table may hold spaces themselves, or head a date and a time."""
+    line = next(line for line, row in zip(heading, rows, strict=False) if row is layout.names)
+    line = line.lstrip("#% \t")
+    kinds = [kind_of(cell) for cell in rows[layout.first_row]]
+    pair = next(
+        (i for i in range(len(kinds)) if kinds[i : i + 2] == [(True, False), (False, True)]), -1
+    )
+    for names in (
+        re.findall(r'"[^"]*"|[^\s(\[]+(?:\s*(?:\([^)]*\)|\[[^\]]*\]))?', line),
+        re.split(r"\s{2,}", line.strip()),
+    ):
+        if len(names) == len(kinds) - 1 and pair >= 0:
+            names.insert(pair, "date")
+        if len(names) == len(kinds):
+            units = [cell for cell in layout.units or [] if cell not in ("#", "%")]
+            return replace(layout, names=names, units=units if len(units) == len(names) else None)
+    return replace(layout, names=None, units=None)

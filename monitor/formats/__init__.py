@@ -1,1 +1,0 @@
-"""MQTT payloads and recorded files, to and from the engine's types."""

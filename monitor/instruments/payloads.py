@@ -1,0 +1,252 @@
+"""Read the payloads that instruments publish under hull/<vessel>/."""
+
+import codecs
+from abc import abstractmethod
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+import cbor2
+import numpy as np
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    TypeAdapter,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import from_json
+
+from monitor.arrays import Floats
+from monitor.config import describe
+from monitor.config.gauge import Rate
+from monitor.instruments import cbor, limits
+from monitor.instruments.limits import BadMessage
+from monitor.instruments.waves import (
+    MAX_HS_M,
+    MAX_PERIOD_S,
+    MIN_PERIOD_S,
+    Reference,
+    spectrum_report,
+)
+from monitor.results.messages import (
+    ElevationBatch,
+    Measurement,
+    NavFix,
+    StrainBatch,
+    VoyageEvent,
+    WaveReport,
+)
+from monitor.sea import DirectionalSpectrum
+
+_LATEST_TIME = 1e11  # the year 5138; Unix milliseconds lie beyond it
+_SAMPLES = TypeAdapter(
+    Annotated[list[float | None], Field(fail_fast=True)], config=ConfigDict(strict=True)
+)
+
+
+def _time(value: object) -> float:
+    if isinstance(value, str):
+        try:
+            value = datetime.fromisoformat(value.upper())
+        except ValueError:
+            raise ValueError("must be RFC 3339, such as 2026-01-31T12:00:00Z") from None
+    if isinstance(value, datetime):
+        if value.tzinfo is None:
+            raise ValueError("needs its offset from UTC, such as Z")
+        value = value.timestamp()
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError("must be RFC 3339 text or Unix seconds")
+    if not 0 <= value < _LATEST_TIME:
+        raise ValueError("must be Unix seconds from 1970 on, not milliseconds")
+    return float(value)
+
+
+def _samples(value: object) -> Floats:
+    if isinstance(value, cbor2.CBORTag):
+        samples = cbor.typed_array(value)
+    else:
+        samples = np.array(_SAMPLES.validate_python(value), dtype=np.float64)
+    if not len(samples):
+        raise ValueError("has no samples")
+    return samples
+
+
+Time = Annotated[float, PlainValidator(_time)]
+Samples = Annotated[Floats, PlainValidator(_samples)]
+Text = Annotated[str, Field(min_length=1, max_length=128)]
+Degrees = Annotated[float, Field(ge=-360, le=360)]
+Period = Annotated[float, Field(ge=MIN_PERIOD_S, le=MAX_PERIOD_S)]
+_Frequency = Annotated[float, Field(ge=0, le=10)]
+_Directions = Annotated[list[Degrees], Field(max_length=360, fail_fast=True)]
+_Densities = Annotated[list[Annotated[float, Field(ge=0, le=1e6)]], Field(fail_fast=True)]
+
+
+class _Payload(BaseModel):
+    """Unknown keys are ignored, so that a logger may send more than the monitor reads."""
+
+    model_config = ConfigDict(strict=True, allow_inf_nan=False, hide_input_in_errors=True)
+
+
+class _Measured(_Payload):
+    time: Time
+
+    @abstractmethod
+    def message(self) -> Measurement: ...
+
+
+class _Strain(_Measured):
+    rate_hz: Rate
+    channels: Annotated[dict[Text, Samples], Field(min_length=1, fail_fast=True)]
+    stream: Text | int | None = None
+    index: Annotated[int, Field(ge=0, lt=2**52)] | None = None
+
+    def message(self) -> StrainBatch:
+        lengths = {len(samples) for samples in self.channels.values()}
+        limits.check_batch(len(self.channels), max(lengths), self.rate_hz)
+        if len(lengths) > 1:
+            raise BadMessage("invalid", "channels: all must have the same number of samples")
+        if (self.stream is None) != (self.index is None):
+            raise BadMessage("invalid", "stream and index go together")
+        stream = None if self.stream is None else str(self.stream)[:128]
+        return StrainBatch(self.time, self.rate_hz, self.channels, stream, self.index or 0)
+
+
+class _Elevation(_Measured):
+    rate_hz: Annotated[float, Field(ge=1, le=1000)]
+    elevation: Samples
+
+    def message(self) -> ElevationBatch:
+        limits.check_batch(1, len(self.elevation), self.rate_hz)
+        return ElevationBatch(self.time, self.rate_hz, self.elevation)
+
+
+class _WaveParameters(_Measured):
+    hs: Annotated[float, Field(ge=0, le=MAX_HS_M)]
+    tp: Period | None = None
+    tz: Period | None = None
+    direction: Degrees | None = None
+    directions_deg: _Directions = []
+    energy: _Densities = []
+    reference: Reference | None = None
+
+    def message(self) -> WaveReport:
+        directions, energy = tuple(self.directions_deg), tuple(self.energy)
+        if self.direction is not None:
+            directions, energy = (self.direction,), (1.0,)
+        if not directions:
+            return WaveReport(self.time, self.hs, self.tp, self.tz)
+        if len(directions) != len(energy) or not any(energy):
+            raise BadMessage("invalid", "energy: needs one share for each of directions_deg")
+        if self.reference is None:
+            raise BadMessage("invalid", 'direction needs its reference, "bow" or "north"')
+        return WaveReport(self.time, self.hs, self.tp, self.tz, directions, energy, self.reference)
+
+
+class _WaveSpectrum(_Measured):
+    frequencies_hz: Annotated[list[_Frequency], Field(max_length=1024, fail_fast=True)]
+    directions_deg: _Directions
+    density: Annotated[list[_Densities], Field(fail_fast=True)]
+    reference: Reference
+
+    def message(self) -> WaveReport:
+        if len({len(row) for row in self.density}) != 1:
+            raise BadMessage("invalid", "density: every row needs one value for each frequency")
+        arrays = map(np.array, (self.frequencies_hz, self.directions_deg, self.density))
+        return spectrum_report(self.time, DirectionalSpectrum(*arrays), self.reference)
+
+
+class _Nav(_Measured):
+    lat: Annotated[float, Field(ge=-90, le=90)] | None = None
+    lon: Degrees | None = None
+    speed_kn: Annotated[float, Field(ge=-20, le=80)] | None = None
+    heading: Degrees | None = None
+
+    @model_validator(mode="after")
+    def _check_content(self) -> Self:
+        if (self.lat is None) != (self.lon is None):
+            raise ValueError("lat and lon go together")
+        if self.lat is None and self.speed_kn is None and self.heading is None:
+            raise ValueError("needs speed_kn, heading, or lat and lon")
+        return self
+
+    def message(self) -> NavFix:
+        return NavFix(self.time, self.lat, self.lon, self.speed_kn, self.heading)
+
+
+class _Voyage(_Measured):
+    event: Literal["departure", "arrival"]
+    id: Text | None = None
+    group: Text | None = None
+    loading: Text | None = None
+
+    def message(self) -> VoyageEvent:
+        return VoyageEvent(self.time, self.event, self.id, self.group, self.loading)
+
+
+class Sync(_Payload):
+    """Asks for an answer on `synced` once everything published before it is committed."""
+
+    token: Text
+    totals: bool = False
+
+
+_KINDS: dict[str, type[_Measured]] = {"wave": _WaveParameters, "nav": _Nav, "voyage": _Voyage}
+_Model = TypeVar("_Model", bound=_Payload)
+
+
+def decode(topic: str, payload: bytes) -> Measurement:
+    """`topic` is the part after hull/<vessel>/."""
+    _kind(topic)
+    return from_fields(topic, _fields(payload))
+
+
+def decode_sync(payload: bytes) -> Sync:
+    return _validate(Sync, _fields(payload))
+
+
+def from_fields(topic: str, fields: Mapping[str, Any]) -> Measurement:
+    kind = _kind(topic)
+    if kind is _WaveParameters and "elevation" in fields:
+        kind = _Elevation
+    elif kind is _WaveParameters and "density" in fields:
+        kind = _WaveSpectrum
+    try:
+        return _validate(kind, fields).message()
+    except BadMessage:
+        raise
+    except ValueError as error:
+        raise BadMessage("invalid", str(error)) from None
+
+
+def _kind(topic: str) -> type[_Measured]:
+    if topic == "strain" or topic.startswith("strain/"):
+        return _Strain
+    if topic in _KINDS:
+        return _KINDS[topic]
+    raise BadMessage("unknown_topic", "the topics are strain, wave, nav and voyage")
+
+
+def _fields(payload: bytes) -> dict[str, Any]:
+    limits.check_size(payload)
+    if cbor.is_cbor(payload):
+        fields = cbor.loads(payload)
+    else:
+        limits.check_json(payload)
+        try:
+            fields = from_json(payload.removeprefix(codecs.BOM_UTF8))
+        except ValueError as error:
+            raise BadMessage("malformed", f"not valid JSON: {error}") from None
+    if not isinstance(fields, dict):
+        raise BadMessage("malformed", "the payload must be an object")
+    return fields
+
+
+def _validate(model: type[_Model], fields: Mapping[str, Any]) -> _Model:
+    try:
+        return model.model_validate(fields)
+    except ValidationError as error:
+        cause = error.errors(include_input=False)[0].get("ctx", {}).get("error")
+        raise BadMessage(getattr(cause, "reason", "invalid"), describe(error)) from None

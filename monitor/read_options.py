@@ -1,0 +1,21 @@
+"""What a user may have to say about recordings. `--help` reads this, so it imports nothing."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Unit = Literal["microstrain", "strain", "MPa", "nm", "degC"]
+TimeFormat = Literal["unix", "1904", "excel", "elapsed"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+Decimal = Literal["point", "comma"]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    columns: tuple[str, ...] = ()
+    unit: Unit | None = None
+    rate_hz: float | None = None
+    start: float | None = None
+    time_column: str | None = None
+    time_format: TimeFormat | None = None
+    date_order: DateOrder | None = None
+    decimal: Decimal | None = None
