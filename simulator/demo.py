@@ -14,8 +14,8 @@ from monitor.errors import InputError
 from monitor.onboard.startup import running
 from monitor.present.sheet import Sheet
 from monitor.present.totals import totals_sheet
-from monitor.process import stop_signal
 from monitor.results.views import totals_view
+from monitor.service.process import stop_signal
 from simulator.publisher import Publisher
 from simulator.schedule import in_batches
 from simulator.voyage import Plan, Voyage, config_text

@@ -11,7 +11,7 @@ from monitor.config import ShipConfig, load
 from monitor.config.shore import ShoreConfig
 from monitor.onboard.service import Service
 from monitor.onboard.startup import running
-from monitor.process import stop_signal
+from monitor.service.process import stop_signal
 from monitor.shore import startup
 from monitor.shore.routes import fleet_view
 from monitor.shore.service import Shore

@@ -17,8 +17,8 @@ from monitor.config import BrokerConfig
 from monitor.errors import InputError
 from monitor.instruments import publishing
 from monitor.instruments.topics import Topics
-from monitor.mqtt.connection import NO_DELAY
-from monitor.mqtt.tls import tls_context
+from monitor.service.connection import NO_DELAY
+from monitor.service.tls import tls_context
 from simulator.schedule import Due
 
 # Three groups stay far under the 1,000 messages that Mosquitto queues by default.

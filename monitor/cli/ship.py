@@ -42,7 +42,7 @@ def run(config: Config = DEFAULT_CONFIG) -> None:
     """Run the onboard service until it is stopped."""
     ship = load_config(config)
     from monitor.onboard.startup import running
-    from monitor.process import run_until_stopped
+    from monitor.service.process import run_until_stopped
 
     start_logging("INFO")
     run_until_stopped(running(ship))

@@ -47,7 +47,7 @@ def shore(context: typer.Context, config: Config = None) -> None:
     """Run the fleet service until it is stopped."""
     if context.invoked_subcommand is None:
         settings = _load(context, config)
-        from monitor.process import run_until_stopped
+        from monitor.service.process import run_until_stopped
         from monitor.shore.startup import running
 
         start_logging("INFO")

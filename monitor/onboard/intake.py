@@ -9,11 +9,11 @@ from monitor.instruments.limits import BadMessage
 from monitor.instruments.live import LiveDecoder
 from monitor.instruments.payloads import Sync
 from monitor.instruments.topics import PUBLISHED, Topics
-from monitor.mqtt.connection import Delivery
-from monitor.mqtt.throttle import RejectionLog
 from monitor.onboard.joining import is_live, joined
 from monitor.results.messages import Message, Rejection, StrainBatch
 from monitor.results.totals import CurrentConditions
+from monitor.service.connection import Delivery
+from monitor.service.throttle import RejectionLog
 from monitor.store.writer import Store
 
 _SMALL_BYTES = 100_000

@@ -11,9 +11,9 @@ from monitor.assessment.outlook import outlooks
 from monitor.assessment.ship import Ship
 from monitor.config import ShipConfig
 from monitor.onboard.worker import Worker
-from monitor.process import release_memory
 from monitor.results.reported import ForecastSummary
 from monitor.results.totals import aged
+from monitor.service.process import release_memory
 from monitor.store.view import View
 from monitor.store.writer import Store
 

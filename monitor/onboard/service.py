@@ -13,7 +13,6 @@ from monitor.config import ShipConfig
 from monitor.engine.engine import warm_up
 from monitor.engine.totals import totals_of
 from monitor.instruments.topics import Topics
-from monitor.mqtt.connection import WINDOW, Connection, Session
 from monitor.onboard.alarm_service import AlarmService
 from monitor.onboard.intake import Intake
 from monitor.onboard.record_reader import RecordReader
@@ -23,9 +22,10 @@ from monitor.onboard.worker import STORAGE_ERRORS, Worker
 from monitor.results.blocks import BLOCK_S
 from monitor.results.totals import Totals, aged
 from monitor.results.views import block_view, totals_view
+from monitor.service.condition import Condition
+from monitor.service.connection import WINDOW, Connection, Session
 from monitor.store import requests
 from monitor.store.writer import Store
-from monitor.web.condition import Condition
 
 _COMMIT_S = 1.0
 # A message this soon after our acknowledgements was waiting for them, so more are waiting.

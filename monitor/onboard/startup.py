@@ -6,13 +6,13 @@ from contextlib import AsyncExitStack, asynccontextmanager, closing
 
 from monitor.config import ShipConfig
 from monitor.config.settings import Settings
+from monitor.onboard.routes import ship_app
 from monitor.onboard.service import Service
 from monitor.onboard.worker import Worker
-from monitor.process import feed_watchdog
+from monitor.service.access import Access
+from monitor.service.hosting import hosting
+from monitor.service.process import feed_watchdog
 from monitor.store.writer import Store
-from monitor.web.access import Access
-from monitor.web.bridge import ship_app
-from monitor.web.hosting import hosting
 
 log = logging.getLogger(__name__)
 

@@ -15,17 +15,17 @@ from monitor.link import wire
 from monitor.link.packet import CALL_TOPIC, Answer, Packet, down_topic, up_topic
 from monitor.link.packing import pack
 from monitor.link.send_budget import SendBudget
-from monitor.mqtt.connection import WINDOW, Connection, Session
 from monitor.onboard.alarm_service import AlarmService
 from monitor.onboard.record_reader import RecordReader
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
 from monitor.results.reported import ForecastSummary, ReportedSettings
 from monitor.results.totals import Totals
+from monitor.service.condition import ShoreCondition
+from monitor.service.connection import WINDOW, Connection, Session
 from monitor.store import database, outbox
 from monitor.store.outbox import Item, Kind, Link
 from monitor.store.writer import Store
 from monitor.text import printable
-from monitor.web.condition import ShoreCondition
 
 log = logging.getLogger(__name__)
 

@@ -12,9 +12,9 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.assessment.ship import Ship
 from monitor.results.blocks import BLOCK_S
+from monitor.service.exposition import labels, number
 from monitor.shore.database import Database
 from monitor.shore.reading import read_report, read_ship
-from monitor.web.exposition import labels, number
 
 _DAMAGE, _INDEX = "hull_fatigue_damage_ratio", "hull_fatigue_safety_index"
 _WAVES, _SPEED = "hull_wave_significant_height_meters", "hull_speed_knots"

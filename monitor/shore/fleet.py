@@ -5,11 +5,11 @@ import logging
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from monitor.service.exposition import Definition, families, joined, labels
+from monitor.service.metrics import record_metrics
 from monitor.shore.database import Database
 from monitor.shore.ranking import URGENCY, Order, WeldStatus, welds_of
 from monitor.shore.reading import is_recent, read_report
-from monitor.web.exposition import Definition, families, joined, labels
-from monitor.web.metrics import record_metrics
 
 log = logging.getLogger(__name__)
 

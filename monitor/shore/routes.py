@@ -10,6 +10,9 @@ from fastapi import APIRouter, Depends, FastAPI, Query, Response
 from monitor.alarms.views import alarm_view
 from monitor.present.survey import Survey
 from monitor.results.views import time_view, totals_view
+from monitor.service.access import Access
+from monitor.service.app import create_app, html_response, json_response, sheets_response
+from monitor.service.queries import Asked, AskedGauge
 from monitor.shore.database import Database
 from monitor.shore.fleet import ShipStatus, worst_gauges
 from monitor.shore.ranking import Order, WeldStatus
@@ -17,10 +20,6 @@ from monitor.shore.reading import read_logs, read_report, read_ship
 from monitor.shore.service import Shore
 from monitor.shore.sheets import fleet_sheets, ship_sheets
 from monitor.utc import DAY_S, FOREVER
-from monitor.web.access import Access
-from monitor.web.app import create_app, html_response, json_response, sheets_response
-from monitor.web.forecasts import Gauge
-from monitor.web.record import Asked
 
 _LOG_S = 30 * DAY_S
 
@@ -116,7 +115,7 @@ def _ship_routes(shore: Shore) -> APIRouter:
         return await shore.read(write)
 
     @router.get("/sheets/ship", include_in_schema=False)
-    async def sheets(vessel: str, gauge: Gauge = None) -> Response:
+    async def sheets(vessel: str, gauge: AskedGauge = None) -> Response:
         def make(database: Database) -> Response:
             report = read_report(database, vessel)
             weld = read_ship(database, report).weld(gauge)

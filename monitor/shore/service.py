@@ -13,14 +13,14 @@ from monitor.config.shore import ShoreConfig
 from monitor.errors import InputError
 from monitor.link import wire
 from monitor.link.packet import CALL_TOPIC, Answer, Packet, down_topic, up_topic
-from monitor.mqtt.connection import Connection, Delivery, Session
-from monitor.mqtt.throttle import RejectionLog
+from monitor.service.condition import Condition
+from monitor.service.connection import Connection, Delivery, Session
+from monitor.service.exposition import Definition, families
+from monitor.service.metrics import OF_SERVICES
+from monitor.service.throttle import RejectionLog
 from monitor.shore import inbox
 from monitor.shore.database import Database, Unavailable, connect
 from monitor.shore.fleet import Fleet
-from monitor.web.condition import Condition
-from monitor.web.exposition import Definition, families
-from monitor.web.metrics import OF_SERVICES
 
 log = logging.getLogger(__name__)
 

@@ -5,11 +5,11 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from monitor.config.shore import ShoreConfig
-from monitor.process import feed_watchdog
+from monitor.service.access import Access
+from monitor.service.hosting import hosting
+from monitor.service.process import feed_watchdog
 from monitor.shore.routes import shore_app
 from monitor.shore.service import Shore
-from monitor.web.access import Access
-from monitor.web.hosting import hosting
 
 log = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ import signal
 import numpy as np
 import polars as pl
 
-from monitor.mqtt.throttle import RejectionLog
+from monitor.service.throttle import RejectionLog
 from tests.parts import GAUGE, UNSCREENED, A, Logger, Monitor, until
 from tests.signals import T0, close, cubes, hull_stress
 from tests.soak import campaign

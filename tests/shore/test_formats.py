@@ -15,8 +15,8 @@ from monitor.config.shore import FleetStoreConfig, ShoreConfig
 from monitor.errors import InputError
 from monitor.link import wire
 from monitor.link.packet import Packet, up_topic
-from monitor.mqtt.connection import Delivery
 from monitor.results.messages import NavFix, StrainBatch, VoyageEvent, WaveReport
+from monitor.service.connection import Delivery
 from monitor.shore import inbox
 from monitor.shore.database import connect
 from monitor.shore.fleet import Fleet

@@ -3,48 +3,24 @@
 import time
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Depends, Query, Response
+from fastapi import APIRouter, Query, Response
 
 from monitor.alarms.views import change_view
-from monitor.assessment.period import Period, find_period
 from monitor.assessment.ship import Ship
+from monitor.onboard.record_reader import RecordReader
 from monitor.present.alarms import log_sheet
 from monitor.present.fatigue import events_sheet
 from monitor.present.survey import Survey
 from monitor.present.views import advice_view, extremes_view, fatigue_view
 from monitor.results.views import time_view
+from monitor.service.app import html_response, json_response, sheets_response
+from monitor.service.queries import Asked, AskedGauge
 from monitor.store import alarms
 from monitor.store.events import largest_events
 from monitor.store.raw import EVENTS_PER_GAUGE
 from monitor.store.view import View
-from monitor.utc import parse_period
-from monitor.web.app import html_response, json_response, sheets_response
-from monitor.web.forecasts import Gauge, RecordReader
 
 _SHOWN_EVENTS, _SHOWN_CHANGES = 4, 100
-
-
-class AskedPeriod:
-    """Default: the whole record."""
-
-    def __init__(
-        self,
-        first: Annotated[
-            str | None, Query(alias="from", description="A date, or an RFC 3339 time.")
-        ] = None,
-        last: Annotated[str | None, Query(alias="to")] = None,
-        voyage: Annotated[str | None, Query(description='Its id, or "last".')] = None,
-    ) -> None:
-        self._limits, self._voyage = (
-            parse_period(first or None, last or None, ("from", "to")),
-            voyage or None,
-        )
-
-    def of(self, ship: Ship) -> Period:
-        return find_period(ship, *self._limits, self._voyage)
-
-
-Asked = Annotated[AskedPeriod, Depends()]
 
 
 def record_routes(reader: RecordReader) -> APIRouter:
@@ -57,7 +33,7 @@ def record_routes(reader: RecordReader) -> APIRouter:
         return json_response({"changes": [change_view(change) for change in changes]})
 
     @router.get("/api/events")
-    async def events(gauge: Gauge = None) -> Response:
+    async def events(gauge: AskedGauge = None) -> Response:
         """The largest dynamic stresses of the ship's life, each with a minute's trace."""
 
         def read(ship: Ship, view: View) -> Response:
@@ -69,7 +45,7 @@ def record_routes(reader: RecordReader) -> APIRouter:
         return await reader.read(read)
 
     @router.get("/api/cycles")
-    async def cycles(gauge: Gauge = None) -> Response:
+    async def cycles(gauge: AskedGauge = None) -> Response:
         """The life's cycles by nominal range, with the residual as half cycles."""
 
         def read(ship: Ship, _: View) -> Response:
@@ -98,7 +74,7 @@ def record_routes(reader: RecordReader) -> APIRouter:
 
     @router.get("/sheets/{name}", include_in_schema=False)
     async def sheets(
-        name: Literal["advice", "fatigue", "extremes", "alarms"], gauge: Gauge = None
+        name: Literal["advice", "fatigue", "extremes", "alarms"], gauge: AskedGauge = None
     ) -> Response:
         def make(ship: Ship, view: View) -> Response:
             weld = ship.weld(gauge)

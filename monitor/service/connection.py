@@ -26,7 +26,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from monitor.config import BrokerConfig
-from monitor.mqtt.tls import tls_context
+from monitor.service.tls import tls_context
 
 log = logging.getLogger(__name__)
 

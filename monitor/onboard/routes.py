@@ -2,43 +2,25 @@
 
 import asyncio
 import time
-from typing import Annotated, Protocol
+from typing import Annotated
 
 from fastapi import APIRouter, Depends, FastAPI, Query, Response
 
-from monitor.config import ShipConfig
 from monitor.errors import InputError
-from monitor.results.totals import Totals
+from monitor.onboard.alarm_routes import alarm_routes, board_view
+from monitor.onboard.forecast_routes import forecast_routes
+from monitor.onboard.record_routes import record_routes
+from monitor.onboard.service import Service
 from monitor.results.views import time_view, totals_view
-from monitor.web.access import Access
-from monitor.web.alarms import AlarmService, alarm_routes, board_view
-from monitor.web.app import create_app, json_response
-from monitor.web.condition import Condition
-from monitor.web.exposition import joined
-from monitor.web.forecasts import RecordReader, forecast_routes
-from monitor.web.metrics import live_metrics, record_metrics
-from monitor.web.record import record_routes
+from monitor.service.access import Access
+from monitor.service.app import create_app, json_response
+from monitor.service.exposition import joined
+from monitor.service.metrics import live_metrics, record_metrics
 
 _WAIT_S = 1.0
 
 
-class Monitor(Protocol):
-    config: ShipConfig
-
-    @property
-    def reader(self) -> RecordReader: ...
-
-    @property
-    def alarm_service(self) -> AlarmService: ...
-
-    def condition(self) -> Condition: ...
-
-    def latest_totals(self) -> Totals: ...
-
-    async def totals(self) -> Totals: ...
-
-
-def ship_app(monitor: Monitor, access: Access) -> FastAPI:
+def ship_app(monitor: Service, access: Access) -> FastAPI:
     alarm_service = monitor.alarm_service
 
     async def metrics() -> bytes:
@@ -60,7 +42,7 @@ def ship_app(monitor: Monitor, access: Access) -> FastAPI:
     return app
 
 
-def _live_routes(monitor: Monitor) -> APIRouter:
+def _live_routes(monitor: Service) -> APIRouter:
     router, alarm_service = APIRouter(prefix="/api", tags=["live"]), monitor.alarm_service
 
     @router.get("/status")

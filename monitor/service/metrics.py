@@ -9,9 +9,9 @@ from monitor.alarms.now import GaugeNow
 from monitor.instruments.limits import REJECTION_REASONS
 from monitor.results.reported import ForecastSummary
 from monitor.results.totals import GaugeTotals, Health, Totals, aged
+from monitor.service.condition import Condition
+from monitor.service.exposition import Definition, families, labels
 from monitor.utc import YEAR_S
-from monitor.web.condition import Condition
-from monitor.web.exposition import Definition, families, labels
 
 T = TypeVar("T")
 

@@ -15,7 +15,7 @@ from monitor.codec import to_json
 from monitor.errors import InputError
 from monitor.present.pages import STATIC, fragment, plotly_script, render
 from monitor.present.sheet import Sheet
-from monitor.web.access import Access
+from monitor.service.access import Access
 
 _PROMETHEUS_TEXT = "text/plain; version=0.0.4; charset=utf-8"
 # plotly writes style attributes.

@@ -1,45 +1,14 @@
 """The routes that the officer acts through."""
 
-from collections.abc import Collection, Mapping
-from typing import Annotated, Literal, Protocol
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Response
 from pydantic import BaseModel, ConfigDict, Field
 
-from monitor.alarms.board import Board
-from monitor.alarms.now import GaugeNow
-from monitor.alarms.recent_stress import RecentStress
 from monitor.alarms.views import alarm_view
-from monitor.web.access import Access
-from monitor.web.app import json_response
-
-
-class AlarmService(Protocol):
-    board: Board
-    revision: int
-
-    @property
-    def recent_stress(self) -> Mapping[str, RecentStress]: ...
-
-    @property
-    def in_harbour(self) -> bool: ...
-
-    @property
-    def record_time(self) -> float | None: ...
-
-    def gauges(self) -> dict[str, GaugeNow]: ...
-
-    async def changed(self, revision: int, timeout_s: float) -> None: ...
-
-    async def acknowledge(
-        self, ids: Collection[int], user: str | None, note: str | None
-    ) -> None: ...
-
-    async def silence(
-        self, ids: Collection[int], for_s: float, user: str | None, note: str | None
-    ) -> None: ...
-
-    async def choose_limits(self, in_harbour: bool, user: str | None, note: str | None) -> None: ...
+from monitor.onboard.alarm_service import AlarmService
+from monitor.service.access import Access
+from monitor.service.app import json_response
 
 
 class _Signed(BaseModel):

@@ -1,7 +1,7 @@
 """The forecasts' API. Each route gives what its command prints for one gauge."""
 
 from collections.abc import Callable
-from typing import Annotated, Protocol, TypeVar
+from typing import Annotated
 
 import numpy as np
 from fastapi import APIRouter, Query, Response
@@ -13,22 +13,14 @@ from monitor.assessment.response import best_response, present_sea, response_rep
 from monitor.assessment.ship import Ship, Weld
 from monitor.errors import InputError
 from monitor.forecast import Passage, forecast_route
-from monitor.results.reported import ForecastSummary
+from monitor.onboard.record_reader import RecordReader
 from monitor.sea import Route
+from monitor.service.app import json_response
+from monitor.service.queries import AskedGauge
 from monitor.store.view import View
 from monitor.utc import from_text, parse_years
-from monitor.web.app import json_response
 
-T = TypeVar("T")
-Gauge = Annotated[str | None, Query(description="Default: the one with the lowest safety index.")]
 Years = Annotated[str | None, Query(description="Such as 1,5,25.", max_length=200)]
-
-
-class RecordReader(Protocol):
-    outlooks: dict[str, ForecastSummary]
-
-    async def read(self, job: Callable[[Ship, View], T]) -> T:
-        """Run a job on the record as it is now, away from the counting."""
 
 
 def forecast_routes(reader: RecordReader) -> APIRouter:
@@ -42,18 +34,18 @@ def forecast_routes(reader: RecordReader) -> APIRouter:
         return await reader.read(named)
 
     @router.get("/life")
-    async def life(gauge: Gauge = None, years: Years = None) -> Response:
+    async def life(gauge: AskedGauge = None, years: Years = None) -> Response:
         """Voyages, and the safety index by year."""
         return await answer(gauge, lambda weld: ship_life(weld, parse_years(years)))
 
     @router.get("/response")
-    async def response(gauge: Gauge = None) -> Response:
+    async def response(gauge: AskedGauge = None) -> Response:
         """The fitted wave model. `advice` is null while its inputs are stale."""
         return await answer(gauge, lambda weld: response_report(weld, present_sea(weld)))
 
     @router.get("/extremes")
     async def extremes(
-        gauge: Gauge = None,
+        gauge: AskedGauge = None,
         years: Years = None,
         section_modulus_m3: Annotated[float | None, Query(gt=0, le=1e6)] = None,
     ) -> Response:
@@ -63,12 +55,12 @@ def forecast_routes(reader: RecordReader) -> APIRouter:
         )
 
     @router.get("/profile")
-    async def profile(gauge: Gauge = None) -> Response:
+    async def profile(gauge: AskedGauge = None) -> Response:
         """The operational profile and its lifetime loads."""
         return await answer(gauge, ship_profile)
 
     @router.get("/why")
-    async def why(gauge: Gauge = None) -> Response:
+    async def why(gauge: AskedGauge = None) -> Response:
         """Measured over design damage, as factors."""
         return await answer(gauge, explanation)
 
@@ -78,7 +70,7 @@ def forecast_routes(reader: RecordReader) -> APIRouter:
         speed_kn: Annotated[float, Query(gt=0, le=80)],
         departure: Annotated[str, Query(description="A date, or an RFC 3339 time.")],
         waves_from_deg: Annotated[float | None, Query(ge=0, le=360)] = None,
-        gauge: Gauge = None,
+        gauge: AskedGauge = None,
     ) -> Response:
         """The damage on a planned passage, and the life if it is repeated."""
         try:

@@ -1,1 +1,0 @@
-"""The durable connection to a broker, and the embedded broker."""

@@ -1,0 +1,73 @@
+"""What both services stand on: a port, the embedded broker if they need it, and a task group."""
+
+import asyncio
+import logging
+import socket
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
+
+import uvicorn
+from fastapi import FastAPI
+
+from monitor.config import Address
+from monitor.config.network import BrokerConfig, HttpConfig
+from monitor.errors import InputError
+from monitor.service.embedded import embedded_broker, keep_running
+
+log = logging.getLogger(__name__)
+
+
+@asynccontextmanager
+async def hosting(
+    mqtt: BrokerConfig, http: HttpConfig, app: FastAPI
+) -> AsyncIterator[tuple[AsyncExitStack, Callable[..., None]]]:
+    """Gives the stack, and a way to start tasks on it. They are cancelled in reverse order."""
+    async with AsyncExitStack() as stack:
+        listener, broker = stack.enter_context(listen(http.listen)), None
+        if mqtt.url is None:
+            broker = await stack.enter_async_context(embedded_broker(mqtt.listen))
+            log.info("started the embedded broker on %s", mqtt.listen)
+        group = await stack.enter_async_context(asyncio.TaskGroup())
+
+        def start(*jobs: Coroutine[None, None, None]) -> None:
+            for job in jobs:
+                stack.callback(group.create_task(job).cancel)
+
+        start(serve(app, listener), *([keep_running(broker)] if broker else []))
+        yield stack, start
+
+
+def listen(address: Address) -> socket.socket:
+    family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+    try:
+        return socket.create_server(address, family=family)
+    except OSError as error:
+        cause = str(error.strerror).partition(" (while")[0]
+        raise InputError(f"http.listen: cannot listen on {address}: {cause}") from None
+
+
+class _Server(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        yield  # the service handles them, so that it can commit first
+
+
+async def serve(app: FastAPI, listener: socket.socket) -> None:
+    """Until cancelled."""
+    config = uvicorn.Config(
+        app,
+        lifespan="off",
+        ws="none",
+        log_config=None,
+        log_level="error",
+        access_log=False,
+        proxy_headers=False,
+        timeout_graceful_shutdown=1,
+    )
+    server = _Server(config)
+    serving = asyncio.create_task(server.serve([listener]))
+    try:
+        await asyncio.shield(serving)
+    finally:
+        server.should_exit = True
+        await serving
