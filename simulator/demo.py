@@ -12,8 +12,8 @@ from monitor.cli.terminal import print_sheets
 from monitor.config import ShipConfig, load
 from monitor.errors import InputError
 from monitor.onboard.startup import running
-from monitor.present.sheet import Sheet
-from monitor.present.totals import totals_sheet
+from monitor.reports.sheet import Sheet
+from monitor.reports.totals import totals_sheet
 from monitor.results.views import totals_view
 from monitor.service.process import stop_signal
 from simulator.publisher import Publisher

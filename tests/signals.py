@@ -14,7 +14,7 @@ from monitor.config.settings import Settings
 from monitor.engine.assembly import assemble
 from monitor.engine.engine import Engine
 from monitor.engine.totals import totals_of
-from monitor.present.totals import detailed_view
+from monitor.reports.totals import detailed_view
 from monitor.results.messages import StrainBatch
 from monitor.results.views import block_view
 from tests.parts import UNSCREENED

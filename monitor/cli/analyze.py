@@ -40,7 +40,7 @@ def analyze(
     from monitor.engine.totals import totals_of
     from monitor.files.analysis import analyze_recordings
     from monitor.files.recordings import open_recordings
-    from monitor.present.totals import detailed_view, totals_sheet
+    from monitor.reports.totals import detailed_view, totals_sheet
     from monitor.results.views import gauge_block_view, sea_view
     from monitor.text import printable
     from monitor.utc import to_text
@@ -70,18 +70,19 @@ def _write_report(
 ) -> None:
     import time
 
-    from monitor.assessment.period import find_period
-    from monitor.assessment.ship import Ship
     from monitor.cli.terminal import write_page
     from monitor.engine.assembly import assemble
-    from monitor.present.survey import Logs, Survey
+    from monitor.reports.period import find_period
+    from monitor.reports.ship import Ship
+    from monitor.reports.survey import Logs, Survey
     from monitor.results.history import History
+    from monitor.web.pages import survey_page
 
     if not engine.gauges:
         raise InputError("a report needs strain, and these files have none")
     history = History(assemble(engine.closed.gauges, engine.closed.sea, engine.gauges))
     ship = Ship.of_engine(engine, history, engine.closed.voyages, config)
-    write_page(path, Survey(ship, find_period(ship)).page(Logs(notes=notes), time.time()))
+    write_page(path, survey_page(Survey(ship, find_period(ship)), Logs(notes=notes), time.time()))
     say(f"Wrote {path}.")
 
 
@@ -91,7 +92,7 @@ def validate(
 ) -> None:
     """Work out the papers' published figures again, with this installation."""
     from monitor.cli.terminal import print_table
-    from monitor.present.sheet import Table
+    from monitor.reports.sheet import Table
     from monitor.validation import HEADER, all_checks, as_markdown
 
     checks = all_checks()

@@ -7,8 +7,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from monitor.assessment.assumptions import Assumptions
-from monitor.assessment.ship import Ship, Weld
 from monitor.cli.options import DEFAULT_CONFIG, load_config, positive
 from monitor.cli.program import print_json, say
 from monitor.cli.terminal import check_page_name, print_sheets, write_page
@@ -19,8 +17,10 @@ from monitor.errors import InputError
 from monitor.fatigue import SNCurve, WaveResponse
 from monitor.fatigue.sn_curve import ASSUMED_CURVE
 from monitor.files.responses import read_response
-from monitor.present.sheet import Sheet
 from monitor.read_options import ReadOptions
+from monitor.reports.assumptions import Assumptions
+from monitor.reports.sheet import Sheet
+from monitor.reports.ship import Ship, Weld
 from monitor.sea import TransferFunction
 from monitor.store import database
 from monitor.store.view import read_store
@@ -109,7 +109,7 @@ class ForecastInput:
 
     def show(self, result: object, sheets: Sequence[Sheet]) -> None:
         if plot := self.given["plot"]:
-            from monitor.present.pages import document
+            from monitor.web.pages import document
 
             write_page(Path(plot), document("hull-monitor forecast", sheets))
             say(f"Wrote {plot}.")

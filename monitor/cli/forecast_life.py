@@ -32,10 +32,9 @@ def life(
     as_json: options.Json = False,
 ) -> None:
     """The safety index by year, from measured voyages."""
-    from monitor.assessment.life import ship_life
     from monitor.files.forecast_inputs import read_voyages
     from monitor.forecast import forecast_life
-    from monitor.present.life import life_sheet, voyages_sheet
+    from monitor.reports.life import life_sheet, ship_life, voyages_sheet
 
     given, times = shared.subject(context, voyages), parse_years(years)
     if (voyages is None) != (observed_years is None):
@@ -115,11 +114,11 @@ def route(
     as_json: options.Json = False,
 ) -> None:
     """The damage on a planned passage, and the life if it is repeated. It compares several."""
-    from monitor.assessment.response import best_response
     from monitor.fatigue.wave_model import Response
     from monitor.files.forecast_inputs import read_hs_forecast, read_route
     from monitor.forecast import Passage, forecast_route
-    from monitor.present.life import route_sheet
+    from monitor.reports.response import best_response
+    from monitor.reports.route import route_sheet
 
     given = shared.subject(context, response_file)
     response: Response | None
@@ -184,10 +183,9 @@ def why(
     as_json: options.Json = False,
 ) -> None:
     """Why damage is ahead of or behind design, as factors."""
-    from monitor.assessment.outlook import explanation
     from monitor.files.forecast_inputs import read_log
     from monitor.forecast import explain_damage
-    from monitor.present.life import why_sheet
+    from monitor.reports.why import explanation, why_sheet
 
     given = shared.subject(context, log)
     if log:

@@ -37,10 +37,14 @@ def extremes(
     as_json: options.Json = False,
 ) -> None:
     """The largest load to expect in so many years."""
-    from monitor.assessment.extremes import KNM_PER_MPA_M3, ship_extremes
     from monitor.files.forecast_inputs import read_histogram
     from monitor.forecast import forecast_largest
-    from monitor.present.loads import extremes_sheet, histogram_sheet
+    from monitor.reports.extremes import (
+        KNM_PER_MPA_M3,
+        extremes_sheet,
+        histogram_sheet,
+        ship_extremes,
+    )
     from monitor.results.totals import RETURN_YEARS
 
     given, times = shared.subject(context, histogram), parse_years(years) or RETURN_YEARS
@@ -100,14 +104,14 @@ def response(
     """The wave model as fitted to the ship, and the damage by heading and speed."""
     import math
 
-    from monitor.assessment.response import (
+    from monitor.forecast.advice import Sea, advise
+    from monitor.reports.advice import advice_sheet, present_sea
+    from monitor.reports.response import (
         HEADINGS_DEG,
         ResponseReport,
-        present_sea,
         response_report,
+        response_sheet,
     )
-    from monitor.forecast.advice import Sea, advise
-    from monitor.present.response import advice_sheet, response_sheet
     from monitor.sea.headings import TP_PER_ROOT_HS
 
     given = shared.subject(context, response_file)
@@ -185,11 +189,9 @@ def profile(
     """The operational profile, and the lifetime loads that follow from it."""
     from dataclasses import replace
 
-    from monitor.assessment.outlook import ship_profile
-    from monitor.assessment.profile import ProfileQuestion, profile_report
     from monitor.fatigue import SNCurve
     from monitor.files.forecast_inputs import read_log, read_profile
-    from monitor.present.loads import profile_sheet
+    from monitor.reports.profile import ProfileQuestion, profile_report, profile_sheet, ship_profile
 
     given = shared.subject(context, log, table)
 

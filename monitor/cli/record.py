@@ -82,7 +82,7 @@ def recompute(note: Note = None, config: Config = DEFAULT_CONFIG, as_json: Json 
 def audit(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     """List every change to what the record means."""
     from monitor.cli.terminal import print_table
-    from monitor.present.sheet import Table
+    from monitor.reports.sheet import Table
     from monitor.store.audit import entries
     from monitor.store.view import read_store
 

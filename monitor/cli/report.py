@@ -22,18 +22,19 @@ def report(
     """Write one printable HTML file for a voyage or a period. Default: the whole record."""
     import time
 
-    from monitor.assessment.period import find_period
-    from monitor.assessment.ship import Ship
     from monitor.cli.terminal import check_page_name, write_page
-    from monitor.present.survey import Survey
+    from monitor.reports.period import find_period
+    from monitor.reports.ship import Ship
+    from monitor.reports.survey import Survey
     from monitor.store.view import read_store
+    from monitor.web.pages import survey_page
 
     check_page_name(file)
     settings, period = options.load_config(config), parse_period(first, last)
     with read_store(settings.store.path) as view:
         ship = Ship.of_store(view, settings)
         survey = Survey(ship, find_period(ship, *period, voyage), gauges or ())
-        write_page(file, survey.page(survey.logs_of(view), time.time()))
+        write_page(file, survey_page(survey, survey.logs_of(view), time.time()))
     if as_json:
         print_json({"file": str(file), **survey.figures()})
     else:

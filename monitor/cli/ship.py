@@ -56,7 +56,7 @@ def status(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     from monitor.config.settings import Settings
     from monitor.engine.corrections import check_settings
     from monitor.engine.totals import totals_of
-    from monitor.present.totals import detailed_view, totals_sheet
+    from monitor.reports.totals import detailed_view, totals_sheet
     from monitor.results.totals import aged
     from monitor.store.view import last_write, read_store
 

@@ -7,7 +7,7 @@ from rich import box, console, table
 from rich.text import Text
 
 from monitor.errors import InputError
-from monitor.present.sheet import Sheet, Table
+from monitor.reports.sheet import Sheet, Table
 from monitor.text import printable
 
 

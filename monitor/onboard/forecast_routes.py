@@ -6,14 +6,16 @@ from typing import Annotated
 import numpy as np
 from fastapi import APIRouter, Query, Response
 
-from monitor.assessment.extremes import ship_extremes
-from monitor.assessment.life import ship_life
-from monitor.assessment.outlook import explanation, ship_profile
-from monitor.assessment.response import best_response, present_sea, response_report
-from monitor.assessment.ship import Ship, Weld
 from monitor.errors import InputError
 from monitor.forecast import Passage, forecast_route
 from monitor.onboard.record_reader import RecordReader
+from monitor.reports.advice import present_sea
+from monitor.reports.extremes import ship_extremes
+from monitor.reports.life import ship_life
+from monitor.reports.profile import ship_profile
+from monitor.reports.response import best_response, response_report
+from monitor.reports.ship import Ship, Weld
+from monitor.reports.why import explanation
 from monitor.sea import Route
 from monitor.service.app import json_response
 from monitor.service.queries import AskedGauge

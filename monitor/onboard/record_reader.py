@@ -7,10 +7,10 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import TypeVar
 
-from monitor.assessment.outlook import outlooks
-from monitor.assessment.ship import Ship
 from monitor.config import ShipConfig
 from monitor.onboard.worker import Worker
+from monitor.reports.ship import Ship
+from monitor.reports.summary import outlooks
 from monitor.results.reported import ForecastSummary
 from monitor.results.totals import aged
 from monitor.service.process import release_memory

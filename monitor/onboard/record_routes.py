@@ -6,12 +6,12 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Response
 
 from monitor.alarms.views import change_view
-from monitor.assessment.ship import Ship
 from monitor.onboard.record_reader import RecordReader
-from monitor.present.alarms import log_sheet
-from monitor.present.fatigue import events_sheet
-from monitor.present.survey import Survey
-from monitor.present.views import advice_view, extremes_view, fatigue_view
+from monitor.reports.alarms import log_sheet
+from monitor.reports.fatigue import events_sheet
+from monitor.reports.ship import Ship
+from monitor.reports.survey import Survey
+from monitor.reports.views import advice_view, extremes_view, fatigue_view
 from monitor.results.views import time_view
 from monitor.service.app import html_response, json_response, sheets_response
 from monitor.service.queries import Asked, AskedGauge
@@ -19,6 +19,7 @@ from monitor.store import alarms
 from monitor.store.events import largest_events
 from monitor.store.raw import EVENTS_PER_GAUGE
 from monitor.store.view import View
+from monitor.web.pages import survey_page
 
 _SHOWN_EVENTS, _SHOWN_CHANGES = 4, 100
 
@@ -68,7 +69,7 @@ def record_routes(reader: RecordReader) -> APIRouter:
 
         def write(ship: Ship, view: View) -> Response:
             survey = Survey(ship, asked.of(ship))
-            return html_response(survey.page(survey.logs_of(view), time.time()))
+            return html_response(survey_page(survey, survey.logs_of(view), time.time()))
 
         return await reader.read(write)
 

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from fastapi import Depends, Query
 
-from monitor.assessment.period import Period, find_period
-from monitor.assessment.ship import Ship
+from monitor.reports.period import Period, find_period
+from monitor.reports.ship import Ship
 from monitor.utc import parse_period
 
 AskedGauge = Annotated[

@@ -10,7 +10,7 @@ from typing import IO
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.assessment.ship import Ship
+from monitor.reports.ship import Ship
 from monitor.results.blocks import BLOCK_S
 from monitor.service.exposition import labels, number
 from monitor.shore.database import Database

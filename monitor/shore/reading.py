@@ -11,11 +11,11 @@ import numpy as np
 from monitor import codec
 from monitor.alarms.board import Alarm, Change
 from monitor.arrays import Floats
-from monitor.assessment.ship import Ship
 from monitor.errors import InputError
 from monitor.forecast import GaugeSeries, SeaSeries
 from monitor.link.send_budget import HEARTBEAT_S
-from monitor.present.survey import Logs
+from monitor.reports.ship import Ship
+from monitor.reports.survey import Logs
 from monitor.results.audit import AuditEntry
 from monitor.results.messages import VoyageEvent
 from monitor.results.reported import ForecastSummary, ReportedSettings

@@ -8,7 +8,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, FastAPI, Query, Response
 
 from monitor.alarms.views import alarm_view
-from monitor.present.survey import Survey
+from monitor.reports.survey import Survey
 from monitor.results.views import time_view, totals_view
 from monitor.service.access import Access
 from monitor.service.app import create_app, html_response, json_response, sheets_response
@@ -20,6 +20,7 @@ from monitor.shore.reading import read_logs, read_report, read_ship
 from monitor.shore.service import Shore
 from monitor.shore.sheets import fleet_sheets, ship_sheets
 from monitor.utc import DAY_S, FOREVER
+from monitor.web.pages import survey_page
 
 _LOG_S = 30 * DAY_S
 
@@ -106,11 +107,8 @@ def _ship_routes(shore: Shore) -> APIRouter:
             report = read_report(database, vessel)
             ship = read_ship(database, report)
             span = asked.of(ship)
-            return html_response(
-                Survey(ship, span).page(
-                    read_logs(database, report, span.first, span.last), time.time()
-                )
-            )
+            logs = read_logs(database, report, span.first, span.last)
+            return html_response(survey_page(Survey(ship, span), logs, time.time()))
 
         return await shore.read(write)
 

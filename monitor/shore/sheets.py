@@ -5,12 +5,12 @@ from dataclasses import replace
 from urllib.parse import urlencode
 
 from monitor.alarms.board import Change
-from monitor.assessment.period import find_period
-from monitor.assessment.ship import Weld
-from monitor.present.alarms import log_sheet
-from monitor.present.history import Timeline, coverage_chart, sea_charts, stress_chart
-from monitor.present.sheet import UNKNOWN, Sheet, Table, duration, figure, minute
-from monitor.present.views import attempt, fatigue_view
+from monitor.reports.alarms import log_sheet
+from monitor.reports.period import find_period
+from monitor.reports.sheet import UNKNOWN, Sheet, Table, duration, figure, minute
+from monitor.reports.ship import Weld
+from monitor.reports.timeline import Timeline, coverage_chart, sea_charts, stress_chart
+from monitor.reports.views import attempt, fatigue_view
 from monitor.shore.fleet import ShipStatus, worst_gauges
 from monitor.shore.ranking import Order, WeldStatus
 from monitor.shore.reading import Report

@@ -1,1 +1,1 @@
-"""What the service shows over HTTP."""
+"""Sheets as web pages, with the pages' templates, scripts and styles."""

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from monitor.assessment.ship import Ship
 from monitor.config import ShipConfig, validate
 from monitor.engine.assembly import assemble
 from monitor.fatigue.wave_model import damage_rate_per_s
 from monitor.forecast import fit_response
+from monitor.reports.ship import Ship
 from monitor.results.history import History
 from monitor.results.messages import StrainBatch, VoyageEvent, WaveReport
 from simulator.voyage import Plan, Voyage, config_text

@@ -4,11 +4,11 @@ import tomllib
 from dataclasses import replace
 
 from monitor.alarms.board import Board, Finding, Moment, Threshold
-from monitor.assessment.outlook import outlooks
-from monitor.assessment.ship import Ship
 from monitor.config import ShipConfig, validate
 from monitor.engine.assembly import assemble
 from monitor.link.packet import Packet
+from monitor.reports.ship import Ship
+from monitor.reports.summary import outlooks
 from monitor.results.audit import AuditEntry
 from monitor.results.history import History
 from tests.signals import T0, finished

@@ -2,21 +2,24 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from importlib.metadata import version
 
 from monitor.alarms.board import Change
-from monitor.assessment.life import voyage_damages
-from monitor.assessment.period import GaugePeriod, Period, gaps, gauge_period
-from monitor.assessment.ship import Ship, Weld
 from monitor.fatigue import SNCurve
-from monitor.present.alarms import log_sheet
-from monitor.present.fatigue import events_sheet, gauges_sheet, spectrum_charts
-from monitor.present.history import Timeline, coverage_chart, damage_chart, sea_charts, stress_chart
-from monitor.present.life import voyages_sheet
-from monitor.present.pages import document
-from monitor.present.sheet import UNKNOWN, Sheet, Table, duration, facts, figure, minute
-from monitor.present.totals import remarks
-from monitor.present.views import extremes_view, forecast_sheets
+from monitor.reports.alarms import log_sheet
+from monitor.reports.fatigue import events_sheet, gauges_sheet, spectrum_charts
+from monitor.reports.life import voyage_damages, voyages_sheet
+from monitor.reports.period import GaugePeriod, Period, gaps, gauge_period
+from monitor.reports.sheet import UNKNOWN, Sheet, Table, duration, facts, figure, when
+from monitor.reports.ship import Ship, Weld
+from monitor.reports.timeline import (
+    Timeline,
+    coverage_chart,
+    damage_chart,
+    sea_charts,
+    stress_chart,
+)
+from monitor.reports.totals import remarks
+from monitor.reports.views import extremes_view, forecast_sheets
 from monitor.results.audit import AuditEntry
 from monitor.store import alarms, audit
 from monitor.store.events import PeakEvent, largest_events
@@ -83,18 +86,7 @@ class Survey:
             "gauges": self.gauges,
         }
 
-    def page(self, logs: Logs, now: float) -> str:
-        period = self.period
-        voyage = f"Voyage {period.voyage.id}, " if period.voyage else ""
-        subtitle = (
-            f"{voyage}{_when(period.first)} to {_when(period.last)} UTC. "
-            f"Written {_when(now)} UTC by hull-monitor {version('hull-monitor')}."
-        )
-        return document(
-            f"Hull report: {self.ship.totals.vessel}", list(self._sheets(logs)), subtitle
-        )
-
-    def _sheets(self, logs: Logs) -> Iterator[Sheet]:
+    def sheets(self, logs: Logs) -> Iterator[Sheet]:
         ship, period = self.ship, self.period
         timeline, leading = Timeline(ship, period), ship.weld(self.leading)
         yield self._summary(logs)
@@ -167,7 +159,7 @@ class Survey:
         longest = sorted(sorted(missing, key=lambda gap: gap[1] - gap[2])[:_MOST_GAPS])
         if longest:
             rows = [
-                [name, _when(start), _when(end), duration(end - start)]
+                [name, when(start), when(end), duration(end - start)]
                 for name, start, end in longest
             ]
             title = (
@@ -182,7 +174,7 @@ class Survey:
         return Sheet("Coverage and faults", tables, notes=notes)
 
     def _lifetime(self, leading: Weld) -> Iterator[Sheet]:
-        title = f"The whole record, up to {_when(self.ship.totals.time or self.period.last)} UTC"
+        title = f"The whole record, up to {when(self.ship.totals.time or self.period.last)} UTC"
         yield Sheet(title, gauges_sheet(title, self.ship).tables)
         if leading.totals.samples:
             yield from (sheet for sheet in forecast_sheets(leading) if sheet.tables)
@@ -227,10 +219,6 @@ class Survey:
         return Sheet("Settings", [Table(header, rows, words=3), facts(common)])
 
 
-def _when(time: float) -> str:
-    return minute(to_text(round(time)))
-
-
 def _damage_cells(gauge: GaugePeriod) -> list[str]:
     share = (
         gauge.vibration / gauge.rainflow if gauge.rainflow and gauge.vibration is not None else None
@@ -258,7 +246,7 @@ def _corrections(entries: Sequence[AuditEntry]) -> Sheet:
         return Sheet("Corrections to the record", notes=["There have been none."])
     rows = [
         [
-            _when(e.time),
+            when(e.time),
             e.user,
             " ".join(filter(None, (e.action, e.gauge))),
             e.detail[:400],

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from monitor.assessment.period import find_period
-from monitor.assessment.ship import Ship, Weld
-from monitor.present.charts import bars, chart, line
-from monitor.present.history import Timeline, damage_chart, level
-from monitor.present.sheet import Chart, Sheet, Table, duration, facts, figure, life_years, minute
+from monitor.reports.charts import bars, chart, line
+from monitor.reports.period import find_period
+from monitor.reports.sheet import Chart, Sheet, Table, duration, facts, figure, life_years, minute
+from monitor.reports.ship import Ship, Weld
+from monitor.reports.timeline import Timeline, damage_chart, level
 from monitor.store.events import PeakEvent
 from monitor.utc import YEAR_S, to_text
 

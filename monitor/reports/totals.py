@@ -5,7 +5,7 @@ from typing import Any
 
 from monitor.engine.engine import Engine
 from monitor.engine.totals import crossings
-from monitor.present.sheet import UNKNOWN, Sheet, Table, duration, figure, life_years
+from monitor.reports.sheet import UNKNOWN, Sheet, Table, duration, figure, life_years
 from monitor.results.totals import RETURN_YEARS, Extreme, GaugeTotals, Totals
 from monitor.results.views import totals_view
 from monitor.utc import YEAR_S, to_text

@@ -6,16 +6,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from monitor.assessment.ship import Weld
 from monitor.errors import InputError
 from monitor.forecast import forecast_life
 from monitor.forecast.life import LifeForecast
 from monitor.forecast.voyages import Voyage, season
+from monitor.reports.charts import bars, chart, line
+from monitor.reports.sheet import Sheet, Table, duration, figure, minute, span
+from monitor.reports.ship import Weld
 from monitor.utc import DAY_S, YEAR_S, to_text
 
 # A voyage of which less is known, measured or modelled, says too little about the scatter.
 _LEAST_KNOWN = 0.5
 _SEASON_DAYS = 30
+_MOST_VOYAGES = 30
+_MOST_YEARS = 10
 
 
 @dataclass(frozen=True)
@@ -116,3 +120,85 @@ def ship_life(weld: Weld, years: Sequence[float] = ()) -> ShipLife:
         gap_damage=weld.gap_damage,
         voyages=voyages,
     )
+
+
+def life_sheet(title: str, life: LifeForecast, *, every_year: bool = True) -> Sheet:
+    target = f"the target of {life.target_index:g}"
+    if isinstance(life, ShipLife) and sum(voyage.counted for voyage in life.voyages) < 2:
+        headline = "It is too early to name a date: this only extends the record so far."
+    elif life.years_to_target is None:
+        headline = f"The safety index stays above {target} for over 1,000 years."
+    elif life.years_to_target <= life.observed_years:
+        headline = f"The safety index is already under {target}."
+    else:
+        date = f", on {life.target_date}" if isinstance(life, ShipLife) else ""
+        headline = (
+            f"The safety index reaches {target} after {life.years_to_target:.1f} years{date}."
+        )
+    start = f" from {life.start}" if isinstance(life, ShipLife) else ""
+    rows = [
+        [
+            key,
+            figure(y.damage, ".2e"),
+            span(y.damage_interval),
+            figure(y.safety_index, ".2f"),
+            figure(y.failure_probability, ".2g"),
+        ]
+        for i, (key, y) in enumerate(life.years.items())
+        if every_year or len(life.years) <= _MOST_YEARS or i < 3 or float(key) % 5 == 0
+    ]
+    tables = [
+        Table(("Year", "Damage", "90 % interval", "Safety index", "Failure probability"), rows)
+    ]
+    if life.groups:
+        groups = [
+            [name, str(g.voyages), figure(g.mean_damage, ".2e"), figure(g.std_damage, ".2e")]
+            for name, g in life.groups.items()
+        ]
+        tables.append(Table(("Group", "Voyages", "Mean damage", "Deviation"), groups))
+    times = [float(key) for key in life.years]
+    traces = [
+        line(
+            "Forecast",
+            times,
+            [year.safety_index for year in life.years.values()],
+            mode="lines+markers",
+        ),
+        line("Target", times, [life.target_index] * len(times), line={"dash": "dash"}),
+    ]
+    basis = (
+        f"From {duration(life.observed_years * YEAR_S)}{start}, with CoV² = {life.cov_squared:.3g}."
+    )
+    charts = [chart("Safety index by year", traces, f"Years{start}", "Safety index")]
+    return Sheet(title, tables, charts, [*life.notes, basis], headline)
+
+
+def voyages_sheet(title: str, voyages: Sequence[VoyageDamage]) -> Sheet:
+    if not voyages:
+        return Sheet(title, notes=["No voyage has been announced, or detected from the speed."])
+    shown = voyages[-_MOST_VOYAGES:]
+    rows = [
+        [
+            f"{v.id}{'' if v.complete else ' (open)'}",
+            minute(v.start),
+            v.group or "",
+            figure(v.largest_hs_m, ".1f"),
+            figure(v.coverage, ".0%"),
+            figure(v.damage if v.coverage else None, ".2e"),
+            figure(v.estimated_damage or None, ".2e"),
+        ]
+        for v in shown
+    ]
+    header = (
+        "Voyage",
+        "Departure",
+        "Group",
+        "Largest Hs [m]",
+        "Coverage",
+        "Damage",
+        "In gaps (estimate)",
+    )
+    notes = [f"The latest {len(shown)} of {len(voyages):,}."] if len(shown) < len(voyages) else []
+    damages = bars("Damage", [str(v.id) for v in shown], [v.damage for v in shown])
+    charts = [chart("Damage by voyage", [damages], "", "Miner sum")] if len(shown) > 1 else []
+    return Sheet(title, [Table(header, rows, words=3)], charts, notes)

@@ -4,7 +4,7 @@ from html import escape
 from textwrap import wrap
 from typing import Any
 
-from monitor.present.sheet import Chart
+from monitor.reports.sheet import Chart
 
 Trace = dict[str, Any]
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")

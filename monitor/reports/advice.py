@@ -1,11 +1,30 @@
-"""The wave model, and the advice on heading and speed."""
+"""The advice on heading and speed."""
+
+import math
 
 import numpy as np
 
-from monitor.assessment.response import ResponseReport
-from monitor.forecast.advice import Advice
-from monitor.present.charts import chart, line, points
-from monitor.present.sheet import Chart, Sheet, Table, facts, figure
+from monitor.forecast.advice import Advice, Sea
+from monitor.forecast.series import UNDER_WAY_KN
+from monitor.reports.response import ResponseReport
+from monitor.reports.sheet import Chart, Sheet, Table
+from monitor.reports.ship import Weld
+from monitor.sea.climate import TP_PER_TZ
+from monitor.sea.headings import TP_PER_ROOT_HS
+
+
+def present_sea(weld: Weld) -> Sea | str:
+    """Or why no advice can be given."""
+    now = weld.ship.totals.present
+    if not now.hs_m:
+        return "there is no recent report from the wave radar"
+    if now.speed_kn is None or now.wave_heading_deg is None:
+        return "there is no recent speed, heading or wave direction"
+    if now.speed_kn < UNDER_WAY_KN:
+        return "the ship is not under way"
+    hs_m = now.hs_m / weld.ship.assumptions.radar_gain
+    tp_s = now.tp_s or (TP_PER_TZ * now.tz_s if now.tz_s else TP_PER_ROOT_HS * math.sqrt(hs_m))
+    return Sea(hs_m, tp_s, now.wave_heading_deg, now.speed_kn)
 
 
 def _polar(advice: Advice, percent: np.typing.NDArray[np.float64]) -> Chart:
@@ -94,50 +113,3 @@ def advice_sheet(title: str, report: ResponseReport) -> Sheet:
     limits = "This is about fatigue alone. It knows nothing of rolling, cargo or navigation."
     notes = [*warnings, *(f"{sentence}." for sentence in advice.sentences[1:]), now, limits]
     return Sheet(title, tables, [_polar(advice, percent)], notes, f"{advice.sentences[0]}.")
-
-
-def response_sheet(title: str, report: ResponseReport) -> Sheet:
-    columns = {
-        "Table": report.table_mpa_per_m,
-        "Fitted": report.fitted_mpa_per_m,
-        "Blocks": report.blocks_by_heading,
-    }
-    known = {name: values for name, values in columns.items() if values}
-    rows = [
-        [
-            f"{heading:.0f}",
-            *(
-                figure(values[i], "d" if name == "Blocks" else ".2f")
-                for name, values in known.items()
-            ),
-        ]
-        for i, heading in enumerate(report.heading_deg)
-    ]
-    curves = [
-        line(name, report.heading_deg, values) for name, values in known.items() if name != "Blocks"
-    ]
-    tables = [Table(("Wave heading [°]", *known), rows, "C(β), nominal [MPa/m]")] if known else []
-    charts = [chart("C(β)", curves, "Wave heading [°]; 0 is head seas", "MPa/m")] if known else []
-    if recent := report.recent:
-        tables.append(
-            facts(
-                {
-                    "Blocks fitted": f"{report.blocks:,}",
-                    "Stress over the table's": figure(report.over_table, ".2f"),
-                    "fz over the formula's": figure(report.fz_factor, ".2f"),
-                    "Scatter of σ about the model": figure(report.scatter, ".0%"),
-                    "Latest σ over the model's": figure(
-                        report.agreement.ratio if report.agreement else None, ".2f"
-                    ),
-                    "Damage in gaps (estimate)": figure(report.gap_damage or None),
-                }
-            )
-        )
-        traces = [
-            points("Gauge", recent.start, recent.measured_std_mpa),
-            line("From the radar", recent.start, recent.modelled_std_mpa),
-        ]
-        charts.append(chart("Radar against gauge", traces, "", "Wave-band σ [MPa]"))
-    return Sheet(
-        title, tables, charts, [note for note in report.notes if not note.startswith("No advice")]
-    )

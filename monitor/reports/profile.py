@@ -1,17 +1,22 @@
 """The operational profile of a record or a log, by loading condition, and its lifetime loads."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from monitor.arrays import Flags
-from monitor.assessment.assumptions import Assumptions
 from monitor.errors import InputError
 from monitor.fatigue import SNCurve
 from monitor.fatigue.wave_model import Response
 from monitor.forecast import GaugeSeries, SeaSeries, forecast_profile
 from monitor.forecast.profile import ProfileForecast
+from monitor.reports.assumptions import Assumptions
+from monitor.reports.charts import bars, chart, line
+from monitor.reports.response import best_response
+from monitor.reports.sheet import UNKNOWN, Sheet, Table, facts, figure
+from monitor.reports.ship import Weld
 from monitor.sea import OperationalProfile, WaveClimate
 from monitor.sea.atlas import Atlas
 from monitor.sea.profile import HEADINGS, SPEEDS
@@ -174,3 +179,105 @@ def _by_loading(
             lifetime.design_sea.yield_index if lifetime else None,
         )
     return result
+
+
+def ship_profile(weld: Weld, question: ProfileQuestion | None = None) -> ProfileReport:
+    """What the question leaves open comes from the gauge."""
+    ship, question = weld.ship, question or ProfileQuestion(weld.basis.curve, None)
+    notes: list[str] = []
+    if question.response is None:
+        with suppress(InputError):
+            response, notes = best_response(weld)
+            question = replace(question, response=response)
+    if question.yield_mpa is None and weld.name in ship.configs:
+        question = replace(question, yield_mpa=ship.configs[weld.name].yield_mpa)
+    report = profile_report(ship.sea, ship.loadings, weld.series, question, ship.assumptions)
+    return replace(report, notes=[*notes, *report.notes])
+
+
+def profile_sheet(title: str, report: ProfileReport) -> Sheet:
+    tables = []
+    for name, loading in report.loadings.items():
+        share = np.array(loading.share)
+        states = np.flatnonzero(share.sum(axis=(0, 1)))
+        rows = [
+            [
+                report.speeds_kn[speed],
+                report.headings[heading],
+                *(figure(100 * v or None, ".1f") for v in share[speed, heading, states]),
+            ]
+            for speed, heading in zip(*np.nonzero(share.sum(axis=2)), strict=True)
+        ]
+        header = ("Speed [kn]", "Seas", *(f"State {state + 1}" for state in states))
+        tables.append(Table(header, rows, f"Loading {name}: % of its time", words=2))
+    rows = [
+        [
+            name,
+            ", ".join(f"{zone}: {time:.0%}" for zone, time in each.zones.items()) or UNKNOWN,
+            f"{each.time_share:.0%}",
+            figure(each.damage, ".3g"),
+            figure(each.still_water_mpa, ".0f"),
+            figure(each.yield_index, ".2f"),
+        ]
+        for name, each in report.loadings.items()
+    ]
+    tables.append(
+        Table(
+            ("Loading", "Zones", "Time", "Damage", "Still water [MPa]", "Yield index"),
+            rows,
+            words=2,
+        )
+    )
+    time = np.sum(report.share, axis=(0, 1))
+    traces = [bars("Time, as sailed", [str(i + 1) for i in range(len(time))], 100 * time)]
+    charts, headline = [], f"The ship is at sea {report.at_sea:.0%} of the time."
+    if forecast := report.forecast:
+        damage = 100 * np.array(forecast.damage_by_sea_state) / forecast.damage
+        traces.append(
+            bars("Lifetime damage", traces[0]["x"], damage, marker={"pattern": {"shape": "/"}})
+        )
+        spectrum = [line("Cycles", forecast.cycles_above, forecast.range_mpa)]
+        charts.append(
+            chart("Lifetime load spectrum", spectrum, "Cycles above", "Range [MPa]", log="x")
+        )
+        tables += _lifetime_tables(forecast)
+        headline += f" In {forecast.years:g} years the damage is {forecast.damage:.3g}."
+    charts.append(chart("By sea state", traces, "NATO sea state", "Share [%]"))
+    return Sheet(title, tables, charts, report.notes, headline)
+
+
+def _lifetime_tables(forecast: ProfileForecast) -> list[Table]:
+    sea, levels = forecast.design_sea, forecast.exceedance_mpa
+    spectrum = list(zip(forecast.range_mpa, forecast.cycles_above, strict=True))[::3]
+    return [
+        Table(
+            ("Range [MPa]", "Cycles above"),
+            [[f"{a:.0f}", f"{b:.3g}"] for a, b in spectrum],
+            "Load spectrum",
+            0,
+        ),
+        facts(
+            {
+                "Once in the life" if k == "life" else f"By {k} of the cycles": f"{v:.1f}"
+                for k, v in levels.items()
+            },
+            "Stress amplitude exceeded [MPa]",
+        ),
+        Table(
+            ("Hs [m]", "At least", "At most"),
+            [[f"{e.hs_m:g}", f"{e.lower:.4f}", f"{e.upper:.4f}"] for e in forecast.encounters],
+            "Encounter probability",
+            0,
+        ),
+        facts(
+            {
+                "Hs [m]": f"{sea.hs_m:.1f}",
+                "Tp [s]": f"{sea.tp_s:.1f}",
+                "Wave heading [°]": f"{sea.wave_heading_deg:.0f}",
+                "Median extreme in an hour [MPa]": f"{sea.extreme_mpa:.1f}",
+                "Yield index": figure(sea.yield_index, ".2f"),
+                "Probability of yield in that sea": figure(sea.yield_probability, ".2g"),
+            },
+            f"Design sea state, met with probability {sea.risk:g}",
+        ),
+    ]

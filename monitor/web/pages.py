@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from importlib.metadata import version
 from importlib.resources import files
 from importlib.util import find_spec
 from pathlib import Path
@@ -9,9 +10,10 @@ from pathlib import Path
 import jinja2
 
 from monitor.codec import to_json
-from monitor.present.sheet import Sheet
+from monitor.reports.sheet import Sheet, when
+from monitor.reports.survey import Logs, Survey
 
-STATIC = Path(str(files("monitor.present") / "static"))
+STATIC = Path(str(files("monitor.web") / "static"))
 
 
 def plotly_script() -> Path:
@@ -23,7 +25,7 @@ def plotly_script() -> Path:
 
 @cache
 def _templates() -> jinja2.Environment:
-    loader = jinja2.PackageLoader("monitor.present")
+    loader = jinja2.PackageLoader("monitor.web")
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
     environment.filters["json"] = lambda value: to_json(value).decode()
     return environment
@@ -45,3 +47,14 @@ def document(title: str, sheets: Sequence[Sheet], subtitle: str = "") -> str:
     }
     assets = {name: path.read_text(encoding="utf-8") for name, path in paths.items()}
     return render("document.html", title=title, subtitle=subtitle, sheets=sheets, **assets)
+
+
+def survey_page(survey: Survey, logs: Logs, now: float) -> str:
+    period = survey.period
+    voyage = f"Voyage {period.voyage.id}, " if period.voyage else ""
+    subtitle = (
+        f"{voyage}{when(period.first)} to {when(period.last)} UTC. "
+        f"Written {when(now)} UTC by hull-monitor {version('hull-monitor')}."
+    )
+    title = f"Hull report: {survey.ship.totals.vessel}"
+    return document(title, list(survey.sheets(logs)), subtitle)

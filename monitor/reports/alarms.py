@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from monitor.alarms.board import Change
-from monitor.present.sheet import Sheet, Table, minute
+from monitor.reports.sheet import Sheet, Table, minute
 from monitor.utc import to_text
 
 _MOST_ROWS = 200

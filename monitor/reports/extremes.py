@@ -1,23 +1,111 @@
-"""Extreme loads and the operational profile."""
+"""The largest stress to expect, from the measured peaks and from the Hermite crossings."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.assessment.extremes import ExtremesReport
-from monitor.assessment.profile import ProfileReport
-from monitor.forecast.largest import LargestForecast
-from monitor.forecast.profile import ProfileForecast
-from monitor.present.charts import bars, chart, line, points
-from monitor.present.sheet import UNKNOWN, Chart, Sheet, Table, duration, facts, figure, span
-from monitor.results.totals import Crossing
+from monitor.engine.record import Record
+from monitor.engine.totals import crossings
+from monitor.errors import InputError
+from monitor.extremes.climate import Tail
+from monitor.forecast import forecast_largest
+from monitor.forecast.largest import LargestForecast, weather_sampling
+from monitor.levels import CENTRES_MPA
+from monitor.reports.charts import chart, line, points
+from monitor.reports.sheet import UNKNOWN, Chart, Sheet, Table, duration, figure, span
+from monitor.reports.ship import Weld
+from monitor.results.totals import RETURN_YEARS, Crossing
 from monitor.utc import YEAR_S
 
+# Noise crosses zero far more often than waves do, and would swamp a fit by moments.
+_NOISE_SHARE = 0.02
+_LEAST_PEAKS = 30
+KNM_PER_MPA_M3 = 1e3
 _WEBB = (
     "Webb's figure takes one cycle a year, and falls far under loads already seen: "
     "it is unsafe for design."
 )
 _BULK = "A fit by moments follows the bulk, not the tail. Its interval takes cycles as independent."
+
+
+@dataclass(frozen=True)
+class ReturnLevel:
+    level: float
+    interval: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Side:
+    """Sizes of the dynamic load, in the report's unit."""
+
+    stress: str
+    weibull: LargestForecast | None
+    hermite: dict[str, ReturnLevel]
+
+
+@dataclass(frozen=True)
+class ExtremesReport:
+    unit: str
+    observed_years: float
+    hogging: Side
+    sagging: Side
+    crossings: list[Crossing]
+    notes: list[str]
+
+
+def ship_extremes(
+    weld: Weld, years: Sequence[float] = (), section_modulus_m3: float | None = None
+) -> ExtremesReport:
+    """With a section modulus the loads are bending moments; `crossings` stay in MPa."""
+    record, config = weld.ship.counters[weld.name].record, weld.ship.configs.get(weld.name)
+    if not record.samples:
+        raise InputError(f"gauge {weld.name!r} has measured nothing yet")
+    factor = 1.0 if section_modulus_m3 is None else section_modulus_m3 * KNM_PER_MPA_M3
+    sampling = weather_sampling(weld.ship.sea, weld.series)
+    times, observed = years or RETURN_YEARS, record.valid_s / YEAR_S
+
+    def side(tail: Tail) -> Side:
+        peaks, weibull = record.peaks[int(tail < 0)], None
+        peaks = peaks * (_NOISE_SHARE * CENTRES_MPA[peaks > 0].max(initial=0) < CENTRES_MPA)
+        if peaks.sum() >= _LEAST_PEAKS and np.count_nonzero(peaks) > 1:
+            weibull = forecast_largest(
+                CENTRES_MPA * factor, peaks, years=times, observed_years=observed, sampling=sampling
+            )
+        stress = "tension" if tail > 0 else "compression"
+        return Side(stress, weibull, _return_levels(record, tail, times, factor))
+
+    sides = {each.stress: each for each in (side(1), side(-1))}
+    low = any(
+        year.largest.mean < fit.largest_seen
+        for fit in (each.weibull for each in sides.values())
+        if fit
+        for time, year in zip(times, fit.years.values(), strict=False)
+        if time >= observed
+    )
+    hogging = sides.pop(config.hogging if config else "tension")
+    notes = [
+        "A Weibull fitted by moments follows the bulk of the peaks, not their tail: read it beside "
+        "the Hermite level. Its interval covers the weather's scatter"
+        + ("." if sampling else ", and needs a week of data."),
+        "The Hermite level and its interval hold if conditions stay as recorded.",
+    ]
+    if low:
+        notes.insert(0, "The Weibull estimate is under a peak already measured: do not rely on it.")
+    unit = "MPa" if section_modulus_m3 is None else "kNm"
+    return ExtremesReport(unit, observed, hogging, sides.popitem()[1], crossings(record), notes)
+
+
+def _return_levels(
+    record: Record, tail: Tail, years: Sequence[float], factor: float
+) -> dict[str, ReturnLevel]:
+    levels = {}
+    if curve := record.climate.crossings().get(tail):
+        for time in years:
+            level = curve.return_level_mpa(time * YEAR_S)
+            low, high = record.climate.return_interval_mpa(level, tail) if level else (0.0, 0.0)
+            levels[f"{time:g}"] = ReturnLevel(level * factor, (low * factor, high * factor))
+    return levels
 
 
 def _form(size: float) -> str:
@@ -104,91 +192,3 @@ def extremes_sheet(title: str, report: ExtremesReport) -> Sheet:
     charts[:0] = [crossings_chart(report.crossings)] if report.crossings else []
     basis = f"From {duration(report.observed_years * YEAR_S)}, with the still-water load removed."
     return Sheet(title, tables, charts, [basis, *report.notes])
-
-
-def profile_sheet(title: str, report: ProfileReport) -> Sheet:
-    tables = []
-    for name, loading in report.loadings.items():
-        share = np.array(loading.share)
-        states = np.flatnonzero(share.sum(axis=(0, 1)))
-        rows = [
-            [
-                report.speeds_kn[speed],
-                report.headings[heading],
-                *(figure(100 * v or None, ".1f") for v in share[speed, heading, states]),
-            ]
-            for speed, heading in zip(*np.nonzero(share.sum(axis=2)), strict=True)
-        ]
-        header = ("Speed [kn]", "Seas", *(f"State {state + 1}" for state in states))
-        tables.append(Table(header, rows, f"Loading {name}: % of its time", words=2))
-    rows = [
-        [
-            name,
-            ", ".join(f"{zone}: {time:.0%}" for zone, time in each.zones.items()) or UNKNOWN,
-            f"{each.time_share:.0%}",
-            figure(each.damage, ".3g"),
-            figure(each.still_water_mpa, ".0f"),
-            figure(each.yield_index, ".2f"),
-        ]
-        for name, each in report.loadings.items()
-    ]
-    tables.append(
-        Table(
-            ("Loading", "Zones", "Time", "Damage", "Still water [MPa]", "Yield index"),
-            rows,
-            words=2,
-        )
-    )
-    time = np.sum(report.share, axis=(0, 1))
-    traces = [bars("Time, as sailed", [str(i + 1) for i in range(len(time))], 100 * time)]
-    charts, headline = [], f"The ship is at sea {report.at_sea:.0%} of the time."
-    if forecast := report.forecast:
-        damage = 100 * np.array(forecast.damage_by_sea_state) / forecast.damage
-        traces.append(
-            bars("Lifetime damage", traces[0]["x"], damage, marker={"pattern": {"shape": "/"}})
-        )
-        spectrum = [line("Cycles", forecast.cycles_above, forecast.range_mpa)]
-        charts.append(
-            chart("Lifetime load spectrum", spectrum, "Cycles above", "Range [MPa]", log="x")
-        )
-        tables += _lifetime_tables(forecast)
-        headline += f" In {forecast.years:g} years the damage is {forecast.damage:.3g}."
-    charts.append(chart("By sea state", traces, "NATO sea state", "Share [%]"))
-    return Sheet(title, tables, charts, report.notes, headline)
-
-
-def _lifetime_tables(forecast: ProfileForecast) -> list[Table]:
-    sea, levels = forecast.design_sea, forecast.exceedance_mpa
-    spectrum = list(zip(forecast.range_mpa, forecast.cycles_above, strict=True))[::3]
-    return [
-        Table(
-            ("Range [MPa]", "Cycles above"),
-            [[f"{a:.0f}", f"{b:.3g}"] for a, b in spectrum],
-            "Load spectrum",
-            0,
-        ),
-        facts(
-            {
-                "Once in the life" if k == "life" else f"By {k} of the cycles": f"{v:.1f}"
-                for k, v in levels.items()
-            },
-            "Stress amplitude exceeded [MPa]",
-        ),
-        Table(
-            ("Hs [m]", "At least", "At most"),
-            [[f"{e.hs_m:g}", f"{e.lower:.4f}", f"{e.upper:.4f}"] for e in forecast.encounters],
-            "Encounter probability",
-            0,
-        ),
-        facts(
-            {
-                "Hs [m]": f"{sea.hs_m:.1f}",
-                "Tp [s]": f"{sea.tp_s:.1f}",
-                "Wave heading [°]": f"{sea.wave_heading_deg:.0f}",
-                "Median extreme in an hour [MPa]": f"{sea.extreme_mpa:.1f}",
-                "Yield index": figure(sea.yield_index, ".2f"),
-                "Probability of yield in that sea": figure(sea.yield_probability, ".2g"),
-            },
-            f"Design sea state, met with probability {sea.risk:g}",
-        ),
-    ]

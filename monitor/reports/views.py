@@ -2,17 +2,15 @@
 
 from collections.abc import Callable, Iterator
 
-from monitor.assessment.extremes import ship_extremes
-from monitor.assessment.life import ship_life, voyage_damages
-from monitor.assessment.outlook import explanation
-from monitor.assessment.response import present_sea, response_report
-from monitor.assessment.ship import Weld
 from monitor.errors import InputError
-from monitor.present.fatigue import damage_sheet, gauges_sheet
-from monitor.present.life import life_sheet, voyages_sheet, why_sheet
-from monitor.present.loads import extremes_sheet
-from monitor.present.response import advice_sheet, response_sheet
-from monitor.present.sheet import Sheet
+from monitor.reports.advice import advice_sheet, present_sea
+from monitor.reports.extremes import extremes_sheet, ship_extremes
+from monitor.reports.fatigue import damage_sheet, gauges_sheet
+from monitor.reports.life import life_sheet, ship_life, voyage_damages, voyages_sheet
+from monitor.reports.response import response_report, response_sheet
+from monitor.reports.sheet import Sheet
+from monitor.reports.ship import Weld
+from monitor.reports.why import explanation, why_sheet
 
 
 def attempt(title: str, make: Callable[[str], Sheet]) -> Sheet:

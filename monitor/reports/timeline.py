@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.assessment.period import Period
-from monitor.assessment.ship import Ship, Weld
-from monitor.present.charts import chart, line
-from monitor.present.sheet import Chart
+from monitor.reports.charts import chart, line
+from monitor.reports.period import Period
+from monitor.reports.sheet import Chart
+from monitor.reports.ship import Ship, Weld
 from monitor.results.blocks import BLOCK_S
 from monitor.utc import YEAR_S
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.assessment.ship import Weld
 from monitor.errors import InputError
 from monitor.fatigue.wave_model import Response
 from monitor.forecast.advice import Advice, Sea, advise
 from monitor.forecast.learning import LEAST_BLOCKS, fit_response, usable_blocks
-from monitor.forecast.series import UNDER_WAY_KN
-from monitor.sea.climate import TP_PER_TZ
-from monitor.sea.headings import TP_PER_ROOT_HS, encounter_frequency_hz
+from monitor.reports.charts import chart, line, points
+from monitor.reports.sheet import Sheet, Table, facts, figure
+from monitor.reports.ship import Weld
+from monitor.sea.headings import encounter_frequency_hz
 from monitor.utc import HOUR_S, to_text
 
 HEADINGS_DEG = np.arange(0.0, 181.0, 15.0)
@@ -80,20 +80,6 @@ def _over_table(weld: Weld) -> float | None:
         return None
     modelled = np.linalg.norm(table.stress(*weld.ship.sea[chosen].conditions)[0])
     return float(np.linalg.norm(weld.series.wave_std_mpa[chosen]) / modelled) if modelled else None
-
-
-def present_sea(weld: Weld) -> Sea | str:
-    """Or why no advice can be given."""
-    now = weld.ship.totals.present
-    if not now.hs_m:
-        return "there is no recent report from the wave radar"
-    if now.speed_kn is None or now.wave_heading_deg is None:
-        return "there is no recent speed, heading or wave direction"
-    if now.speed_kn < UNDER_WAY_KN:
-        return "the ship is not under way"
-    hs_m = now.hs_m / weld.ship.assumptions.radar_gain
-    tp_s = now.tp_s or (TP_PER_TZ * now.tz_s if now.tz_s else TP_PER_ROOT_HS * math.sqrt(hs_m))
-    return Sea(hs_m, tp_s, now.wave_heading_deg, now.speed_kn)
 
 
 def agreement_of(weld: Weld) -> Agreement | None:
@@ -172,4 +158,51 @@ def response_report(weld: Weld, sea: Sea | str) -> ResponseReport:
             measured.wave_std_mpa[shown].tolist(),
             model.stress(*fitted[shown].conditions)[0].tolist(),
         ),
+    )
+
+
+def response_sheet(title: str, report: ResponseReport) -> Sheet:
+    columns = {
+        "Table": report.table_mpa_per_m,
+        "Fitted": report.fitted_mpa_per_m,
+        "Blocks": report.blocks_by_heading,
+    }
+    known = {name: values for name, values in columns.items() if values}
+    rows = [
+        [
+            f"{heading:.0f}",
+            *(
+                figure(values[i], "d" if name == "Blocks" else ".2f")
+                for name, values in known.items()
+            ),
+        ]
+        for i, heading in enumerate(report.heading_deg)
+    ]
+    curves = [
+        line(name, report.heading_deg, values) for name, values in known.items() if name != "Blocks"
+    ]
+    tables = [Table(("Wave heading [°]", *known), rows, "C(β), nominal [MPa/m]")] if known else []
+    charts = [chart("C(β)", curves, "Wave heading [°]; 0 is head seas", "MPa/m")] if known else []
+    if recent := report.recent:
+        tables.append(
+            facts(
+                {
+                    "Blocks fitted": f"{report.blocks:,}",
+                    "Stress over the table's": figure(report.over_table, ".2f"),
+                    "fz over the formula's": figure(report.fz_factor, ".2f"),
+                    "Scatter of σ about the model": figure(report.scatter, ".0%"),
+                    "Latest σ over the model's": figure(
+                        report.agreement.ratio if report.agreement else None, ".2f"
+                    ),
+                    "Damage in gaps (estimate)": figure(report.gap_damage or None),
+                }
+            )
+        )
+        traces = [
+            points("Gauge", recent.start, recent.measured_std_mpa),
+            line("From the radar", recent.start, recent.modelled_std_mpa),
+        ]
+        charts.append(chart("Radar against gauge", traces, "", "Wave-band σ [MPa]"))
+    return Sheet(
+        title, tables, charts, [note for note in report.notes if not note.startswith("No advice")]
     )

@@ -3,41 +3,19 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from monitor.assessment.extremes import ship_extremes
-from monitor.assessment.life import ship_life
-from monitor.assessment.profile import ProfileQuestion, ProfileReport, profile_report
-from monitor.assessment.response import agreement_of, best_response
-from monitor.assessment.ship import Ship, Weld
 from monitor.errors import InputError
-from monitor.forecast import explain_damage
-from monitor.forecast.attribution import Explanation
+from monitor.reports.extremes import ship_extremes
+from monitor.reports.life import ship_life
+from monitor.reports.profile import ship_profile
+from monitor.reports.response import agreement_of
+from monitor.reports.ship import Ship, Weld
+from monitor.reports.why import explanation
 from monitor.results.reported import ForecastSummary
 from monitor.results.totals import RETURN_YEARS
 from monitor.utc import YEAR_S, from_text
 
 _YEARS_AHEAD = (1, 5, 10)
 _LEAST_VOYAGES = 2
-
-
-def explanation(weld: Weld) -> Explanation:
-    basis, ship = weld.basis, weld.ship
-    return explain_damage(
-        ship.sea, weld.series, basis.curve, basis.wave_response, ship.assumptions.basis
-    )
-
-
-def ship_profile(weld: Weld, question: ProfileQuestion | None = None) -> ProfileReport:
-    """What the question leaves open comes from the gauge."""
-    ship, question = weld.ship, question or ProfileQuestion(weld.basis.curve, None)
-    notes: list[str] = []
-    if question.response is None:
-        with suppress(InputError):
-            response, notes = best_response(weld)
-            question = replace(question, response=response)
-    if question.yield_mpa is None and weld.name in ship.configs:
-        question = replace(question, yield_mpa=ship.configs[weld.name].yield_mpa)
-    report = profile_report(ship.sea, ship.loadings, weld.series, question, ship.assumptions)
-    return replace(report, notes=[*notes, *report.notes])
 
 
 def _outlook(weld: Weld) -> ForecastSummary:

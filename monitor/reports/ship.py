@@ -9,7 +9,6 @@ from typing import Protocol
 import numpy as np
 
 from monitor.arrays import Flags, Floats, Indices
-from monitor.assessment.assumptions import Assumptions
 from monitor.config import GaugeConfig, ShipConfig
 from monitor.config.settings import Basis
 from monitor.engine.engine import Engine
@@ -20,6 +19,7 @@ from monitor.fatigue.wave_model import damage_rate_per_s
 from monitor.forecast import GaugeSeries, SeaSeries, fit_response
 from monitor.forecast.learning import LearnedResponse
 from monitor.forecast.voyages import Voyage, find_voyages
+from monitor.reports.assumptions import Assumptions
 from monitor.results.messages import VoyageEvent
 from monitor.results.reported import ReportedSettings
 from monitor.results.totals import GaugeTotals, Totals

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from monitor.utc import DAY_S, HOUR_S, YEAR_S
+from monitor.utc import DAY_S, HOUR_S, YEAR_S, to_text
 
 UNKNOWN = "-"
 
@@ -74,3 +74,7 @@ def duration(seconds: float) -> str:
 def minute(text: str) -> str:
     """An RFC 3339 time, as people read it."""
     return text[:16].replace("T", " ")
+
+
+def when(time: float) -> str:
+    return minute(to_text(round(time)))

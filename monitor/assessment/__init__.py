@@ -1,1 +1,0 @@
-"""The forecasts, fed by a ship's own record."""

@@ -1,1 +1,0 @@
-"""Results as sheets of tables and charts, for the terminal, the display and the report alike."""

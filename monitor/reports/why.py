@@ -1,0 +1,43 @@
+"""Why damage differs from design."""
+
+from monitor.forecast import explain_damage
+from monitor.forecast.attribution import Explanation
+from monitor.reports.charts import bars, chart
+from monitor.reports.sheet import Sheet, duration, facts
+from monitor.reports.ship import Weld
+from monitor.utc import YEAR_S
+
+_FACTORS = {
+    "time_at_sea": "Time at sea",
+    "wave_climate": "Wave climate",
+    "headings_and_speeds": "Headings and speeds",
+    "hull_response": "Hull's response",
+    "vibration": "Vibration",
+}
+
+
+def explanation(weld: Weld) -> Explanation:
+    basis, ship = weld.basis, weld.ship
+    return explain_damage(
+        ship.sea, weld.series, basis.curve, basis.wave_response, ship.assumptions.basis
+    )
+
+
+def why_sheet(title: str, why: Explanation) -> Sheet:
+    factors = {
+        _FACTORS[key]: value for key, value in vars(why.factors).items() if value is not None
+    }
+    main = (max if why.ratio > 1 else min)(factors, key=lambda name: factors[name])
+    table = facts(
+        {name: f"× {value:.3g}" for name, value in (factors | {"Together": why.ratio}).items()}
+    )
+    trace = bars(
+        "Factor", list(factors), [value - 1 for value in factors.values()], base=1, hoverinfo="skip"
+    )
+    notes = [
+        f"From {duration(why.years * YEAR_S)} in which speed and sea state are known.",
+        f"The design's own damage is {why.design_over_budget:.3g} times the budget.",
+    ]
+    headline = f"Damage is {why.ratio:.3g} times the design's. The main factor: {main.lower()}."
+    charts = [chart("Factors on the design damage", [trace], "", "1 is as designed")]
+    return Sheet(title, [table], charts, [*why.notes, *notes], headline)
