@@ -12,9 +12,8 @@ import pyarrow.parquet
 from monitor.codec import to_json
 from monitor.errors import InputError
 from monitor.fatigue import Rainflow, SNCurve, narrow_band_damage
-from monitor.files import message_log
-from monitor.results.blocks import BLOCK_S
-from monitor.results.messages import Measurement, StrainBatch
+from monitor.files import write_message_log
+from monitor.results import BLOCK_S, Measurement, StrainBatch
 from monitor.utc import to_text
 from simulator import hull
 from simulator.voyage import Voyage, config_text
@@ -54,7 +53,7 @@ def write_voyage(voyage: Voyage, folder: Path, advance: Callable[[float], None])
             for gauge, readings in message.channels.items():
                 counters[gauge].feed(readings * hull.MPA_PER_MICROSTRAIN)
             advance(len(voyage.truth) / len(voyage.conditions))
-    message_log.write(sea_file, others)
+    write_message_log(sea_file, others)
     config_file.write_text(config_text(voyage.plan.rate_hz), encoding="utf-8")
     truth = _truth(voyage, counters)
     truth_file.write_bytes(to_json(truth, indent=1))

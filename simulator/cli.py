@@ -6,8 +6,28 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from monitor.cli import options
-from monitor.cli.program import new_program, print_json, progress, run_program, say, start_logging
+from monitor.cli import (
+    Columns,
+    Dates,
+    DecimalMark,
+    Files,
+    Json,
+    OptionalConfig,
+    Rate,
+    Start,
+    TimeColumn,
+    TimeMeaning,
+    UnitName,
+    load_config,
+    new_program,
+    positive,
+    print_json,
+    progress,
+    read_options,
+    run_program,
+    say,
+    start_logging,
+)
 from monitor.errors import InputError
 from monitor.utc import parse_time
 
@@ -25,7 +45,7 @@ def _speed(text: str) -> float:
     if text.strip().lower() == "max":
         return math.inf
     try:
-        return options.positive("--speed", float(text))
+        return positive("--speed", float(text))
     except ValueError:
         raise InputError(f"--speed is a positive number or max, not {text!r}") from None
 
@@ -41,14 +61,14 @@ def voyage(
     radar_gain: Annotated[
         float, typer.Option(min=0.1, max=2, help="1.25 makes the radar read 25 % high.")
     ] = 1.0,
-    as_json: options.Json = False,
+    as_json: Json = False,
 ) -> None:
     """Write a synthetic Atlantic crossing, with its config and its known truth."""
     from simulator.archive import FILES, write_voyage
     from simulator.voyage import Plan, Voyage
 
     if days is not None:
-        options.positive("--days", days)
+        positive("--days", days)
     plan = Plan(seed, parse_time("--start", start) or 0.0, crossings, days, rate, radar_gain)
     with progress("Writing") as advance:
         truth = write_voyage(Voyage(plan), folder, advance)
@@ -64,8 +84,7 @@ def voyage(
 def _destination(
     ship: "ShipConfig | None", url: str | None, vessel: str | None
 ) -> tuple["BrokerConfig", str]:
-    from monitor.config import BrokerConfig, validate
-    from monitor.config.ship import VesselConfig
+    from monitor.config import BrokerConfig, VesselConfig, validate
 
     broker = ship.mqtt if ship else BrokerConfig()
     if url is not None:
@@ -79,8 +98,8 @@ def _destination(
 @app.command()
 def replay(
     context: typer.Context,
-    files: options.Files,
-    config: options.OptionalConfig = None,
+    files: Files,
+    config: OptionalConfig = None,
     url: Annotated[str | None, typer.Option(help="The broker, if not the config's.")] = None,
     vessel: Annotated[str | None, typer.Option(help="Its id, if not the config's.")] = None,
     speed: Speed = "1",
@@ -102,32 +121,32 @@ def replay(
         ),
     ] = None,
     seed: Seed = 1,
-    columns: options.Columns = None,
-    unit: options.UnitName = None,
-    rate_hz: options.Rate = None,
-    start: options.Start = None,
-    time_column: options.TimeColumn = None,
-    time_format: options.TimeMeaning = None,
-    date_order: options.Dates = None,
-    decimal: options.DecimalMark = None,
-    as_json: options.Json = False,
+    columns: Columns = None,
+    unit: UnitName = None,
+    rate_hz: Rate = None,
+    start: Start = None,
+    time_column: TimeColumn = None,
+    time_format: TimeMeaning = None,
+    date_order: Dates = None,
+    decimal: DecimalMark = None,
+    as_json: Json = False,
 ) -> None:
     """Publish recordings as a ship's instruments would."""
     import asyncio
 
-    from monitor.files.recordings import open_recordings
+    from monitor.files import open_recordings
     from simulator.faults import Injector
     from simulator.publisher import Publisher
     from simulator.schedule import in_batches
 
     factor = _speed(speed)
-    ship = options.load_config(config) if config else None
+    ship = load_config(config) if config else None
     broker, name = _destination(ship, url, vessel)
-    recordings = open_recordings(files, options.read_options(context.params), ship)
+    recordings = open_recordings(files, read_options(context.params), ship)
     faults = faults or []
     longest_s = 2.0 if "reorder" in faults else 60.0
     batch_s = min(max(factor, 1.0), longest_s) if batch_seconds is None else batch_seconds
-    schedule = in_batches(recordings.messages(), options.positive("--batch-seconds", batch_s))
+    schedule = in_batches(recordings.messages(), positive("--batch-seconds", batch_s))
     injector = Injector(seed)
     schedule = injector.spoil(schedule, faults, stream=stream)
     paced = math.isinf(factor) and not no_pacing
@@ -160,7 +179,7 @@ def demo(
     fleet: Annotated[
         int | None, typer.Option(min=1, max=50, metavar="N", help="Sail N ships, with their shore.")
     ] = None,
-    as_json: options.Json = False,
+    as_json: Json = False,
 ) -> None:
     """Run a broker, the monitor and a synthetic storm together."""
     import asyncio
@@ -170,7 +189,7 @@ def demo(
     from simulator.fleet import run_fleet
     from simulator.voyage import Plan
 
-    plan = Plan(seed, days=options.positive("--days", days), storm_after_days=_DEMO_STORM_AT * days)
+    plan = Plan(seed, days=positive("--days", days), storm_after_days=_DEMO_STORM_AT * days)
     start_logging("WARNING")
     with TemporaryDirectory(prefix="hullsim-") as scratch:
         where = keep or Path(scratch), _speed(speed), port

@@ -7,15 +7,13 @@ from collections.abc import Coroutine
 from pathlib import Path
 from typing import Any
 
-from monitor.cli.program import print_json, progress, say
-from monitor.cli.terminal import print_sheets
+from monitor.cli import print_json, print_sheets, progress, say
 from monitor.config import ShipConfig, load
 from monitor.errors import InputError
-from monitor.onboard.startup import running
-from monitor.reports.sheet import Sheet
-from monitor.reports.totals import totals_sheet
-from monitor.results.views import totals_view
-from monitor.service.process import stop_signal
+from monitor.onboard import running
+from monitor.reports import Sheet, totals_sheet
+from monitor.results import totals_view
+from monitor.service import stop_signal
 from simulator.publisher import Publisher
 from simulator.schedule import in_batches
 from simulator.voyage import Plan, Voyage, config_text

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from monitor.arrays import Floats
 from monitor.errors import InputError
-from monitor.results.messages import StrainBatch
+from monitor.results import StrainBatch
 from monitor.utc import from_text
 from simulator.schedule import Due, numbered
 

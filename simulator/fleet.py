@@ -6,16 +6,11 @@ from contextlib import AsyncExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from monitor.cli.program import say
-from monitor.config import ShipConfig, load
-from monitor.config.shore import ShoreConfig
-from monitor.onboard.service import Service
-from monitor.onboard.startup import running
-from monitor.service.process import stop_signal
-from monitor.shore import startup
-from monitor.shore.routes import fleet_view
-from monitor.shore.service import Shore
-from monitor.shore.sheets import fleet_sheets
+from monitor.cli import say
+from monitor.config import ShipConfig, ShoreConfig, load
+from monitor.onboard import Service, running
+from monitor.service import stop_signal
+from monitor.shore import Shore, fleet_sheets, fleet_view, running_shore
 from simulator.demo import free_port, sail, summarise, unless_stopped, write_new
 from simulator.voyage import Plan, Voyage, config_text
 
@@ -58,7 +53,7 @@ async def run_fleet(
     text += f'\n[http]\nlisten = "127.0.0.1:{port or free_port(_USUAL_PORT)}"\n'
     config = load(write_new(folder / "shore.toml", text), ShoreConfig)
     async with AsyncExitStack() as stack:
-        shore = await stack.enter_async_context(startup.running(config))
+        shore = await stack.enter_async_context(running_shore(config))
         say(f"A synthetic fleet. The fleet page: http://{config.http.listen}/")
         ships, voyages = [], []
         for number in range(size):

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.fatigue import WaveResponse
-from monitor.sea import TransferFunction
-from monitor.sea.headings import GRAVITY
+from monitor.sea import GRAVITY, TransferFunction
 
 LENGTH_M = 280.0
 SCF = 2.0

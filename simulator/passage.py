@@ -7,9 +7,8 @@ from itertools import count, islice
 
 import numpy as np
 
-from monitor.results.blocks import BLOCK_S
-from monitor.sea import Route, fold_heading
-from monitor.sea.headings import TP_PER_ROOT_HS
+from monitor.results import BLOCK_S
+from monitor.sea import TP_PER_ROOT_HS, Route, fold_heading
 from monitor.utc import DAY_S, HOUR_S
 from simulator.weather import Weather
 

@@ -15,10 +15,8 @@ import aiomqtt
 
 from monitor.config import BrokerConfig
 from monitor.errors import InputError
-from monitor.instruments import publishing
-from monitor.instruments.topics import Topics
-from monitor.service.connection import NO_DELAY
-from monitor.service.tls import tls_context
+from monitor.instruments import Topics, to_payload
+from monitor.service import NO_DELAY, tls_context
 from simulator.schedule import Due
 
 # Three groups stay far under the 1,000 messages that Mosquitto queues by default.
@@ -199,7 +197,7 @@ class Publisher:
             topic, payload = (
                 ("strain", due.message)
                 if isinstance(due.message, bytes)
-                else publishing.encode(due.message, binary=self.binary)
+                else to_payload(due.message, binary=self.binary)
             )
             group.messages.append((self._topics.full(topic), payload))
             group.size += len(payload)

@@ -8,7 +8,7 @@ from itertools import count
 
 from msgspec.structs import replace
 
-from monitor.results.messages import ElevationBatch, Measurement, StrainBatch
+from monitor.results import ElevationBatch, Measurement, StrainBatch
 
 # Keeps a JSON batch under 2 MB.
 _MOST_SAMPLES = 100_000

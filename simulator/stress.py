@@ -8,7 +8,7 @@ from scipy import fft, signal
 
 from monitor.arrays import Floats
 from monitor.extremes import Hermite
-from monitor.results.blocks import BLOCK_S
+from monitor.results import BLOCK_S
 from monitor.utc import DAY_S
 from simulator import hull
 from simulator.passage import Conditions

@@ -5,8 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from monitor.results.blocks import BLOCK_S, block_start
-from monitor.results.messages import Measurement, NavFix, StrainBatch, VoyageEvent, WaveReport
+from monitor.results import (
+    BLOCK_S,
+    Measurement,
+    NavFix,
+    StrainBatch,
+    VoyageEvent,
+    WaveReport,
+    block_start,
+)
 from monitor.utc import DAY_S, from_text
 from simulator import hull
 from simulator.passage import Conditions, passage

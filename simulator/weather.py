@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from monitor.forecast.weather import CORRELATION_HOURS
-from monitor.results.blocks import BLOCK_S
-from monitor.sea.atlas import Atlas
+from monitor.forecast import CORRELATION_HOURS
+from monitor.results import BLOCK_S
+from monitor.sea import Atlas
 from monitor.utc import HOUR_S
 
 _CORRELATION_S = np.array([CORRELATION_HOURS, 10.0, 16.0]) * HOUR_S

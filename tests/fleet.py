@@ -17,7 +17,7 @@ from pathlib import Path
 import psycopg
 import trustme
 
-from monitor.instruments import publishing
+from monitor.instruments.publishing import to_payload
 from tests.parts import ROOT, Logger, Monitor, Mosquitto, Process, Served, free_port, program, until
 
 DEPLOY = ROOT / "deploy"
@@ -69,7 +69,7 @@ class ShippedBroker(Mosquitto):
 
 
 def send(logger, message):
-    logger.send(*publishing.encode(message, binary=True))
+    logger.send(*to_payload(message, binary=True))
 
 
 class Ship(Monitor):

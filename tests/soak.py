@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from monitor.instruments.publishing import encode
+from monitor.instruments.publishing import to_payload
 from monitor.results.messages import StrainBatch
 from tests.parts import GAUGE, A, Logger, Monitor, Mosquitto, until
 from tests.signals import T0, assert_same, cubes, everything, finished, hull_stress
@@ -56,7 +56,7 @@ def campaign(folder, kills, seed=1):
 
                 def publish(chosen=chosen):
                     for i in chosen:
-                        logger.send(*encode(sent[i], binary=bool(i % 2)))
+                        logger.send(*to_payload(sent[i], binary=bool(i % 2)))
 
                 if number % 5 != 4:  # otherwise the kill falls in the start or the recovery
                     monitor.wait_ready()

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from monitor.config.alarms import Kind
+from monitor.config import Kind
 from monitor.errors import InputError
-from monitor.results.totals import CurrentConditions
+from monitor.results import CurrentConditions
 
 Level = Literal["warning", "alarm"]
 State = Literal["raised", "acknowledged", "returned", "normal"]

@@ -7,7 +7,7 @@ from monitor.alarms.board import Level
 from monitor.alarms.recent_stress import RecentStress
 from monitor.alarms.rules import expected_mpa
 from monitor.config import GaugeConfig, ShipConfig
-from monitor.results.totals import GaugeTotals, Health, Totals
+from monitor.results import GaugeTotals, Health, Totals
 
 
 @dataclass(frozen=True)

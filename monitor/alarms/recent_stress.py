@@ -8,8 +8,7 @@ from typing import Self
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.results.messages import CountedStress
-from monitor.results.trace import trace_of
+from monitor.results import CountedStress, trace_of
 
 TRACE_S = 300.0
 PEAK_S = 60.0

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 from monitor.alarms.board import Finding, Key, Level, Threshold
 from monitor.alarms.recent_stress import RecentStress
-from monitor.config import ShipConfig
-from monitor.config.alarms import Kind
-from monitor.results.totals import GaugeTotals, Totals
+from monitor.config import Kind, ShipConfig
+from monitor.results import GaugeTotals, Totals
 from monitor.utc import DAY_S
 
 _INDEX_HYSTERESIS = 0.05

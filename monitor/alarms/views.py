@@ -3,7 +3,7 @@
 from typing import Any
 
 from monitor.alarms.board import Alarm, Change
-from monitor.results.views import time_view
+from monitor.results import time_view
 
 
 def alarm_view(alarm: Alarm) -> dict[str, Any]:

@@ -7,11 +7,12 @@ import typer
 
 from monitor.cli import options
 from monitor.cli.program import print_json, progress, say
+from monitor.cli.terminal import check_page_name, print_sheets, print_table, write_page
 from monitor.errors import InputError
 
 if TYPE_CHECKING:
     from monitor.config import ShipConfig
-    from monitor.engine.engine import Engine
+    from monitor.engine import Engine
 
 
 def analyze(
@@ -35,13 +36,10 @@ def analyze(
     as_json: options.Json = False,
 ) -> None:
     """Work out damage, safety index and extremes from recordings."""
-    from monitor.cli.terminal import check_page_name, print_sheets
-    from monitor.engine.assembly import assemble
-    from monitor.engine.totals import totals_of
-    from monitor.files.analysis import analyze_recordings
-    from monitor.files.recordings import open_recordings
-    from monitor.reports.totals import detailed_view, totals_sheet
-    from monitor.results.views import gauge_block_view, sea_view
+    from monitor.engine import assemble, totals_of
+    from monitor.files import analyze_recordings, open_recordings
+    from monitor.reports import detailed_view, totals_sheet
+    from monitor.results import gauge_block_view, sea_view
     from monitor.text import printable
     from monitor.utc import to_text
 
@@ -70,13 +68,10 @@ def _write_report(
 ) -> None:
     import time
 
-    from monitor.cli.terminal import write_page
-    from monitor.engine.assembly import assemble
-    from monitor.reports.period import find_period
-    from monitor.reports.ship import Ship
-    from monitor.reports.survey import Logs, Survey
-    from monitor.results.history import History
-    from monitor.web.pages import survey_page
+    from monitor.engine import assemble
+    from monitor.reports import Logs, Ship, Survey, find_period
+    from monitor.results import History
+    from monitor.web import survey_page
 
     if not engine.gauges:
         raise InputError("a report needs strain, and these files have none")
@@ -91,8 +86,7 @@ def validate(
     as_json: options.Json = False,
 ) -> None:
     """Work out the papers' published figures again, with this installation."""
-    from monitor.cli.terminal import print_table
-    from monitor.reports.sheet import Table
+    from monitor.reports import Table
     from monitor.validation import HEADER, all_checks, as_markdown
 
     checks = all_checks()

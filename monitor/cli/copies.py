@@ -26,11 +26,8 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Write blocks, cycles, raw data, the audit log or the alarm log to a file."""
-    from monitor.files.iso19848 import write_package
-    from monitor.files.table_writer import whole_file, write_table
-    from monitor.store.audit import entries
-    from monitor.store.export import TABLES, Selection, selected_blocks
-    from monitor.store.view import read_store
+    from monitor.files import whole_file, write_package, write_table
+    from monitor.store import TABLES, Selection, audit_entries, read_store, selected_blocks
 
     format = format or _FORMATS.get(file.suffix.lower())
     if format is None:
@@ -45,7 +42,9 @@ def export(
                 rows = write_package(stream, view.engine.vessel, blocks, selection.names(view))
         else:
             rows = write_table(file, format, *TABLES[what](view, selection, advance))
-        replaced = {entry.gauge for entry in entries(view.database) if entry.action == "replace"}
+        replaced = {
+            entry.gauge for entry in audit_entries(view.database) if entry.action == "replace"
+        }
     if what == "raw" and replaced:
         say(
             f"{', '.join(sorted(map(str, replaced)))} had another sensor earlier: readings are as "
@@ -64,7 +63,7 @@ def backup(
     as_json: Json = False,
 ) -> None:
     """Copy the store and check the copy. The service may keep running."""
-    from monitor.store.backup import back_up
+    from monitor.store import back_up
 
     with progress("Copying") as advance:
         now = back_up(load_config(config).store.path, folder, raw=not no_raw, advance=advance).now
@@ -84,13 +83,12 @@ def restore(
     config: Config = DEFAULT_CONFIG,
 ) -> None:
     """Put a backup in the store's place. What was there is set aside, not deleted."""
-    from monitor.config.settings import Settings
-    from monitor.store import backup
-    from monitor.store.audit import Author
+    from monitor.config import Settings
+    from monitor.store import Author, restore_backup
 
     ship = load_config(config)
     settings, store = Settings.from_config(ship), ship.store
-    aside = backup.restore(
+    aside = restore_backup(
         folder, store.path, settings, store.journal_mb, Author(note), catch_up=catch_up
     )
     print(
@@ -101,9 +99,8 @@ def restore(
 
 def repair(note: Note = None, config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     """Carry on after damage to the journal, without the samples that cannot be read."""
-    from monitor.store import backup
-    from monitor.store.audit import Author
+    from monitor.store import Author, repair_journal
 
     store = load_config(config).store
-    changes = backup.repair(store.path, store.journal_mb, Author(note))
+    changes = repair_journal(store.path, store.journal_mb, Author(note))
     print_changes(changes, as_json, "The store opens as it is; nothing was changed.")

@@ -10,20 +10,14 @@ from typing import Any
 from monitor.cli.options import DEFAULT_CONFIG, load_config, positive
 from monitor.cli.program import print_json, say
 from monitor.cli.terminal import check_page_name, print_sheets, write_page
-from monitor.config import GaugeConfig, ShipConfig
-from monitor.config.log import LogConfig
-from monitor.config.settings import DEFAULT_DESIGN, Basis, Settings
+from monitor.config import DEFAULT_DESIGN, Basis, GaugeConfig, LogConfig, Settings, ShipConfig
 from monitor.errors import InputError
-from monitor.fatigue import SNCurve, WaveResponse
-from monitor.fatigue.sn_curve import ASSUMED_CURVE
-from monitor.files.responses import read_response
+from monitor.fatigue import ASSUMED_CURVE, SNCurve, WaveResponse
+from monitor.files import read_response
 from monitor.read_options import ReadOptions
-from monitor.reports.assumptions import Assumptions
-from monitor.reports.sheet import Sheet
-from monitor.reports.ship import Ship, Weld
+from monitor.reports import Assumptions, Sheet, Ship, Weld
 from monitor.sea import TransferFunction
-from monitor.store import database
-from monitor.store.view import read_store
+from monitor.store import read_store, store_exists
 
 
 @dataclass
@@ -57,7 +51,7 @@ class ForecastInput:
 
     @property
     def has_store(self) -> bool:
-        return self.config is not None and database.exists(self.config.store.path)
+        return self.config is not None and store_exists(self.config.store.path)
 
     @contextmanager
     def ship(self) -> Iterator[Ship]:
@@ -109,7 +103,7 @@ class ForecastInput:
 
     def show(self, result: object, sheets: Sequence[Sheet]) -> None:
         if plot := self.given["plot"]:
-            from monitor.web.pages import document
+            from monitor.web import document
 
             write_page(Path(plot), document("hull-monitor forecast", sheets))
             say(f"Wrote {plot}.")

@@ -6,8 +6,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli import forecast_options as shared
-from monitor.cli import options
+from monitor.cli import forecast_options as shared, options
 from monitor.cli.forecast_options import file_option
 from monitor.errors import InputError
 from monitor.utc import parse_time, parse_years, to_text
@@ -32,9 +31,9 @@ def life(
     as_json: options.Json = False,
 ) -> None:
     """The safety index by year, from measured voyages."""
-    from monitor.files.forecast_inputs import read_voyages
+    from monitor.files import read_voyages
     from monitor.forecast import forecast_life
-    from monitor.reports.life import life_sheet, ship_life, voyages_sheet
+    from monitor.reports import life_sheet, ship_life, voyages_sheet
 
     given, times = shared.subject(context, voyages), parse_years(years)
     if (voyages is None) != (observed_years is None):
@@ -114,11 +113,10 @@ def route(
     as_json: options.Json = False,
 ) -> None:
     """The damage on a planned passage, and the life if it is repeated. It compares several."""
-    from monitor.fatigue.wave_model import Response
-    from monitor.files.forecast_inputs import read_hs_forecast, read_route
+    from monitor.fatigue import Response
+    from monitor.files import read_hs_forecast, read_route
     from monitor.forecast import Passage, forecast_route
-    from monitor.reports.response import best_response
-    from monitor.reports.route import route_sheet
+    from monitor.reports import best_response, route_sheet
 
     given = shared.subject(context, response_file)
     response: Response | None
@@ -183,9 +181,9 @@ def why(
     as_json: options.Json = False,
 ) -> None:
     """Why damage is ahead of or behind design, as factors."""
-    from monitor.files.forecast_inputs import read_log
+    from monitor.files import read_log
     from monitor.forecast import explain_damage
-    from monitor.reports.why import explanation, why_sheet
+    from monitor.reports import explanation, why_sheet
 
     given = shared.subject(context, log)
     if log:

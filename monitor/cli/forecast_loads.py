@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from monitor.cli import forecast_options as shared
-from monitor.cli import options
+from monitor.cli import forecast_options as shared, options
 from monitor.cli.forecast_options import file_option
 from monitor.errors import InputError
 from monitor.utc import parse_years
@@ -37,15 +36,10 @@ def extremes(
     as_json: options.Json = False,
 ) -> None:
     """The largest load to expect in so many years."""
-    from monitor.files.forecast_inputs import read_histogram
+    from monitor.files import read_histogram
     from monitor.forecast import forecast_largest
-    from monitor.reports.extremes import (
-        KNM_PER_MPA_M3,
-        extremes_sheet,
-        histogram_sheet,
-        ship_extremes,
-    )
-    from monitor.results.totals import RETURN_YEARS
+    from monitor.reports import KNM_PER_MPA_M3, extremes_sheet, histogram_sheet, ship_extremes
+    from monitor.results import RETURN_YEARS
 
     given, times = shared.subject(context, histogram), parse_years(years) or RETURN_YEARS
     if section_modulus is not None:
@@ -104,15 +98,16 @@ def response(
     """The wave model as fitted to the ship, and the damage by heading and speed."""
     import math
 
-    from monitor.forecast.advice import Sea, advise
-    from monitor.reports.advice import advice_sheet, present_sea
-    from monitor.reports.response import (
+    from monitor.forecast import Sea, advise
+    from monitor.reports import (
         HEADINGS_DEG,
         ResponseReport,
+        advice_sheet,
+        present_sea,
         response_report,
         response_sheet,
     )
-    from monitor.sea.headings import TP_PER_ROOT_HS
+    from monitor.sea import TP_PER_ROOT_HS
 
     given = shared.subject(context, response_file)
     sea = None if hs is None else Sea(hs, tp or TP_PER_ROOT_HS * math.sqrt(hs), wave_heading, speed)
@@ -140,7 +135,7 @@ def response(
 
 
 def _climate(text: str | None, given: "ForecastInput") -> "WaveClimate | None":
-    from monitor.files.forecast_inputs import read_scatter
+    from monitor.files import read_scatter
     from monitor.sea import WaveClimate
 
     if text is None or text == "north-atlantic":
@@ -190,8 +185,8 @@ def profile(
     from dataclasses import replace
 
     from monitor.fatigue import SNCurve
-    from monitor.files.forecast_inputs import read_log, read_profile
-    from monitor.reports.profile import ProfileQuestion, profile_report, profile_sheet, ship_profile
+    from monitor.files import read_log, read_profile
+    from monitor.reports import ProfileQuestion, profile_report, profile_sheet, ship_profile
 
     given = shared.subject(context, log, table)
 

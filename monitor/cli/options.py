@@ -63,7 +63,7 @@ def load_config(path: Path) -> "ShipConfig":
 
     config = load(path, ShipConfig)
     if any(gauge.wave_response and gauge.wave_response.file for gauge in config.gauge):
-        from monitor.files.responses import with_response_files
+        from monitor.files import with_response_files
 
         return with_response_files(config)
     return config
@@ -77,7 +77,7 @@ def positive(option: str, value: float) -> float:
 
 def read_options(given: Mapping[str, Any]) -> ReadOptions:
     """From a command's parameters, which are named as the fields are."""
-    from monitor.files.tables.units import stress_unit
+    from monitor.files import stress_unit
 
     values = {field.name: given[field.name] for field in fields(ReadOptions)}
     values["columns"] = tuple(values["columns"] or ())

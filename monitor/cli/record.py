@@ -8,13 +8,14 @@ import typer
 
 from monitor.cli.options import DEFAULT_CONFIG, Config, Json, Note, load_config
 from monitor.cli.program import print_json, progress
+from monitor.cli.terminal import print_table
 from monitor.errors import InputError
 from monitor.text import printable
 
 if TYPE_CHECKING:
     from monitor.config import ShipConfig
-    from monitor.results.audit import Correction
-    from monitor.store.requests import Request
+    from monitor.results import Correction
+    from monitor.store import Request
 
 Gauge = Annotated[str, typer.Argument(metavar="GAUGE", help="Its id.")]
 
@@ -28,8 +29,7 @@ def print_changes(changes: "list[Correction]", as_json: bool, otherwise: str) ->
 
 
 def _submit(ship: "ShipConfig", request: "Request", note: str | None, as_json: bool) -> None:
-    from monitor.store.audit import Author
-    from monitor.store.requests import submit
+    from monitor.store import Author, submit
 
     def track(gauges: list[str]) -> Iterator[str]:
         with progress("Recomputing") as advance:
@@ -52,7 +52,7 @@ def zero(
     as_json: Json = False,
 ) -> None:
     """Set a gauge to a known still-water stress, without creating a cycle."""
-    from monitor.store.requests import Zero
+    from monitor.store import Zero
 
     if not math.isfinite(stress):
         raise InputError("--stress must be a finite number of MPa")
@@ -63,8 +63,8 @@ def replace(
     gauge: Gauge, note: Note = None, config: Config = DEFAULT_CONFIG, as_json: Json = False
 ) -> None:
     """Say that a gauge has a new sensor. Its weld keeps its damage."""
-    from monitor.config.settings import Settings
-    from monitor.store.requests import Replace
+    from monitor.config import Settings
+    from monitor.store import Replace
 
     ship = load_config(config)
     _submit(ship, Replace(gauge, Settings.from_config(ship)), note, as_json)
@@ -72,8 +72,8 @@ def replace(
 
 def recompute(note: Note = None, config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     """Evaluate the whole life again with the config's SCFs and S-N curves."""
-    from monitor.config.settings import Settings
-    from monitor.store.requests import Recompute
+    from monitor.config import Settings
+    from monitor.store import Recompute
 
     ship = load_config(config)
     _submit(ship, Recompute(Settings.from_config(ship)), note, as_json)
@@ -81,13 +81,11 @@ def recompute(note: Note = None, config: Config = DEFAULT_CONFIG, as_json: Json 
 
 def audit(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     """List every change to what the record means."""
-    from monitor.cli.terminal import print_table
-    from monitor.reports.sheet import Table
-    from monitor.store.audit import entries
-    from monitor.store.view import read_store
+    from monitor.reports import Table
+    from monitor.store import audit_entries, read_store
 
     with read_store(load_config(config).store.path) as view:
-        rows = [entry.view() for entry in entries(view.database)]
+        rows = [entry.view() for entry in audit_entries(view.database)]
     if as_json:
         print_json({"entries": rows})
     else:

@@ -7,6 +7,7 @@ import typer
 
 from monitor.cli import options
 from monitor.cli.program import print_json
+from monitor.cli.terminal import check_page_name, write_page
 from monitor.utc import parse_period
 
 
@@ -22,12 +23,9 @@ def report(
     """Write one printable HTML file for a voyage or a period. Default: the whole record."""
     import time
 
-    from monitor.cli.terminal import check_page_name, write_page
-    from monitor.reports.period import find_period
-    from monitor.reports.ship import Ship
-    from monitor.reports.survey import Survey
-    from monitor.store.view import read_store
-    from monitor.web.pages import survey_page
+    from monitor.reports import Ship, Survey, find_period
+    from monitor.store import read_store
+    from monitor.web import survey_page
 
     check_page_name(file)
     settings, period = options.load_config(config), parse_period(first, last)

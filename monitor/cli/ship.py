@@ -14,6 +14,7 @@ from monitor.cli.options import (
     load_config,
 )
 from monitor.cli.program import print_json, say, start_logging
+from monitor.cli.terminal import print_sheets
 from monitor.errors import InputError
 
 
@@ -41,8 +42,8 @@ def init(
 def run(config: Config = DEFAULT_CONFIG) -> None:
     """Run the onboard service until it is stopped."""
     ship = load_config(config)
-    from monitor.onboard.startup import running
-    from monitor.service.process import run_until_stopped
+    from monitor.onboard import running
+    from monitor.service import run_until_stopped
 
     start_logging("INFO")
     run_until_stopped(running(ship))
@@ -52,13 +53,11 @@ def status(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     """Show the store's totals, whether or not the service is running."""
     import time
 
-    from monitor.cli.terminal import print_sheets
-    from monitor.config.settings import Settings
-    from monitor.engine.corrections import check_settings
-    from monitor.engine.totals import totals_of
-    from monitor.reports.totals import detailed_view, totals_sheet
-    from monitor.results.totals import aged
-    from monitor.store.view import last_write, read_store
+    from monitor.config import Settings
+    from monitor.engine import check_settings, totals_of
+    from monitor.reports import detailed_view, totals_sheet
+    from monitor.results import aged
+    from monitor.store import last_write, read_store
 
     ship = load_config(config)
     with read_store(ship.store.path) as view:

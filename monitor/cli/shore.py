@@ -13,8 +13,8 @@ from monitor.errors import InputError
 from monitor.utc import parse_period
 
 if TYPE_CHECKING:
-    from monitor.config.shore import ShoreConfig
-    from monitor.shore.database import Database
+    from monitor.config import ShoreConfig
+    from monitor.shore import Database
 
 app = typer.Typer()
 Config = Annotated[
@@ -24,8 +24,7 @@ Config = Annotated[
 
 
 def _load(context: typer.Context, path: Path | None) -> "ShoreConfig":
-    from monitor.config import load
-    from monitor.config.shore import ShoreConfig
+    from monitor.config import ShoreConfig, load
 
     given = path or (context.parent and context.parent.params.get("config"))
     if not (path := Path(given or DEFAULT_SHORE_CONFIG)).exists():
@@ -35,7 +34,7 @@ def _load(context: typer.Context, path: Path | None) -> "ShoreConfig":
 
 @contextmanager
 def _database(context: typer.Context, path: Path | None) -> Iterator["Database"]:
-    from monitor.shore.database import connect
+    from monitor.shore import connect
 
     with closing(connect(_load(context, path).store)) as database:
         database.migrate()
@@ -47,11 +46,11 @@ def shore(context: typer.Context, config: Config = None) -> None:
     """Run the fleet service until it is stopped."""
     if context.invoked_subcommand is None:
         settings = _load(context, config)
-        from monitor.service.process import run_until_stopped
-        from monitor.shore.startup import running
+        from monitor.service import run_until_stopped
+        from monitor.shore import running_shore
 
         start_logging("INFO")
-        run_until_stopped(running(settings))
+        run_until_stopped(running_shore(settings))
 
 
 @app.command()
@@ -62,7 +61,7 @@ def resend(
     config: Config = None,
 ) -> None:
     """Ask ships for their whole record again. That costs about 30 MB for a year of 16 gauges."""
-    from monitor.shore.inbox import ask_again
+    from monitor.shore import ask_again
 
     if bool(vessels) == every:
         raise InputError("name the vessels, or give --all")
@@ -89,9 +88,8 @@ def history(
     """Write the fleet's history as OpenMetrics, to load into Prometheus at its true times."""
     import re
 
-    from monitor.files.table_writer import whole_file
-    from monitor.shore.backfill import write_history
-    from monitor.shore.inbox import known_vessels
+    from monitor.files import whole_file
+    from monitor.shore import known_vessels, write_history
 
     if wrong := [each for each in label or () if not re.match(r"[a-zA-Z]\w*=.", each, re.ASCII)]:
         raise InputError(f"--label is NAME=VALUE, such as job=fleet, not {wrong[0]!r}")

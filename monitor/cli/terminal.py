@@ -2,17 +2,20 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-
-from rich import box, console, table
-from rich.text import Text
+from typing import TYPE_CHECKING
 
 from monitor.errors import InputError
-from monitor.reports.sheet import Sheet, Table
 from monitor.text import printable
 
+if TYPE_CHECKING:
+    from monitor.reports import Sheet, Table
 
-def print_table(content: Table) -> None:
+
+def print_table(content: "Table") -> None:
     """No cell is read as markup."""
+    from rich import box, console, table
+    from rich.text import Text
+
     shown = table.Table(
         box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, show_header=any(content.header)
     )
@@ -29,7 +32,7 @@ def print_table(content: Table) -> None:
     screen.print(shown)
 
 
-def print_sheets(sheets: Sequence[Sheet]) -> None:
+def print_sheets(sheets: Sequence["Sheet"]) -> None:
     for number, sheet in enumerate(sheets):
         print("\n" * bool(number) + printable(sheet.title))
         if sheet.headline:
@@ -47,7 +50,7 @@ def check_page_name(path: Path | None) -> None:
 
 
 def write_page(path: Path, page: str) -> None:
-    from monitor.files.table_writer import whole_file
+    from monitor.files import whole_file
 
     with whole_file(path) as stream:
         stream.write(page.encode(errors="replace"))

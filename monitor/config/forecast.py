@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from monitor.config.section import LocalPath, Section
-from monitor.fatigue.safety import TARGET_INDEX
+from monitor.fatigue import TARGET_INDEX
 
 
 class ForecastConfig(Section):

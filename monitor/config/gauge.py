@@ -6,8 +6,7 @@ from pydantic import Field, PlainValidator, model_validator
 
 from monitor.config.fibre import FibreConfig
 from monitor.config.section import LocalPath, Name, NotNegative, Positive, Section
-from monitor.fatigue import SNCurve, WaveResponse
-from monitor.fatigue.ring import Component
+from monitor.fatigue import Component, SNCurve, WaveResponse
 from monitor.read_options import Unit
 
 Slope = Annotated[float, Field(ge=1, le=10)]

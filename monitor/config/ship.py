@@ -13,7 +13,7 @@ from monitor.config.log import LogConfig
 from monitor.config.network import BrokerConfig, HttpConfig
 from monitor.config.section import LocalPath, NotNegative, Positive, Section, TopicLevel
 from monitor.config.shore import LinkConfig
-from monitor.fatigue.ring import ring_weights
+from monitor.fatigue import ring_weights
 
 
 class VesselConfig(Section):

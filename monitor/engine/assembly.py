@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from monitor.engine.gauge import Gauge
-from monitor.results.blocks import Block, GaugeBlock, SeaBlock
+from monitor.results import Block, GaugeBlock, SeaBlock
 
 
 def assemble(

@@ -2,11 +2,11 @@
 
 from dataclasses import fields, replace
 
-from monitor.config.settings import Basis, GaugeSettings, Settings
+from monitor.config import Basis, GaugeSettings, Settings
 from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
 from monitor.errors import InputError
-from monitor.results.audit import Correction
+from monitor.results import Correction
 
 
 def differences(old: object, new: object) -> str:
@@ -98,7 +98,7 @@ def _active(engine: Engine, name: str) -> Gauge:
     return engine.gauges[name]
 
 
-def zero(engine: Engine, name: str, stress_mpa: float) -> list[Correction]:
+def zero_gauge(engine: Engine, name: str, stress_mpa: float) -> list[Correction]:
     """Shift what a gauge reports. Counting never sees the shift, so it makes no cycle."""
     gauge = _active(engine, name)
     live = engine.preview().gauges[name].live

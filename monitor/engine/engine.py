@@ -10,28 +10,22 @@ from msgspec.structs import replace
 
 from monitor import codec
 from monitor.arrays import Floats
-from monitor.config.settings import (
-    DEFAULT_DESIGN,
-    Basis,
-    Design,
-    GaugeSettings,
-    Screening,
-    Settings,
-    Source,
-)
+from monitor.config import DEFAULT_DESIGN, Basis, Design, GaugeSettings, Screening, Settings, Source
 from monitor.engine.gauge import Gauge
 from monitor.engine.intervals import Intervals
 from monitor.engine.latest import Latest
 from monitor.engine.ordering import FAR_S, Piece
 from monitor.engine.sea_log import SeaLog
 from monitor.fatigue import SNCurve
-from monitor.results.blocks import BLOCK_S, GaugeBlock, SeaBlock
-from monitor.results.messages import (
+from monitor.results import (
+    BLOCK_S,
     CountedStress,
     ElevationBatch,
+    GaugeBlock,
     Message,
     NavFix,
     Rejection,
+    SeaBlock,
     StrainBatch,
     VoyageEvent,
     WaveReport,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from monitor.engine.intervals import Intervals
-from monitor.results.blocks import BLOCK_S
+from monitor.results import BLOCK_S
 
 # Six weeks of incomplete blocks stay open to a backfill; older ones keep their estimate.
 _MOST_OPEN = 2048

@@ -4,15 +4,13 @@ import math
 from dataclasses import dataclass, field
 
 from monitor import codec
-from monitor.config.settings import GaugeSettings
+from monitor.config import GaugeSettings
 from monitor.engine.ordering import Piece, Run, Sequencer
 from monitor.engine.record import Record
 from monitor.engine.screening_kernel import FINAL, PREVIEW
 from monitor.engine.segment import Segment
-from monitor.fatigue import narrow_band_damage, wave_model_damage
-from monitor.fatigue.histogram import CycleHistogram
-from monitor.results.blocks import BLOCK_S, SeaBlock
-from monitor.results.messages import CountedStress
+from monitor.fatigue import CycleHistogram, narrow_band_damage, wave_model_damage
+from monitor.results import BLOCK_S, CountedStress, SeaBlock
 
 
 @dataclass

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from monitor.forecast.series import UNDER_WAY_KN
-from monitor.results.messages import NavFix, VoyageEvent, WaveReport
-from monitor.results.totals import CurrentConditions
-from monitor.sea.spectrum import mean_heading_deg
+from monitor.forecast import UNDER_WAY_KN
+from monitor.results import CurrentConditions, NavFix, VoyageEvent, WaveReport
+from monitor.sea import mean_heading_deg
 from monitor.utc import DAY_S
 
 # A radar may report only twice an hour.

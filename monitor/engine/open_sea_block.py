@@ -9,9 +9,8 @@ import numpy as np
 from msgspec.structs import replace
 
 from monitor.arrays import Floats
-from monitor.results.blocks import BLOCK_S, GaugeBlock, SeaBlock
-from monitor.results.messages import NavFix, WaveReport
-from monitor.sea.spectrum import mean_heading_deg
+from monitor.results import BLOCK_S, GaugeBlock, NavFix, SeaBlock, WaveReport
+from monitor.sea import mean_heading_deg
 
 _TURN_DEG = 20.0
 _SPEED_CHANGE_KN = 2.0

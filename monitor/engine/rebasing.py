@@ -6,15 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.config.settings import Basis
+from monitor.config import Basis
 from monitor.engine import signal_kernel
 from monitor.engine.engine import Engine
 from monitor.engine.gaps import GapLedger
 from monitor.engine.gauge import Gauge
-from monitor.fatigue import SNCurve
-from monitor.fatigue.narrow_band import rayleigh_cycle_damage
-from monitor.results.blocks import GaugeBlock, SeaBlock
-from monitor.results.packed_cycles import damage_per_cube, packed_damage
+from monitor.fatigue import SNCurve, rayleigh_cycle_damage
+from monitor.results import GaugeBlock, SeaBlock, damage_per_cube, packed_damage
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.engine.gaps import GapLedger
 from monitor.engine.screening_kernel import FAULTS
-from monitor.extremes.climate import LoadClimate
-from monitor.fatigue.histogram import CycleHistogram
+from monitor.extremes import LoadClimate
+from monitor.fatigue import CycleHistogram
 from monitor.levels import BINS
-from monitor.results.blocks import GaugeBlock
+from monitor.results import GaugeBlock
 
 # A shorter stretch's σ is too noisy for return levels, which hang on the largest σ.
 LEAST_STATISTICS_S = 300.0

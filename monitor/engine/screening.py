@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.config.settings import Screening, Source
+from monitor.config import Screening, Source
 from monitor.engine import screening_kernel as kernel
 
 # Even without screening: one power of a larger number would make the total infinite for ever.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from monitor.engine.intervals import Intervals
 from monitor.engine.open_sea_block import OpenSeaBlock
-from monitor.results.blocks import BLOCK_S, SeaBlock, block_start
+from monitor.results import BLOCK_S, SeaBlock, block_start
 
 # Three days of blocks stay open, so that waves, navigation and strain need not arrive together.
 _MOST_DRAFTS = 144

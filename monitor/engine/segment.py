@@ -7,18 +7,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.config.settings import GaugeSettings
+from monitor.config import GaugeSettings
 from monitor.engine import signal_kernel as signal
 from monitor.engine.ordering import Run
 from monitor.engine.record import Record
 from monitor.engine.screening import Screen
 from monitor.engine.screening_kernel import FINAL, WAIT
-from monitor.fatigue import SNCurve, narrow_band_damage
-from monitor.fatigue.histogram import CycleHistogram
-from monitor.fatigue.rainflow import Residual
-from monitor.results.blocks import BLOCK_S, GaugeBlock, block_start
-from monitor.results.messages import CountedStress
-from monitor.results.packed_cycles import pack_cycles
+from monitor.fatigue import CycleHistogram, Residual, SNCurve, narrow_band_damage
+from monitor.results import BLOCK_S, CountedStress, GaugeBlock, block_start, pack_cycles
 
 _THIRD_S = BLOCK_S // 3
 # σ over ten minutes of a steady sea scatters by about 9 %; this ratio is three times that noise.

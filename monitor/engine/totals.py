@@ -5,23 +5,24 @@ from functools import reduce
 
 import numpy as np
 
-from monitor.config.settings import Design
+from monitor.config import Design
 from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
 from monitor.engine.ordering import FAR_S
 from monitor.engine.record import LEAST_STATISTICS_S, Record
 from monitor.engine.screening_kernel import FAULTS
-from monitor.extremes.climate import TAILS
+from monitor.extremes import TAILS
 from monitor.fatigue import failure_probability, safety_index
 from monitor.levels import EDGES_MPA
-from monitor.results.blocks import BLOCK_S, GaugeBlock
-from monitor.results.totals import (
+from monitor.results import (
+    BLOCK_S,
     RETURN_YEARS,
     SILENT_AFTER_S,
     Crossing,
     Damage,
     Extreme,
     GapEstimate,
+    GaugeBlock,
     GaugeTotals,
     Health,
     Totals,

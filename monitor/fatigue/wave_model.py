@@ -11,8 +11,7 @@ from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.fatigue.narrow_band import rayleigh_cycle_damage
 from monitor.fatigue.sn_curve import SNCurve
-from monitor.sea import TransferFunction, fold_heading
-from monitor.sea.headings import TP_PER_ROOT_HS, encounter_frequency_hz
+from monitor.sea import TP_PER_ROOT_HS, TransferFunction, encounter_frequency_hz, fold_heading
 
 
 class Response(Protocol):

@@ -2,15 +2,13 @@
 
 from collections.abc import Callable, Iterator
 
-from monitor.config import ShipConfig, validate
-from monitor.config.settings import DEFAULT_DESIGN, Settings
-from monitor.engine.engine import Engine
+from monitor.config import DEFAULT_DESIGN, Settings, ShipConfig, validate
+from monitor.engine import Engine
 from monitor.errors import InputError
-from monitor.fatigue.sn_curve import ASSUMED_CURVE
+from monitor.fatigue import ASSUMED_CURVE
 from monitor.files.cores import Cores
 from monitor.files.recordings import Recordings
-from monitor.results.blocks import BLOCK_S
-from monitor.results.messages import StrainBatch
+from monitor.results import BLOCK_S, StrainBatch
 from monitor.utc import to_text
 
 _SEA_ONLY = Settings("recording", DEFAULT_DESIGN, ())

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.results.messages import StrainBatch
+from monitor.results import StrainBatch
 
 _RECENT_ROWS, _EVERY = 4096, 128
 _LEAST_OVERLAP = 3

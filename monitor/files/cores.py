@@ -5,10 +5,8 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain, starmap
 
-from monitor.engine.engine import Feed
-from monitor.engine.gauge import Gauge
-from monitor.engine.ordering import Piece
-from monitor.results.messages import CountedStress, Measurement, StrainBatch
+from monitor.engine import Feed, Gauge, Piece
+from monitor.results import CountedStress, Measurement, StrainBatch
 
 # The Python between the kernels holds the GIL, so more threads would only queue for it.
 _MOST_THREADS = 4

@@ -6,16 +6,14 @@ from xml.etree import ElementTree
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.config.log import LogConfig
+from monitor.config import LogConfig
 from monitor.errors import InputError
 from monitor.files import ships_log
 from monitor.files.small_table import SmallTable, one_source
 from monitor.forecast import SeaSeries
-from monitor.instruments.waves import MAX_HS_M
+from monitor.instruments import MAX_HS_M
 from monitor.read_options import ReadOptions
-from monitor.sea import Route, WaveClimate, fold_heading
-from monitor.sea.atlas import Atlas
-from monitor.sea.atlas import table as published_table
+from monitor.sea import Atlas, Route, WaveClimate, fold_heading, table as published_table
 from monitor.text import decode
 from monitor.utc import HOUR_S
 

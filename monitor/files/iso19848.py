@@ -6,8 +6,7 @@ from itertools import islice
 from typing import IO, Any
 
 from monitor.codec import to_json
-from monitor.results.blocks import BLOCK_S, Block
-from monitor.results.views import flat_gauge_view, sea_view
+from monitor.results import BLOCK_S, Block, flat_gauge_view, sea_view
 from monitor.utc import to_text
 
 _BLOCKS_PER_TABLE = 1000

@@ -8,14 +8,14 @@ from pathlib import Path
 from monitor.codec import to_json
 from monitor.files.recording import Recording
 from monitor.files.sources import Source
-from monitor.instruments import payloads, publishing
+from monitor.instruments import from_fields, to_fields
 from monitor.read_options import ReadOptions
-from monitor.results.messages import Measurement
+from monitor.results import Measurement
 from monitor.text import decode
 
 
 def to_line(message: Measurement) -> str:
-    topic, fields = publishing.to_fields(message)
+    topic, fields = to_fields(message)
     return to_json({"topic": topic, **fields}).decode()
 
 
@@ -23,10 +23,10 @@ def from_line(line: str) -> Measurement:
     fields = json.loads(line)
     if not isinstance(fields, dict) or not isinstance(fields.get("topic"), str):
         raise ValueError('it needs a "topic"')
-    return payloads.from_fields(fields["topic"], fields)
+    return from_fields(fields["topic"], fields)
 
 
-def write(path: Path, messages: Iterable[Measurement]) -> None:
+def write_message_log(path: Path, messages: Iterable[Measurement]) -> None:
     path.write_text("".join(to_line(message) + "\n" for message in messages), encoding="utf-8")
 
 

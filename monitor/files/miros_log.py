@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from monitor.files.recording import Recording
 from monitor.files.sources import Source, Unrecognised
-from monitor.instruments.miros import Radar, miros_format
+from monitor.instruments import Radar, miros_format
 from monitor.read_options import ReadOptions
-from monitor.results.messages import WaveReport
+from monitor.results import WaveReport
 
 
 def recognises(head: bytes) -> bool:

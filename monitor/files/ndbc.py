@@ -7,9 +7,9 @@ from datetime import UTC, datetime
 from monitor.errors import InputError
 from monitor.files.recording import Recording
 from monitor.files.sources import Source, Unrecognised
-from monitor.instruments.waves import checked_report
+from monitor.instruments import checked_report
 from monitor.read_options import ReadOptions
-from monitor.results.messages import WaveReport
+from monitor.results import WaveReport
 from monitor.text import decode
 
 _HEADER = re.compile(r'^[#"\s]*(YY|YYYY)\W+MM\W+DD\W+hh\b.*\bWVHT\b', re.IGNORECASE | re.MULTILINE)

@@ -4,20 +4,20 @@ from collections.abc import Iterator
 
 from monitor.files.recording import Recording
 from monitor.files.sources import Source, Unrecognised
-from monitor.instruments import nmea
+from monitor.instruments import SENTENCE, primed_reader
 from monitor.read_options import ReadOptions
-from monitor.results.messages import NavFix
+from monitor.results import NavFix
 from monitor.text import decode
 
 
 def recognises(head: bytes) -> bool:
     lines = [line for line in decode(head[:20_000]).split("\n") if line.strip()]
-    return 3 * sum(bool(nmea.SENTENCE.search(line)) for line in lines) > len(lines)
+    return 3 * sum(bool(SENTENCE.search(line)) for line in lines) > len(lines)
 
 
 def read(source: Source, head: bytes, options: ReadOptions) -> Recording:
     opening = decode(head).split("\n")
-    undated = nmea.primed(opening, None).time is None
+    undated = primed_reader(opening, None).time is None
     if undated and options.start is None:
         raise source.error(
             "its sentences have no date: no RMC, no ZDA, and no ISO or Unix time before them; "
@@ -32,7 +32,7 @@ def read(source: Source, head: bytes, options: ReadOptions) -> Recording:
                 source.note("the last line is cut off, and is left out")
 
     def messages() -> Iterator[NavFix]:
-        navigator = nmea.primed(opening, options.start if undated else None)
+        navigator = primed_reader(opening, options.start if undated else None)
         yield from navigator.fixes(whole_lines())
         if navigator.bad:
             source.note(f"{navigator.bad:,} sentences with a wrong checksum or form are left out")

@@ -15,7 +15,7 @@ from monitor.files.table_writer import unguarded
 from monitor.files.tables.table import CHUNK_CELLS, Column
 from monitor.files.tables.units import known_unit
 from monitor.read_options import Unit
-from monitor.results.messages import Measurement, StrainBatch
+from monitor.results import Measurement, StrainBatch
 
 _FIXED = pl.Schema(
     {

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from monitor.files.sources import Source
 from monitor.read_options import Unit
-from monitor.results.messages import Measurement
+from monitor.results import Measurement
 
 
 @dataclass(frozen=True)

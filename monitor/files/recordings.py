@@ -20,7 +20,7 @@ from monitor.files.strain_table import strain_recording
 from monitor.files.tables import open_tables
 from monitor.files.tables.clock import split_by_clock
 from monitor.read_options import ReadOptions, Unit
-from monitor.results.messages import Measurement, StrainBatch
+from monitor.results import Measurement, StrainBatch
 from monitor.utc import from_text, to_text
 
 # Fixed, so that an undated recording gives the same blocks each time, and counts once.

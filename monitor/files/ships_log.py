@@ -9,18 +9,16 @@ import numpy as np
 import polars as pl
 
 from monitor.arrays import Floats
-from monitor.config.log import LogConfig
-from monitor.config.settings import COMMON_SENTINELS
+from monitor.config import COMMON_SENTINELS, LogConfig
 from monitor.files.recording import Recording
 from monitor.files.tables.angles import angle_deg
 from monitor.files.tables.cells import Numbers, is_blank, tidy
 from monitor.files.tables.clock import find_clock
 from monitor.files.tables.table import Table
 from monitor.files.tables.units import spelled
-from monitor.instruments.waves import MAX_HS_M, MAX_PERIOD_S, checked_report
+from monitor.instruments import MAX_HS_M, MAX_PERIOD_S, checked_report
 from monitor.read_options import ReadOptions
-from monitor.results.blocks import BLOCK_S, block_start
-from monitor.results.messages import Measurement, NavFix
+from monitor.results import BLOCK_S, Measurement, NavFix, block_start
 from monitor.sea import KNOT_MPS
 from monitor.utc import HOUR_S
 

@@ -7,8 +7,7 @@ import numpy as np
 import polars as pl
 
 from monitor.arrays import Floats
-from monitor.config import GaugeConfig
-from monitor.config.gauge import MAX_RATE_HZ, MIN_RATE_HZ
+from monitor.config import MAX_RATE_HZ, MIN_RATE_HZ, GaugeConfig
 from monitor.errors import InputError
 from monitor.files.cadence import Cadence, find_cadence
 from monitor.files.channels import named_columns, other_columns, with_unit
@@ -18,7 +17,7 @@ from monitor.files.tables.cells import Numbers
 from monitor.files.tables.clock import Clock, find_clock
 from monitor.files.tables.table import Table
 from monitor.read_options import ReadOptions
-from monitor.results.messages import StrainBatch
+from monitor.results import StrainBatch
 
 _RATE_TOLERANCE = 0.01
 _LATEST_TIME = 1e11

@@ -1,14 +1,30 @@
 """Forecasts of life and loads. Damages are Miner sums; stresses are nominal, in MPa."""
 
-from monitor.forecast.attribution import DesignBasis, explain_damage
-from monitor.forecast.largest import forecast_largest
-from monitor.forecast.learning import fit_response
-from monitor.forecast.life import forecast_life
-from monitor.forecast.profile import forecast_profile
-from monitor.forecast.route import Passage, forecast_route
-from monitor.forecast.series import GaugeSeries, SeaSeries
-from monitor.forecast.weather import RouteWeather
+from monitor.forecast.advice import Advice as Advice, Sea as Sea, advise as advise
+from monitor.forecast.attribution import DesignBasis, Explanation as Explanation, explain_damage
+from monitor.forecast.largest import (
+    LargestForecast as LargestForecast,
+    forecast_largest,
+    weather_sampling as weather_sampling,
+)
+from monitor.forecast.learning import (
+    LEAST_BLOCKS as LEAST_BLOCKS,
+    LearnedResponse as LearnedResponse,
+    fit_response,
+    usable_blocks as usable_blocks,
+)
+from monitor.forecast.life import LifeForecast as LifeForecast, forecast_life
+from monitor.forecast.profile import ProfileForecast as ProfileForecast, forecast_profile
+from monitor.forecast.route import Passage, RouteForecast as RouteForecast, forecast_route
+from monitor.forecast.series import UNDER_WAY_KN as UNDER_WAY_KN, GaugeSeries, SeaSeries
+from monitor.forecast.voyages import (
+    Voyage as Voyage,
+    find_voyages as find_voyages,
+    season as season,
+)
+from monitor.forecast.weather import CORRELATION_HOURS as CORRELATION_HOURS, RouteWeather
 
+# The public library. The other names above are for the program's own packages.
 __all__ = [
     "DesignBasis",
     "GaugeSeries",

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.extremes.climate import LoadClimate
-from monitor.fatigue import SNCurve
-from monitor.fatigue.wave_model import Response, damage_rate_per_s
+from monitor.extremes import LoadClimate
+from monitor.fatigue import Response, SNCurve, damage_rate_per_s
 from monitor.forecast.learning import LearnedResponse
 from monitor.forecast.series import UNDER_WAY_KN
 from monitor.utc import HOUR_S

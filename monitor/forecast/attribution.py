@@ -8,12 +8,10 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.errors import InputError
-from monitor.fatigue import SNCurve, WaveResponse
-from monitor.fatigue.wave_model import damage_rate_per_s
+from monitor.fatigue import SNCurve, WaveResponse, damage_rate_per_s
 from monitor.forecast.series import GaugeSeries, SeaSeries
 from monitor.roots import solve
-from monitor.sea import WaveClimate
-from monitor.sea.climate import TP_PER_TZ
+from monitor.sea import TP_PER_TZ, WaveClimate
 from monitor.utc import YEAR_S
 
 _EVERY_HEADING_DEG = np.arange(7.5, 180, 15)[:, None]

@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 
 from monitor.arrays import Floats
 from monitor.errors import InputError
-from monitor.extremes.weibull import Moments, Weibull
+from monitor.extremes import Moments, Weibull
 from monitor.forecast.series import GaugeSeries, SeaSeries
 from monitor.utc import DAY_S
 

@@ -12,10 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.arrays import Flags, Floats
-from monitor.fatigue import SNCurve, WaveResponse
-from monitor.fatigue.wave_model import damage_rate_per_s
+from monitor.fatigue import SNCurve, WaveResponse, damage_rate_per_s
 from monitor.forecast.series import GaugeSeries, SeaSeries
-from monitor.sea.headings import TP_PER_ROOT_HS
+from monitor.sea import TP_PER_ROOT_HS
 
 LEAST_BLOCKS = 12
 _LATEST_BLOCKS = 20_000

@@ -8,8 +8,13 @@ from statistics import fmean, variance
 from scipy.special import stdtrit
 
 from monitor.errors import InputError
-from monitor.fatigue import damage_cov_squared, extrapolated_safety_index, failure_probability
-from monitor.fatigue.safety import LOG_VARIANCE, TARGET_INDEX
+from monitor.fatigue import (
+    LOG_VARIANCE,
+    TARGET_INDEX,
+    damage_cov_squared,
+    extrapolated_safety_index,
+    failure_probability,
+)
 from monitor.roots import solve
 
 ENOUGH_VOYAGES = 6

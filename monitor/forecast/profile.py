@@ -15,13 +15,16 @@ from monitor.extremes import (
     median_extreme,
     yield_index,
 )
-from monitor.fatigue import SNCurve, failure_probability
-from monitor.fatigue.wave_model import Response, damage_rate_per_s
+from monitor.fatigue import Response, SNCurve, damage_rate_per_s, failure_probability
 from monitor.roots import solve
-from monitor.sea import OperationalProfile, WaveClimate
-from monitor.sea.climate import TP_PER_TZ
-from monitor.sea.headings import TP_PER_ROOT_HS
-from monitor.sea.profile import HEADING_DEG, sea_state_index
+from monitor.sea import (
+    HEADING_DEG,
+    TP_PER_ROOT_HS,
+    TP_PER_TZ,
+    OperationalProfile,
+    WaveClimate,
+    sea_state_index,
+)
 from monitor.utc import HOUR_S, YEAR_S
 
 _LEVELS = 24

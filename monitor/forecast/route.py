@@ -8,15 +8,19 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.errors import InputError
-from monitor.extremes.weibull import Moments
-from monitor.fatigue import SNCurve, extrapolated_safety_index, failure_probability, safety_index
-from monitor.fatigue.safety import LOG_VARIANCE
-from monitor.fatigue.wave_model import Response, damage_rate_per_s
+from monitor.extremes import Moments
+from monitor.fatigue import (
+    LOG_VARIANCE,
+    Response,
+    SNCurve,
+    damage_rate_per_s,
+    extrapolated_safety_index,
+    failure_probability,
+    safety_index,
+)
 from monitor.forecast.weather import CORRELATION_HOURS, Integrand, RouteWeather, correlation_hours
 from monitor.roots import solve
-from monitor.sea import Route, fold_heading
-from monitor.sea.atlas import Atlas, LogHs
-from monitor.sea.headings import TP_PER_ROOT_HS
+from monitor.sea import TP_PER_ROOT_HS, Atlas, LogHs, Route, fold_heading
 from monitor.utc import DAY_S, HOUR_S, YEAR_S
 
 _MOST_STEPS, _LONGEST_DAYS = 700, 120

@@ -7,8 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from monitor.arrays import Flags, Floats, Indices
-from monitor.sea.climate import TP_PER_TZ
-from monitor.sea.headings import TP_PER_ROOT_HS
+from monitor.sea import TP_PER_ROOT_HS, TP_PER_TZ
 
 UNDER_WAY_KN = 4.0
 

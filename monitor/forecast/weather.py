@@ -9,7 +9,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.errors import InputError
-from monitor.extremes.weibull import Moments
+from monitor.extremes import Moments
 
 # C in exp(−t²/2C²). It gives the scatter of Baxevani 2006, tables 3 and 4.
 CORRELATION_HOURS = 3.5

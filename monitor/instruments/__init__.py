@@ -1,1 +1,16 @@
 """Live payloads, as the engine's messages. Each format has one file, and a row in `live`."""
+
+from monitor.instruments.limits import MAX_PAYLOAD_BYTES, REJECTION_REASONS, BadMessage
+from monitor.instruments.live import LiveDecoder
+from monitor.instruments.miros import Radar, miros_format
+from monitor.instruments.nmea import SENTENCE, primed_reader
+from monitor.instruments.payloads import Sync, decode_sync, from_fields
+from monitor.instruments.publishing import to_fields, to_payload
+from monitor.instruments.topics import PUBLISHED, Topics
+from monitor.instruments.waves import MAX_HS_M, MAX_PERIOD_S, checked_report
+
+__all__ = [
+    "MAX_HS_M", "MAX_PAYLOAD_BYTES", "MAX_PERIOD_S", "PUBLISHED", "REJECTION_REASONS", "SENTENCE",
+    "BadMessage", "LiveDecoder", "Radar", "Sync", "Topics", "checked_report", "decode_sync",
+    "from_fields", "miros_format", "primed_reader", "to_fields", "to_payload",
+]  # fmt: skip

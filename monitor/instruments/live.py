@@ -6,7 +6,7 @@ import time
 from monitor.instruments import cbor, limits, miros, payloads
 from monitor.instruments.limits import BadMessage
 from monitor.instruments.nmea import SENTENCE, NmeaReader
-from monitor.results.messages import Measurement
+from monitor.results import Measurement
 from monitor.text import decode
 
 # After this long without a timed sentence, the GPS no longer speaks for the gyro.

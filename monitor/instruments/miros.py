@@ -12,7 +12,7 @@ import numpy as np
 
 from monitor.errors import InputError
 from monitor.instruments.waves import Reference, checked_report, spectrum_report
-from monitor.results.messages import WaveReport
+from monitor.results import WaveReport
 from monitor.sea import DirectionalSpectrum
 from monitor.text import decode
 from monitor.utc import from_text

@@ -10,7 +10,7 @@ from functools import reduce
 from itertools import groupby, islice
 from typing import Any
 
-from monitor.results.messages import NavFix
+from monitor.results import NavFix
 from monitor.utc import DAY_S, from_text
 
 SENTENCE = re.compile(r"[$!]([A-Z0-9]{4,8},[^*$!\r\n]*)(?:\*([0-9A-F]{0,2}))?", re.IGNORECASE)
@@ -102,7 +102,7 @@ class NmeaReader:
         return NavFix(time, lat, lon, speed, heading)
 
 
-def primed(lines: Iterable[str], time: float | None) -> NmeaReader:
+def primed_reader(lines: Iterable[str], time: float | None) -> NmeaReader:
     """For the start of a log: it knows the first date, and whether a gyro or a speed log speaks."""
     scout, start = NmeaReader(time), None
     for line in islice(lines, 2000):

@@ -20,8 +20,7 @@ from pydantic import (
 from pydantic_core import from_json
 
 from monitor.arrays import Floats
-from monitor.config import describe
-from monitor.config.gauge import Rate
+from monitor.config import Rate, describe
 from monitor.instruments import cbor, limits
 from monitor.instruments.limits import BadMessage
 from monitor.instruments.waves import (
@@ -31,7 +30,7 @@ from monitor.instruments.waves import (
     Reference,
     spectrum_report,
 )
-from monitor.results.messages import (
+from monitor.results import (
     ElevationBatch,
     Measurement,
     NavFix,

@@ -4,7 +4,7 @@ from typing import Any
 
 from monitor.codec import to_json
 from monitor.instruments import cbor
-from monitor.results.messages import (
+from monitor.results import (
     ElevationBatch,
     Measurement,
     NavFix,
@@ -44,7 +44,7 @@ def to_fields(message: Measurement) -> tuple[str, dict[str, Any]]:
     return topic, {"time": message.time, **known}
 
 
-def encode(message: Measurement, *, binary: bool = False) -> tuple[str, bytes]:
+def to_payload(message: Measurement, *, binary: bool = False) -> tuple[str, bytes]:
     """With `binary`, samples go as CBOR; everything else is always JSON."""
     topic, fields = to_fields(message)
     as_cbor = binary and isinstance(message, StrainBatch | ElevationBatch)

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from monitor.errors import InputError
-from monitor.results.messages import WaveReport
+from monitor.results import WaveReport
 from monitor.sea import DirectionalSpectrum
 
 Reference = Literal["bow", "north"]

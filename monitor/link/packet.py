@@ -9,12 +9,16 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from monitor.alarms.board import Alarm, Change
-from monitor.results.audit import AuditEntry
-from monitor.results.blocks import GaugeBlock, SeaBlock
-from monitor.results.messages import VoyageEvent
-from monitor.results.reported import ForecastSummary, ReportedSettings
-from monitor.results.totals import Totals
+from monitor.alarms import Alarm, Change
+from monitor.results import (
+    AuditEntry,
+    ForecastSummary,
+    GaugeBlock,
+    ReportedSettings,
+    SeaBlock,
+    Totals,
+    VoyageEvent,
+)
 
 Count = Annotated[int, Meta(ge=0, lt=2**62)]
 # For a call to every ship.

@@ -5,11 +5,8 @@ from dataclasses import replace
 
 from monitor import codec
 from monitor.link.packet import Packet
-from monitor.results.audit import AuditEntry
-from monitor.results.messages import VoyageEvent
-from monitor.results.reported import ReportedSettings
-from monitor.store import alarms, blocks, outbox
-from monitor.store.outbox import Item, Kind, Link
+from monitor.results import AuditEntry, ReportedSettings, VoyageEvent
+from monitor.store import Item, Kind, Link, alarms, blocks, outbox
 
 _SMALL: tuple[Kind, ...] = ("particulars", "alarm", "voyage", "audit")
 _SMALL_PER_BLOCK = 25

@@ -5,7 +5,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Literal
 
-from monitor.results.blocks import BLOCK_S, block_start
+from monitor.results import BLOCK_S, block_start
 from monitor.utc import HOUR_S
 
 # The totals go with each block, so this comes round only when no block does.

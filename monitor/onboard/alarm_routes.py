@@ -5,10 +5,9 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Depends, Response
 from pydantic import BaseModel, ConfigDict, Field
 
-from monitor.alarms.views import alarm_view
+from monitor.alarms import alarm_view
 from monitor.onboard.alarm_service import AlarmService
-from monitor.service.access import Access
-from monitor.service.app import json_response
+from monitor.service import Access, json_response
 
 
 class _Signed(BaseModel):

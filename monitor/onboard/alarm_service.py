@@ -10,17 +10,23 @@ from contextlib import suppress
 from functools import partial
 
 from monitor import codec
-from monitor.alarms.board import Board, Change, Finding, Moment, Override
-from monitor.alarms.now import GaugeNow, gauges_now
-from monitor.alarms.recent_stress import RecentStress, StressPiece
-from monitor.alarms.rules import Rules
+from monitor.alarms import (
+    Board,
+    Change,
+    Finding,
+    GaugeNow,
+    Moment,
+    Override,
+    RecentStress,
+    Rules,
+    StressPiece,
+    gauges_now,
+)
 from monitor.config import ShipConfig
 from monitor.errors import InputError
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
-from monitor.results.audit import Correction
-from monitor.results.totals import CurrentConditions, Totals
-from monitor.store import alarms, audit, database
-from monitor.store.writer import Store
+from monitor.results import Correction, CurrentConditions, Totals
+from monitor.store import Store, alarms, audit, database
 from monitor.text import printable
 
 log = logging.getLogger(__name__)

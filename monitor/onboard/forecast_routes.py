@@ -9,17 +9,20 @@ from fastapi import APIRouter, Query, Response
 from monitor.errors import InputError
 from monitor.forecast import Passage, forecast_route
 from monitor.onboard.record_reader import RecordReader
-from monitor.reports.advice import present_sea
-from monitor.reports.extremes import ship_extremes
-from monitor.reports.life import ship_life
-from monitor.reports.profile import ship_profile
-from monitor.reports.response import best_response, response_report
-from monitor.reports.ship import Ship, Weld
-from monitor.reports.why import explanation
+from monitor.reports import (
+    Ship,
+    Weld,
+    best_response,
+    explanation,
+    present_sea,
+    response_report,
+    ship_extremes,
+    ship_life,
+    ship_profile,
+)
 from monitor.sea import Route
-from monitor.service.app import json_response
-from monitor.service.queries import AskedGauge
-from monitor.store.view import View
+from monitor.service import AskedGauge, json_response
+from monitor.store import View
 from monitor.utc import from_text, parse_years
 
 Years = Annotated[str | None, Query(description="Such as 1,5,25.", max_length=200)]

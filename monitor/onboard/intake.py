@@ -3,18 +3,12 @@
 import time
 from collections import deque
 
-from monitor.alarms.recent_stress import StressPiece
-from monitor.instruments import payloads
-from monitor.instruments.limits import BadMessage
-from monitor.instruments.live import LiveDecoder
-from monitor.instruments.payloads import Sync
-from monitor.instruments.topics import PUBLISHED, Topics
+from monitor.alarms import StressPiece
+from monitor.instruments import PUBLISHED, BadMessage, LiveDecoder, Sync, Topics, decode_sync
 from monitor.onboard.joining import is_live, joined
-from monitor.results.messages import Message, Rejection, StrainBatch
-from monitor.results.totals import CurrentConditions
-from monitor.service.connection import Delivery
-from monitor.service.throttle import RejectionLog
-from monitor.store.writer import Store
+from monitor.results import CurrentConditions, Message, Rejection, StrainBatch
+from monitor.service import Delivery, RejectionLog
+from monitor.store import Store
 
 _SMALL_BYTES = 100_000
 
@@ -82,7 +76,7 @@ class Intake:
             if topic in PUBLISHED:  # MQTT 3.1.1 sends a client its own messages
                 return []
             if topic == "sync":
-                self._syncs.append(payloads.decode_sync(delivery.payload))
+                self._syncs.append(decode_sync(delivery.payload))
                 return []
             now = self._reached() if topic == "nav" else None
             messages = self._decoder.decode(topic, delivery.payload, now)

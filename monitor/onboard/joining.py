@@ -6,7 +6,7 @@ from typing import TypeGuard
 import numpy as np
 from msgspec.structs import replace
 
-from monitor.results.messages import Message, StrainBatch
+from monitor.results import Message, StrainBatch
 
 _SEAMLESS_SAMPLES = 1e-3
 _LIVE_S = 60.0

@@ -9,13 +9,10 @@ from typing import TypeVar
 
 from monitor.config import ShipConfig
 from monitor.onboard.worker import Worker
-from monitor.reports.ship import Ship
-from monitor.reports.summary import outlooks
-from monitor.results.reported import ForecastSummary
-from monitor.results.totals import aged
-from monitor.service.process import release_memory
-from monitor.store.view import View
-from monitor.store.writer import Store
+from monitor.reports import Ship, outlooks
+from monitor.results import ForecastSummary, aged
+from monitor.service import release_memory
+from monitor.store import Store, View
 
 log = logging.getLogger(__name__)
 

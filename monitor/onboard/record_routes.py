@@ -5,21 +5,21 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
 
-from monitor.alarms.views import change_view
+from monitor.alarms import change_view
 from monitor.onboard.record_reader import RecordReader
-from monitor.reports.alarms import log_sheet
-from monitor.reports.fatigue import events_sheet
-from monitor.reports.ship import Ship
-from monitor.reports.survey import Survey
-from monitor.reports.views import advice_view, extremes_view, fatigue_view
-from monitor.results.views import time_view
-from monitor.service.app import html_response, json_response, sheets_response
-from monitor.service.queries import Asked, AskedGauge
-from monitor.store import alarms
-from monitor.store.events import largest_events
-from monitor.store.raw import EVENTS_PER_GAUGE
-from monitor.store.view import View
-from monitor.web.pages import survey_page
+from monitor.reports import (
+    Ship,
+    Survey,
+    advice_view,
+    events_sheet,
+    extremes_view,
+    fatigue_view,
+    log_sheet,
+)
+from monitor.results import time_view
+from monitor.service import Asked, AskedGauge, html_response, json_response, sheets_response
+from monitor.store import EVENTS_PER_GAUGE, View, alarm_log, largest_events
+from monitor.web import survey_page
 
 _SHOWN_EVENTS, _SHOWN_CHANGES = 4, 100
 
@@ -30,7 +30,7 @@ def record_routes(reader: RecordReader) -> APIRouter:
     @router.get("/api/alarms/log")
     async def log(most: Annotated[int, Query(ge=1, le=100_000)] = _SHOWN_CHANGES) -> Response:
         """The latest changes to alarms, oldest first."""
-        changes = await reader.read(lambda _, view: alarms.log(view.database, most=most))
+        changes = await reader.read(lambda _, view: alarm_log(view.database, most=most))
         return json_response({"changes": [change_view(change) for change in changes]})
 
     @router.get("/api/events")
@@ -80,7 +80,7 @@ def record_routes(reader: RecordReader) -> APIRouter:
         def make(ship: Ship, view: View) -> Response:
             weld = ship.weld(gauge)
             if name == "alarms":
-                changes = alarms.log(view.database, most=_SHOWN_CHANGES)
+                changes = alarm_log(view.database, most=_SHOWN_CHANGES)
                 return sheets_response([log_sheet("Log", changes, newest_first=True)])
             if name == "extremes":
                 found = largest_events(view, weld.name, _SHOWN_EVENTS)

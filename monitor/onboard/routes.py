@@ -11,11 +11,8 @@ from monitor.onboard.alarm_routes import alarm_routes, board_view
 from monitor.onboard.forecast_routes import forecast_routes
 from monitor.onboard.record_routes import record_routes
 from monitor.onboard.service import Service
-from monitor.results.views import time_view, totals_view
-from monitor.service.access import Access
-from monitor.service.app import create_app, json_response
-from monitor.service.exposition import joined
-from monitor.service.metrics import live_metrics, record_metrics
+from monitor.results import time_view, totals_view
+from monitor.service import Access, create_app, joined, json_response, live_metrics, record_metrics
 
 _WAIT_S = 1.0
 

@@ -6,26 +6,20 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from monitor.alarms.board import Change
-from monitor.alarms.views import alarm_view, change_view
+from monitor.alarms import Change, alarm_view, change_view
 from monitor.codec import to_json
 from monitor.config import ShipConfig
-from monitor.engine.engine import warm_up
-from monitor.engine.totals import totals_of
-from monitor.instruments.topics import Topics
+from monitor.engine import totals_of, warm_up
+from monitor.instruments import Topics
 from monitor.onboard.alarm_service import AlarmService
 from monitor.onboard.intake import Intake
 from monitor.onboard.record_reader import RecordReader
 from monitor.onboard.snapshots import Snapshots
 from monitor.onboard.uplink import Uplink
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
-from monitor.results.blocks import BLOCK_S
-from monitor.results.totals import Totals, aged
-from monitor.results.views import block_view, totals_view
-from monitor.service.condition import Condition
-from monitor.service.connection import WINDOW, Connection, Session
-from monitor.store import requests
-from monitor.store.writer import Store
+from monitor.results import BLOCK_S, Totals, aged, block_view, totals_view
+from monitor.service import WINDOW, Condition, Connection, Session
+from monitor.store import Store, serve_requests
 
 _COMMIT_S = 1.0
 # A message this soon after our acknowledgements was waiting for them, so more are waiting.
@@ -99,7 +93,7 @@ class Service:
                 await call_until_stored(store.checkpoint)
                 checkpoint_at = math.inf
             if now - polled >= _POLL_S:
-                await call_until_stored(lambda: requests.serve(store))
+                await call_until_stored(lambda: serve_requests(store))
                 polled = now
             if store.saved_starts:
                 for payload in await call_until_stored(self._saved_blocks):

@@ -4,10 +4,10 @@ import asyncio
 import time
 from collections import deque
 
-from monitor.engine.totals import totals_of
+from monitor.engine import totals_of
 from monitor.onboard.worker import Worker
-from monitor.results.totals import Totals
-from monitor.store.writer import Store
+from monitor.results import Totals
+from monitor.store import Store
 
 
 class Snapshots:

@@ -4,15 +4,12 @@ import logging
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager, closing
 
-from monitor.config import ShipConfig
-from monitor.config.settings import Settings
+from monitor.config import Settings, ShipConfig
 from monitor.onboard.routes import ship_app
 from monitor.onboard.service import Service
 from monitor.onboard.worker import Worker
-from monitor.service.access import Access
-from monitor.service.hosting import hosting
-from monitor.service.process import feed_watchdog
-from monitor.store.writer import Store
+from monitor.service import Access, feed_watchdog, host
+from monitor.store import Store
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +28,7 @@ async def running(config: ShipConfig) -> AsyncIterator[Service]:
             log.info("%s %s: %s", change.action, change.gauge or "ship", change.detail)
         service = Service(config, store, worker)
         await service.prepare()
-        async with hosting(config.mqtt, config.http, ship_app(service, access)) as (tasks, start):
+        async with host(config.mqtt, config.http, ship_app(service, access)) as (tasks, start):
             start(service.connection.run())
             tasks.push_async_callback(service.sign_off)
             start(service.count(), service.report(), service.reader.refresh())

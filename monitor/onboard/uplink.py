@@ -9,22 +9,14 @@ from functools import partial
 from typing import Protocol, TypeVar
 
 from monitor import codec
-from monitor.config import ShipConfig
-from monitor.config.shore import LinkConfig
-from monitor.link import wire
-from monitor.link.packet import CALL_TOPIC, Answer, Packet, down_topic, up_topic
-from monitor.link.packing import pack
-from monitor.link.send_budget import SendBudget
+from monitor.config import LinkConfig, ShipConfig
+from monitor.link import CALL_TOPIC, Answer, Packet, SendBudget, down_topic, pack, up_topic, wire
 from monitor.onboard.alarm_service import AlarmService
 from monitor.onboard.record_reader import RecordReader
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
-from monitor.results.reported import ForecastSummary, ReportedSettings
-from monitor.results.totals import Totals
-from monitor.service.condition import ShoreCondition
-from monitor.service.connection import WINDOW, Connection, Session
-from monitor.store import database, outbox
-from monitor.store.outbox import Item, Kind, Link
-from monitor.store.writer import Store
+from monitor.results import ForecastSummary, ReportedSettings, Totals
+from monitor.service import WINDOW, Connection, Session, ShoreCondition
+from monitor.store import Item, Kind, Link, Store, database, outbox
 from monitor.text import printable
 
 log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from monitor.store.errors import DamagedStore
+from monitor.store import DamagedStore
 
 log = logging.getLogger(__name__)
 

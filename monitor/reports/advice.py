@@ -4,13 +4,11 @@ import math
 
 import numpy as np
 
-from monitor.forecast.advice import Advice, Sea
-from monitor.forecast.series import UNDER_WAY_KN
+from monitor.forecast import UNDER_WAY_KN, Advice, Sea
 from monitor.reports.response import ResponseReport
 from monitor.reports.sheet import Chart, Sheet, Table
 from monitor.reports.ship import Weld
-from monitor.sea.climate import TP_PER_TZ
-from monitor.sea.headings import TP_PER_ROOT_HS
+from monitor.sea import TP_PER_ROOT_HS, TP_PER_TZ
 
 
 def present_sea(weld: Weld) -> Sea | str:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from monitor.alarms.board import Change
+from monitor.alarms import Change
 from monitor.reports.sheet import Sheet, Table, minute
 from monitor.utc import to_text
 

@@ -2,13 +2,10 @@
 
 from dataclasses import dataclass
 
-from monitor.config import ShipConfig
-from monitor.config.forecast import ForecastConfig
-from monitor.config.settings import Design
+from monitor.config import Design, ForecastConfig, ShipConfig
 from monitor.forecast import DesignBasis
 from monitor.read_options import ReadOptions
-from monitor.sea import WaveClimate
-from monitor.sea.atlas import Atlas
+from monitor.sea import Atlas, WaveClimate
 
 
 @dataclass(frozen=True)
@@ -25,7 +22,7 @@ class Assumptions:
         climate, atlas = WaveClimate.north_atlantic(), Atlas.published()
         if given.design_climate_file or given.zones_file:
             # The table readers would cost the service memory that it otherwise has no use for.
-            from monitor.files.forecast_inputs import read_atlas, read_scatter
+            from monitor.files import read_atlas, read_scatter
 
             if given.design_climate_file:
                 climate = read_scatter(given.design_climate_file, ReadOptions())

@@ -5,17 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.engine.record import Record
-from monitor.engine.totals import crossings
+from monitor.engine import Record, crossings
 from monitor.errors import InputError
-from monitor.extremes.climate import Tail
-from monitor.forecast import forecast_largest
-from monitor.forecast.largest import LargestForecast, weather_sampling
+from monitor.extremes import Tail
+from monitor.forecast import LargestForecast, forecast_largest, weather_sampling
 from monitor.levels import CENTRES_MPA
 from monitor.reports.charts import chart, line, points
 from monitor.reports.sheet import UNKNOWN, Chart, Sheet, Table, duration, figure, span
 from monitor.reports.ship import Weld
-from monitor.results.totals import RETURN_YEARS, Crossing
+from monitor.results import RETURN_YEARS, Crossing
 from monitor.utc import YEAR_S
 
 # Noise crosses zero far more often than waves do, and would swamp a fit by moments.

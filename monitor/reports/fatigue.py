@@ -9,7 +9,7 @@ from monitor.reports.period import find_period
 from monitor.reports.sheet import Chart, Sheet, Table, duration, facts, figure, life_years, minute
 from monitor.reports.ship import Ship, Weld
 from monitor.reports.timeline import Timeline, damage_chart, level
-from monitor.store.events import PeakEvent
+from monitor.store import PeakEvent
 from monitor.utc import YEAR_S, to_text
 
 

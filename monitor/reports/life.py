@@ -7,9 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from monitor.errors import InputError
-from monitor.forecast import forecast_life
-from monitor.forecast.life import LifeForecast
-from monitor.forecast.voyages import Voyage, season
+from monitor.forecast import LifeForecast, Voyage, forecast_life, season
 from monitor.reports.charts import bars, chart, line
 from monitor.reports.sheet import Sheet, Table, duration, figure, minute, span
 from monitor.reports.ship import Weld

@@ -7,9 +7,9 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.errors import InputError
-from monitor.forecast.voyages import Voyage
+from monitor.forecast import Voyage
 from monitor.reports.ship import Ship, Weld
-from monitor.results.blocks import BLOCK_S, block_start
+from monitor.results import BLOCK_S, block_start
 from monitor.utc import FOREVER, YEAR_S, to_text
 
 

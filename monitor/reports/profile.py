@@ -8,18 +8,14 @@ import numpy as np
 
 from monitor.arrays import Flags
 from monitor.errors import InputError
-from monitor.fatigue import SNCurve
-from monitor.fatigue.wave_model import Response
-from monitor.forecast import GaugeSeries, SeaSeries, forecast_profile
-from monitor.forecast.profile import ProfileForecast
+from monitor.fatigue import Response, SNCurve
+from monitor.forecast import GaugeSeries, ProfileForecast, SeaSeries, forecast_profile
 from monitor.reports.assumptions import Assumptions
 from monitor.reports.charts import bars, chart, line
 from monitor.reports.response import best_response
 from monitor.reports.sheet import UNKNOWN, Sheet, Table, facts, figure
 from monitor.reports.ship import Weld
-from monitor.sea import OperationalProfile, WaveClimate
-from monitor.sea.atlas import Atlas
-from monitor.sea.profile import HEADINGS, SPEEDS
+from monitor.sea import HEADINGS, SPEEDS, Atlas, OperationalProfile, WaveClimate
 
 Zones = dict[str, float]
 

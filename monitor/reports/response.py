@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.errors import InputError
-from monitor.fatigue.wave_model import Response
-from monitor.forecast.advice import Advice, Sea, advise
-from monitor.forecast.learning import LEAST_BLOCKS, fit_response, usable_blocks
+from monitor.fatigue import Response
+from monitor.forecast import LEAST_BLOCKS, Advice, Sea, advise, fit_response, usable_blocks
 from monitor.reports.charts import chart, line, points
 from monitor.reports.sheet import Sheet, Table, facts, figure
 from monitor.reports.ship import Weld
-from monitor.sea.headings import encounter_frequency_hz
+from monitor.sea import encounter_frequency_hz
 from monitor.utc import HOUR_S, to_text
 
 HEADINGS_DEG = np.arange(0.0, 181.0, 15.0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from monitor.forecast.route import RouteForecast
+from monitor.forecast import RouteForecast
 from monitor.reports.charts import chart, line
 from monitor.reports.sheet import Sheet, Table, duration, figure, life_years, span
 from monitor.utc import HOUR_S

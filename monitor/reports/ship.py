@@ -9,21 +9,21 @@ from typing import Protocol
 import numpy as np
 
 from monitor.arrays import Flags, Floats, Indices
-from monitor.config import GaugeConfig, ShipConfig
-from monitor.config.settings import Basis
-from monitor.engine.engine import Engine
-from monitor.engine.gauge import Gauge
-from monitor.engine.totals import totals_of
+from monitor.config import Basis, GaugeConfig, ShipConfig
+from monitor.engine import Engine, Gauge, totals_of
 from monitor.errors import InputError
-from monitor.fatigue.wave_model import damage_rate_per_s
-from monitor.forecast import GaugeSeries, SeaSeries, fit_response
-from monitor.forecast.learning import LearnedResponse
-from monitor.forecast.voyages import Voyage, find_voyages
+from monitor.fatigue import damage_rate_per_s
+from monitor.forecast import (
+    GaugeSeries,
+    LearnedResponse,
+    SeaSeries,
+    Voyage,
+    find_voyages,
+    fit_response,
+)
 from monitor.reports.assumptions import Assumptions
-from monitor.results.messages import VoyageEvent
-from monitor.results.reported import ReportedSettings
-from monitor.results.totals import GaugeTotals, Totals
-from monitor.store.view import View
+from monitor.results import GaugeTotals, ReportedSettings, Totals, VoyageEvent
+from monitor.store import View
 
 
 class BlockColumns(Protocol):

@@ -10,8 +10,7 @@ from monitor.reports.profile import ship_profile
 from monitor.reports.response import agreement_of
 from monitor.reports.ship import Ship, Weld
 from monitor.reports.why import explanation
-from monitor.results.reported import ForecastSummary
-from monitor.results.totals import RETURN_YEARS
+from monitor.results import RETURN_YEARS, ForecastSummary
 from monitor.utc import YEAR_S, from_text
 
 _YEARS_AHEAD = (1, 5, 10)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from monitor.alarms.board import Change
+from monitor.alarms import Change
 from monitor.fatigue import SNCurve
 from monitor.reports.alarms import log_sheet
 from monitor.reports.fatigue import events_sheet, gauges_sheet, spectrum_charts
@@ -20,10 +20,8 @@ from monitor.reports.timeline import (
 )
 from monitor.reports.totals import remarks
 from monitor.reports.views import extremes_view, forecast_sheets
-from monitor.results.audit import AuditEntry
-from monitor.store import alarms, audit
-from monitor.store.events import PeakEvent, largest_events
-from monitor.store.view import View
+from monitor.results import AuditEntry
+from monitor.store import PeakEvent, View, alarm_log, audit_entries, largest_events
 from monitor.utc import to_text
 
 _MOST_GAPS, _MOST_EVENTS = 40, 3
@@ -71,8 +69,8 @@ class Survey:
     def logs_of(self, view: View) -> Logs:
         first, last = self.period.first, self.period.last
         return Logs(
-            alarms.log(view.database, first, last),
-            audit.entries(view.database),
+            alarm_log(view.database, first, last),
+            audit_entries(view.database),
             largest_events(view, self.leading, _MOST_EVENTS, first, last),
         )
 

@@ -10,7 +10,7 @@ from monitor.reports.charts import chart, line
 from monitor.reports.period import Period
 from monitor.reports.sheet import Chart
 from monitor.reports.ship import Ship, Weld
-from monitor.results.blocks import BLOCK_S
+from monitor.results import BLOCK_S
 from monitor.utc import YEAR_S
 
 _MOST_POINTS = 500

@@ -3,11 +3,9 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from monitor.engine.engine import Engine
-from monitor.engine.totals import crossings
+from monitor.engine import Engine, crossings
 from monitor.reports.sheet import UNKNOWN, Sheet, Table, duration, figure, life_years
-from monitor.results.totals import RETURN_YEARS, Extreme, GaugeTotals, Totals
-from monitor.results.views import totals_view
+from monitor.results import RETURN_YEARS, Extreme, GaugeTotals, Totals, totals_view
 from monitor.utc import YEAR_S, to_text
 
 _GAUGES_PER_TABLE = 3

@@ -1,7 +1,6 @@
 """Why damage differs from design."""
 
-from monitor.forecast import explain_damage
-from monitor.forecast.attribution import Explanation
+from monitor.forecast import Explanation, explain_damage
 from monitor.reports.charts import bars, chart
 from monitor.reports.sheet import Sheet, duration, facts
 from monitor.reports.ship import Weld

@@ -1,1 +1,50 @@
 """The vocabulary that the other packages share: the messages in, and the blocks and totals out."""
+
+from monitor.results.audit import AuditEntry, Correction
+from monitor.results.blocks import BLOCK_S, Block, GaugeBlock, SeaBlock, block_start
+from monitor.results.history import History, place_of, updated_page
+from monitor.results.messages import (
+    CountedStress,
+    ElevationBatch,
+    Measurement,
+    Message,
+    NavFix,
+    Rejection,
+    StrainBatch,
+    VoyageEvent,
+    WaveReport,
+)
+from monitor.results.packed_cycles import damage_per_cube, pack_cycles, packed_damage
+from monitor.results.reported import ForecastSummary, ReportedSettings
+from monitor.results.totals import (
+    RETURN_YEARS,
+    SILENT_AFTER_S,
+    Crossing,
+    CurrentConditions,
+    Damage,
+    Extreme,
+    GapEstimate,
+    GaugeTotals,
+    Health,
+    Totals,
+    aged,
+)
+from monitor.results.trace import trace_of
+from monitor.results.views import (
+    block_view,
+    flat_gauge_view,
+    gauge_block_view,
+    sea_view,
+    time_view,
+    totals_view,
+)
+
+__all__ = [
+    "BLOCK_S", "RETURN_YEARS", "SILENT_AFTER_S", "AuditEntry", "Block", "Correction",
+    "CountedStress", "Crossing", "CurrentConditions", "Damage", "ElevationBatch", "Extreme",
+    "ForecastSummary", "GapEstimate", "GaugeBlock", "GaugeTotals", "Health", "History",
+    "Measurement", "Message", "NavFix", "Rejection", "ReportedSettings", "SeaBlock", "StrainBatch",
+    "Totals", "VoyageEvent", "WaveReport", "aged", "block_start", "block_view", "damage_per_cube",
+    "flat_gauge_view", "gauge_block_view", "pack_cycles", "packed_damage", "place_of", "sea_view",
+    "time_view", "totals_view", "trace_of", "updated_page",
+]  # fmt: skip

@@ -3,10 +3,15 @@
 from dataclasses import dataclass, field
 from typing import Self
 
-from monitor.config import ShipConfig
-from monitor.config.forecast import ForecastConfig
-from monitor.config.gauge import Limits
-from monitor.config.settings import Basis, Design, GaugeSettings, Settings
+from monitor.config import (
+    Basis,
+    Design,
+    ForecastConfig,
+    GaugeSettings,
+    Limits,
+    Settings,
+    ShipConfig,
+)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from monitor.forecast.series import UNDER_WAY_KN
+from monitor.forecast import UNDER_WAY_KN
 from monitor.results.blocks import SeaBlock
 from monitor.utc import HOUR_S
 

@@ -1,12 +1,26 @@
 """Waves as a ship meets them."""
 
-from monitor.sea.climate import WaveClimate
-from monitor.sea.headings import KNOT_MPS, fold_heading
-from monitor.sea.profile import OperationalProfile
+from monitor.sea.atlas import Atlas as Atlas, LogHs as LogHs, table as table
+from monitor.sea.climate import TP_PER_TZ as TP_PER_TZ, WaveClimate
+from monitor.sea.headings import (
+    GRAVITY as GRAVITY,
+    KNOT_MPS,
+    TP_PER_ROOT_HS as TP_PER_ROOT_HS,
+    encounter_frequency_hz as encounter_frequency_hz,
+    fold_heading,
+)
+from monitor.sea.profile import (
+    HEADING_DEG as HEADING_DEG,
+    HEADINGS as HEADINGS,
+    SPEEDS as SPEEDS,
+    OperationalProfile,
+    sea_state_index as sea_state_index,
+)
 from monitor.sea.route import Route
-from monitor.sea.spectrum import DirectionalSpectrum
+from monitor.sea.spectrum import DirectionalSpectrum, mean_heading_deg as mean_heading_deg
 from monitor.sea.transfer import TransferFunction
 
+# The public library. The other names above are for the program's own packages.
 __all__ = [
     "KNOT_MPS",
     "DirectionalSpectrum",

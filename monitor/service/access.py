@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 from fastapi import HTTPException, Request
 
-from monitor.config.network import HttpConfig
+from monitor.config import HttpConfig
 
 _FORWARDING = ("forwarded", "x-forwarded-for", "x-real-ip")
 

@@ -13,9 +13,9 @@ from starlette.staticfiles import StaticFiles
 
 from monitor.codec import to_json
 from monitor.errors import InputError
-from monitor.reports.sheet import Sheet
+from monitor.reports import Sheet
 from monitor.service.access import Access
-from monitor.web.pages import STATIC, fragment, plotly_script, render
+from monitor.web import STATIC, fragment, plotly_script, render
 
 _PROMETHEUS_TEXT = "text/plain; version=0.0.4; charset=utf-8"
 # plotly writes style attributes.

@@ -9,7 +9,7 @@ from iotcore import Broker
 
 from monitor.config import Address
 from monitor.errors import InputError
-from monitor.instruments.limits import MAX_PAYLOAD_BYTES
+from monitor.instruments import MAX_PAYLOAD_BYTES
 
 log = logging.getLogger(__name__)
 

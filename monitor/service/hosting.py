@@ -9,8 +9,7 @@ from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
 import uvicorn
 from fastapi import FastAPI
 
-from monitor.config import Address
-from monitor.config.network import BrokerConfig, HttpConfig
+from monitor.config import Address, BrokerConfig, HttpConfig
 from monitor.errors import InputError
 from monitor.service.embedded import embedded_broker, keep_running
 
@@ -18,7 +17,7 @@ log = logging.getLogger(__name__)
 
 
 @asynccontextmanager
-async def hosting(
+async def host(
     mqtt: BrokerConfig, http: HttpConfig, app: FastAPI
 ) -> AsyncIterator[tuple[AsyncExitStack, Callable[..., None]]]:
     """Gives the stack, and a way to start tasks on it. They are cancelled in reverse order."""

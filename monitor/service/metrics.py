@@ -4,11 +4,9 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import TypeVar, get_args
 
-from monitor.alarms.board import LEVELS, Alarm
-from monitor.alarms.now import GaugeNow
-from monitor.instruments.limits import REJECTION_REASONS
-from monitor.results.reported import ForecastSummary
-from monitor.results.totals import GaugeTotals, Health, Totals, aged
+from monitor.alarms import LEVELS, Alarm, GaugeNow
+from monitor.instruments import REJECTION_REASONS
+from monitor.results import ForecastSummary, GaugeTotals, Health, Totals, aged
 from monitor.service.condition import Condition
 from monitor.service.exposition import Definition, families, labels
 from monitor.utc import YEAR_S

@@ -4,8 +4,7 @@ from typing import Annotated
 
 from fastapi import Depends, Query
 
-from monitor.reports.period import Period, find_period
-from monitor.reports.ship import Ship
+from monitor.reports import Period, Ship, find_period
 from monitor.utc import parse_period
 
 AskedGauge = Annotated[

@@ -10,9 +10,9 @@ from typing import IO
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.reports.ship import Ship
-from monitor.results.blocks import BLOCK_S
-from monitor.service.exposition import labels, number
+from monitor.reports import Ship
+from monitor.results import BLOCK_S
+from monitor.service import labels, number
 from monitor.shore.database import Database
 from monitor.shore.reading import read_report, read_ship
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import psycopg
 
-from monitor.config.shore import FleetStoreConfig
+from monitor.config import FleetStoreConfig
 from monitor.errors import InputError
 from monitor.shore.schema import MIGRATIONS
 

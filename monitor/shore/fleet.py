@@ -5,8 +5,7 @@ import logging
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from monitor.service.exposition import Definition, families, joined, labels
-from monitor.service.metrics import record_metrics
+from monitor.service import Definition, families, joined, labels, record_metrics
 from monitor.shore.database import Database
 from monitor.shore.ranking import URGENCY, Order, WeldStatus, welds_of
 from monitor.shore.reading import is_recent, read_report

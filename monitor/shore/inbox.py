@@ -8,8 +8,8 @@ from operator import attrgetter
 
 from monitor import codec
 from monitor.errors import InputError
-from monitor.link.packet import Answer, Packet
-from monitor.results.blocks import GaugeBlock, SeaBlock
+from monitor.link import Answer, Packet
+from monitor.results import GaugeBlock, SeaBlock
 from monitor.shore.database import Database, Row
 
 STATE_PARTS = ("totals", "outlooks", "alarms", "particulars")

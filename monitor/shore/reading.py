@@ -9,17 +9,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from monitor import codec
-from monitor.alarms.board import Alarm, Change
+from monitor.alarms import Alarm, Change
 from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.forecast import GaugeSeries, SeaSeries
-from monitor.link.send_budget import HEARTBEAT_S
-from monitor.reports.ship import Ship
-from monitor.reports.survey import Logs
-from monitor.results.audit import AuditEntry
-from monitor.results.messages import VoyageEvent
-from monitor.results.reported import ForecastSummary, ReportedSettings
-from monitor.results.totals import Totals
+from monitor.link import HEARTBEAT_S
+from monitor.reports import Logs, Ship
+from monitor.results import AuditEntry, ForecastSummary, ReportedSettings, Totals, VoyageEvent
 from monitor.shore.database import Database
 from monitor.utc import FOREVER
 

@@ -7,12 +7,18 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, FastAPI, Query, Response
 
-from monitor.alarms.views import alarm_view
-from monitor.reports.survey import Survey
-from monitor.results.views import time_view, totals_view
-from monitor.service.access import Access
-from monitor.service.app import create_app, html_response, json_response, sheets_response
-from monitor.service.queries import Asked, AskedGauge
+from monitor.alarms import alarm_view
+from monitor.reports import Survey
+from monitor.results import time_view, totals_view
+from monitor.service import (
+    Access,
+    Asked,
+    AskedGauge,
+    create_app,
+    html_response,
+    json_response,
+    sheets_response,
+)
 from monitor.shore.database import Database
 from monitor.shore.fleet import ShipStatus, worst_gauges
 from monitor.shore.ranking import Order, WeldStatus
@@ -20,7 +26,7 @@ from monitor.shore.reading import read_logs, read_report, read_ship
 from monitor.shore.service import Shore
 from monitor.shore.sheets import fleet_sheets, ship_sheets
 from monitor.utc import DAY_S, FOREVER
-from monitor.web.pages import survey_page
+from monitor.web import survey_page
 
 _LOG_S = 30 * DAY_S
 

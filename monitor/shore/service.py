@@ -9,15 +9,19 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import TypeVar
 
-from monitor.config.shore import ShoreConfig
+from monitor.config import ShoreConfig
 from monitor.errors import InputError
-from monitor.link import wire
-from monitor.link.packet import CALL_TOPIC, Answer, Packet, down_topic, up_topic
-from monitor.service.condition import Condition
-from monitor.service.connection import Connection, Delivery, Session
-from monitor.service.exposition import Definition, families
-from monitor.service.metrics import OF_SERVICES
-from monitor.service.throttle import RejectionLog
+from monitor.link import CALL_TOPIC, Answer, Packet, down_topic, up_topic, wire
+from monitor.service import (
+    OF_SERVICES,
+    Condition,
+    Connection,
+    Definition,
+    Delivery,
+    RejectionLog,
+    Session,
+    families,
+)
 from monitor.shore import inbox
 from monitor.shore.database import Database, Unavailable, connect
 from monitor.shore.fleet import Fleet

@@ -4,13 +4,24 @@ from collections.abc import Sequence
 from dataclasses import replace
 from urllib.parse import urlencode
 
-from monitor.alarms.board import Change
-from monitor.reports.alarms import log_sheet
-from monitor.reports.period import find_period
-from monitor.reports.sheet import UNKNOWN, Sheet, Table, duration, figure, minute
-from monitor.reports.ship import Weld
-from monitor.reports.timeline import Timeline, coverage_chart, sea_charts, stress_chart
-from monitor.reports.views import attempt, fatigue_view
+from monitor.alarms import Change
+from monitor.reports import (
+    UNKNOWN,
+    Sheet,
+    Table,
+    Timeline,
+    Weld,
+    attempt,
+    coverage_chart,
+    duration,
+    fatigue_view,
+    figure,
+    find_period,
+    log_sheet,
+    minute,
+    sea_charts,
+    stress_chart,
+)
 from monitor.shore.fleet import ShipStatus, worst_gauges
 from monitor.shore.ranking import Order, WeldStatus
 from monitor.shore.reading import Report

@@ -4,10 +4,8 @@ import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
-from monitor.config.shore import ShoreConfig
-from monitor.service.access import Access
-from monitor.service.hosting import hosting
-from monitor.service.process import feed_watchdog
+from monitor.config import ShoreConfig
+from monitor.service import Access, feed_watchdog, host
 from monitor.shore.routes import shore_app
 from monitor.shore.service import Shore
 
@@ -15,11 +13,11 @@ log = logging.getLogger(__name__)
 
 
 @asynccontextmanager
-async def running(config: ShoreConfig) -> AsyncIterator[Shore]:
+async def running_shore(config: ShoreConfig) -> AsyncIterator[Shore]:
     """If one of the service's tasks fails, so does the body."""
     access, shore = Access.of(config.http), Shore(config)
     await shore.prepare()
-    async with hosting(config.mqtt, config.http, shore_app(shore, access)) as (_, start):
+    async with host(config.mqtt, config.http, shore_app(shore, access)) as (_, start):
         start(
             shore.connection.run(),
             shore.receive(),

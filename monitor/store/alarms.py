@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Iterable
 
 from monitor import codec
-from monitor.alarms.board import Alarm, Board, Change, Event
+from monitor.alarms import Alarm, Board, Change, Event
 from monitor.store import outbox
 from monitor.utc import FOREVER
 
@@ -32,7 +32,7 @@ def save(database: sqlite3.Connection, board: bytes, changes: Iterable[Change]) 
         outbox.add_last_row(database, "alarm")
 
 
-def log(
+def alarm_log(
     database: sqlite3.Connection, first: float = -FOREVER, last: float = FOREVER, most: int = -1
 ) -> list[Change]:
     """The latest changes in [first, last), oldest first."""

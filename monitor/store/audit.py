@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from monitor.results.audit import AuditEntry, Correction
+from monitor.results import AuditEntry, Correction
 from monitor.store import outbox
 
 
@@ -43,5 +43,5 @@ def add(
         outbox.add_last_row(database, "audit")
 
 
-def entries(database: sqlite3.Connection) -> list[AuditEntry]:
+def audit_entries(database: sqlite3.Connection) -> list[AuditEntry]:
     return [AuditEntry(*row[1:]) for row in database.execute("SELECT * FROM audit ORDER BY id")]

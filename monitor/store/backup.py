@@ -7,11 +7,10 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 
-from monitor.config.settings import Settings
-from monitor.engine.corrections import check_settings
-from monitor.engine.engine import Engine
+from monitor.config import Settings
+from monitor.engine import Engine, check_settings
 from monitor.errors import InputError
-from monitor.results.audit import Correction
+from monitor.results import Correction
 from monitor.store import database, disk, journal
 from monitor.store.audit import Author
 from monitor.store.errors import DamagedStore
@@ -67,7 +66,7 @@ def _verify(copy: Path, original: Path) -> tuple[Engine, Position]:
     return recovered
 
 
-def restore(
+def restore_backup(
     backup: Path,
     folder: Path,
     settings: Settings,
@@ -128,7 +127,7 @@ def _swap(folder: Path, staging: Path) -> Path | None:
     return aside
 
 
-def repair(folder: Path, journal_mb: float, author: Author) -> list[Correction]:
+def repair_journal(folder: Path, journal_mb: float, author: Author) -> list[Correction]:
     """Count what can still be read of a damaged journal. The rest becomes a gap."""
     try:
         Store(folder, journal_mb).close()

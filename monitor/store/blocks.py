@@ -7,8 +7,8 @@ from operator import attrgetter
 
 from msgspec.structs import astuple
 
-from monitor.engine.engine import Closed
-from monitor.results.blocks import GaugeBlock, SeaBlock
+from monitor.engine import Closed
+from monitor.results import GaugeBlock, SeaBlock
 from monitor.store import outbox, series
 from monitor.utc import FOREVER
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import msgspec
 
 from monitor import codec
-from monitor.engine.engine import Engine
+from monitor.engine import Engine
 from monitor.errors import InputError
 from monitor.store import disk, journal
 from monitor.store.errors import DamagedStore
@@ -45,7 +45,7 @@ def reporting_damage(folder: Path) -> Iterator[None]:
         raise
 
 
-def exists(folder: Path) -> bool:
+def store_exists(folder: Path) -> bool:
     if (folder / FILE_NAME).exists():
         return True
     if (folder / RESTORING).exists():
@@ -74,7 +74,7 @@ def create(folder: Path, engine: Engine) -> None:
 
 def connect(folder: Path, *, owner: bool) -> sqlite3.Connection:
     """The `owner` holds the store's lock, and so may bring an older format up to date."""
-    if not exists(folder):
+    if not store_exists(folder):
         raise InputError(f"there is no store at {folder}; `hullmon run` creates it")
     uri = f"{(folder / FILE_NAME).resolve().as_uri()}?mode=rw"
     database = sqlite3.connect(

@@ -9,11 +9,10 @@ import numpy as np
 
 from monitor import codec
 from monitor.arrays import Floats
-from monitor.engine.engine import Engine
-from monitor.engine.gauge import Gauge
-from monitor.results.messages import CountedStress, Message, StrainBatch
-from monitor.results.trace import trace_of
-from monitor.store import audit, journal
+from monitor.engine import Engine, Gauge
+from monitor.results import CountedStress, Message, StrainBatch, trace_of
+from monitor.store import journal
+from monitor.store.audit import audit_entries
 from monitor.store.raw import EVENT_MARGIN_S
 from monitor.store.view import View
 from monitor.utc import FOREVER
@@ -44,7 +43,7 @@ def largest_events(
             )
     ranked = sorted((peak for peak in peaks.values() if first <= peak[1] < last), reverse=True)
     # Readings from an earlier sensor would be scaled wrongly.
-    entries = audit.entries(view.database)
+    entries = audit_entries(view.database)
     fitted = max(
         (e.record_time or 0 for e in entries if (e.action, e.gauge) == ("replace", gauge)),
         default=-FOREVER,

@@ -8,17 +8,25 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from monitor.alarms.board import Alarm, Change
-from monitor.alarms.views import change_view
+from monitor.alarms import Alarm, Change, change_view
 from monitor.errors import InputError
 from monitor.files import raw_table
 from monitor.levels import EDGES_MPA
 from monitor.read_options import Unit
-from monitor.results.audit import AuditEntry
-from monitor.results.blocks import BLOCK_S, Block, GaugeBlock
-from monitor.results.messages import Measurement, Rejection, StrainBatch
-from monitor.results.views import flat_gauge_view, sea_view
-from monitor.store import alarms, audit, raw
+from monitor.results import (
+    BLOCK_S,
+    AuditEntry,
+    Block,
+    GaugeBlock,
+    Measurement,
+    Rejection,
+    StrainBatch,
+    flat_gauge_view,
+    sea_view,
+)
+from monitor.store import raw
+from monitor.store.alarms import alarm_log
+from monitor.store.audit import audit_entries
 from monitor.store.view import View
 from monitor.utc import FOREVER, to_text
 
@@ -100,7 +108,7 @@ def cycles_table(view: View, selection: Selection, advance: Advance) -> Table:
 def audit_table(view: View, selection: Selection, advance: Advance) -> Table:
     rows = [
         entry.view()
-        for entry in audit.entries(view.database)
+        for entry in audit_entries(view.database)
         if selection.includes(entry.time)
         if not selection.gauges or entry.gauge in selection.names(view)
     ]
@@ -110,7 +118,7 @@ def audit_table(view: View, selection: Selection, advance: Advance) -> Table:
 def alarms_table(view: View, selection: Selection, advance: Advance) -> Table:
     rows = [
         change_view(change)
-        for change in alarms.log(view.database, selection.first, selection.last)
+        for change in alarm_log(view.database, selection.first, selection.last)
         if not selection.gauges or change.alarm.gauge in selection.names(view)
     ]
     blank = change_view(

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from monitor import codec
-from monitor.results.messages import Message
+from monitor.results import Message
 from monitor.store.disk import sync_path
 from monitor.store.errors import DamagedStore
 

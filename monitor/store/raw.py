@@ -9,9 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from monitor import codec
-from monitor.engine.intervals import Intervals
-from monitor.results.blocks import GaugeBlock
-from monitor.results.messages import Message, StrainBatch
+from monitor.engine import Intervals
+from monitor.results import GaugeBlock, Message, StrainBatch
 from monitor.store import journal
 
 EVENTS_PER_GAUGE = 10

@@ -5,11 +5,9 @@ import sqlite3
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from monitor.config.settings import Settings
-from monitor.engine.corrections import differences, reconfigure, revised_bases
-from monitor.engine.engine import Engine
-from monitor.engine.rebasing import rebase
-from monitor.results.audit import Correction
+from monitor.config import Settings
+from monitor.engine import Engine, differences, rebase, reconfigure, revised_bases
+from monitor.results import Correction
 from monitor.store import blocks
 
 Track = Callable[[list[str]], Iterable[str]]

@@ -12,11 +12,10 @@ from pathlib import Path
 import msgspec
 
 from monitor import codec
-from monitor.config.settings import Settings
-from monitor.engine import corrections
-from monitor.engine.engine import Engine
+from monitor.config import Settings
+from monitor.engine import Engine, replace_sensor, zero_gauge
 from monitor.errors import InputError
-from monitor.results.audit import Correction
+from monitor.results import Correction
 from monitor.store import database, disk
 from monitor.store.audit import Author
 from monitor.store.errors import StoreInUse
@@ -48,9 +47,9 @@ def _apply(store: Store, request: Request, author: Author, track: Track = iter) 
     def change(engine: Engine) -> list[Correction]:
         match request:
             case Zero(gauge, stress_mpa):
-                return corrections.zero(engine, gauge, stress_mpa)
+                return zero_gauge(engine, gauge, stress_mpa)
             case Replace(gauge, settings):
-                return corrections.replace_sensor(engine, gauge, settings)
+                return replace_sensor(engine, gauge, settings)
             case Recompute(settings):
                 return recompute(store.database, engine, settings, track)
 
@@ -96,7 +95,7 @@ def _await_answer(
             )
 
 
-def serve(store: Store) -> None:
+def serve_requests(store: Store) -> None:
     """Carry out the requests that wait. Each is taken first, so that none is carried out twice."""
     connection = store.database
     waiting = connection.execute("SELECT id, body FROM request WHERE expires > ?", (time.time(),))

@@ -4,8 +4,7 @@ import sqlite3
 from collections import defaultdict
 from collections.abc import Iterable
 
-from monitor.results.blocks import Block, GaugeBlock, SeaBlock
-from monitor.results.history import History, place_of, updated_page
+from monitor.results import Block, GaugeBlock, History, SeaBlock, place_of, updated_page
 
 
 def put(database: sqlite3.Connection, blocks: Iterable[GaugeBlock | SeaBlock]) -> None:

@@ -7,11 +7,8 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from monitor.engine.assembly import assemble
-from monitor.engine.engine import Engine
-from monitor.results.blocks import Block
-from monitor.results.history import History
-from monitor.results.messages import CountedStress, Message, Rejection, VoyageEvent
+from monitor.engine import Engine, assemble
+from monitor.results import Block, CountedStress, History, Message, Rejection, VoyageEvent
 from monitor.store import blocks, database, journal, series
 from monitor.store.errors import DamagedStore
 from monitor.store.journal import Position

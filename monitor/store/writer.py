@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import Self
 
 from monitor import codec
-from monitor.config.settings import Settings
-from monitor.engine.corrections import reconfigure
-from monitor.engine.engine import Closed, Engine
-from monitor.results.audit import Correction
-from monitor.results.messages import CountedStress, Message
+from monitor.config import Settings
+from monitor.engine import Closed, Engine, reconfigure
+from monitor.results import Correction, CountedStress, Message
 from monitor.store import audit, blocks, database, disk, raw, view
 from monitor.store.audit import Author
+from monitor.store.database import store_exists
 from monitor.store.journal import Journal, Position
 from monitor.store.view import View
 
@@ -44,7 +43,7 @@ class Store:
                 folder.mkdir(parents=True, exist_ok=True)
             if folder.is_dir():
                 stack.enter_context(disk.lock(folder))
-            if new is not None and not database.exists(folder):
+            if new is not None and not store_exists(folder):
                 database.create(folder, Engine(new.vessel, new.design, {}))
                 log.info("there was no store at %s: a new record starts, from zero", folder)
             self.database = stack.enter_context(closing(database.connect(folder, owner=True)))

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from monitor.extremes.weibull import Moments
-from monitor.forecast import RouteWeather
-from monitor.forecast.weather import CORRELATION_HOURS
-from monitor.sea.atlas import Atlas
+from monitor.extremes import Moments
+from monitor.forecast import CORRELATION_HOURS, RouteWeather
+from monitor.sea import Atlas
 from monitor.utc import DAY_S, from_text
 from monitor.validation.check import Check
 

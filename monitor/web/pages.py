@@ -10,8 +10,7 @@ from pathlib import Path
 import jinja2
 
 from monitor.codec import to_json
-from monitor.reports.sheet import Sheet, when
-from monitor.reports.survey import Logs, Survey
+from monitor.reports import Logs, Sheet, Survey, when
 
 STATIC = Path(str(files("monitor.web") / "static"))
 

@@ -3,7 +3,7 @@
 from functools import partial
 from statistics import median
 
-from monitor.instruments import publishing
+from monitor.instruments.publishing import to_payload
 from monitor.results.messages import StrainBatch
 from tests.bench.counting import pylife
 from tests.bench.measuring import QUEUEING, RATE_HZ, Row, committed, gauges, seconds
@@ -17,8 +17,7 @@ def payloads(stress, rate_hz, count, batch_s, *, binary, start=T0):
     whole = StrainBatch(start, rate_hz, {f"g{n}": stress for n in range(count)})
     size = batch_s * rate_hz
     return [
-        publishing.encode(whole.cut(at, at + size), binary=binary)[1]
-        for at in range(0, len(stress), size)
+        to_payload(whole.cut(at, at + size), binary=binary)[1] for at in range(0, len(stress), size)
     ]
 
 

@@ -4,8 +4,7 @@ from functools import cache
 from itertools import pairwise
 
 import numpy as np
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from monitor import codec
 from monitor.engine.engine import Engine

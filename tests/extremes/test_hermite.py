@@ -2,8 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import example, given
-from hypothesis import strategies as st
+from hypothesis import example, given, strategies as st
 from scipy import optimize
 
 from monitor.engine.totals import crossings, totals_of

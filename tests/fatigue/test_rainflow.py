@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 import rainflow
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from monitor.errors import InputError
 from monitor.fatigue import Rainflow, SNCurve

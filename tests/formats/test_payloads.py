@@ -13,7 +13,7 @@ from monitor.engine.totals import totals_of
 from monitor.instruments import limits
 from monitor.instruments.limits import REJECTION_REASONS, BadMessage
 from monitor.instruments.payloads import decode
-from monitor.instruments.publishing import encode
+from monitor.instruments.publishing import to_payload
 from monitor.results.messages import ElevationBatch, NavFix, StrainBatch, VoyageEvent, WaveReport
 from monitor.results.views import totals_view
 from tests.engine.test_sea_state import MODELLED

@@ -10,6 +10,7 @@ from monitor.engine.totals import totals_of
 from monitor.errors import InputError
 from monitor.store import backup, database, journal, raw, schema
 from monitor.store.audit import Author
+from monitor.store.backup import repair_journal, restore_backup
 from monitor.store.errors import DamagedStore, StoreInUse
 from monitor.store.view import read_store
 from monitor.store.writer import Store
@@ -94,9 +95,9 @@ def test_a_second_writer_is_refused(folder):
 
 
 def test_repair_loses_only_the_unreadable_batch(folder):
-    assert backup.repair(folder, 100, Author()) == []
+    assert repair_journal(folder, 100, Author()) == []
     flip(journal.file_path(folder, 1), 0.75)
-    assert backup.repair(folder, 100, Author())[0].action == "repair"
+    assert repair_journal(folder, 100, Author())[0].action == "repair"
     totals = stored_deck(folder)
     assert (totals.samples, totals.gaps.missing_s) == (len(STRESS) - 100, close(10))
 
@@ -181,10 +182,10 @@ def test_backup_and_restore(folder, tmp_path):
     DAMAGES["noise"](folder)
     twin = shutil.copytree(folder, tmp_path / "twin")
 
-    aside = backup.restore(tmp_path / "copy", folder, settings_for(), 100, Author(), catch_up=False)
+    aside = restore_backup(tmp_path / "copy", folder, settings_for(), 100, Author(), catch_up=False)
     assert (aside / "hull.db").read_bytes() == (twin / "hull.db").read_bytes()
     assert stored_deck(folder).damage.rainflow == close(cubes(STRESS) / A)
-    backup.restore(tmp_path / "copy", twin, settings_for(), 100, Author(), catch_up=True)
+    restore_backup(tmp_path / "copy", twin, settings_for(), 100, Author(), catch_up=True)
     assert stored_deck(twin).samples == with_more.samples == 41_000
     assert stored_deck(twin).damage.rainflow == close(cubes([*STRESS, *more]) / A)
 
@@ -194,7 +195,7 @@ def test_a_damaged_backup_replaces_nothing(folder, tmp_path):
     DAMAGES["cut database"](tmp_path / "copy")
     before = contents(folder)
     with pytest.raises(DamagedStore, match="copy is damaged"):
-        backup.restore(tmp_path / "copy", folder, settings_for(), 100, Author(), catch_up=False)
+        restore_backup(tmp_path / "copy", folder, settings_for(), 100, Author(), catch_up=False)
     assert contents(folder) == before
 
 
