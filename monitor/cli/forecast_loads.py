@@ -96,7 +96,6 @@ def response(
     as_json: options.Json = False,
 ) -> None:
     """The wave model as fitted to the ship, and the damage by heading and speed."""
-    import math
 
     from monitor.forecast import Sea, advise
     from monitor.reports import (
@@ -107,10 +106,10 @@ def response(
         response_report,
         response_sheet,
     )
-    from monitor.sea import TP_PER_ROOT_HS
+    from monitor.sea import peak_period_s
 
     given = shared.subject(context, response_file)
-    sea = None if hs is None else Sea(hs, tp or TP_PER_ROOT_HS * math.sqrt(hs), wave_heading, speed)
+    sea = None if hs is None else Sea(hs, float(peak_period_s(hs, tp)), wave_heading, speed)
     if given.has_store and not response_file:
         if scf or sn_curve:
             raise InputError("--scf and --sn-curve go with --response; a store has its own")

@@ -3,14 +3,17 @@
 import math
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from monitor import codec
 from monitor.config import GaugeSettings
 from monitor.engine.ordering import Piece, Run, Sequencer
 from monitor.engine.record import Record
 from monitor.engine.screening_kernel import FINAL, PREVIEW
 from monitor.engine.segment import Segment
-from monitor.fatigue import CycleHistogram, narrow_band_damage, wave_model_damage
+from monitor.fatigue import CycleHistogram, damage_rate_per_s
 from monitor.results import BLOCK_S, CountedStress, SeaBlock
+from monitor.sea import peak_period_s
 
 
 @dataclass
@@ -87,24 +90,15 @@ class Gauge:
         fitted = self.since < sea.start + BLOCK_S and sea.start < until
         if basis.wave_response is None or sea.hs_m is None or not fitted:
             return None
-        # Head seas where the direction is unknown: the paper's bound from above.
-        heading_deg = sea.wave_heading_deg or 0.0
-        if sea.encounter_hz is not None:
-            std_mpa = basis.wave_response.at(heading_deg) * sea.hs_m / 4
-            return narrow_band_damage(
-                basis.curve, std_mpa=std_mpa, fz_hz=sea.encounter_hz, duration_s=sea.duration_s
-            )
-        if sea.speed_kn is None:
+        if sea.speed_kn is None and sea.encounter_hz is None:
             return None
-        return wave_model_damage(
-            basis.curve,
-            basis.wave_response,
-            hs_m=sea.hs_m,
-            tp_s=sea.tp_s,
-            heading_deg=heading_deg,
-            speed_kn=sea.speed_kn,
-            duration_s=sea.duration_s,
-        )
+        if not sea.hs_m:
+            return 0.0
+        tp_s = peak_period_s(sea.hs_m, sea.tp_s, sea.tz_s)
+        # Head seas where the direction is unknown: the paper's bound from above.
+        known = sea.hs_m, tp_s, sea.wave_heading_deg or 0.0, sea.speed_kn, sea.encounter_hz
+        rate = damage_rate_per_s(basis.curve, basis.wave_response, *np.array(known, float)[:, None])
+        return sea.duration_s * float(rate[0])
 
     def _count(self, runs: list[Run]) -> list[CountedStress]:
         stretches, live = [], self.sequencer.live

@@ -1,6 +1,5 @@
 """Damage from the sea state alone (Mao 2008, section 4.1)."""
 
-import math
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Protocol
@@ -11,7 +10,7 @@ from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.fatigue.narrow_band import rayleigh_cycle_damage
 from monitor.fatigue.sn_curve import SNCurve
-from monitor.sea import TP_PER_ROOT_HS, TransferFunction, encounter_frequency_hz, fold_heading
+from monitor.sea import TransferFunction, encounter_frequency_hz, fold_heading, peak_period_s
 
 
 class Response(Protocol):
@@ -44,7 +43,7 @@ class WaveResponse:
     @classmethod
     def from_transfer(cls, transfer: TransferFunction, hs_m: float = 5.0) -> "WaveResponse":
         """Tabulate `transfer` in a fully developed sea of height `hs_m` (Mao 2008, section 4.1)."""
-        headings, tp_s = np.arange(0.0, 181.0, 15.0), np.array(TP_PER_ROOT_HS * math.sqrt(hs_m))
+        headings, tp_s = np.arange(0.0, 181.0, 15.0), peak_period_s(hs_m, None)
         std_mpa, _ = transfer.stress(np.ones(1), tp_s, headings, np.zeros(1))
         return cls(tuple(headings.tolist()), tuple(float(f"{4 * std:.6g}") for std in std_mpa))
 
@@ -72,9 +71,15 @@ def damage_rate_per_s(
     tp_s: Floats,
     heading_deg: Floats,
     speed_kn: Floats,
+    encounter_hz: Floats | None = None,
 ) -> Floats:
-    """Narrow-band damage; a response fitted to rainflow counts adds its own factor."""
+    """Narrow-band damage; a response fitted to rainflow counts adds its own factor.
+
+    Where `encounter_hz` has been measured it is the stress's frequency, and no speed is needed.
+    """
     std_mpa, fz_hz = response.stress(hs_m, tp_s, heading_deg, speed_kn)
+    if encounter_hz is not None:
+        fz_hz = np.where(np.isnan(encounter_hz), fz_hz, encounter_hz)
     rate = fz_hz * rayleigh_cycle_damage(curve, std_mpa)
     factor = getattr(response, "rainflow_factor", None)
     return rate * factor(hs_m, tp_s, heading_deg) if factor else rate
@@ -98,5 +103,5 @@ def wave_model_damage(
     """
     if hs_m == 0:
         return 0.0
-    sea = np.array([[hs_m], [tp_s or TP_PER_ROOT_HS * math.sqrt(hs_m)], [heading_deg], [speed_kn]])
+    sea = np.array([hs_m, peak_period_s(hs_m, tp_s or None), heading_deg, speed_kn])[:, None]
     return duration_s * float(damage_rate_per_s(curve, response, *sea)[0])

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from monitor.arrays import Flags, Floats, Indices
-from monitor.sea import TP_PER_ROOT_HS, TP_PER_TZ
+from monitor.sea import peak_period_s
 
 UNDER_WAY_KN = 4.0
 
@@ -21,7 +21,13 @@ class _Columns:
 
 @dataclass(frozen=True)
 class SeaSeries(_Columns):
-    """In time order. `manoeuvred` is 1 where the ship turned or changed speed."""
+    """The sea and the ship's motion in each block, in time order. NaN is unknown.
+
+    A block begins at `start`, in Unix seconds, and has `duration_s` of record. Its waves have the
+    significant height `hs_m`, the peak period `tp_s` and the zero-crossing period `tz_s`, and come
+    from `wave_heading_deg` (0° is head seas). The ship makes `speed_kn` at `lat` and `lon`, in
+    degrees. `manoeuvred` is 1 where it turned or changed speed.
+    """
 
     start: Floats
     duration_s: Floats
@@ -36,6 +42,7 @@ class SeaSeries(_Columns):
 
     @cached_property
     def under_way(self) -> Flags:
+        """Where the ship makes 4 kn or more."""
         return self.speed_kn >= UNDER_WAY_KN
 
     @cached_property
@@ -46,16 +53,19 @@ class SeaSeries(_Columns):
     @cached_property
     def conditions(self) -> tuple[Floats, Floats, Floats, Floats]:
         """Hs, Tp, heading and speed: a fully developed sea and head seas, unless measured."""
-        from_tz = np.where(
-            np.isnan(self.tz_s), TP_PER_ROOT_HS * np.sqrt(self.hs_m), TP_PER_TZ * self.tz_s
-        )
-        tp_s = np.where(np.isnan(self.tp_s), from_tz, self.tp_s)
+        tp_s = peak_period_s(self.hs_m, self.tp_s, self.tz_s)
         return self.hs_m, tp_s, np.nan_to_num(self.wave_heading_deg), self.speed_kn
 
 
 @dataclass(frozen=True)
 class GaugeSeries(_Columns):
-    """The blocks' statistics, in step with a `SeaSeries`."""
+    """One gauge's statistics in each block of a `SeaSeries`. Stresses are nominal, in MPa.
+
+    In its `valid_s` of samples, a block has the Miner sums `rainflow`, `wave` (of the low-passed
+    stress) and `narrow_band`. The stress has `mean_mpa`, `max_mpa` and `min_mpa`; its dynamic part
+    has `std_mpa`, `dynamic_max_mpa` and `dynamic_min_mpa`; and its wave band has `wave_std_mpa` and
+    the upcrossing rate `fz_hz`. `invalid_samples` and `slams` are counts.
+    """
 
     valid_s: Floats
     rainflow: Floats
@@ -74,5 +84,5 @@ class GaugeSeries(_Columns):
 
     @classmethod
     def of(cls, columns: Floats) -> Self:
-        """A block that is absent has measured no time, and so has counted no damage."""
+        """From `columns`, one for each field. An absent block has no time and no damage."""
         return cls(*np.nan_to_num(columns[:2]), *columns[2:])

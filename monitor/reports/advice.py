@@ -1,14 +1,12 @@
 """The advice on heading and speed."""
 
-import math
-
 import numpy as np
 
 from monitor.forecast import UNDER_WAY_KN, Advice, Sea
 from monitor.reports.response import ResponseReport
 from monitor.reports.sheet import Chart, Sheet, Table
 from monitor.reports.ship import Weld
-from monitor.sea import TP_PER_ROOT_HS, TP_PER_TZ
+from monitor.sea import peak_period_s
 
 
 def present_sea(weld: Weld) -> Sea | str:
@@ -21,7 +19,7 @@ def present_sea(weld: Weld) -> Sea | str:
     if now.speed_kn < UNDER_WAY_KN:
         return "the ship is not under way"
     hs_m = now.hs_m / weld.ship.assumptions.radar_gain
-    tp_s = now.tp_s or (TP_PER_TZ * now.tz_s if now.tz_s else TP_PER_ROOT_HS * math.sqrt(hs_m))
+    tp_s = float(peak_period_s(hs_m, now.tp_s, now.tz_s))
     return Sea(hs_m, tp_s, now.wave_heading_deg, now.speed_kn)
 
 

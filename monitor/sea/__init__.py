@@ -1,13 +1,15 @@
 """Waves as a ship meets them."""
 
 from monitor.sea.atlas import Atlas as Atlas, LogHs as LogHs, table as table
-from monitor.sea.climate import TP_PER_TZ as TP_PER_TZ, WaveClimate
+from monitor.sea.climate import WaveClimate
 from monitor.sea.headings import (
     GRAVITY as GRAVITY,
     KNOT_MPS,
     TP_PER_ROOT_HS as TP_PER_ROOT_HS,
+    TP_PER_TZ as TP_PER_TZ,
     encounter_frequency_hz as encounter_frequency_hz,
     fold_heading,
+    peak_period_s as peak_period_s,
 )
 from monitor.sea.profile import (
     HEADING_DEG as HEADING_DEG,

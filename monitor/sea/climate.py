@@ -10,7 +10,6 @@ from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.sea.atlas import Atlas, table
 
-TP_PER_TZ = 1.408  # in a Pierson-Moskowitz spectrum
 # The upper limits of NATO sea states 1 to 8 (SSC-406, table 4.3); 9 is all above.
 SEA_STATE_LIMITS_M = (0.1, 0.5, 1.25, 2.5, 4.0, 6.0, 9.0, 14.0)
 _HS_EDGES_M = np.concatenate([[0, 0.1], np.arange(0.25, 25.1, 0.25)])

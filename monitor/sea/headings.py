@@ -1,9 +1,10 @@
-"""Relative wave heading, and the frequency at which a moving ship meets the waves."""
+"""Relative wave heading, the peak period, and the frequency at which a ship meets the waves."""
 
 import math
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from monitor.arrays import Floats
 
@@ -13,6 +14,7 @@ KNOT_MPS = 1852 / 3600
 TP_PER_ROOT_HS = 4.9
 
 Angle = TypeVar("Angle", float, Floats)
+TP_PER_TZ = 1.408  # in a Pierson-Moskowitz spectrum
 
 
 def fold_heading(degrees: Angle) -> Angle:
@@ -25,3 +27,10 @@ def encounter_frequency_hz(period_s: Floats, heading_deg: Floats, speed_kn: Floa
     doppler = 2 * math.pi * speed_kn * KNOT_MPS * np.cos(np.radians(heading_deg)) / GRAVITY
     frequency: Floats = np.abs(1 / period_s + doppler / period_s**2)
     return frequency
+
+
+def peak_period_s(hs_m: ArrayLike, tp_s: ArrayLike | None, tz_s: ArrayLike | None = None) -> Floats:
+    """Tp as measured; else from Tz; else that of a fully developed sea. NaN is unknown."""
+    tp, tz = np.asarray(tp_s, np.float64), np.asarray(tz_s, np.float64)
+    inferred = np.where(np.isnan(tz), TP_PER_ROOT_HS * np.sqrt(hs_m), TP_PER_TZ * tz)
+    return np.where(np.isnan(tp), inferred, tp)
