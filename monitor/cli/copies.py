@@ -26,8 +26,15 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Write blocks, cycles, raw data, the audit log or the alarm log to a file."""
-    from monitor.files import whole_file, write_package, write_table
-    from monitor.store import TABLES, Selection, audit_entries, read_store, selected_blocks
+    from monitor.files import whole_file, write_package, write_raw, write_rows
+    from monitor.store import (
+        EXPORTS,
+        Selection,
+        audit_entries,
+        raw_samples,
+        read_store,
+        selected_blocks,
+    )
 
     format = format or _FORMATS.get(file.suffix.lower())
     if format is None:
@@ -40,8 +47,10 @@ def export(
             with whole_file(file) as stream:
                 blocks = selected_blocks(view, selection, advance)
                 rows = write_package(stream, view.engine.vessel, blocks, selection.names(view))
+        elif what == "raw":
+            rows = write_raw(file, format, *raw_samples(view, selection, advance))
         else:
-            rows = write_table(file, format, *TABLES[what](view, selection, advance))
+            rows = write_rows(file, format, *EXPORTS[what](view, selection, advance))
         replaced = {
             entry.gauge for entry in audit_entries(view.database) if entry.action == "replace"
         }

@@ -25,7 +25,7 @@ def assemble(
             if sea and (damage := gauge.modelled_damage(sea)) is not None
         }
         whole = {
-            name: measured[start].get(name) or GaugeBlock(name, start, 0, 0, 0.0)
+            name: measured[start].get(name) or GaugeBlock(name, start)
             for name in gauges
             if name in measured[start] or name in modelled
         }

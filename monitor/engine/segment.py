@@ -204,7 +204,7 @@ class Segment:
         count = int(sums[signal.COUNT])
         valid_s = count / self.rate_hz
         if not count:
-            return GaugeBlock(settings.id, block.start, 0, block.received, 0.0)
+            return GaugeBlock(settings.id, block.start, invalid_samples=block.received)
         curve = settings.basis.curve
         rainflow, spectrum = self.total.close_block(curve, record.cycles)
         wave, wave_spectrum = self.wave.close_block(curve, record.wave_cycles)

@@ -26,6 +26,7 @@ from monitor.results import (
     GaugeTotals,
     Health,
     Totals,
+    split_damage,
 )
 from monitor.utc import HOUR_S, YEAR_S
 
@@ -124,14 +125,13 @@ def _damage(gauge: Gauge) -> Damage:
     rychlik = closed + sum(residual.damage(curve, "rychlik") for residual in residuals)
     repeated = closed + sum(residual.damage(curve, "repeated") for residual in residuals)
     filtered = record.filtered_rainflow
-    # The filter's overshoot can put the low-passed count a hair above the full one.
-    wave = None if filtered is None else min(record.wave, filtered)
+    wave, vibration = (None, None) if filtered is None else split_damage(filtered, record.wave)
     return Damage(
         rainflow=record.rainflow if record.samples else None,
         narrow_band=None if filtered is None else record.narrow_band,
         wave_model=record.wave_model,
         wave=wave,
-        vibration=None if filtered is None or wave is None else filtered - wave,
+        vibration=vibration,
         prior=gauge.settings.prior_damage,
         rainflow_rychlik=max(rychlik, 0.0) if record.samples else None,
         rainflow_repeated=max(repeated, 0.0) if record.samples else None,

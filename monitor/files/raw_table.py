@@ -4,6 +4,7 @@ A strain batch has a row for each sample. Any other message has one row, with it
 """
 
 from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -11,7 +12,7 @@ import polars as pl
 from monitor.files import message_log
 from monitor.files.recording import Recording
 from monitor.files.sources import Source
-from monitor.files.table_writer import unguarded
+from monitor.files.table_writer import TableFormat, unguarded, write_table
 from monitor.files.tables.table import CHUNK_CELLS, Column
 from monitor.files.tables.units import known_unit
 from monitor.read_options import Unit
@@ -151,3 +152,9 @@ def _messages(chunk: pl.DataFrame, names: list[str], guarded: bool) -> Iterator[
         if present := {name: part for name, part in parts if not np.isnan(part).all()}:
             stream = unguarded(stream) if stream and guarded else stream
             yield StrainBatch(time, rate_hz, present, stream, index or 0)
+
+
+def write_raw(
+    path: Path, format: TableFormat, channels: dict[str, Unit], messages: Iterable[Measurement]
+) -> int:
+    return write_table(path, format, schema(channels), frames(messages, channels))

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
-from typing import IO, Literal
+from typing import IO, Any, Literal
 
 import polars as pl
 
 from monitor.errors import InputError
 
 TableFormat = Literal["csv", "parquet"]
+_ROWS_PER_FRAME = 20_000
 
 # A spreadsheet runs a cell that starts so. A leading apostrophe is guarded too, so that
 # `unguarded` can undo it.
@@ -56,6 +58,14 @@ def write_table(
                 _write_csv(frame, stream)
                 rows += frame.height
     return rows
+
+
+def write_rows(
+    path: Path, format: TableFormat, types: dict[str, type], rows: Iterable[dict[str, Any]]
+) -> int:
+    schema, remaining = pl.Schema(types), iter(rows)
+    pages = iter(lambda: list(islice(remaining, _ROWS_PER_FRAME)), [])
+    return write_table(path, format, schema, (pl.DataFrame(page, schema) for page in pages))
 
 
 def _write_csv(frame: pl.DataFrame, stream: IO[bytes]) -> None:

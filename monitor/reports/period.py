@@ -9,7 +9,7 @@ from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.forecast import Voyage
 from monitor.reports.ship import Ship, Weld
-from monitor.results import BLOCK_S, block_start
+from monitor.results import BLOCK_S, block_start, split_damage
 from monitor.utc import FOREVER, YEAR_S, to_text
 
 
@@ -92,7 +92,7 @@ def gauge_period(weld: Weld, period: Period) -> GaugePeriod:
         coverage=valid_s / length_s,
         invalid_samples=invalid,
         rainflow=damage,
-        vibration=None if wave is None else max(filtered - wave, 0.0),
+        vibration=split_damage(filtered, wave)[1],
         narrow_band=_sum(series.narrow_band),
         gap_estimate=estimate if missing_s > 1 else None,
         budget_ratio=(damage + estimate)

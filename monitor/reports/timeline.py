@@ -10,7 +10,7 @@ from monitor.reports.charts import chart, line
 from monitor.reports.period import Period
 from monitor.reports.sheet import Chart
 from monitor.reports.ship import Ship, Weld
-from monitor.results import BLOCK_S
+from monitor.results import BLOCK_S, SEA_FIGURES
 from monitor.utc import YEAR_S
 
 _MOST_POINTS = 500
@@ -87,10 +87,10 @@ def coverage_chart(weld: Weld, timeline: Timeline) -> Chart:
 
 def sea_charts(timeline: Timeline) -> list[Chart]:
     sea = timeline.ship.history.sea
-    columns = {"Significant wave height": (sea.hs_m, "m"), "Speed": (sea.speed_kn, "kn")}
+    columns = {SEA_FIGURES[name]: getattr(sea, name) for name in ("hs_m", "speed_kn")}
     charts = [
-        timeline.chart(name, {name: timeline.extremes(column)}, unit)
-        for name, (column, unit) in columns.items()
+        timeline.chart(each.label, {each.label: timeline.extremes(column)}, each.unit)
+        for each, column in columns.items()
         if np.isfinite(column[timeline.blocks]).any()
     ]
     lat, lon = sea.lat[timeline.blocks], sea.lon[timeline.blocks]

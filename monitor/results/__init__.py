@@ -1,7 +1,17 @@
 """The vocabulary that the other packages share: the messages in, and the blocks and totals out."""
 
 from monitor.results.audit import AuditEntry, Correction
-from monitor.results.blocks import BLOCK_S, Block, GaugeBlock, SeaBlock, block_start
+from monitor.results.blocks import (
+    ABOARD_ONLY,
+    BLOCK_S,
+    GAUGE_FIGURES,
+    SEA_FIGURES,
+    Block,
+    GaugeBlock,
+    SeaBlock,
+    block_start,
+    split_damage,
+)
 from monitor.results.history import History, place_of, updated_page
 from monitor.results.messages import (
     CountedStress,
@@ -40,11 +50,12 @@ from monitor.results.views import (
 )
 
 __all__ = [
-    "BLOCK_S", "RETURN_YEARS", "SILENT_AFTER_S", "AuditEntry", "Block", "Correction",
-    "CountedStress", "Crossing", "CurrentConditions", "Damage", "ElevationBatch", "Extreme",
-    "ForecastSummary", "GapEstimate", "GaugeBlock", "GaugeTotals", "Health", "History",
-    "Measurement", "Message", "NavFix", "Rejection", "ReportedSettings", "SeaBlock", "StrainBatch",
-    "Totals", "VoyageEvent", "WaveReport", "aged", "block_start", "block_view", "damage_per_cube",
-    "flat_gauge_view", "gauge_block_view", "pack_cycles", "packed_damage", "place_of", "sea_view",
-    "time_view", "totals_view", "trace_of", "updated_page",
+    "ABOARD_ONLY", "BLOCK_S", "GAUGE_FIGURES", "RETURN_YEARS", "SEA_FIGURES", "SILENT_AFTER_S",
+    "AuditEntry", "Block", "Correction", "CountedStress", "Crossing", "CurrentConditions", "Damage",
+    "ElevationBatch", "Extreme", "ForecastSummary", "GapEstimate", "GaugeBlock", "GaugeTotals",
+    "Health", "History", "Measurement", "Message", "NavFix", "Rejection", "ReportedSettings",
+    "SeaBlock", "StrainBatch", "Totals", "VoyageEvent", "WaveReport", "aged", "block_start",
+    "block_view", "damage_per_cube", "flat_gauge_view", "gauge_block_view", "pack_cycles",
+    "packed_damage", "place_of", "sea_view", "split_damage", "time_view", "totals_view", "trace_of",
+    "updated_page",
 ]  # fmt: skip

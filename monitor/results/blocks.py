@@ -1,11 +1,95 @@
-"""The results for one 30-minute block. Stresses are nominal; damages are Miner sums."""
+"""The table of a 30-minute block's figures. Stresses are nominal; damages are Miner sums.
+
+The stores' columns, the exports, the link, the metrics and the merging of parts all read it.
+"""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, get_args
 
 from monitor.results.packed_cycles import merge_cycles
 
 BLOCK_S = 1800
+# From a figure's name and the parts of a block, each with samples, to the whole block's figure.
+Merge = Callable[[str, Sequence[Any]], Any]
+# The significant digits that go ashore. `TIME` is to a hundredth of a second.
+EXACT, USUAL, STRESS, TIME, ABOARD_ONLY = 17, 6, 4, -2, 0
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A `listed` figure is in exports and JSON under its own name. `metric` shows the latest."""
+
+    name: str
+    type: Any
+    label: str
+    unit: str
+    merge: Merge
+    digits: int = USUAL
+    listed: bool = True
+    metric: str | None = None
+
+
+def figure(label: str, unit: str, merge: Merge, default: Any = None, **more: Any) -> Any:
+    """A dataclass field that is a row of the table. `more` are the other fields of `Figure`."""
+    return field(default=default, metadata={"label": label, "unit": unit, "merge": merge, **more})
+
+
+def figures_of(block: Any, *keys: str) -> dict[str, Figure]:
+    """Every field but the `keys`. One that is not a `figure` stops the program from starting."""
+    return {
+        each.name: Figure(each.name, (get_args(each.type) or [each.type])[0], **each.metadata)
+        for each in fields(block)
+        if each.name not in keys
+    }
+
+
+def of_known(join: Callable[[list[Any]], Any]) -> Merge:
+    """Join the values of the parts that have one."""
+
+    def merge(name: str, parts: Sequence[Any]) -> Any:
+        values = [value for part in parts if (value := getattr(part, name)) is not None]
+        return join(values) if values else None
+
+    return merge
+
+
+total, lowest, highest, either = of_known(sum), of_known(min), of_known(max), of_known(any)
+latest, cycles = of_known(lambda values: values[-1]), of_known(merge_cycles)
+
+
+def moment(power: int, scale: str | None = None, scale_power: int = 0) -> Merge:
+    """The mean over time (power 1) or the root mean square (2).
+
+    A figure that is a moment over σ^n names that σ as its `scale`, and n as the `scale_power`.
+    """
+
+    def merge(name: str, parts: Sequence[Any]) -> float | None:
+        if latest(name, parts) is None:
+            return None
+        valid_s = sum(part.valid_s for part in parts)
+
+        def average(value: Callable[[Any], float]) -> float:
+            return float(sum(value(part) * (part.valid_s / valid_s) for part in parts))
+
+        def size(part: Any) -> float:
+            return float(getattr(part, scale) or 0.0) if scale else 1.0
+
+        whole = average(
+            lambda part: size(part) ** scale_power * (getattr(part, name) or 0.0) ** power
+        )
+        whole /= average(lambda part: size(part) ** 2) ** (scale_power / 2) if scale else 1.0
+        return math.sqrt(whole) if power == 2 else whole
+
+    return merge
+
+
+mean, rms = moment(1), moment(2)
+
+
+def at_peak(name: str, parts: Sequence[Any]) -> Any:
+    return getattr(max(parts, key=lambda part: part.peak_mpa), name)
 
 
 def block_start(time: float) -> int:
@@ -14,34 +98,31 @@ def block_start(time: float) -> int:
 
 @dataclass(frozen=True)
 class GaugeBlock:
-    """One gauge's block. The statistics are None without a valid sample.
-
-    σ, skewness and kurtosis describe the dynamic stress; `wave_std_mpa` and `fz_hz`, the wave band.
-    """
+    """One gauge's block. The statistics are None without a valid sample."""
 
     gauge: str
     start: int
-    samples: int
-    invalid_samples: int
-    valid_s: float
-    rainflow: float = 0.0
-    wave: float | None = None
-    narrow_band: float | None = None
-    mean_mpa: float | None = None
-    min_mpa: float | None = None
-    max_mpa: float | None = None
-    std_mpa: float | None = None
-    skewness: float | None = None
-    kurtosis: float | None = None
-    dynamic_min_mpa: float | None = None
-    dynamic_max_mpa: float | None = None
-    peak_time: float | None = None
-    wave_std_mpa: float | None = None
-    fz_hz: float | None = None
-    slams: int | None = None
-    variance_changed: bool = False
-    spectrum: bytes = b""
-    wave_spectrum: bytes = b""
+    samples: int = figure("Valid samples", "", total, 0)
+    invalid_samples: int = figure("Invalid samples", "", total, 0)
+    valid_s: float = figure("Measured time", "s", total, 0.0, digits=TIME, listed=False)
+    rainflow: float = figure("Rainflow damage", "", total, 0.0, digits=EXACT, listed=False)
+    wave: float | None = figure("Rainflow damage of the waves alone", "", total, listed=False)
+    narrow_band: float | None = figure("Narrow-band damage", "", total, listed=False)
+    mean_mpa: float | None = figure("Mean stress", "MPa", mean, digits=STRESS)
+    min_mpa: float | None = figure("Lowest stress", "MPa", lowest, digits=STRESS)
+    max_mpa: float | None = figure("Highest stress", "MPa", highest, digits=STRESS)
+    std_mpa: float | None = figure("σ of the dynamic stress", "MPa", rms, digits=STRESS)
+    skewness: float | None = figure("Dynamic skewness", "", moment(1, "std_mpa", 3), digits=STRESS)
+    kurtosis: float | None = figure("Dynamic kurtosis", "", moment(1, "std_mpa", 4), digits=STRESS)
+    dynamic_min_mpa: float | None = figure("Lowest dynamic stress", "MPa", lowest, digits=STRESS)
+    dynamic_max_mpa: float | None = figure("Highest dynamic stress", "MPa", highest, digits=STRESS)
+    peak_time: float | None = figure("Time of the peak", "s", at_peak, digits=TIME, listed=False)
+    wave_std_mpa: float | None = figure("σ of the wave band", "MPa", rms, digits=STRESS)
+    fz_hz: float | None = figure("Wave-band upcrossing rate", "Hz", moment(2, "wave_std_mpa", 2))
+    slams: int | None = figure("Slams", "", total)
+    variance_changed: bool = figure("σ changed in the block", "", either, False, listed=False)
+    spectrum: bytes = figure("All cycles", "", cycles, b"", digits=ABOARD_ONLY, listed=False)
+    wave_spectrum: bytes = figure("Wave cycles", "", cycles, b"", digits=ABOARD_ONLY, listed=False)
 
     @property
     def coverage(self) -> float:
@@ -54,75 +135,41 @@ class GaugeBlock:
 
     def merged(self, other: "GaugeBlock") -> "GaugeBlock":
         """With another part of the same block, such as a late one."""
-        invalid = self.invalid_samples + other.invalid_samples
-        if not (self.samples and other.samples):
-            return replace(self if self.samples else other, invalid_samples=invalid)
-        parts = (self, other)
-        valid_s = self.valid_s + other.valid_s
-
-        def known(name: str) -> list[float]:
-            return [value for part in parts if (value := getattr(part, name)) is not None]
-
-        def moment(scale: str, power: int, factor: str = "", factor_power: int = 1) -> float:
-            """The time-weighted mean of factor·scale^power."""
-            return sum(
-                float(getattr(part, scale) or 0.0) ** power
-                * (float(getattr(part, factor) or 0.0) ** factor_power if factor else 1.0)
-                * (part.valid_s / valid_s)
-                for part in parts
-            )
-
-        variance, wave_variance = moment("std_mpa", 2), moment("wave_std_mpa", 2)
-        shaped, banded = bool(known("skewness")), bool(known("fz_hz"))
-        slope_variance = moment("wave_std_mpa", 2, "fz_hz", 2)
-        return replace(
-            self,
-            samples=self.samples + other.samples,
-            invalid_samples=invalid,
-            valid_s=valid_s,
-            rainflow=self.rainflow + other.rainflow,
-            wave=sum(known("wave")) if known("wave") else None,
-            narrow_band=sum(known("narrow_band")) if known("narrow_band") else None,
-            mean_mpa=moment("mean_mpa", 1),
-            min_mpa=min(known("min_mpa")),
-            max_mpa=max(known("max_mpa")),
-            std_mpa=math.sqrt(variance),
-            skewness=moment("std_mpa", 3, "skewness") / variance**1.5 if shaped else None,
-            kurtosis=moment("std_mpa", 4, "kurtosis") / variance**2 if shaped else None,
-            dynamic_min_mpa=min(known("dynamic_min_mpa")),
-            dynamic_max_mpa=max(known("dynamic_max_mpa")),
-            peak_time=max(parts, key=lambda part: part.peak_mpa).peak_time,
-            wave_std_mpa=math.sqrt(wave_variance) if known("wave_std_mpa") else None,
-            fz_hz=math.sqrt(slope_variance / wave_variance) if banded else None,
-            slams=int(sum(known("slams"))) if known("slams") else None,
-            variance_changed=self.variance_changed or other.variance_changed,
-            spectrum=merge_cycles(self.spectrum, other.spectrum),
-            wave_spectrum=merge_cycles(self.wave_spectrum, other.wave_spectrum),
-        )
+        parts, both = (self, other), self.samples and other.samples
+        # A part without samples adds to the totals, but has no say in the statistics.
+        rules = (each for each in GAUGE_FIGURES.values() if both or each.merge is total)
+        merged = {each.name: each.merge(each.name, parts) for each in rules}
+        return replace(self if self.samples else other, **merged)
 
 
 @dataclass(frozen=True)
 class SeaBlock:
-    """The sea state and the ship's motion in a block, over `duration_s` of the record."""
+    """The sea state and the ship's motion. It is always whole, so the latest one holds."""
 
     start: int
-    duration_s: float
-    hs_m: float | None = None
-    tp_s: float | None = None
-    tz_s: float | None = None
+    duration_s: float = figure("Time in the record", "s", latest, 0.0, digits=TIME, listed=False)
+    hs_m: float | None = figure(
+        "Significant wave height", "m", latest, metric="hull_wave_significant_height_meters"
+    )
+    tp_s: float | None = figure("Peak period", "s", latest)
+    tz_s: float | None = figure("Zero-crossing period", "s", latest)
     # Measured from elevation samples, so the ship's speed is already in it.
-    encounter_hz: float | None = None
-    wave_heading_deg: float | None = None
-    speed_kn: float | None = None
-    heading_deg: float | None = None
-    lat: float | None = None
-    lon: float | None = None
-    turned: bool = False
-    speed_changed: bool = False
+    encounter_hz: float | None = figure("Encounter frequency", "Hz", latest)
+    wave_heading_deg: float | None = figure("Wave heading from the bow", "°", latest)
+    speed_kn: float | None = figure("Speed", "kn", latest, metric="hull_speed_knots")
+    heading_deg: float | None = figure("Heading", "°", latest)
+    lat: float | None = figure("Latitude", "° N", latest)
+    lon: float | None = figure("Longitude", "° E", latest)
+    turned: bool = figure("The ship turned", "", latest, False, listed=False)
+    speed_changed: bool = figure("The speed changed", "", latest, False, listed=False)
 
     @property
     def manoeuvred(self) -> bool:
         return self.turned or self.speed_changed
+
+
+GAUGE_FIGURES = figures_of(GaugeBlock, "gauge", "start")
+SEA_FIGURES = figures_of(SeaBlock, "start")
 
 
 @dataclass(frozen=True)
@@ -133,3 +180,8 @@ class Block:
     sea: SeaBlock | None
     gauges: dict[str, GaugeBlock]
     wave_model: dict[str, float]
+
+
+def split_damage(rainflow: float, wave: float | None) -> tuple[float | None, float | None]:
+    """Into waves and vibration. The filter's overshoot can put `wave` a hair above the whole."""
+    return (None, None) if wave is None else (min(wave, rainflow), max(rainflow - wave, 0.0))

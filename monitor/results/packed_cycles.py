@@ -60,8 +60,8 @@ def pack_cycles(cycles: Floats, less: Floats) -> bytes:
     return _pack(_net_cubes(cycles, less))
 
 
-def merge_cycles(first: bytes, second: bytes) -> bytes:
-    return _pack(_unpack(first) + _unpack(second))
+def merge_cycles(parts: list[bytes]) -> bytes:
+    return _pack(np.sum([_unpack(part) for part in parts], axis=0))
 
 
 def damage_per_cube(curve: SNCurve) -> Floats:

@@ -1,21 +1,16 @@
 """Results as JSON and as flat rows. Unknown, NaN and infinite values are all null."""
 
-from dataclasses import fields
 from typing import Any
 
 import msgspec
 
 from monitor.codec import to_plain
-from monitor.results.blocks import Block, GaugeBlock, SeaBlock
+from monitor.results.blocks import GAUGE_FIGURES, SEA_FIGURES, Block, SeaBlock, split_damage
 from monitor.results.totals import Totals
 from monitor.utc import to_text
 
-_STATISTICS = [
-    field.name
-    for field in fields(GaugeBlock)
-    if field.name.endswith(("_mpa", "_hz")) or field.name in ("skewness", "kurtosis", "slams")
-]
-_SEA = [field.name for field in fields(SeaBlock) if field.type == float | None]
+_GAUGE = [name for name, each in GAUGE_FIGURES.items() if each.listed]
+_SEA = [name for name, each in SEA_FIGURES.items() if each.listed]
 
 
 def totals_view(totals: Totals) -> dict[str, Any]:
@@ -61,16 +56,16 @@ def _gauge_view(whole: Block, gauge: str) -> dict[str, Any]:
         "speed": sea is not None and sea.speed_changed,
         "variance": block.variance_changed,
     }
-    wave = None if block.wave is None else min(block.wave, block.rainflow)
+    wave, vibration = split_damage(block.rainflow, block.wave)
+    listed = {name: getattr(block, name) for name in _GAUGE}
     return {
-        "samples": block.samples,
-        "invalid_samples": block.invalid_samples,
+        **{name: listed[name] for name in ("samples", "invalid_samples")},
         "coverage": block.coverage,
-        **{name: getattr(block, name) for name in _STATISTICS},
+        **listed,
         "damage": {
             "rainflow": block.rainflow if block.samples else None,
             "wave": wave,
-            "vibration": None if wave is None else block.rainflow - wave,
+            "vibration": vibration,
             "narrow_band": block.narrow_band,
             "wave_model": whole.wave_model.get(gauge),
         },

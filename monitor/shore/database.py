@@ -11,7 +11,7 @@ import psycopg
 
 from monitor.config import FleetStoreConfig
 from monitor.errors import InputError
-from monitor.shore.schema import MIGRATIONS
+from monitor.shore.schema import COLUMN_TYPES, FIGURES, MIGRATIONS
 
 Row = tuple[Any, ...]
 FILE_NAME = "fleet.db"
@@ -27,6 +27,7 @@ class Database(ABC):
 
     shared: bool
     _types: dict[str, str]
+    _columns_sql: str
 
     @abstractmethod
     def query(self, sql: str, *values: object) -> list[Row]: ...
@@ -82,10 +83,15 @@ class Database(ABC):
                 for statement in script.format(real="DOUBLE PRECISION", **self._types).split(";"):
                     self.query(statement)
                 self.query("INSERT INTO format VALUES (?)", number)
+            for table, figures in FIGURES.items():
+                present = {name for (name,) in self.query(self._columns_sql, table)}
+                for each in (each for name, each in figures.items() if name not in present):
+                    self.query(f"ALTER TABLE {table} ADD {each.name} {COLUMN_TYPES[each.type]}")
 
 
 class _Sqlite(Database):
     shared = False
+    _columns_sql = "SELECT name FROM pragma_table_info(?)"
 
     def __init__(self, path: Path) -> None:
         self._path, self._types = path, {"blob": "BLOB", "clustered": "WITHOUT ROWID"}
@@ -121,6 +127,7 @@ class _Sqlite(Database):
 
 class _Postgres(Database):
     shared = True
+    _columns_sql = "SELECT attname::text FROM pg_attribute WHERE attrelid = to_regclass(?)"
 
     def __init__(self, url: str) -> None:
         try:

@@ -3,18 +3,16 @@
 import secrets
 import zlib
 from collections.abc import Iterator, Sequence
-from dataclasses import fields
 from operator import attrgetter
 
 from monitor import codec
 from monitor.errors import InputError
 from monitor.link import Answer, Packet
-from monitor.results import GaugeBlock, SeaBlock
 from monitor.shore.database import Database, Row
+from monitor.shore.schema import FIGURES
 
 STATE_PARTS = ("totals", "outlooks", "alarms", "particulars")
-_GAUGE_COLUMNS = [f.name for f in fields(GaugeBlock)[2:] if not f.name.endswith("spectrum")]
-_SEA_COLUMNS = [f.name for f in fields(SeaBlock)[1:]]
+_GAUGE_COLUMNS, _SEA_COLUMNS = list(FIGURES["gauge_block"]), list(FIGURES["sea_block"])
 _gauge_values, _sea_values = attrgetter(*_GAUGE_COLUMNS), attrgetter(*_SEA_COLUMNS)
 
 

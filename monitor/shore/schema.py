@@ -3,6 +3,15 @@
 Each row has the serial of the packet that it came in, so that an older packet cannot undo a newer.
 """
 
+from monitor.results import ABOARD_ONLY, GAUGE_FIGURES, SEA_FIGURES
+
+# A figure that the steps below lack gets its column without one. Older receivers leave it empty.
+FIGURES = {
+    table: {name: each for name, each in figures.items() if each.digits != ABOARD_ONLY}
+    for table, figures in (("gauge_block", GAUGE_FIGURES), ("sea_block", SEA_FIGURES))
+}
+COLUMN_TYPES = {float: "DOUBLE PRECISION", int: "BIGINT", bool: "BOOLEAN"}
+
 MIGRATIONS = [
     """
     CREATE TABLE ship (

@@ -1,34 +1,46 @@
 """Blocks and voyage events in the database."""
 
 import sqlite3
-from collections.abc import Iterable, Iterator
-from dataclasses import fields, replace
+from collections.abc import Iterator
 from operator import attrgetter
+from typing import TypeVar
 
 from msgspec.structs import astuple
 
 from monitor.engine import Closed
-from monitor.results import GaugeBlock, SeaBlock
+from monitor.results import GAUGE_FIGURES, SEA_FIGURES, GaugeBlock, SeaBlock
 from monitor.store import outbox, series
 from monitor.utc import FOREVER
 
-_GAUGE_FIELDS = [field.name for field in fields(GaugeBlock)]
-_SEA_FIELDS = [field.name for field in fields(SeaBlock)]
+B = TypeVar("B", GaugeBlock, SeaBlock)
+_TABLES = {
+    GaugeBlock: ("gauge_block", ["gauge", "start", *GAUGE_FIGURES], GAUGE_FIGURES),
+    SeaBlock: ("sea_block", ["start", *SEA_FIGURES], SEA_FIGURES),
+}
 
 
-def _put(
-    database: sqlite3.Connection, table: str, names: list[str], rows: Iterable[object]
-) -> None:
+def _put(database: sqlite3.Connection, kind: type[B], blocks: list[B]) -> None:
+    table, names, _ = _TABLES[kind]
     marks = ", ".join("?" * len(names))
     database.executemany(
         f"INSERT OR REPLACE INTO {table} ({', '.join(names)}) VALUES ({marks})",
-        map(attrgetter(*names), rows),
+        map(attrgetter(*names), blocks),
     )
+    series.put(database, blocks)
+
+
+def _read(database: sqlite3.Connection, kind: type[B], where: str, *values: object) -> Iterator[B]:
+    table, names, figures = _TABLES[kind]
+    flags = [names.index(name) for name, each in figures.items() if each.type is bool]
+    query = f"SELECT {', '.join(names)} FROM {table} WHERE {where} ORDER BY start"
+    for row in map(list, database.execute(query, values)):
+        for place in flags:  # SQLite has no booleans
+            row[place] = None if row[place] is None else bool(row[place])
+        yield kind(*row)
 
 
 def put_gauge_blocks(database: sqlite3.Connection, blocks: list[GaugeBlock]) -> None:
-    _put(database, "gauge_block", _GAUGE_FIELDS, blocks)
-    series.put(database, blocks)
+    _put(database, GaugeBlock, blocks)
     outbox.add(database, "block", ((block.start, block.gauge) for block in blocks))
 
 
@@ -36,8 +48,7 @@ def save(database: sqlite3.Connection, closed: Closed) -> None:
     for part in closed.gauges:
         earlier = next(gauge_blocks(database, part.start, part.start + 1, part.gauge), None)
         put_gauge_blocks(database, [earlier.merged(part) if earlier else part])
-    _put(database, "sea_block", _SEA_FIELDS, closed.sea)
-    series.put(database, closed.sea)
+    _put(database, SeaBlock, closed.sea)
     outbox.add(database, "sea", ((sea.start, outbox.ALL) for sea in closed.sea))
     outbox.add(database, "voyage", ((event.time, outbox.ALL) for event in closed.voyages))
     database.executemany(
@@ -52,27 +63,14 @@ def gauge_blocks(
     gauge: str | None = None,
 ) -> Iterator[GaugeBlock]:
     """Those that start in [first, last), in time order."""
-    rows = database.execute(
-        f"SELECT {', '.join(_GAUGE_FIELDS)} FROM gauge_block "
-        "WHERE start >= ?1 AND start < ?2 AND (?3 IS NULL OR gauge = ?3) ORDER BY start",
-        (first, last, gauge),
-    )
-    for row in rows:
-        block = GaugeBlock(*row)
-        yield replace(block, variance_changed=bool(block.variance_changed))
+    where = "start >= ?1 AND start < ?2 AND (?3 IS NULL OR gauge = ?3)"
+    return _read(database, GaugeBlock, where, first, last, gauge)
 
 
 def sea_blocks(
     database: sqlite3.Connection, first: float = -FOREVER, last: float = FOREVER
 ) -> Iterator[SeaBlock]:
-    rows = database.execute(
-        f"SELECT {', '.join(_SEA_FIELDS)} FROM sea_block "
-        "WHERE start >= ? AND start < ? ORDER BY start",
-        (first, last),
-    )
-    for row in rows:
-        block = SeaBlock(*row)
-        yield replace(block, turned=bool(block.turned), speed_changed=bool(block.speed_changed))
+    return _read(database, SeaBlock, "start >= ? AND start < ?", first, last)
 
 
 def next_start(database: sqlite3.Connection, time: float) -> int | None:

@@ -2,15 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any
 
 import numpy as np
-import polars as pl
 
 from monitor.alarms import Alarm, Change, change_view
 from monitor.errors import InputError
-from monitor.files import raw_table
 from monitor.levels import EDGES_MPA
 from monitor.read_options import Unit
 from monitor.results import (
@@ -30,8 +27,6 @@ from monitor.store.audit import audit_entries
 from monitor.store.view import View
 from monitor.utc import FOREVER, to_text
 
-_ROWS_PER_FRAME = 20_000
-
 
 @dataclass(frozen=True)
 class Selection:
@@ -49,14 +44,9 @@ class Selection:
         return list(dict.fromkeys(self.gauges or view.engine.gauges))
 
 
-Table = tuple[pl.Schema, Iterable[pl.DataFrame]]
+# Each column's type, and the rows.
+Rows = tuple[dict[str, type], Iterable[dict[str, Any]]]
 Advance = Callable[[float], None]
-
-
-def _table(schema: pl.Schema, rows: Iterable[dict[str, Any]]) -> Table:
-    remaining = iter(rows)
-    pages = iter(lambda: list(islice(remaining, _ROWS_PER_FRAME)), [])
-    return schema, (pl.DataFrame(page, schema) for page in pages)
 
 
 def _block_row(block: Block, gauge: str) -> dict[str, Any]:
@@ -74,26 +64,25 @@ def selected_blocks(view: View, selection: Selection, advance: Advance) -> Itera
         yield block
 
 
-def blocks_table(view: View, selection: Selection, advance: Advance) -> Table:
+def blocks_table(view: View, selection: Selection, advance: Advance) -> Rows:
     names = selection.names(view)
-    blank = Block(0, None, {"": GaugeBlock("", 0, 0, 0, 0.0)}, {})
-    types = {str: pl.String(), int: pl.Int64(), bool: pl.Boolean()}
-    schema = {key: types.get(type(v), pl.Float64()) for key, v in _block_row(blank, "").items()}
+    blank = _block_row(Block(0, None, {"": GaugeBlock("", 0)}, {}), "")
+    types = {key: float if value is None else type(value) for key, value in blank.items()}
     rows = (
         _block_row(block, name)
         for block in selected_blocks(view, selection, advance)
         for name in names
         if name in block.gauges
     )
-    return _table(pl.Schema(schema), rows)
+    return types, rows
 
 
-def cycles_table(view: View, selection: Selection, advance: Advance) -> Table:
+def cycles_table(view: View, selection: Selection, advance: Advance) -> Rows:
     if (selection.first, selection.last) != (-FOREVER, FOREVER):
         raise InputError("cycles are for the whole life; for a period, export blocks or raw")
     figures = ("from_mpa", "to_mpa", "range_mpa", "hot_spot_range_mpa", "cycles", "damage")
-    schema = pl.Schema({"gauge": pl.String()} | dict.fromkeys(figures, pl.Float64()))
-    frames = []
+    types: dict[str, type] = {"gauge": str, **dict.fromkeys(figures, float)}
+    table: list[dict[str, Any]] = []
     for name in selection.names(view):
         gauge = view.engine.gauges[name]
         basis, histogram = gauge.settings.basis, gauge.histograms()[0]
@@ -101,21 +90,21 @@ def cycles_table(view: View, selection: Selection, advance: Advance) -> Table:
         size, cycles = histogram.cycles()
         edges = EDGES_MPA[rows], EDGES_MPA[rows + 1]
         columns = [*edges, size, size * basis.scf, cycles, cycles * basis.curve.damage(size)]
-        frames.append(pl.DataFrame([[name] * len(rows), *columns], schema, orient="col"))
-    return schema, frames
+        table += (dict(zip(types, (name, *row), strict=True)) for row in np.transpose(columns))
+    return types, table
 
 
-def audit_table(view: View, selection: Selection, advance: Advance) -> Table:
+def audit_table(view: View, selection: Selection, advance: Advance) -> Rows:
     rows = [
         entry.view()
         for entry in audit_entries(view.database)
         if selection.includes(entry.time)
         if not selection.gauges or entry.gauge in selection.names(view)
     ]
-    return _table(pl.Schema({f: pl.String() for f in AuditEntry.__dataclass_fields__}), rows)
+    return dict.fromkeys(AuditEntry.__dataclass_fields__, str), rows
 
 
-def alarms_table(view: View, selection: Selection, advance: Advance) -> Table:
+def alarms_table(view: View, selection: Selection, advance: Advance) -> Rows:
     rows = [
         change_view(change)
         for change in alarm_log(view.database, selection.first, selection.last)
@@ -124,13 +113,14 @@ def alarms_table(view: View, selection: Selection, advance: Advance) -> Table:
     blank = change_view(
         Change(0, None, "raised", Alarm(0, "stress", None, "alarm", "raised", "", 0, 0))
     )
-    return _table(
-        pl.Schema(dict.fromkeys(blank, pl.String()) | {"id": pl.Int64(), "sounds": pl.Boolean()}),
-        rows,
-    )
+    types: dict[str, type] = dict.fromkeys(blank, str)
+    return types | {"id": int, "sounds": bool}, rows
 
 
-def raw_samples(view: View, selection: Selection, advance: Advance) -> Table:
+def raw_samples(
+    view: View, selection: Selection, advance: Advance
+) -> tuple[dict[str, Unit], Iterator[Measurement]]:
+    """Each channel's unit, and the messages."""
     channels: dict[str, Unit] = {
         source.channel: source.unit
         for name in selection.names(view)
@@ -146,13 +136,12 @@ def raw_samples(view: View, selection: Selection, advance: Advance) -> Table:
             elif not isinstance(message, Rejection) and selection.includes(message.time):
                 yield message
 
-    return raw_table.schema(channels), raw_table.frames(messages(), channels)
+    return channels, messages()
 
 
-TABLES = {
+EXPORTS = {
     "blocks": blocks_table,
     "cycles": cycles_table,
-    "raw": raw_samples,
     "audit": audit_table,
     "alarms": alarms_table,
 }
