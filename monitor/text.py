@@ -35,3 +35,8 @@ def decode(content: bytes) -> str:
 def printable(text: str) -> str:
     """With escapes for line breaks and terminal codes, so that a name cannot forge output."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def is_name(text: str) -> bool:
+    """Of a vessel or a gauge."""
+    return text.isprintable() and 0 < len(text) <= 128

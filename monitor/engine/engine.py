@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 from msgspec.structs import replace
 
-from monitor import codec
 from monitor.arrays import Floats
+from monitor.codec import clone
 from monitor.config import DEFAULT_DESIGN, Basis, Design, GaugeSettings, Screening, Settings, Source
 from monitor.engine.gauge import Gauge
 from monitor.engine.intervals import Intervals
@@ -63,7 +63,7 @@ class Problem:
 
 @dataclass
 class Engine:
-    """Its fields are its whole state: `codec` saves and loads it."""
+    """Its fields are its whole state. `monitor/store/layout.py` says how they are stored."""
 
     vessel: str
     design: Design
@@ -155,11 +155,11 @@ class Engine:
                 self.surface.feed(Piece(time, rate_hz, elevation[np.newaxis]))
                 self._collect_elevation()
             case WaveReport():
-                if draft := self.sea.report(message.time):
-                    draft.add_wave(message)
+                if sea := self.sea.report(message.time):
+                    sea.add_wave(message)
             case NavFix():
-                if draft := self.sea.report(message.time):
-                    draft.add_fix(message)
+                if sea := self.sea.report(message.time):
+                    sea.add_fix(message)
             case VoyageEvent():
                 self.closed.voyages.append(message)
             case Rejection(reason):
@@ -182,7 +182,7 @@ class Engine:
 
     def preview(self) -> Self:
         """A finished copy, for provisional figures. This engine carries on untouched."""
-        copy = codec.clone(self)
+        copy = clone(self)
         copy.finish(final=False)
         return copy
 
@@ -222,22 +222,22 @@ class Engine:
     def _collect_elevation(self) -> None:
         for block in self.surface.record.closed:
             time = block.peak_time or block.start
-            if draft := self.sea.touch(block.start, time, time):
-                draft.add_elevation(block)
+            if sea := self.sea.touch(block.start, time, time):
+                sea.add_elevation(block)
         self.surface.record.closed.clear()
 
     def _book_sea(self, *, current_too: bool) -> None:
-        for draft, block in self.sea.take_changed(current_too=current_too):
+        for sea, block in self.sea.take_changed(current_too=current_too):
             if block != SeaBlock(block.start, block.duration_s):
                 self.closed.sea.append(block)
             for gauge in self.active:
                 damage = gauge.modelled_damage(block)
                 if damage is not None:
                     record = gauge.record
-                    change = damage - draft.booked.get(gauge.settings.id, 0.0)
+                    change = damage - sea.booked.get(gauge.settings.id, 0.0)
                     record.wave_model = (record.wave_model or 0.0) + change
                     record.gaps.modelled(block.start, block.duration_s, damage)
-                    draft.booked[gauge.settings.id] = damage
+                    sea.booked[gauge.settings.id] = damage
 
 
 def warm_up() -> Engine:

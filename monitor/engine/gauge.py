@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from monitor import codec
+from monitor.codec import clone
 from monitor.config import GaugeSettings
 from monitor.engine.ordering import Piece, Run, Sequencer
 from monitor.engine.record import Record
@@ -50,7 +50,7 @@ class Gauge:
     def waiting(self) -> list[CountedStress]:
         """The live stress that waits for later samples, as it would count if none came."""
         if self.sequencer.held or any(each.screen.waiting for each in self.segments.values()):
-            return codec.clone(self).flush(final=False)
+            return clone(self).flush(final=False)
         return []
 
     def close_blocks(self) -> None:
@@ -69,7 +69,7 @@ class Gauge:
 
     def provisional_damage(self) -> float:
         """The rainflow damage with the open blocks in it."""
-        copy = codec.clone(self)
+        copy = clone(self)
         copy.flush(final=False)
         copy.close_blocks()
         return copy.record.rainflow

@@ -8,7 +8,7 @@ MOST_INTERVALS = 4096
 
 @dataclass
 class Intervals:
-    """Disjoint and in order. BlockColumns `MOST_INTERVALS`, the narrowest old hole is forgotten."""
+    """Disjoint and in order. Past `MOST_INTERVALS`, the narrowest old hole is forgotten."""
 
     starts: list[float] = field(default_factory=list)
     ends: list[float] = field(default_factory=list)

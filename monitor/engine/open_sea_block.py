@@ -80,9 +80,9 @@ class OpenSeaBlock:
         self, count: int, width: int, before: "OpenSeaBlock | None"
     ) -> tuple[Floats, Floats]:
         """The minutes that have a quantity, and its means; or the last of the block before."""
-        for draft, kept in ((self, slice(None)), (before, slice(-1, None))):
-            if draft is not None and len(minutes := np.flatnonzero(draft.minutes[:, count])[kept]):
-                rows = draft.minutes[minutes]
+        for block, kept in ((self, slice(None)), (before, slice(-1, None))):
+            if block is not None and len(minutes := np.flatnonzero(block.minutes[:, count])[kept]):
+                rows = block.minutes[minutes]
                 return minutes.astype(np.float64), rows[:, count + 1 : count + 1 + width] / rows[
                     :, count, None
                 ]

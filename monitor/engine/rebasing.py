@@ -76,8 +76,8 @@ def _model_again(
 ) -> None:
     name, record = gauge.settings.id, gauge.record
     record.wave_model, record.gaps = None, GapLedger()
-    for draft in engine.sea.drafts.values():
-        draft.booked.pop(name, None)
+    for sea in engine.sea.open.values():
+        sea.booked.pop(name, None)
     measured_s = {block.start: block.valid_s for block in blocks}
     sea_at = {sea.start: sea for sea in seas}
     for start in sorted(measured_s.keys() | sea_at.keys()):
@@ -85,5 +85,5 @@ def _model_again(
         if start in sea_at and (damage := gauge.modelled_damage(sea_at[start])) is not None:
             record.wave_model = (record.wave_model or 0.0) + damage
             record.gaps.modelled(start, sea_at[start].duration_s, damage)
-            if start in engine.sea.drafts:
-                engine.sea.drafts[start].booked[name] = damage
+            if start in engine.sea.open:
+                engine.sea.open[start].booked[name] = damage

@@ -8,13 +8,13 @@ from monitor.engine.open_sea_block import OpenSeaBlock
 from monitor.results import BLOCK_S, SeaBlock, block_start
 
 # Three days of blocks stay open, so that waves, navigation and strain need not arrive together.
-_MOST_DRAFTS = 144
+_MOST_OPEN = 144
 
 
 @dataclass
 class SeaLog:
     # The least recently touched comes first.
-    drafts: dict[int, OpenSeaBlock] = field(default_factory=dict)
+    open: dict[int, OpenSeaBlock] = field(default_factory=dict)
     changed: set[int] = field(default_factory=set)
     # Blocks with data of any kind, and those whose sea state is final.
     seen: Intervals = field(default_factory=Intervals)
@@ -28,10 +28,10 @@ class SeaLog:
 
     @property
     def crowded(self) -> bool:
-        return len(self.drafts) > _MOST_DRAFTS
+        return len(self.open) > _MOST_OPEN
 
     def report(self, time: float) -> OpenSeaBlock | None:
-        """The draft that a report belongs in, unless its block is settled."""
+        """The block that a report belongs in, unless it is settled."""
         self.report_times = [*self.report_times[-1:], time]
         self._mark(block_start(time) + BLOCK_S)
         return self.touch(block_start(time), time, time)
@@ -42,46 +42,46 @@ class SeaLog:
             self.touch(start, max(first, start), min(last, start + BLOCK_S))
 
     def touch(self, start: int, first: float, last: float) -> OpenSeaBlock | None:
-        draft = self.drafts.pop(start, None)
-        if draft is None:
+        block = self.open.pop(start, None)
+        if block is None:
             if start in self.settled:
                 return None
-            draft = OpenSeaBlock(start, first, last)
+            block = OpenSeaBlock(start, first, last)
             self.seen.add(start, start + BLOCK_S)
             self._mark(start - BLOCK_S)
             self._mark(start + BLOCK_S)
-        draft.first, draft.last = min(draft.first, first), max(draft.last, last)
-        self.drafts[start] = draft
+        block.first, block.last = min(block.first, first), max(block.last, last)
+        self.open[start] = block
         self.changed.add(start)
-        return draft
+        return block
 
     def _mark(self, start: int) -> None:
-        if start in self.drafts:
+        if start in self.open:
             self.changed.add(start)
 
     def summary(self, start: int) -> SeaBlock:
         """A block counts whole, except at either end of the record."""
-        draft = self.drafts[start]
-        first = start if start - BLOCK_S in self.seen else draft.first
-        last = start + BLOCK_S if start + BLOCK_S in self.seen else draft.last
-        return draft.summary(last - first, self.drafts.get(start - BLOCK_S))
+        block = self.open[start]
+        first = start if start - BLOCK_S in self.seen else block.first
+        last = start + BLOCK_S if start + BLOCK_S in self.seen else block.last
+        return block.summary(last - first, self.open.get(start - BLOCK_S))
 
     def take_changed(self, *, current_too: bool) -> Iterator[tuple[OpenSeaBlock, SeaBlock]]:
-        current = None if current_too else next(reversed(self.drafts), None)
+        current = None if current_too else next(reversed(self.open), None)
         for start in sorted(self.changed - {current}):
             self.changed.remove(start)
-            yield self.drafts[start], self.summary(start)
+            yield self.open[start], self.summary(start)
         while self.crowded:
-            draft = self.drafts[next(iter(self.drafts))]
-            summary = self.summary(draft.start)
+            block = self.open[next(iter(self.open))]
+            summary = self.summary(block.start)
             # A block that lacks its waves or its speed stays open to a backfill of both.
-            if draft.booked or (summary.hs_m is not None and summary.speed_kn is not None):
-                self.settled.add(draft.start, draft.start + BLOCK_S)
-            del self.drafts[draft.start]
+            if block.booked or (summary.hs_m is not None and summary.speed_kn is not None):
+                self.settled.add(block.start, block.start + BLOCK_S)
+            del self.open[block.start]
 
     def around(self, time: float) -> SeaBlock | None:
         """The newest block within one of this time's that has a sea state, or else a speed."""
         starts = [block_start(time) + step * BLOCK_S for step in (1, 0, -1)]
-        blocks = [self.summary(start) for start in starts if start in self.drafts]
+        blocks = [self.summary(start) for start in starts if start in self.open]
         with_waves = [block for block in blocks if block.hs_m is not None]
         return next(iter(with_waves or [b for b in blocks if b.speed_kn is not None]), None)

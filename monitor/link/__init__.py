@@ -1,9 +1,11 @@
 """What ship and shore say to each other."""
 
 from monitor.link.packet import CALL_TOPIC, Answer, Packet, down_topic, up_topic
-from monitor.link.packing import pack
-from monitor.link.send_budget import HEARTBEAT_S, SendBudget
+from monitor.link.send_budget import HEARTBEAT_S
+from monitor.link.sender import Confirmation, Sender
+from monitor.link.wire import PARTS, decode_answer, decode_packet, encode_answer, encode_packet
 
 __all__ = [
-    "CALL_TOPIC", "HEARTBEAT_S", "Answer", "Packet", "SendBudget", "down_topic", "pack", "up_topic",
+    "CALL_TOPIC", "HEARTBEAT_S", "PARTS", "Answer", "Confirmation", "Packet", "Sender",
+    "decode_answer", "decode_packet", "down_topic", "encode_answer", "encode_packet", "up_topic",
 ]  # fmt: skip

@@ -1,13 +1,6 @@
-"""The two messages. Their field names, and those of the types in them, are the format.
-
-A reader ignores fields that it does not know, so a new field needs only a default. Any other
-change needs a new version in `wire`.
-"""
+"""The two messages, and their topics. `layout` and `wire` say how they are sent."""
 
 from dataclasses import dataclass, field
-from typing import Annotated
-
-from msgspec import Meta
 
 from monitor.alarms import Alarm, Change
 from monitor.results import (
@@ -20,7 +13,6 @@ from monitor.results import (
     VoyageEvent,
 )
 
-Count = Annotated[int, Meta(ge=0, lt=2**62)]
 # For a call to every ship.
 CALL_TOPIC = "fleet/call"
 
@@ -41,9 +33,9 @@ class Packet:
     the outbox has beside these. A packet with nothing else only asks whether the shore is there.
     """
 
-    serial: Count
-    confirmed: Count = 0
-    backlog: Count = 0
+    serial: int
+    confirmed: int = 0
+    backlog: int = 0
     totals: Totals | None = None
     outlooks: dict[str, ForecastSummary] | None = None
     alarms: list[Alarm] | None = None
@@ -63,8 +55,8 @@ class Answer:
     shore wants everything again. A `call` answers nothing: it asks the ship to get in touch.
     """
 
-    serial: Count = 0
-    highest: Count = 0
+    serial: int = 0
+    highest: int = 0
     epoch: str = ""
     refusal: str | None = None
     call: bool = False

@@ -12,48 +12,71 @@ from itertools import repeat
 from typing import Any
 
 import msgspec
+from msgspec import inspect
 
-from monitor.codec import to_plain
+from monitor.alarms import Alarm, Change
+from monitor.codec import Format
 from monitor.errors import InputError
+from monitor.link import layout
 from monitor.link.packet import Answer, Packet
-from monitor.utc import YEAR_S
+from monitor.results import (
+    TIME,
+    USUAL,
+    AuditEntry,
+    ForecastSummary,
+    ReportedSettings,
+    Totals,
+    VoyageEvent,
+)
+from monitor.text import is_name
 
 VERSION = 1
 # The usual names and words, so that they cost next to nothing. It is part of the format.
 _DICTIONARY = (files("monitor.link") / "dictionary-1.txt").read_bytes()
 _MOST_BYTES = 16 * 2**20
-_DIGITS, _STRESS_DIGITS = 6, 4
-_EXACT = {"rainflow", "prior", "safety_index"}
-_EXACT_IN_TOTALS = _EXACT | {"narrow_band", "wave_model"}
-_STRESSES = ("_mpa", "skewness", "kurtosis", "max", "min", "hogging", "sagging")
 _TABLES = ("alarms", "changes", "voyages", "corrections", "seas", "blocks")
-# These have no place ashore.
-_LEFT_OUT = ("spectrum", "wave_spectrum")
 # JSON has no infinity.
 _INFINITY = {math.inf: "inf", -math.inf: "-inf"}
-_LATEST_TIME = 8000 * YEAR_S
+_PACKET, _FIELDS = Format[Packet]("packet", Packet, layout.Packet), inspect.type_info(layout.Packet)
+_ANSWER = Format[Answer]("answer", Answer, layout.Answer)
+# The parts of a packet that are kept as they come: ashore, and the settings aboard too.
+PARTS: dict[str, Format[Any]] = {
+    each.name: each
+    for each in (
+        Format[Any]("totals", Totals, layout.Totals),
+        Format[Any]("outlooks", dict[str, ForecastSummary], dict[str, layout.ForecastSummary]),
+        Format[Any]("alarms", list[Alarm], list[layout.Alarm]),
+        Format[Any]("particulars", ReportedSettings, layout.ReportedSettings),
+        Format[Any]("alarm", Change, layout.Change),
+        Format[Any]("voyage", VoyageEvent, layout.VoyageEvent),
+        Format[Any]("audit", AuditEntry, layout.AuditEntry),
+    )
+}
 
 
-def _rounded(value: Any, exact: set[str], key: str = "") -> Any:
-    if isinstance(value, dict):
-        return {
-            name: each
-            if name == "particulars"
-            else _rounded(each, _EXACT_IN_TOTALS if name == "totals" else exact, name)
-            for name, each in value.items()
-            if not (name in _LEFT_OUT and isinstance(each, str))
-        }
-    if isinstance(value, list | tuple):
-        return [_rounded(each, exact, key) for each in value]
-    if not isinstance(value, float) or math.isnan(value):
-        return value
-    if math.isinf(value):
-        return _INFINITY[value]
-    if key in exact:
-        return value
-    if key.endswith(("time", "_s", "since", "_until")) and abs(value) > 1000:
-        return round(value, 2)
-    return float(f"{value:.{_STRESS_DIGITS if key.endswith(_STRESSES) else _DIGITS}g}")
+def _trimmed(value: Any, kind: inspect.Type, digits: int = USUAL) -> Any:
+    """With only the fields, and the digits, that the layout has."""
+    match kind, value:
+        case inspect.Metadata(), _:
+            return _trimmed(value, kind.type, (kind.extra or {}).get("digits", digits))
+        case inspect.UnionType(), _:
+            return _trimmed(value, kind.types[0])
+        case inspect.StructType(), dict():
+            kinds = {kind.tag_field: kind} | {each.encode_name: each.type for each in kind.fields}
+            return {key: _trimmed(each, kinds[key]) for key, each in value.items() if key in kinds}
+        case inspect.DictType(), dict():
+            return {key: _trimmed(each, kind.value_type) for key, each in value.items()}
+        case inspect.CollectionType(), list() | tuple():
+            return [_trimmed(each, kind.item_type) for each in value]
+        case inspect.TupleType(), list() | tuple():
+            return list(map(_trimmed, value, kind.item_types))
+        case _, float() if math.isinf(value):
+            return _INFINITY[value]
+        case _, float() if digits == TIME:
+            return round(value, 2) if abs(value) > 1000 else _trimmed(value, kind)
+        case _, float():
+            return float(f"{value:.{digits}g}")
+    return value
 
 
 def _to_columns(rows: list[Any]) -> Any:
@@ -79,8 +102,8 @@ def _of_gauges(table: list[Any]) -> dict[str, Any]:
     return dict(zip(names, _to_rows(columns), strict=True))
 
 
-def encode(packet: Packet) -> bytes:
-    content = _rounded(msgspec.to_builtins(packet, enc_hook=to_plain), _EXACT)
+def encode_packet(packet: Packet) -> bytes:
+    content = _trimmed(msgspec.to_builtins(_PACKET.laid_out(packet)), _FIELDS)
     for key in _TABLES:
         content[key] = content[key] and _to_columns(content[key])
     if packet.totals:
@@ -106,7 +129,7 @@ def inflate(payload: bytes) -> bytes:
     return text
 
 
-def decode(payload: bytes) -> Packet:
+def decode_packet(payload: bytes) -> Packet:
     if not payload or not 0 < payload[0] <= VERSION:
         raise InputError(
             f"the packet has format {payload[0] if payload else 'none'}, and this shore reads "
@@ -120,56 +143,25 @@ def decode(payload: bytes) -> Packet:
             content["totals"]["gauges"] = _of_gauges(content["totals"]["gauges"])
         if "outlooks" in content:
             content["outlooks"] = _of_gauges(content["outlooks"])
-        packet = msgspec.convert(content, Packet, strict=False)
-        _check(packet)
-    except (
-        ValueError,
-        TypeError,
-        LookupError,
-        AttributeError,
-        RecursionError,
-        OverflowError,
-        zlib.error,
-        msgspec.MsgspecError,
-    ) as error:
+        try:
+            laid_out = msgspec.convert(content, layout.Packet, strict=False)
+        except msgspec.ValidationError:  # a newer ship may send more than this shore knows
+            laid_out = msgspec.convert(_trimmed(content, _FIELDS), layout.Packet, strict=False)
+        packet = _PACKET.from_layout(laid_out)
+        names = {block.gauge for block in packet.blocks} | set(packet.outlooks or ())
+        if not all(map(is_name, names | set(packet.totals.gauges if packet.totals else ()))):
+            raise ValueError("a gauge's name is not printable text")
+    except Exception as error:  # the bytes may have any shape, and so fail in any way
         raise InputError(f"the packet cannot be read: {str(error)[:200]}") from None
     return packet
 
 
-def _check(packet: Packet) -> None:
-    """What the types cannot say, but a database or a calendar would choke on."""
-    totals, blocks = packet.totals, packet.blocks
-    times: list[float | None] = [
-        *(block.start for block in blocks),
-        *(sea.start for sea in packet.seas),
-        *(change.time for change in packet.changes),
-        *(event.time for event in packet.voyages),
-        *(entry.time for entry in packet.corrections),
-        *(change.record_time for change in packet.changes),
-        *(time for alarm in packet.alarms or () for time in (alarm.since, alarm.silenced_until)),
-        *(outlook.target_time for outlook in (packet.outlooks or {}).values()),
-    ]
-    names = {block.gauge for block in blocks} | set(packet.outlooks or ())
-    if totals:
-        times += [totals.time, totals.sea.start if totals.sea else None]
-        times += [gauge.last_sample_time for gauge in totals.gauges.values()]
-        names |= totals.gauges.keys()
-    if not all(time is None or -YEAR_S < time < _LATEST_TIME for time in times):
-        raise ValueError("a time is out of range")
-    if not all(name.isprintable() and 0 < len(name) <= 128 for name in names):
-        raise ValueError("a gauge's name is not printable text")
-    if not all(
-        0 <= n < 2**62 for b in blocks for n in (b.samples, b.invalid_samples, b.slams or 0)
-    ):
-        raise ValueError("a count is out of range")
-
-
 def encode_answer(answer: Answer) -> bytes:
-    return msgspec.json.encode({key: value for key, value in vars(answer).items() if value})
+    return msgspec.json.encode(_ANSWER.laid_out(answer))
 
 
 def decode_answer(payload: bytes) -> Answer | None:
     try:
-        return msgspec.json.decode(payload, type=Answer)
+        return _ANSWER.from_layout(msgspec.json.decode(payload, type=layout.Answer))
     except (msgspec.MsgspecError, UnicodeError):
         return None

@@ -9,7 +9,6 @@ from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from functools import partial
 
-from monitor import codec
 from monitor.alarms import (
     Board,
     Change,
@@ -22,11 +21,12 @@ from monitor.alarms import (
     StressPiece,
     gauges_now,
 )
+from monitor.codec import clone
 from monitor.config import ShipConfig
 from monitor.errors import InputError
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
 from monitor.results import Correction, CurrentConditions, Totals
-from monitor.store import Store, alarms, audit, database
+from monitor.store import Author, Store, add_to_audit, load_board, save_board, transaction
 from monitor.text import printable
 
 log = logging.getLogger(__name__)
@@ -50,7 +50,7 @@ class AlarmService:
         self._keys = self._rules.configured()
         self._started = time.monotonic()
         self._unsaved: list[Change] = []
-        self._unaudited: list[tuple[Correction, audit.Author]] = []
+        self._unaudited: list[tuple[Correction, Author]] = []
         self._saving: asyncio.Task[None] | None = None
         self._changed = asyncio.Event()
         self._present = CurrentConditions()
@@ -62,7 +62,7 @@ class AlarmService:
 
     async def prepare(self) -> None:
         """Samples that were recorded just before a kill, but never judged, are judged now."""
-        self.board = await self._worker.call(lambda: alarms.load_board(self._store.database))
+        self.board = await self._worker.call(lambda: load_board(self._store.database))
         self._present = self._totals().present
         judged_until = self.board.judged_until
         for stretch in self._store.take_recovered():
@@ -148,7 +148,7 @@ class AlarmService:
         if in_harbour != self.in_harbour:
             self.board.override = Override(in_harbour)
             detail = f"the {'harbour' if in_harbour else 'sea'} limits were chosen by hand"
-            author = audit.Author(note, user or "display")
+            author = Author(note, user or "display")
             self._unaudited.append((Correction("limits", None, detail), author))
             self._wake()
             await self.saved()
@@ -187,21 +187,17 @@ class AlarmService:
 
     async def _save(self) -> None:
         def write(
-            board: bytes, changes: list[Change], lines: list[tuple[Correction, audit.Author]]
+            board: Board, changes: list[Change], lines: list[tuple[Correction, Author]]
         ) -> None:
             store = self._store
-            with database.transaction(store.database):
-                alarms.save(store.database, board, changes)
+            with transaction(store.database):
+                save_board(store.database, board, changes)
                 for line, author in lines:
-                    audit.add(store.database, [line], author, store.engine.now)
+                    add_to_audit(store.database, [line], author, store.engine.now)
 
         with suppress(*STORAGE_ERRORS):  # the next round tries again
             while self._unsaved or self._unaudited:
-                board, changes, lines = (
-                    codec.encode(self.board),
-                    [*self._unsaved],
-                    [*self._unaudited],
-                )
+                board, changes, lines = clone(self.board), [*self._unsaved], [*self._unaudited]
                 await self._worker.call(partial(write, board, changes, lines))
                 del self._unsaved[: len(changes)], self._unaudited[: len(lines)]
 

@@ -4,15 +4,20 @@ from monitor.results.audit import AuditEntry, Correction
 from monitor.results.blocks import (
     ABOARD_ONLY,
     BLOCK_S,
+    EXACT,
     GAUGE_FIGURES,
     SEA_FIGURES,
+    STRESS,
+    TIME,
+    USUAL,
     Block,
+    Figure,
     GaugeBlock,
     SeaBlock,
     block_start,
     split_damage,
 )
-from monitor.results.history import History, place_of, updated_page
+from monitor.results.history import GAUGE_COLUMNS, PER_DAY, SEA, SEA_COLUMNS, History, values_of
 from monitor.results.messages import (
     CountedStress,
     ElevationBatch,
@@ -25,7 +30,7 @@ from monitor.results.messages import (
     WaveReport,
 )
 from monitor.results.packed_cycles import damage_per_cube, pack_cycles, packed_damage
-from monitor.results.reported import ForecastSummary, ReportedSettings
+from monitor.results.reported import ForecastSummary, LinkState, ReportedSettings
 from monitor.results.totals import (
     RETURN_YEARS,
     SILENT_AFTER_S,
@@ -50,12 +55,13 @@ from monitor.results.views import (
 )
 
 __all__ = [
-    "ABOARD_ONLY", "BLOCK_S", "GAUGE_FIGURES", "RETURN_YEARS", "SEA_FIGURES", "SILENT_AFTER_S",
-    "AuditEntry", "Block", "Correction", "CountedStress", "Crossing", "CurrentConditions", "Damage",
-    "ElevationBatch", "Extreme", "ForecastSummary", "GapEstimate", "GaugeBlock", "GaugeTotals",
-    "Health", "History", "Measurement", "Message", "NavFix", "Rejection", "ReportedSettings",
-    "SeaBlock", "StrainBatch", "Totals", "VoyageEvent", "WaveReport", "aged", "block_start",
-    "block_view", "damage_per_cube", "flat_gauge_view", "gauge_block_view", "pack_cycles",
-    "packed_damage", "place_of", "sea_view", "split_damage", "time_view", "totals_view", "trace_of",
-    "updated_page",
+    "ABOARD_ONLY", "BLOCK_S", "EXACT", "GAUGE_COLUMNS", "GAUGE_FIGURES", "PER_DAY", "RETURN_YEARS",
+    "SEA", "SEA_COLUMNS", "SEA_FIGURES", "SILENT_AFTER_S", "STRESS", "TIME", "USUAL", "AuditEntry",
+    "Block", "Correction", "CountedStress", "Crossing", "CurrentConditions", "Damage",
+    "ElevationBatch", "Extreme", "Figure", "ForecastSummary", "GapEstimate", "GaugeBlock",
+    "GaugeTotals", "Health", "History", "LinkState", "Measurement", "Message", "NavFix",
+    "Rejection", "ReportedSettings", "SeaBlock", "StrainBatch", "Totals", "VoyageEvent",
+    "WaveReport", "aged", "block_start", "block_view", "damage_per_cube", "flat_gauge_view",
+    "gauge_block_view", "pack_cycles", "packed_damage", "sea_view", "split_damage", "time_view",
+    "totals_view", "trace_of", "values_of",
 ]  # fmt: skip

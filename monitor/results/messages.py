@@ -1,17 +1,13 @@
-"""What the engine is fed. Times are Unix seconds; NaN is a missing sample.
-
-The journal stores these as they are, so their tags and field names are part of the store's format.
-"""
+"""What the engine is fed, and the stress it gives back. Times are Unix seconds; NaN is missing."""
 
 import math
 from typing import Literal, NamedTuple
 
-from msgspec import Struct
-
 from monitor.arrays import Floats
+from monitor.codec import Tagged
 
 
-class StrainBatch(Struct, frozen=True, tag="strain"):
+class StrainBatch(Tagged, frozen=True, tag="strain"):
     """Channels of equal length, in their gauges' own units, sampled together from `time` on."""
 
     time: float
@@ -42,7 +38,7 @@ class StrainBatch(Struct, frozen=True, tag="strain"):
         return self.cut(start, stop) if start < stop else None
 
 
-class ElevationBatch(Struct, frozen=True, tag="elevation"):
+class ElevationBatch(Tagged, frozen=True, tag="elevation"):
     """The sea surface in metres, as the moving ship meets it."""
 
     time: float
@@ -50,7 +46,7 @@ class ElevationBatch(Struct, frozen=True, tag="elevation"):
     elevation: Floats
 
 
-class WaveReport(Struct, frozen=True, tag="wave"):
+class WaveReport(Tagged, frozen=True, tag="wave"):
     """A sea state. The waves come from `directions_deg`, each with its share of `energy`."""
 
     time: float
@@ -62,7 +58,7 @@ class WaveReport(Struct, frozen=True, tag="wave"):
     reference: Literal["bow", "north"] = "bow"
 
 
-class NavFix(Struct, frozen=True, tag="nav"):
+class NavFix(Tagged, frozen=True, tag="nav"):
     time: float
     lat: float | None = None
     lon: float | None = None
@@ -70,7 +66,7 @@ class NavFix(Struct, frozen=True, tag="nav"):
     heading_deg: float | None = None
 
 
-class VoyageEvent(Struct, frozen=True, tag="voyage"):
+class VoyageEvent(Tagged, frozen=True, tag="voyage"):
     time: float
     event: Literal["departure", "arrival"]
     id: str | None = None
@@ -78,7 +74,7 @@ class VoyageEvent(Struct, frozen=True, tag="voyage"):
     loading: str | None = None
 
 
-class Rejection(Struct, frozen=True, tag="rejection"):
+class Rejection(Tagged, frozen=True, tag="rejection"):
     """A message that could not be used, so that its count survives a restart."""
 
     reason: str

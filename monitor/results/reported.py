@@ -63,3 +63,13 @@ class ForecastSummary:
     largest_mpa: dict[str, dict[str, float]] = field(default_factory=dict)
     factors: dict[str, float | None] = field(default_factory=dict)
     profile_damage: float | None = None
+
+
+@dataclass
+class LinkState:
+    """What the ship knows of the shore. A new `epoch` means that the shore wants everything."""
+
+    particulars: bytes = b""
+    confirmed: int = 0
+    epoch: str | None = None
+    former_epochs: list[str] = field(default_factory=list)

@@ -5,9 +5,8 @@ import zlib
 from collections.abc import Iterator, Sequence
 from operator import attrgetter
 
-from monitor import codec
 from monitor.errors import InputError
-from monitor.link import Answer, Packet
+from monitor.link import PARTS, Answer, Packet
 from monitor.shore.database import Database, Row
 from monitor.shore.schema import FIGURES
 
@@ -29,7 +28,7 @@ def store(
     with database.transaction():
         answers = [(vessel, _register(database, vessel, packet, now)) for vessel, packet in packets]
         states = [
-            (vessel, part, packet.serial, now, zlib.compress(codec.encode(content), 1))
+            (vessel, part, packet.serial, now, zlib.compress(PARTS[part].write(content), 1))
             for vessel, packet in packets
             for part in STATE_PARTS
             if (content := getattr(packet, part)) is not None
@@ -65,7 +64,7 @@ def _lines(vessel: str, packet: Packet) -> Iterator[Row]:
     """The keys come from the content: a restored ship would use its row numbers again."""
 
     def row(log: str, time: float, content: object, *key: object) -> Row:
-        return vessel, log, ascii(key), packet.serial, time, codec.encode(content)
+        return vessel, log, ascii(key), packet.serial, time, PARTS[log].write(content)
 
     for change in packet.changes:
         when = change.time if change.record_time is None else change.record_time
@@ -73,7 +72,7 @@ def _lines(vessel: str, packet: Packet) -> Iterator[Row]:
     for event in packet.voyages:
         yield row("voyage", event.time, event, event.time, event.event)
     for entry in packet.corrections:
-        digest = zlib.crc32(codec.encode(entry))
+        digest = zlib.crc32(PARTS["audit"].write(entry))
         yield row("audit", entry.time, entry, entry.time, digest)
 
 

@@ -2,34 +2,25 @@
 
 import zlib
 from collections.abc import Iterable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-from monitor import codec
-from monitor.alarms import Alarm, Change
+from monitor.alarms import Alarm
 from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.forecast import GaugeSeries, SeaSeries
-from monitor.link import HEARTBEAT_S
+from monitor.link import HEARTBEAT_S, PARTS
 from monitor.reports import Logs, Ship
-from monitor.results import AuditEntry, ForecastSummary, ReportedSettings, Totals, VoyageEvent
+from monitor.results import GAUGE_COLUMNS, SEA_COLUMNS, ForecastSummary, ReportedSettings, Totals
 from monitor.shore.database import Database
+from monitor.shore.inbox import STATE_PARTS
 from monitor.utc import FOREVER
 
-T = TypeVar("T")
-_PART_TYPES: dict[str, Any] = {
-    "totals": Totals,
-    "outlooks": dict[str, ForecastSummary],
-    "alarms": list[Alarm],
-    "particulars": ReportedSettings,
-}
-_GAUGE_COLUMNS = ", ".join(each.name for each in fields(GaugeSeries))
-_SEA_COLUMNS = (
-    ", ".join(each.name for each in fields(SeaSeries)[1:-1]) + ", turned OR speed_changed"
-)
+_GAUGE_SQL = ", ".join(GAUGE_COLUMNS)
+_SEA_SQL = ", ".join({"manoeuvred": "turned OR speed_changed"}.get(n, n) for n in SEA_COLUMNS)
 
 
 def is_recent(received: float, now: float) -> bool:
@@ -71,31 +62,28 @@ def read_report(database: Database, vessel: str) -> Report:
     for part, received, content in database.query(
         "SELECT part, received, content FROM state WHERE vessel = ?", vessel
     ):
-        parts[part] = codec.decode(zlib.decompress(content), _PART_TYPES[part])
+        if part not in STATE_PARTS:
+            raise InputError(f"this hull-monitor cannot place the stored {part!r}; upgrade it")
+        parts[part] = PARTS[part].read(zlib.decompress(content))
         if part == "totals":
             parts["received"] = received
     return Report(vessel, *ships[0], **parts)
 
 
 def read_lines(
-    database: Database,
-    vessel: str,
-    log: str,
-    kind: type[T],
-    first: float = -FOREVER,
-    last: float = FOREVER,
-) -> list[T]:
+    database: Database, vessel: str, log: str, first: float = -FOREVER, last: float = FOREVER
+) -> list[Any]:
     rows = database.query(
         "SELECT content FROM line WHERE vessel = ? AND log = ? "
         "AND time >= ? AND time < ? ORDER BY time, key",
         *(vessel, log, float(first), float(last)),
     )
-    return [codec.decode(content, kind) for (content,) in rows]
+    return [PARTS[log].read(content) for (content,) in rows]
 
 
 def read_logs(database: Database, report: Report, first: float, last: float) -> Logs:
-    changes = read_lines(database, report.vessel, "alarm", Change, first, last)
-    corrections = read_lines(database, report.vessel, "audit", AuditEntry)
+    changes = read_lines(database, report.vessel, "alarm", first, last)
+    corrections = read_lines(database, report.vessel, "audit")
     notes = ["Made ashore, from the closed blocks that the ship has sent.", *report.notes]
     return Logs(
         sorted(changes, key=lambda c: (c.time, c.event != "raised")), corrections, notes=notes
@@ -110,7 +98,7 @@ def read_ship(database: Database, report: Report) -> Ship:
         or not totals.gauges.keys() & particulars.gauges.keys()
     ):
         raise InputError(f"vessel {report.vessel!r} has not sent its totals and settings yet")
-    events = read_lines(database, report.vessel, "voyage", VoyageEvent)
+    events = read_lines(database, report.vessel, "voyage")
     return Ship(totals, particulars, _Blocks(database, report.vessel), events)
 
 
@@ -129,7 +117,7 @@ class _Blocks:
     @cached_property
     def _seas(self) -> Floats:
         return self._table(
-            f"SELECT start, {_SEA_COLUMNS} FROM sea_block WHERE vessel = ?", len(fields(SeaSeries))
+            f"SELECT start, {_SEA_SQL} FROM sea_block WHERE vessel = ?", 1 + len(SEA_COLUMNS)
         )
 
     @cached_property
@@ -152,8 +140,8 @@ class _Blocks:
         return SeaSeries(self._starts, *self._columns(self._seas))
 
     def gauge(self, name: str) -> GaugeSeries:
-        sql = f"SELECT start, {_GAUGE_COLUMNS} FROM gauge_block WHERE vessel = ? AND gauge = ?"
-        return GaugeSeries.of(self._columns(self._table(sql, 1 + len(fields(GaugeSeries)), name)))
+        sql = f"SELECT start, {_GAUGE_SQL} FROM gauge_block WHERE vessel = ? AND gauge = ?"
+        return GaugeSeries.of(self._columns(self._table(sql, 1 + len(GAUGE_COLUMNS), name)))
 
     def measured_s(self, names: Iterable[str]) -> Floats:
         measured_s: Floats = np.nan_to_num(self._columns(self._measured)[0])

@@ -11,7 +11,15 @@ from typing import TypeVar
 
 from monitor.config import ShoreConfig
 from monitor.errors import InputError
-from monitor.link import CALL_TOPIC, Answer, Packet, down_topic, up_topic, wire
+from monitor.link import (
+    CALL_TOPIC,
+    Answer,
+    Packet,
+    decode_packet,
+    down_topic,
+    encode_answer,
+    up_topic,
+)
 from monitor.service import (
     OF_SERVICES,
     Condition,
@@ -25,6 +33,7 @@ from monitor.service import (
 from monitor.shore import inbox
 from monitor.shore.database import Database, Unavailable, connect
 from monitor.shore.fleet import Fleet
+from monitor.text import is_name
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +43,7 @@ _REFRESH_S, _SHIPS_AT_ONCE, _BUSY_SHARE = 2.0, 50, 0.05
 _PATIENCE_S = 0.3
 _PACKETS_AT_ONCE = 200
 _HUNG_S = 600.0
-_CALL = wire.encode_answer(Answer(call=True))
+_CALL = encode_answer(Answer(call=True))
 _PACKETS: Definition[Counter[str]] = Definition(
     "hull_fleet_packets_total",
     "Packets that this receiver has taken since it started.",
@@ -100,7 +109,7 @@ class Shore:
                 self._note("writing", error)
                 answers = []
             for vessel, answer in answers:
-                self.connection.publish(down_topic(vessel), wire.encode_answer(answer))
+                self.connection.publish(down_topic(vessel), encode_answer(answer))
             self._received_at = time.monotonic()
 
     def _take(self, deliveries: list[Delivery]) -> list[tuple[str, Answer]]:
@@ -110,8 +119,8 @@ class Shore:
         for delivery in deliveries:
             vessel = delivery.topic.split("/")[1]
             try:
-                packet = wire.decode(delivery.payload)
-                if not (vessel.isprintable() and 0 < len(vessel) <= 128):
+                packet = decode_packet(delivery.payload)
+                if not is_name(vessel):
                     raise InputError("the topic has no usable vessel id")
                 if packet.totals and packet.totals.vessel != vessel:
                     raise InputError("the totals are another vessel's")

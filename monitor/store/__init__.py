@@ -1,22 +1,24 @@
 """The ship's record: a SQLite database of blocks and checkpoints, and a journal of raw messages."""
 
-from monitor.store.alarms import alarm_log
-from monitor.store.audit import Author, audit_entries
+from monitor.store.alarms import alarm_log, load_board, save_board
+from monitor.store.audit import Author, add_to_audit, audit_entries
 from monitor.store.backup import back_up, repair_journal, restore_backup
-from monitor.store.database import store_exists
+from monitor.store.database import store_exists, transaction
 from monitor.store.errors import DamagedStore
 from monitor.store.events import PeakEvent, largest_events
 from monitor.store.export import EXPORTS, Selection, raw_samples, selected_blocks
-from monitor.store.outbox import Item, Kind, Link
+from monitor.store.outbox import outbox_kinds, outbox_size
 from monitor.store.raw import EVENTS_PER_GAUGE
 from monitor.store.requests import Recompute, Replace, Request, Zero, serve_requests, submit
+from monitor.store.sending import confirm_sent, describe_ship, take_unsent
 from monitor.store.view import View, last_write, read_store
 from monitor.store.writer import Store
 
 __all__ = [
-    "EVENTS_PER_GAUGE", "EXPORTS", "Author", "DamagedStore", "Item", "Kind", "Link", "PeakEvent",
-    "Recompute", "Replace", "Request", "Selection", "Store", "View", "Zero", "alarm_log",
-    "audit_entries", "back_up", "largest_events", "last_write", "raw_samples", "read_store",
-    "repair_journal", "restore_backup", "selected_blocks", "serve_requests", "store_exists",
-    "submit",
+    "EVENTS_PER_GAUGE", "EXPORTS", "Author", "DamagedStore", "PeakEvent", "Recompute", "Replace",
+    "Request", "Selection", "Store", "View", "Zero", "add_to_audit", "alarm_log", "audit_entries",
+    "back_up", "confirm_sent", "describe_ship", "largest_events", "last_write", "load_board",
+    "outbox_kinds", "outbox_size", "raw_samples", "read_store", "repair_journal", "restore_backup",
+    "save_board", "selected_blocks", "serve_requests", "store_exists", "submit", "take_unsent",
+    "transaction",
 ]  # fmt: skip

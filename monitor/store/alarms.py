@@ -1,30 +1,35 @@
 """The alarm board, and the log of every change to it."""
 
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
-from monitor import codec
-from monitor.alarms import Alarm, Board, Change, Event
-from monitor.store import outbox
+from monitor.alarms import Alarm, Board, Change
+from monitor.codec import Format
+from monitor.store import layout, outbox
 from monitor.utc import FOREVER
 
 # The samples' time is the record's; the computer's stands in before the first sample.
 _WHEN = "coalesce(record_time, time)"
 
 
+_BOARD = Format[Board]("alarm board", Board, layout.Board)
+_ALARM = Format[Alarm]("alarm", Alarm, layout.Alarm)
+
+
 def load_board(database: sqlite3.Connection) -> Board:
     row = database.execute("SELECT board FROM alarm_board").fetchone()
-    return codec.decode(row[0], Board) if row else Board()
+    return _BOARD.read(row[0]) if row else Board()
 
 
-def save(database: sqlite3.Connection, board: bytes, changes: Iterable[Change]) -> None:
-    database.execute("INSERT OR REPLACE INTO alarm_board VALUES (1, ?)", (board,))
+def save_board(database: sqlite3.Connection, board: Board, changes: Iterable[Change]) -> None:
+    database.execute("INSERT OR REPLACE INTO alarm_board VALUES (1, ?)", (_BOARD.write(board),))
     for each in changes:
         row = (
             each.time,
             each.record_time,
             each.event,
-            codec.encode(each.alarm),
+            _ALARM.write(each.alarm),
             each.user,
             each.note,
         )
@@ -40,16 +45,9 @@ def alarm_log(
         f"SELECT * FROM alarm_log WHERE {_WHEN} >= ? AND {_WHEN} < ? ORDER BY id DESC LIMIT ?",
         (first, last, most),
     )
-    return [change_of(*row) for row in rows][::-1]
+    return list(map(change_of, rows))[::-1]
 
 
-def change_of(
-    _: int,
-    time: float,
-    record_time: float | None,
-    event: Event,
-    alarm: bytes,
-    user: str | None,
-    note: str | None,
-) -> Change:
-    return Change(time, record_time, event, codec.decode(alarm, Alarm), user, note)
+def change_of(row: Sequence[Any]) -> Change:
+    _, time, record_time, event, alarm, user, note = row
+    return Change(time, record_time, event, _ALARM.read(alarm), user, note)

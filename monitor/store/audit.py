@@ -23,7 +23,7 @@ class Author:
     user: str = field(default_factory=_login)
 
 
-def add(
+def add_to_audit(
     database: sqlite3.Connection,
     changes: Iterable[Correction],
     author: Author,

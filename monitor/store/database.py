@@ -6,18 +6,17 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-import msgspec
-
-from monitor import codec
+from monitor.codec import Format
 from monitor.engine import Engine
 from monitor.errors import InputError
-from monitor.store import disk, journal
+from monitor.store import disk, journal, layout
 from monitor.store.errors import DamagedStore
 from monitor.store.journal import Position
 from monitor.store.schema import APPLICATION_ID, MIGRATIONS
 
 FILE_NAME = "hull.db"
 RESTORING = "restoring"
+CHECKPOINT = Format[Engine]("checkpoint", Engine, layout.Engine)
 
 
 @contextmanager
@@ -133,7 +132,7 @@ def _checksum(state: bytes, position: Position) -> int:
 
 
 def save_checkpoint(database: sqlite3.Connection, engine: Engine, position: Position) -> None:
-    state = zlib.compress(codec.encode(engine), 1)
+    state = zlib.compress(CHECKPOINT.write(engine), 1)
     row = (*position, state, _checksum(state, position))
     database.execute("INSERT OR REPLACE INTO checkpoint VALUES (1, ?, ?, ?, ?)", row)
 
@@ -146,8 +145,8 @@ def load_checkpoint(database: sqlite3.Connection, folder: Path) -> tuple[Engine,
             ).fetchone()
         position = Position(file, offset)
         if _checksum(state, position) == checksum:
-            return codec.decode(zlib.decompress(state), Engine), position
-    except (TypeError, zlib.error, msgspec.DecodeError):
+            return CHECKPOINT.read(zlib.decompress(state)), position
+    except (TypeError, zlib.error):
         pass
     except sqlite3.OperationalError as error:
         if error.sqlite_errorcode != sqlite3.SQLITE_ERROR:  # which is "no such table"

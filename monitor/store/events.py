@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor import codec
 from monitor.arrays import Floats
 from monitor.engine import Engine, Gauge
 from monitor.results import CountedStress, Message, StrainBatch, trace_of
@@ -71,7 +70,7 @@ def _screened(view: View, name: str, time: float) -> list[CountedStress]:
 def _messages(view: View, first: float, last: float) -> Iterator[Message]:
     query = "SELECT message FROM kept_raw WHERE last > ? AND first < ?"
     for (message,) in view.database.execute(query, (first, last)):
-        yield codec.decode(message, StrainBatch)
+        yield journal.MESSAGE.read(message)
     for number in _files(view.database, first, last, journal.file_numbers(view.folder)):
         with suppress(FileNotFoundError):  # a running service has just trimmed it
             yield from journal.readable_messages(journal.file_path(view.folder, number))

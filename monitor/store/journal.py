@@ -12,11 +12,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from monitor import codec
+from monitor.codec import Format
 from monitor.results import Message
+from monitor.store import layout
 from monitor.store.disk import sync_path
 from monitor.store.errors import DamagedStore
 
+MESSAGE = Format[Message]("message", Message, layout.Message)
 _MAGIC = b"HMJ1"
 _HEAD = struct.Struct("<4sI")
 _LENGTHS = struct.Struct("<II")
@@ -58,7 +60,7 @@ def _frames(content: bytes, offset: int) -> Iterator[_Frame]:
 
 def readable_messages(path: Path, offset: int = 0) -> Iterator[Message]:
     for frame in _frames(path.read_bytes(), offset):
-        yield codec.decode(frame.body, Message)
+        yield MESSAGE.read(frame.body)
 
 
 def readable_after(store: Path, start: Position) -> Iterator[Message]:
@@ -85,7 +87,7 @@ def replay(store: Path, start: Position) -> Iterator[tuple[Message | None, Posit
         for frame in _frames(content, end):
             if frame.start == end:
                 end = frame.end
-                yield codec.decode(frame.body, Message), Position(number, end)
+                yield MESSAGE.read(frame.body), Position(number, end)
             elif frame.synced > end:
                 raise damage
         if end < len(content) and number != numbers[-1]:
@@ -112,7 +114,7 @@ class Journal:
             self.sync()
         if self.end.offset >= self._file_bytes:
             self._start_file()
-        body = codec.encode(message)
+        body = MESSAGE.write(message)
         checked = _LENGTHS.pack(len(body), self._synced) + body
         frame = _HEAD.pack(_MAGIC, zlib.crc32(checked)) + checked
         self._in_doubt = True

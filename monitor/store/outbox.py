@@ -7,14 +7,16 @@ until the ship has had a [shore].
 
 import sqlite3
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from monitor import codec
+from monitor.codec import Format
+from monitor.results import LinkState
+from monitor.store import layout
 
 Kind = Literal["particulars", "alarm", "voyage", "audit", "sea", "block"]
 # A block's item with this gauge stands for all of its gauges.
 ALL = ""
+_LINK = Format[LinkState]("link state", LinkState, layout.LinkState)
 
 _EVERYTHING: dict[Kind, str] = {
     "particulars": "SELECT 0 AS key",
@@ -33,23 +35,13 @@ class Item(NamedTuple):
     gauge: str
 
 
-@dataclass
-class Link:
-    """What the ship knows of the shore. A new `epoch` means that the shore wants everything."""
-
-    particulars: bytes = b""
-    confirmed: int = 0
-    epoch: str | None = None
-    former_epochs: list[str] = field(default_factory=list)
-
-
-def load_link(database: sqlite3.Connection) -> Link | None:
+def load_link(database: sqlite3.Connection) -> LinkState | None:
     row = database.execute("SELECT state FROM shore_link").fetchone()
-    return codec.decode(row[0], Link) if row else None
+    return _LINK.read(row[0]) if row else None
 
 
-def save_link(database: sqlite3.Connection, link: Link) -> None:
-    database.execute("INSERT OR REPLACE INTO shore_link VALUES (1, ?)", (codec.encode(link),))
+def save_link(database: sqlite3.Connection, link: LinkState) -> None:
+    database.execute("INSERT OR REPLACE INTO shore_link VALUES (1, ?)", (_LINK.write(link),))
 
 
 def add(database: sqlite3.Connection, kind: Kind, parts: Iterable[tuple[float, str]]) -> None:
@@ -81,14 +73,10 @@ def newest(database: sqlite3.Connection, kind: Kind, most_keys: int) -> list[Ite
     return [Item(*row) for row in rows]
 
 
-def kinds(database: sqlite3.Connection) -> set[Kind]:
+def outbox_kinds(database: sqlite3.Connection) -> set[Kind]:
     query = "SELECT 1 FROM outbox WHERE kind = ? LIMIT 1"
     return {kind for kind in _EVERYTHING if database.execute(query, (kind,)).fetchone()}
 
 
-def size(database: sqlite3.Connection) -> int:
+def outbox_size(database: sqlite3.Connection) -> int:
     return int(database.execute("SELECT count(*) FROM outbox").fetchone()[0])
-
-
-def remove(database: sqlite3.Connection, items: Iterable[Item]) -> None:
-    database.executemany("DELETE FROM outbox WHERE number = ?", ((item.number,) for item in items))

@@ -8,7 +8,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from monitor import codec
 from monitor.engine import Intervals
 from monitor.results import GaugeBlock, Message, StrainBatch
 from monitor.store import journal
@@ -82,7 +81,7 @@ def keep_events(database: sqlite3.Connection, files: list[Path]) -> None:
             if isinstance(batch, StrainBatch) and windows.overlap(batch.time, batch.end):
                 for first, last in zip(windows.starts, windows.ends, strict=True):
                     if part := batch.within(first, last):
-                        row = (part.time, part.end, codec.encode(part))
+                        row = (part.time, part.end, journal.MESSAGE.write(part))
                         database.execute("INSERT INTO kept_raw VALUES (NULL, ?, ?, ?)", row)
 
 
@@ -91,7 +90,7 @@ def raw_messages(
 ) -> Iterator[Message]:
     """Everything that is still kept, in the order in which it arrived."""
     for (message,) in database.execute("SELECT message FROM kept_raw ORDER BY id"):
-        yield codec.decode(message, StrainBatch)
+        yield journal.MESSAGE.read(message)
     numbers = journal.file_numbers(folder)
     for done, number in enumerate(numbers):
         advance(done / len(numbers))

@@ -11,12 +11,12 @@ from pathlib import Path
 
 import msgspec
 
-from monitor import codec
+from monitor.codec import Format, Tagged
 from monitor.config import Settings
 from monitor.engine import Engine, replace_sensor, zero_gauge
 from monitor.errors import InputError
 from monitor.results import Correction
-from monitor.store import database, disk
+from monitor.store import database, disk, layout
 from monitor.store.audit import Author
 from monitor.store.errors import StoreInUse
 from monitor.store.recompute import Track, recompute
@@ -26,21 +26,22 @@ _EXPIRY_S = 20.0
 _TAKEN = 0.0
 
 
-class Zero(msgspec.Struct, frozen=True, tag=True):
+class Zero(Tagged, frozen=True, tag=True):
     gauge: str
     stress_mpa: float
 
 
-class Replace(msgspec.Struct, frozen=True, tag=True):
+class Replace(Tagged, frozen=True, tag=True):
     gauge: str
     settings: Settings
 
 
-class Recompute(msgspec.Struct, frozen=True, tag=True):
+class Recompute(Tagged, frozen=True, tag=True):
     settings: Settings
 
 
 Request = Zero | Replace | Recompute
+_REQUEST = Format[tuple[Request, Author]]("request", tuple[Request, Author], layout.Request)
 
 
 def _apply(store: Store, request: Request, author: Author, track: Track = iter) -> list[Correction]:
@@ -64,7 +65,7 @@ def submit(
     with closing(database.connect(folder, owner=False)) as connection:
         key = connection.execute(
             "INSERT INTO request (expires, body) VALUES (?, ?)",
-            (time.time() + _EXPIRY_S, codec.encode((request, author))),
+            (time.time() + _EXPIRY_S, _REQUEST.write((request, author))),
         ).lastrowid
         try:
             return _await_answer(connection, folder, key)
@@ -102,9 +103,8 @@ def serve_requests(store: Store) -> None:
     for key, body in waiting.fetchall():
         connection.execute("UPDATE request SET expires = ? WHERE id = ?", (_TAKEN, key))
         try:
-            request: tuple[Request, Author] = codec.decode(body, tuple[Request, Author])
-            outcome = msgspec.json.encode(_apply(store, *request)).decode(), False
-        except (InputError, OSError, sqlite3.Error, msgspec.DecodeError) as error:
+            outcome = msgspec.json.encode(_apply(store, *_REQUEST.read(body))).decode(), False
+        except (InputError, OSError, sqlite3.Error) as error:
             outcome = str(error), True
         connection.execute(
             "UPDATE request SET answer = ?, failed = ? WHERE id = ?", (*outcome, key)

@@ -6,12 +6,12 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Self
 
-from monitor import codec
+from monitor.codec import clone
 from monitor.config import Settings
 from monitor.engine import Closed, Engine, reconfigure
 from monitor.results import Correction, CountedStress, Message
-from monitor.store import audit, blocks, database, disk, raw, view
-from monitor.store.audit import Author
+from monitor.store import blocks, database, disk, raw, view
+from monitor.store.audit import Author, add_to_audit
 from monitor.store.database import store_exists
 from monitor.store.journal import Journal, Position
 from monitor.store.view import View
@@ -121,10 +121,10 @@ class Store:
     ) -> list[Correction]:
         """Apply a correction to a copy, and keep it only once it is saved with its audit lines."""
         self.checkpoint()
-        engine = codec.clone(self.engine)
+        engine = clone(self.engine)
         with self._saving(engine):
             changes = change(engine)
-            audit.add(self.database, changes, author, engine.now)
+            add_to_audit(self.database, changes, author, engine.now)
         self.engine = engine
         self.revision += 1
         self.edition += 1
@@ -133,7 +133,7 @@ class Store:
 
     def configure(self, settings: Settings) -> list[Correction]:
         """Writes nothing if nothing has changed, so that a full disk cannot prevent a start."""
-        if not reconfigure(codec.clone(self.engine), settings):
+        if not reconfigure(clone(self.engine), settings):
             return []
         return self.amend(lambda engine: reconfigure(engine, settings), Author())
 

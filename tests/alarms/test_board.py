@@ -1,7 +1,7 @@
 import pytest
 
-from monitor import codec
 from monitor.alarms.board import Board, Finding, Moment, Override, Threshold
+from monitor.codec import clone
 from monitor.errors import InputError
 from monitor.results.totals import CurrentConditions
 
@@ -36,7 +36,7 @@ def test_hysteresis_in_time_lasts_through_a_restart():
     assert (
         look(board, 0.1, 59, 60) == look(board, 0.77, 59.5, 60) == look(board, 0.1, 119, 60) == []
     )
-    board = codec.clone(board)
+    board = clone(board)
     assert look(board, 0.1, 200, 60) == []
     assert look(board, 0.1, 260, 60) == ["warning cleared"]
 

@@ -31,7 +31,7 @@ def day_of_packets():
             outlooks=None if n % 12 else whole.outlooks,
             **({"particulars": None, "changes": [], "corrections": []} if n else {}),
         )
-        texts.append(wire.inflate(wire.encode(packet)))
+        texts.append(wire.inflate(wire.encode_packet(packet)))
     names = [f"ship-{n}" for n in range(SHIPS)]
     packets = {
         name: [wire.deflate(text.replace(b"aurora", name.encode())) for text in texts]

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 from hypothesis import given, settings, strategies as st
 
-from monitor import codec
 from monitor.engine.engine import Engine
 from monitor.results.messages import ElevationBatch, NavFix, StrainBatch, WaveReport
+from monitor.store.database import CHECKPOINT
 from tests.signals import T0, assert_same, band, everything, finished, hull_stress, settings_for
 
 CONFIG = """
@@ -69,7 +69,7 @@ def test_results_do_not_depend_on_batches_or_on_saving(cuts, saves):
         engine.feed(message)
         if i in saves:
             engine.preview()
-            engine = codec.decode(codec.encode(engine), Engine)
+            engine = CHECKPOINT.read(CHECKPOINT.write(engine))
     engine.finish()
     assert_same(everything(engine), whole())
 

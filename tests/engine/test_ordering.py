@@ -3,7 +3,6 @@ import pytest
 from hypothesis import given, settings, strategies as st
 from msgspec.structs import replace
 
-from monitor import codec
 from monitor.engine.totals import totals_of
 from monitor.results.messages import NavFix, WaveReport
 from monitor.utc import DAY_S, from_text
@@ -167,7 +166,7 @@ def test_the_state_stays_bounded_whatever_the_times():
     rng = np.random.default_rng(0)
     times = T0 + rng.permutation(1000) * 50.0
     engine = fed(part for time in times for part in batches([0, 10, 0], 3, time=time))
-    assert len(codec.encode(engine.gauges["deck"].segments)) < 400_000
+    assert len(pickle.dumps(engine.gauges["deck"].segments)) < 400_000
     engine.finish()
     assert totals_of(engine).gauges["deck"].samples == 3000
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import asdict
 
-from monitor import codec
+from monitor.codec import clone
 from monitor.engine.totals import totals_of
 from monitor.instruments import limits
 from monitor.instruments.limits import REJECTION_REASONS, BadMessage

@@ -68,7 +68,7 @@ def test_todays_packet_and_one_with_fields_from_the_future(tmp_path, payload):
     with opened(tmp_path) as database:
         inbox.store(
             database,
-            [("aurora", wire.decode(wire.deflate(json.dumps(content).encode())))],
+            [("aurora", wire.decode_packet(wire.deflate(json.dumps(content).encode())))],
             T0,
         )
         assert_whole(database)
@@ -141,7 +141,7 @@ def test_no_value_in_a_packet_can_upset_the_shore(tmp_path_factory, payload, dat
         node = node[key]
     node[last] = value
     payloads = {
-        "borealis": wire.encode(Packet(1)),
+        "borealis": wire.encode_packet(Packet(1)),
         "aurora": wire.deflate(json.dumps(content).encode()),
     }
     folder = tmp_path_factory.getbasetemp() / "spoiled"

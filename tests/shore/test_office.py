@@ -38,7 +38,7 @@ def office(tmp_path_factory):
         shore.wait_ready()
         for vessel, packet in PACKETS.items():
             with broker.client(vessel, tls=True) as ship:
-                publish(ship, vessel, wire.encode(packet))
+                publish(ship, vessel, wire.encode_packet(packet))
         until(lambda: len(shore.json("/api/fleet")["gauges"]) == 6)
         yield broker, shore
 
@@ -46,7 +46,7 @@ def office(tmp_path_factory):
 def test_one_ship_cannot_write_or_listen_as_another(office):
     broker, shore = office
     genuine = PACKETS["borealis"]
-    forged = wire.encode(
+    forged = wire.encode_packet(
         replace(genuine, serial=99, blocks=[replace(genuine.blocks[0], rainflow=0.5)])
     )
     with (
@@ -58,7 +58,7 @@ def test_one_ship_cannot_write_or_listen_as_another(office):
             ship.listen("#")
         publish(aurora, "borealis", forged)
         aurora.send("borealis/down", {"serial": 5, "epoch": "forged"})
-        publish(borealis, "borealis", wire.encode(replace(genuine, serial=2)))
+        publish(borealis, "borealis", wire.encode_packet(replace(genuine, serial=2)))
         assert borealis.hear()["highest"] == 2
         publish(aurora, "aurora", forged)
         assert aurora.hear() == {"refusal": "the totals are another vessel's"}

@@ -1,0 +1,226 @@
+"""A packet's parts, field by field, with the digits that each figure is sent with.
+
+Each class says how the program's class of the same name is sent, and kept in the fleet database. A
+new field needs a default here, and an older shore passes over it. If the program renames a field,
+keep the sent name with `msgspec.field(name=...)`. Any other change needs a new version in `wire`.
+"""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from msgspec import Meta
+
+from monitor.codec import Layout, layout_of
+from monitor.results import ABOARD_ONLY, EXACT, GAUGE_FIGURES, SEA_FIGURES, STRESS, TIME, Figure
+from monitor.utc import YEAR_S
+
+# The bounds are what a database and a calendar can take. A plain float has the usual digits.
+_EARLIEST, _LATEST = -int(YEAR_S), int(8000 * YEAR_S)
+Count = Annotated[int, Meta(ge=0, lt=2**62)]
+Start = Annotated[int, Meta(gt=_EARLIEST, lt=_LATEST)]
+Time = Annotated[float, Meta(gt=_EARLIEST, lt=_LATEST, extra={"digits": TIME})]
+Seconds = Annotated[float, Meta(extra={"digits": TIME})]
+Stress = Annotated[float, Meta(extra={"digits": STRESS})]
+Exact = Annotated[float, Meta(extra={"digits": EXACT})]
+
+
+def _fields(figures: Mapping[str, Figure]) -> list[tuple[Any, ...]]:
+    """A block is sent as the table of figures says."""
+    sent = (each for each in figures.values() if each.digits != ABOARD_ONLY)
+    return [(each.name, _type(each) | None, None) for each in sent]
+
+
+def _type(figure: Figure) -> Any:
+    if figure.type is float:
+        return Annotated[float, Meta(extra={"digits": figure.digits})]
+    return Count if figure.type is int else figure.type
+
+
+GaugeBlock: Any = layout_of(
+    "GaugeBlock", [("gauge", str), ("start", Start), *_fields(GAUGE_FIGURES)]
+)
+SeaBlock: Any = layout_of("SeaBlock", [("start", Start), *_fields(SEA_FIGURES)])
+
+
+class Damage(Layout):
+    rainflow: Exact | None
+    narrow_band: Exact | None
+    wave_model: Exact | None
+    wave: float | None
+    vibration: float | None
+    prior: Exact
+    rainflow_rychlik: float | None
+    rainflow_repeated: float | None
+
+
+class GapEstimate(Layout):
+    missing_s: Seconds
+    wave_model_s: Seconds
+    estimated_damage: float | None
+
+
+class Extreme(Layout):
+    max: Stress | None = None
+    min: Stress | None = None
+
+
+class GaugeTotals(Layout, omit_defaults=True):
+    health: Literal["ok", "degraded", "faulty", "silent", "no_data", "retired"]
+    samples: int
+    invalid_samples: int
+    duplicate_samples: int
+    faults: dict[str, int]
+    measured_s: Seconds
+    coverage: float | None
+    last_sample_time: Time | None
+    damage: Damage
+    gaps: GapEstimate
+    safety_index: Exact | None
+    failure_probability: float | None
+    damage_per_year: float | None
+    budget_ratio: float | None
+    recent_budget_ratio: float | None
+    remaining_life_years: float | None
+    still_water_mpa: Stress | None
+    largest_seen: Extreme
+    next_hour: Extreme
+    return_levels: dict[str, Extreme]
+    slams: int | None
+    recent_slams: int | None
+
+
+class CurrentConditions(Layout):
+    in_harbour: bool = False
+    hs_m: float | None = None
+    tp_s: float | None = None
+    tz_s: float | None = None
+    wave_heading_deg: float | None = None
+    speed_kn: float | None = None
+    heading_deg: float | None = None
+
+
+class Totals(Layout):
+    vessel: str
+    time: Time | None
+    blocks: int
+    rejected_messages: dict[str, int]
+    sea: SeaBlock | None
+    present: CurrentConditions
+    gauges: dict[str, GaugeTotals]
+
+
+class ForecastSummary(Layout):
+    voyages: int = 0
+    safety_index: dict[str, float] = {}
+    target_time: Time | None = None
+    gap_damage: float | None = None
+    radar_agreement: float | None = None
+    largest_mpa: dict[str, dict[str, Stress]] = {}
+    factors: dict[str, float | None] = {}
+    profile_damage: float | None = None
+
+
+class Alarm(Layout):
+    id: int
+    kind: str
+    gauge: str | None
+    level: Literal["warning", "alarm"]
+    state: Literal["raised", "acknowledged", "returned", "normal"]
+    text: str
+    since: Time
+    worst: float
+    silenced_until: Time | None = None
+    missed: tuple[float, str] | None = None
+
+
+class Change(Layout):
+    time: Time
+    record_time: Time | None
+    event: Literal["raised", "lowered", "cleared", "acknowledged", "silenced", "unsilenced"]
+    alarm: Alarm
+    user: str | None = None
+    note: str | None = None
+
+
+class VoyageEvent(Layout, tag="voyage"):
+    time: Time
+    event: Literal["departure", "arrival"]
+    id: str | None = None
+    group: str | None = None
+    loading: str | None = None
+
+
+class AuditEntry(Layout):
+    """The fleet database knows an entry by the checksum of these fields, so they never change."""
+
+    time: Time
+    record_time: Seconds | None
+    user: str
+    action: str
+    gauge: str | None
+    detail: str
+    note: str | None
+
+
+class SNCurve(Layout):
+    log_a: Exact
+    m: Exact
+    m2: Exact | None = None
+    log_a2: Exact | None = None
+    knee_cycles: Exact = 1e7
+    thickness_exponent: Exact | None = None
+
+
+class WaveResponse(Layout):
+    heading_deg: tuple[Exact, ...]
+    mpa_per_m: tuple[Exact, ...]
+
+
+class Basis(Layout):
+    sn_curve: SNCurve
+    scf: Exact = 1.0
+    thickness_mm: Exact | None = None
+    wave_response: WaveResponse | None = None
+    wave_cutoff_hz: Exact = 0.4
+
+
+class Design(Layout):
+    life_years: Exact
+    allowable_damage: Exact
+    log_variance: Exact
+
+
+class ReportedGauge(Layout):
+    basis: Basis
+    sources: str
+    limits: tuple[Exact, Exact] | None = None
+
+
+class ReportedSettings(Layout):
+    design: Design
+    target_index: Exact
+    radar_gain: Exact
+    gauges: dict[str, ReportedGauge]
+
+
+class Packet(Layout):
+    serial: Count
+    confirmed: Count = 0
+    backlog: Count = 0
+    totals: Totals | None = None
+    outlooks: dict[str, ForecastSummary] | None = None
+    alarms: list[Alarm] | None = None
+    particulars: ReportedSettings | None = None
+    changes: list[Change] = []
+    voyages: list[VoyageEvent] = []
+    corrections: list[AuditEntry] = []
+    seas: list[SeaBlock] = []
+    blocks: list[GaugeBlock] = []
+
+
+class Answer(Layout, omit_defaults=True, forbid_unknown_fields=False):
+    serial: Count = 0
+    highest: Count = 0
+    epoch: str = ""
+    refusal: str | None = None
+    call: bool = False

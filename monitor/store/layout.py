@@ -1,0 +1,380 @@
+"""The store's MessagePack records and daily pages, field by field.
+
+Each class says how the program's class of the same name is stored. A new field needs a default
+here, for the stores that lack it. If the program renames a field, rename it here too and keep the
+stored name with `msgspec.field(name=...)`. Any other change needs a step in `schema`.
+"""
+
+from typing import Any, Literal
+
+import msgspec
+
+from monitor.arrays import Floats
+from monitor.codec import Layout, layout_of
+from monitor.results import GAUGE_FIGURES, SEA_FIGURES
+
+# The rows of a daily page, each of 48 little-endian single-precision numbers.
+GAUGE_PAGE = (
+    *("valid_s", "rainflow", "wave", "narrow_band", "wave_std_mpa", "fz_hz", "std_mpa", "mean_mpa"),
+    *("dynamic_max_mpa", "dynamic_min_mpa", "max_mpa", "min_mpa", "invalid_samples", "slams"),
+)
+SEA_PAGE = (
+    *("duration_s", "hs_m", "tp_s", "tz_s", "wave_heading_deg", "speed_kn", "lat", "lon"),
+    "manoeuvred",
+)
+
+# A block has the columns that the steps in `schema` give it.
+GaugeBlock: Any = layout_of(
+    "GaugeBlock",
+    [
+        ("gauge", str),
+        ("start", int),
+        *((f.name, f.type | None, None) for f in GAUGE_FIGURES.values()),
+    ],
+)
+SeaBlock: Any = layout_of(
+    "SeaBlock", [("start", int), *((f.name, f.type | None, None) for f in SEA_FIGURES.values())]
+)
+
+
+# The journal's messages.
+class StrainBatch(Layout, tag="strain"):
+    time: float
+    rate_hz: float
+    channels: dict[str, Floats]
+    stream: str | None
+    index: int
+
+
+class ElevationBatch(Layout, tag="elevation"):
+    time: float
+    rate_hz: float
+    elevation: Floats
+
+
+class WaveReport(Layout, tag="wave"):
+    time: float
+    hs_m: float
+    tp_s: float | None
+    tz_s: float | None
+    directions_deg: tuple[float, ...]
+    energy: tuple[float, ...]
+    reference: Literal["bow", "north"]
+
+
+class NavFix(Layout, tag="nav"):
+    time: float
+    lat: float | None
+    lon: float | None
+    speed_kn: float | None
+    heading_deg: float | None
+
+
+class VoyageEvent(Layout, tag="voyage"):
+    time: float
+    event: Literal["departure", "arrival"]
+    id: str | None
+    group: str | None
+    loading: str | None
+
+
+class Rejection(Layout, tag="rejection"):
+    reason: str
+
+
+Message = StrainBatch | ElevationBatch | WaveReport | NavFix | VoyageEvent | Rejection
+
+
+# The settings, in the checkpoint and in requests.
+class Screening(Layout):
+    lowest: float
+    highest: float
+    frozen_s: float
+    sentinels: tuple[float, ...]
+
+
+class Source(Layout):
+    gauge: str
+    channel: str
+    mpa_per_unit: float
+    weight: float
+    screening: Screening | None
+    unit: Literal["microstrain", "strain", "MPa", "nm", "degC"]
+    offset: float
+    hold_s: float
+
+
+class SNCurve(Layout):
+    log_a: float
+    m: float
+    m2: float | None
+    log_a2: float | None
+    knee_cycles: float
+    thickness_exponent: float | None
+
+
+class WaveResponse(Layout):
+    heading_deg: tuple[float, ...]
+    mpa_per_m: tuple[float, ...]
+
+
+class Basis(Layout):
+    sn_curve: SNCurve
+    scf: float
+    thickness_mm: float | None
+    wave_response: WaveResponse | None
+    wave_cutoff_hz: float
+
+
+class GaugeSettings(Layout):
+    id: str
+    sources: tuple[Source, ...]
+    basis: Basis
+    rate_hz: float | None
+    prior_damage: float
+    slam_mpa: float
+
+
+class Design(Layout):
+    life_years: float
+    allowable_damage: float
+    log_variance: float
+
+
+class Settings(Layout):
+    vessel: str
+    design: Design
+    gauges: tuple[GaugeSettings, ...]
+
+
+# The checkpoint.
+class Intervals(Layout):
+    starts: list[float]
+    ends: list[float]
+    forgotten: float
+
+
+class Piece(Layout):
+    time: float
+    rate_hz: float
+    values: Floats
+    stream: str | None
+    index: int
+    arrival: int
+
+
+class Cursor(Layout):
+    id: int
+    end: float
+    tail: Floats
+    stream: str | None
+    next_index: int
+    arrival: int
+    samples: int
+    clock_step_s: float
+
+
+class Sequencer(Layout):
+    covered: Intervals
+    streams: dict[str, Intervals]
+    cursors: list[Cursor]
+    held: list[Piece]
+    jittery: bool
+    arrivals: int
+    duplicates: int
+    strays: int
+
+
+class Channel(Layout):
+    state: Floats
+    undecided: Floats
+    ahead: Floats
+    held: tuple[float, float]
+
+
+class Screen(Layout):
+    channels: list[Channel]
+
+
+class Residual(Layout):
+    buffer: Floats
+    size: int
+
+
+class CycleHistogram(Layout):
+    bins: Floats
+
+
+class Count(Layout):
+    residual: Residual
+    cycles: CycleHistogram
+    closed: float
+    booked: Floats
+
+
+class OpenBlock(Layout):
+    start: int
+    thirds: Floats
+    received: int
+    slams: int
+    peak_times: list[float]
+
+
+class Segment(Layout):
+    rate_hz: float
+    screen: Screen
+    filters: Floats
+    total: Count
+    wave: Count
+    block: OpenBlock | None
+    closed_until: float
+    time: float
+    last_valid_time: float | None
+    recent: list[GaugeBlock]
+    slam_times: list[float]
+
+
+class LoadClimate(Layout):
+    sums: Floats
+    duration_s: float
+
+
+class GapBlock(Layout):
+    valid_s: float
+    modelled_s: float
+    damage: float
+
+
+class GapLedger(Layout):
+    incomplete: dict[int, GapBlock]
+    settled: Intervals
+    settled_s: float
+    settled_damage: float
+
+
+class Record(Layout):
+    samples: int
+    invalid_samples: int
+    valid_s: float
+    invalid_s: float
+    faults: Floats
+    rainflow: float
+    filtered_rainflow: float | None
+    wave: float
+    narrow_band: float
+    slams: int
+    wave_model: float | None
+    cycles: CycleHistogram
+    wave_cycles: CycleHistogram
+    peaks: Floats
+    dynamic_extremes_mpa: tuple[float, float]
+    climate: LoadClimate
+    gaps: GapLedger
+    zero_mpa: float
+    closed: list[GaugeBlock]
+
+
+class Gauge(Layout):
+    settings: GaugeSettings
+    since: float
+    retired_at: float | None
+    sequencer: Sequencer
+    segments: dict[int, Segment]
+    record: Record
+
+
+class OpenSeaBlock(Layout):
+    start: int
+    first: float
+    last: float
+    waves: dict[int, WaveReport]
+    elevation: tuple[float, float, float]
+    minutes: Floats
+    seconds: bytearray
+    booked: dict[str, float]
+
+
+class SeaLog(Layout):
+    open: dict[int, OpenSeaBlock] = msgspec.field(name="drafts")
+    changed: set[int]
+    seen: Intervals
+    settled: Intervals
+    report_times: list[float]
+
+
+class Latest(Layout):
+    reports: dict[str, WaveReport | NavFix | VoyageEvent]
+
+
+class Closed(Layout):
+    gauges: list[GaugeBlock]
+    sea: list[SeaBlock]
+    voyages: list[VoyageEvent]
+
+
+class Engine(Layout):
+    vessel: str
+    design: Design
+    gauges: dict[str, Gauge]
+    surface: Gauge
+    sea: SeaLog
+    blocks: Intervals
+    latest: Latest
+    rejections: dict[str, int]
+    closed: Closed
+
+
+# The alarm board and its log.
+class Alarm(Layout):
+    id: int
+    kind: str
+    gauge: str | None
+    level: Literal["warning", "alarm"]
+    state: Literal["raised", "acknowledged", "returned", "normal"]
+    text: str
+    since: float
+    worst: float
+    silenced_until: float | None
+    missed: tuple[float, str] | None
+
+
+class Override(Layout):
+    in_harbour: bool
+
+
+class Board(Layout):
+    alarms: list[Alarm]
+    last_id: int
+    judged_until: float | None
+    override: Override | None
+
+
+# What the ship knows of the shore. `particulars` is in the link's own format.
+class LinkState(Layout):
+    particulars: bytes
+    confirmed: int
+    epoch: str | None
+    former_epochs: list[str]
+
+
+# A command's request to the running service.
+class Zero(Layout, tag=True):
+    gauge: str
+    stress_mpa: float
+
+
+class Replace(Layout, tag=True):
+    gauge: str
+    settings: Settings
+
+
+class Recompute(Layout, tag=True):
+    settings: Settings
+
+
+class Author(Layout):
+    note: str | None
+    user: str
+
+
+Request = tuple[Zero | Replace | Recompute, Author]
