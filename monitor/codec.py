@@ -33,7 +33,7 @@ def layout_of(name: str, fields: Iterable[tuple[Any, ...]]) -> Any:
 class Format(Generic[T]):
     """Writes a `kind` as its `layout`. A stored field that the layout lacks is an error."""
 
-    def __init__(self, name: str, kind: type[T] | Any, layout: Any) -> None:
+    def __init__(self, name: str, kind: Any, layout: Any) -> None:
         self.name, self.kind, self.layout = name, kind, layout
 
     def laid_out(self, value: T) -> Any:
@@ -86,7 +86,7 @@ def _encode(value: object) -> bytes:
 
 def clone(value: T) -> T:
     """A deep copy, many times quicker than the standard library's."""
-    return cast(T, _decoder(type(value)).decode(_encode(value)))
+    return cast(T, _decoder(cast(Hashable, type(value))).decode(_encode(value)))
 
 
 def to_plain(value: object) -> object:

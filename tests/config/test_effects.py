@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from monitor.engine.messages import NavFix, WaveReport
+from monitor.results import NavFix, WaveReport
 from tests.parts import GAUGE, UNSCREENED, A
 from tests.signals import T0, batches, close
 from tests.store.records import ship

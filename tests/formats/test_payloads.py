@@ -4,8 +4,7 @@ import tracemalloc
 import cbor2
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from msgspec.structs import asdict
 
 from monitor.codec import clone
@@ -120,15 +119,15 @@ def test_the_documented_payloads_are_read_and_written(topic, text, message):
     fields = json.loads(text)
     assert_same_message(decode(topic, text.encode()), message)
     assert_same_message(decode(topic, cbor2.dumps(fields)), message)
-    written_topic, written = encode(message)
+    written_topic, written = to_payload(message)
     assert (written_topic, json.loads(written)) == (topic, fields | {"time": NOON})
 
 
 @given(messages, st.booleans())
 def test_what_is_published_reads_back(message, binary):
-    again = decode(*encode(message, binary=binary))
+    again = decode(*to_payload(message, binary=binary))
     assert_same_message(again, message)
-    assert_same_message(codec.clone(again), message)
+    assert_same_message(clone(again), message)
 
 
 def survives(topic, payload):
