@@ -16,6 +16,7 @@ from monitor.fatigue import failure_probability, safety_index
 from monitor.levels import EDGES_MPA
 from monitor.results import (
     BLOCK_S,
+    GAUGE_FIGURES,
     RETURN_YEARS,
     SILENT_AFTER_S,
     Crossing,
@@ -115,6 +116,11 @@ def _gauge_totals(gauge: Gauge, design: Design, now: float) -> GaugeTotals:
             if live and present and present.slams is not None
             else None
         ),
+        latest_figures={
+            name: float(value)
+            for name, each in GAUGE_FIGURES.items()
+            if each.metric and (value := getattr(present, name, None)) is not None
+        },
     )
 
 

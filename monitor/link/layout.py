@@ -87,6 +87,7 @@ class GaugeTotals(Layout, omit_defaults=True):
     return_levels: dict[str, Extreme]
     slams: int | None
     recent_slams: int | None
+    latest_figures: dict[str, float] = {}
 
 
 class CurrentConditions(Layout):

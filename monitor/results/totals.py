@@ -1,6 +1,6 @@
 """The figures that people read."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from monitor.forecast import UNDER_WAY_KN
@@ -93,6 +93,8 @@ class GaugeTotals:
     return_levels: dict[str, Extreme]
     slams: int | None
     recent_slams: int | None
+    # Those of the latest block that the table of figures gives a metric.
+    latest_figures: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -118,6 +120,7 @@ def aged(totals: Totals, quiet_s: float) -> Totals:
             still_water_mpa=None,
             next_hour=Extreme(),
             recent_slams=None,
+            latest_figures={},
         )
         for name, gauge in totals.gauges.items()
     }

@@ -18,6 +18,7 @@ def totals_view(totals: Totals) -> dict[str, Any]:
     view["time"] = None if totals.time is None else to_text(totals.time)
     view["sea"] = totals.sea and {"start": to_text(totals.sea.start), **sea_view(totals.sea)}
     for gauge in view["gauges"].values():
+        del gauge["latest_figures"]
         if gauge["last_sample_time"] is not None:
             gauge["last_sample_time"] = to_text(gauge["last_sample_time"])
     return view
