@@ -10,7 +10,10 @@ from tests.released import reading
 
 # Figures that have been corrected since the release, and so are only checked to be present.
 # Each is a pattern for a path as a failure prints it, such as "*/status/gauges/*/budget_ratio".
-CORRECTED = ()
+CORRECTED = (
+    # The wave model uses a measured Tz, and these two blocks have no Tp.
+    "*/blocks/*/2020-01-06T11:[03]0:00Z/damage_wave_model",
+)
 # Compiled and vectorised sums differ in their last digits from one processor to another.
 TOLERANCE = 1e-9
 

@@ -24,27 +24,27 @@ from itertools import count
 from pathlib import Path
 from unittest.mock import patch
 
+from monitor.alarms.board import Board, Finding, Moment, Override, Threshold
 from monitor.assessment.outlook import outlooks
 from monitor.assessment.particulars import Particulars
 from monitor.assessment.ship import Ship
-from monitor.engine.messages import Rejection
-from monitor.engine.settings import Settings
-from monitor.formats import payloads
-from monitor.link.packing import pack
-
-from monitor.alarms.board import Board, Finding, Moment, Override, Threshold
 from monitor.cli import main
 from monitor.config import ShipConfig, validate
 from monitor.config.shore import FleetStoreConfig
 from monitor.engine import codec
+from monitor.engine.messages import Rejection
+from monitor.engine.settings import Settings
+from monitor.formats import payloads
 from monitor.link import wire
 from monitor.link.packet import Answer, Packet
+from monitor.link.packing import pack
 from monitor.shore import inbox
 from monitor.shore.database import connect
 from monitor.store import alarms, outbox, requests
 from monitor.store.audit import Author
 from monitor.store.writer import Store
-from tests.released import reading, sample_voyages as voyages
+from tests.released import reading
+from tests.released import sample_voyages as voyages
 from tests.released.reading import SAMPLES
 from tests.released.sample_voyages import T0
 

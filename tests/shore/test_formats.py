@@ -39,7 +39,7 @@ GAUGES = gauges(3, "screening = false\npermissible_mpa = 175\n")
 
 @pytest.fixture(scope="module")
 def payload():
-    return wire.encode(packet_of(MESSAGES, GAUGES))
+    return wire.encode_packet(packet_of(MESSAGES, GAUGES))
 
 
 def opened(folder):
@@ -76,7 +76,7 @@ def test_todays_packet_and_one_with_fields_from_the_future(tmp_path, payload):
 
 def test_newer_formats_are_refused(tmp_path, payload):
     with pytest.raises(InputError, match="upgrade the shore"):
-        wire.decode(bytes([wire.VERSION + 1]) + payload[1:])
+        wire.decode_packet(bytes([wire.VERSION + 1]) + payload[1:])
     with opened(tmp_path), closing(sqlite3.connect(tmp_path / "fleet.db")) as raw, raw:
         raw.execute("INSERT INTO format VALUES (99)")
     with pytest.raises(InputError, match="newer hull-monitor"):
@@ -84,7 +84,7 @@ def test_newer_formats_are_refused(tmp_path, payload):
 
 
 def test_an_older_packet_or_a_repeat_changes_nothing(tmp_path, payload):
-    new = replace(wire.decode(payload), serial=7)
+    new = replace(wire.decode_packet(payload), serial=7)
     old = replace(
         new,
         serial=6,
@@ -106,7 +106,7 @@ def test_an_older_packet_or_a_repeat_changes_nothing(tmp_path, payload):
 def test_a_ship_out_of_touch_shows_nothing_as_now(tmp_path, payload):
     fleet = Fleet()
     with opened(tmp_path) as database:
-        inbox.store(database, [("aurora", wire.decode(payload))], T0 + 6000)
+        inbox.store(database, [("aurora", wire.decode_packet(payload))], T0 + 6000)
         for hours, live in ((0.5, True), (2, False)):
             now = T0 + 6000 + 3600 * hours
             fleet.refresh(database, now, 10)
