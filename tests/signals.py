@@ -13,7 +13,7 @@ from monitor.config import ShipConfig, validate
 from monitor.config.settings import Settings
 from monitor.engine.assembly import assemble
 from monitor.engine.engine import Engine
-from monitor.engine.totals import totals_of
+from monitor.reports import Ship
 from monitor.reports.totals import detailed_view
 from monitor.results.messages import StrainBatch
 from monitor.results.views import block_view
@@ -69,6 +69,10 @@ def finished(messages, gauges=UNSCREENED):
     engine = fed(messages, gauges)
     engine.finish()
     return engine
+
+
+def totals_of(engine):
+    return Ship.of_recording(engine, None).totals
 
 
 def deck(messages, gauges=UNSCREENED):

@@ -11,8 +11,7 @@ from monitor.cli.terminal import check_page_name, print_sheets, print_table, wri
 from monitor.errors import InputError
 
 if TYPE_CHECKING:
-    from monitor.config import ShipConfig
-    from monitor.engine import Engine
+    from monitor.reports import Ship
 
 
 def analyze(
@@ -36,9 +35,9 @@ def analyze(
     as_json: options.Json = False,
 ) -> None:
     """Work out damage, safety index and extremes from recordings."""
-    from monitor.engine import assemble, totals_of
+    from monitor.engine import assemble
     from monitor.files import analyze_recordings, open_recordings
-    from monitor.reports import detailed_view, totals_sheet
+    from monitor.reports import Ship, detailed_view, totals_sheet
     from monitor.results import gauge_block_view, sea_view
     from monitor.text import printable
     from monitor.utc import to_text
@@ -48,35 +47,29 @@ def analyze(
     recordings = open_recordings(files, options.read_options(context.params), ship)
     with progress("Analysing") as advance:
         engine, notes = analyze_recordings(recordings, ship, advance, screening=not no_screening)
-    totals = totals_of(engine)
+    record = Ship.of_recording(engine, ship)
     if report:
-        _write_report(report, engine, ship, notes)
+        _write_report(report, record, notes)
     if as_json:
-        result = detailed_view(totals, engine)
+        result = detailed_view(record.totals, engine)
         blocks = assemble(engine.closed.gauges, engine.closed.sea, engine.gauges)
         for name, gauge in result["gauges"].items():
             gauge["blocks"] = [gauge_block_view(b, name) for b in blocks if name in b.gauges]
         seas = [{"start": to_text(b.start), **sea_view(b.sea)} for b in blocks if b.sea]
         print_json(result | {"sea_blocks": seas, "notes": notes})
     else:
-        print_sheets([totals_sheet(totals)])
+        print_sheets([totals_sheet(record.totals)])
         print("", *map(printable, notes), sep="\n")
 
 
-def _write_report(
-    path: Path, engine: "Engine", config: "ShipConfig | None", notes: list[str]
-) -> None:
+def _write_report(path: Path, ship: "Ship", notes: list[str]) -> None:
     import time
 
-    from monitor.engine import assemble
-    from monitor.reports import Logs, Ship, Survey, find_period
-    from monitor.results import History
+    from monitor.reports import Logs, Survey, find_period
     from monitor.web import survey_page
 
-    if not engine.gauges:
+    if not ship.totals.gauges:
         raise InputError("a report needs strain, and these files have none")
-    history = History(assemble(engine.closed.gauges, engine.closed.sea, engine.gauges))
-    ship = Ship.of_engine(engine, history, engine.closed.voyages, config)
     write_page(path, survey_page(Survey(ship, find_period(ship)), Logs(notes=notes), time.time()))
     say(f"Wrote {path}.")
 

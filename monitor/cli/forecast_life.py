@@ -123,7 +123,7 @@ def route(
     if given.has_store:
         with given.ship() as ship:
             weld = ship.weld(gauge)
-            basis, name, prior = given.basis(weld), weld.name, weld.damage_so_far
+            basis, name, prior = given.basis(weld), weld.name, weld.totals.damage_so_far
             response, notes = (basis.wave_response, []) if response_file else best_response(weld)
     else:
         basis, notes = given.basis(), given.notes

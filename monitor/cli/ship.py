@@ -54,14 +54,14 @@ def status(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     import time
 
     from monitor.config import Settings
-    from monitor.engine import check_settings, totals_of
-    from monitor.reports import detailed_view, totals_sheet
+    from monitor.engine import check_settings
+    from monitor.reports import GapEstimator, detailed_view, totals_sheet
     from monitor.results import aged
     from monitor.store import last_write, read_store
 
     ship = load_config(config)
     with read_store(ship.store.path) as view:
-        totals = aged(totals_of(view.engine), time.time() - last_write(view.folder))
+        totals = aged(GapEstimator(ship).of_store(view), time.time() - last_write(view.folder))
     try:
         check_settings(view.engine, Settings.from_config(ship))
     except InputError as difference:

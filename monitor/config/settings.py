@@ -10,6 +10,7 @@ from monitor.config.gauge import SLAM_MPA, GaugeConfig
 from monitor.config.ship import FatigueConfig, ShipConfig
 from monitor.fatigue import SNCurve, WaveResponse
 from monitor.read_options import Unit
+from monitor.utc import YEAR_S
 
 # Far beyond the yield of any hull steel, with room for a gauge that has not been zeroed.
 _DEFAULT_LIMIT_MPA = 2000.0
@@ -85,6 +86,10 @@ class Design:
     def from_config(cls, fatigue: FatigueConfig) -> Self:
         variance = fatigue.curve_variance + fatigue.scatter_variance + fatigue.model_variance
         return cls(fatigue.design_life_years, fatigue.allowable_damage, variance)
+
+    def budget(self, duration_s: float) -> float:
+        """The damage allowed in that time, at an even rate through the design life."""
+        return self.allowable_damage * duration_s / (self.life_years * YEAR_S)
 
 
 DEFAULT_DESIGN = Design.from_config(FatigueConfig())

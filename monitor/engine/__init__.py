@@ -13,12 +13,12 @@ from monitor.engine.engine import Closed, Engine, Feed, warm_up
 from monitor.engine.gauge import Gauge
 from monitor.engine.intervals import Intervals
 from monitor.engine.ordering import Piece
-from monitor.engine.rebasing import rebase
+from monitor.engine.rebasing import model_again, rebase
 from monitor.engine.record import Record
 from monitor.engine.totals import crossings, totals_of
 
 __all__ = [
     "Closed", "Engine", "Feed", "Gauge", "Intervals", "Piece", "Record", "assemble",
-    "check_settings", "crossings", "differences", "rebase", "reconfigure", "replace_sensor",
-    "revised_bases", "totals_of", "warm_up", "zero_gauge",
+    "check_settings", "crossings", "differences", "model_again", "rebase", "reconfigure",
+    "replace_sensor", "revised_bases", "totals_of", "warm_up", "zero_gauge",
 ]  # fmt: skip

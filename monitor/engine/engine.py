@@ -231,13 +231,7 @@ class Engine:
             if block != SeaBlock(block.start, block.duration_s):
                 self.closed.sea.append(block)
             for gauge in self.active:
-                damage = gauge.modelled_damage(block)
-                if damage is not None:
-                    record = gauge.record
-                    change = damage - sea.booked.get(gauge.settings.id, 0.0)
-                    record.wave_model = (record.wave_model or 0.0) + change
-                    record.gaps.modelled(block.start, block.duration_s, damage)
-                    sea.booked[gauge.settings.id] = damage
+                gauge.book_wave_model(block, sea.booked)
 
 
 def warm_up() -> Engine:

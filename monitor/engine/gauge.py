@@ -100,6 +100,13 @@ class Gauge:
         rate = damage_rate_per_s(basis.curve, basis.wave_response, *np.array(known, float)[:, None])
         return sea.duration_s * float(rate[0])
 
+    def book_wave_model(self, sea: SeaBlock, booked: dict[str, float]) -> None:
+        """Add a block to the life's sum, in place of what is `booked` for it so far."""
+        if (damage := self.modelled_damage(sea)) is not None:
+            change = damage - booked.get(self.settings.id, 0.0)
+            self.record.wave_model = (self.record.wave_model or 0.0) + change
+            booked[self.settings.id] = damage
+
     def _count(self, runs: list[Run]) -> list[CountedStress]:
         stretches, live = [], self.sequencer.live
         for run in runs:

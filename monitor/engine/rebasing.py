@@ -9,7 +9,6 @@ from monitor.arrays import Floats
 from monitor.config import Basis
 from monitor.engine import signal_kernel
 from monitor.engine.engine import Engine
-from monitor.engine.gaps import GapLedger
 from monitor.engine.gauge import Gauge
 from monitor.fatigue import SNCurve, rayleigh_cycle_damage
 from monitor.results import GaugeBlock, SeaBlock, damage_per_cube, packed_damage
@@ -53,7 +52,7 @@ def rebase(
     record.narrow_band = float(np.nansum(damages.narrow_band))
     if record.filtered_rainflow is not None:
         record.filtered_rainflow = float(damages.rainflow[~np.isnan(damages.wave)].sum())
-    _model_again(engine, gauge, blocks, seas)
+    model_again(engine, gauge, seas)
     return damages
 
 
@@ -71,19 +70,11 @@ def _evaluate(blocks: Sequence[GaugeBlock], old: SNCurve, new: SNCurve) -> Block
     return BlockDamages(np.maximum(rainflow, 0), np.maximum(wave, 0), narrow_band)
 
 
-def _model_again(
-    engine: Engine, gauge: Gauge, blocks: Sequence[GaugeBlock], seas: Iterable[SeaBlock]
-) -> None:
-    name, record = gauge.settings.id, gauge.record
-    record.wave_model, record.gaps = None, GapLedger()
-    for sea in engine.sea.open.values():
-        sea.booked.pop(name, None)
-    measured_s = {block.start: block.valid_s for block in blocks}
-    sea_at = {sea.start: sea for sea in seas}
-    for start in sorted(measured_s.keys() | sea_at.keys()):
-        record.gaps.measured(start, measured_s.get(start, 0.0))
-        if start in sea_at and (damage := gauge.modelled_damage(sea_at[start])) is not None:
-            record.wave_model = (record.wave_model or 0.0) + damage
-            record.gaps.modelled(start, sea_at[start].duration_s, damage)
-            if start in engine.sea.open:
-                engine.sea.open[start].booked[name] = damage
+def model_again(engine: Engine, gauge: Gauge, seas: Iterable[SeaBlock]) -> None:
+    """Sum the wave model's damage afresh, over all the `seas` that the engine has closed."""
+    gauge.record.wave_model = None
+    for each in engine.sea.open.values():
+        each.booked.pop(gauge.settings.id, None)
+    for sea in seas:
+        still_open = engine.sea.open.get(sea.start)
+        gauge.book_wave_model(sea, still_open.booked if still_open else {})

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.engine.gaps import GapLedger
 from monitor.engine.screening_kernel import FAULTS
 from monitor.extremes import LoadClimate
 from monitor.fatigue import CycleHistogram
@@ -36,7 +35,6 @@ class Record:
     peaks: Floats = field(default_factory=lambda: np.zeros((2, BINS)))
     dynamic_extremes_mpa: tuple[float, float] = (0.0, 0.0)
     climate: LoadClimate = field(default_factory=LoadClimate)
-    gaps: GapLedger = field(default_factory=GapLedger)
     zero_mpa: float = 0.0
     # Blocks that the engine's owner has yet to collect.
     closed: list[GaugeBlock] = field(default_factory=list)
@@ -53,7 +51,6 @@ class Record:
             max(highest, block.dynamic_max_mpa or 0.0),
             min(lowest, block.dynamic_min_mpa or 0.0),
         )
-        self.gaps.measured(block.start, block.valid_s)
         if block.wave is not None and block.narrow_band is not None:
             self.filtered_rainflow = (self.filtered_rainflow or 0.0) + block.rainflow
             self.wave += block.wave

@@ -1,4 +1,8 @@
-"""Derive the totals from a finished engine or a preview."""
+"""Derive the totals from a finished engine or a preview.
+
+The estimate for gaps needs the ship's history. It is unknown here, with the figures that rest on
+it, until `monitor.reports.GapEstimator` adds them.
+"""
 
 import math
 from functools import reduce
@@ -69,20 +73,11 @@ def _gauge_totals(gauge: Gauge, design: Design, now: float) -> GaugeTotals:
     silent_s = now - cursor.end if cursor and not gauge.retired else 0.0
     silent_s = silent_s if SILENT_AFTER_S < silent_s < FAR_S else 0.0
     missing_s = gauge.sequencer.gap_s() + record.invalid_s + silent_s
-    rate_per_s = record.rainflow / record.valid_s if record.samples else None
-    estimate, modelled_s = record.gaps.estimate(missing_s, rate_per_s or 0.0)
     recent = _recent(gauge)
     health = _health(gauge, recent, silent_s)
     present = recent if health in ("ok", "degraded") else None
-
-    index = per_year = remaining = None
     damage = gauge.settings.prior_damage + record.rainflow
-    budget_per_year = design.allowable_damage / design.life_years
-    if rate_per_s is not None:
-        index = safety_index(damage, design.log_variance)
-        per_year = (record.rainflow + estimate) / (record.valid_s + missing_s) * YEAR_S
-        left = max(design.allowable_damage - damage - estimate, 0.0)
-        remaining = left / per_year if per_year else math.inf if left else 0.0
+    index = safety_index(damage, design.log_variance) if record.samples else None
     still_water = live.still_water_mpa if live and present else None
     return GaugeTotals(
         health=health,
@@ -97,15 +92,13 @@ def _gauge_totals(gauge: Gauge, design: Design, now: float) -> GaugeTotals:
         coverage=record.valid_s / (record.valid_s + missing_s) if cursor else None,
         last_sample_time=cursor.end - 1 / live.rate_hz if cursor and live else None,
         damage=_damage(gauge),
-        gaps=GapEstimate(missing_s, modelled_s, estimate if record.samples or modelled_s else None),
+        gaps=GapEstimate(missing_s, 0.0, None),
         safety_index=index,
         failure_probability=None if index is None else failure_probability(index),
-        damage_per_year=per_year,
-        budget_ratio=None if per_year is None else per_year / budget_per_year,
-        recent_budget_ratio=(
-            present.rainflow / present.valid_s * YEAR_S / budget_per_year if present else None
-        ),
-        remaining_life_years=remaining,
+        damage_per_year=None,
+        budget_ratio=None,
+        recent_budget_ratio=present.rainflow / design.budget(present.valid_s) if present else None,
+        remaining_life_years=None,
         still_water_mpa=None if still_water is None else still_water + record.zero_mpa,
         largest_seen=Extreme(*record.dynamic_extremes_mpa) if record.samples else Extreme(),
         next_hour=_next_hour(gauge, present),

@@ -1,6 +1,6 @@
 """A record as columns, with one value for each 30-minute block. NaN is unknown."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -15,8 +15,8 @@ UNDER_WAY_KN = 4.0
 @dataclass(frozen=True)
 class _Columns:
     def __getitem__(self, chosen: Flags | Indices | slice) -> Self:
-        columns: dict[str, Any] = {f.name: getattr(self, f.name)[chosen] for f in fields(self)}
-        return type(self)(**columns)
+        columns: list[Any] = [getattr(self, field.name) for field in fields(self)]
+        return type(self)(*(None if each is None else each[chosen] for each in columns))
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,8 @@ class SeaSeries(_Columns):
     A block begins at `start`, in Unix seconds, and has `duration_s` of record. Its waves have the
     significant height `hs_m`, the peak period `tp_s` and the zero-crossing period `tz_s`, and come
     from `wave_heading_deg` (0° is head seas). The ship makes `speed_kn` at `lat` and `lon`, in
-    degrees. `manoeuvred` is 1 where it turned or changed speed.
+    degrees. `manoeuvred` is 1 where it turned or changed speed. `encounter_hz` is the encounter
+    frequency, where it was measured.
     """
 
     start: Floats
@@ -39,6 +40,11 @@ class SeaSeries(_Columns):
     lat: Floats
     lon: Floats
     manoeuvred: Floats
+    encounter_hz: Floats | None = None
+
+    def calibrated(self, radar_gain: float) -> Self:
+        """Return the series with true heights, where the radar read `radar_gain` times those."""
+        return replace(self, hs_m=self.hs_m / radar_gain)
 
     @cached_property
     def under_way(self) -> Flags:

@@ -90,7 +90,7 @@ def forecast_routes(reader: RecordReader) -> APIRouter:
                 Passage(planned, speed_kn, start, waves_from_deg, atlas=assumptions.atlas),
                 weld.basis.curve,
                 response,
-                prior_damage=weld.damage_so_far,
+                prior_damage=weld.totals.damage_so_far,
                 log_variance=assumptions.design.log_variance,
             )
             result.notes.extend(notes)

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from monitor.config import ShipConfig
 from monitor.onboard.worker import Worker
-from monitor.reports import Ship, outlooks
+from monitor.reports import GapEstimator, Ship, outlooks
 from monitor.results import ForecastSummary, aged
 from monitor.service import release_memory
 from monitor.store import Store, View
@@ -25,13 +25,14 @@ class RecordReader:
         self, config: ShipConfig, store: Store, worker: Worker, quiet_s: Callable[[], float]
     ) -> None:
         self._config, self._store, self._worker, self._quiet_s = config, store, worker, quiet_s
+        self.gaps = GapEstimator(config)
         self._one_at_a_time = asyncio.Lock()
         self.outlooks: dict[str, ForecastSummary] = {}
 
     async def read(self, job: Callable[[Ship, View], T]) -> T:
         def run(view: View) -> T:
             with closing(view.database):
-                ship = Ship.of_store(view, self._config)
+                ship = Ship.of_store(view, self._config, self.gaps)
                 ship.totals = aged(ship.totals, self._quiet_s())
                 return job(ship, view)
 

@@ -38,8 +38,8 @@ class Service:
         self._vessel = config.vessel.id
         self._topics = Topics(self._vessel)
         self._intake = Intake(store, self._topics)
-        self._snapshots = Snapshots(store, worker)
         self.reader = RecordReader(config, store, worker, self._quiet_s)
+        self._snapshots = Snapshots(store, worker, self.reader.gaps)
         self.alarm_service = AlarmService(config, store, worker, self.latest_totals, self._announce)
         self.config = config
         will = self._topics.full("status"), to_json({"vessel": self._vessel, "online": False})

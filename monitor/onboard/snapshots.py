@@ -3,16 +3,18 @@
 import asyncio
 import time
 from collections import deque
+from contextlib import closing
 
 from monitor.engine import totals_of
-from monitor.onboard.worker import Worker
+from monitor.onboard.worker import STORAGE_ERRORS, Worker
+from monitor.reports import GapEstimator
 from monitor.results import Totals
-from monitor.store import Store
+from monitor.store import Store, View
 
 
 class Snapshots:
-    def __init__(self, store: Store, worker: Worker) -> None:
-        self._store, self._worker = store, worker
+    def __init__(self, store: Store, worker: Worker, gaps: GapEstimator) -> None:
+        self._store, self._worker, self._gaps = store, worker, gaps
         self._refreshing: asyncio.Task[None] | None = None
         self.revision = -1
         self.latest: Totals
@@ -34,10 +36,16 @@ class Snapshots:
 
     async def _refresh(self) -> None:
         started = time.monotonic()
-        store = self._store
-        revision, preview = await self._worker.call(
-            lambda: (store.revision, store.engine.preview())
-        )
-        self.latest = await asyncio.to_thread(totals_of, preview)
+        store, call = self._store, self._worker.call
+        try:
+            revision, view = await call(lambda: (store.revision, store.detached_view()))
+            self.latest = await asyncio.to_thread(self._totals, view)
+        except STORAGE_ERRORS:  # without the history, all but the estimate for gaps is still known
+            revision, preview = await call(lambda: (store.revision, store.engine.preview()))
+            self.latest = await asyncio.to_thread(totals_of, preview)
         self.revision = revision
         self._costs_s.append(time.monotonic() - started)
+
+    def _totals(self, view: View) -> Totals:
+        with closing(view.database):
+            return self._gaps.of_store(view)

@@ -5,6 +5,7 @@ from monitor.reports.alarms import log_sheet
 from monitor.reports.assumptions import Assumptions
 from monitor.reports.extremes import KNM_PER_MPA_M3, extremes_sheet, histogram_sheet, ship_extremes
 from monitor.reports.fatigue import events_sheet
+from monitor.reports.gaps import GapEstimator
 from monitor.reports.life import life_sheet, ship_life, voyages_sheet
 from monitor.reports.period import Period, find_period
 from monitor.reports.profile import ProfileQuestion, profile_report, profile_sheet, ship_profile
@@ -26,11 +27,11 @@ from monitor.reports.views import advice_view, attempt, extremes_view, fatigue_v
 from monitor.reports.why import explanation, why_sheet
 
 __all__ = [
-    "HEADINGS_DEG", "KNM_PER_MPA_M3", "UNKNOWN", "Assumptions", "Logs", "Period", "ProfileQuestion",
-    "ResponseReport", "Sheet", "Ship", "Survey", "Table", "Timeline", "Weld", "advice_sheet",
-    "advice_view", "attempt", "best_response", "coverage_chart", "detailed_view", "duration",
-    "events_sheet", "explanation", "extremes_sheet", "extremes_view", "fatigue_view", "figure",
-    "find_period", "histogram_sheet", "life_sheet", "log_sheet", "minute", "outlooks",
+    "HEADINGS_DEG", "KNM_PER_MPA_M3", "UNKNOWN", "Assumptions", "GapEstimator", "Logs", "Period",
+    "ProfileQuestion", "ResponseReport", "Sheet", "Ship", "Survey", "Table", "Timeline", "Weld",
+    "advice_sheet", "advice_view", "attempt", "best_response", "coverage_chart", "detailed_view",
+    "duration", "events_sheet", "explanation", "extremes_sheet", "extremes_view", "fatigue_view",
+    "figure", "find_period", "histogram_sheet", "life_sheet", "log_sheet", "minute", "outlooks",
     "present_sea", "profile_report", "profile_sheet", "response_report", "response_sheet",
     "route_sheet", "sea_charts", "ship_extremes", "ship_life", "ship_profile", "stress_chart",
     "totals_sheet", "voyages_sheet", "when", "why_sheet",

@@ -6,6 +6,7 @@ from monitor.config import Design, ForecastConfig, ShipConfig
 from monitor.forecast import DesignBasis
 from monitor.read_options import ReadOptions
 from monitor.sea import Atlas, WaveClimate
+from monitor.utc import YEAR_S
 
 
 @dataclass(frozen=True)
@@ -28,15 +29,7 @@ class Assumptions:
                 climate = read_scatter(given.design_climate_file, ReadOptions())
             if given.zones_file:
                 atlas = read_atlas(given.zones_file, ReadOptions())
-        return cls(
-            design,
-            DesignBasis(
-                given.design_at_sea,
-                given.design_speed_kn,
-                design.allowable_damage / design.life_years,
-                climate,
-            ),
-            atlas,
-            given.target_safety_index,
-            given.radar_gain,
+        basis = DesignBasis(
+            given.design_at_sea, given.design_speed_kn, design.budget(YEAR_S), climate
         )
+        return cls(design, basis, atlas, given.target_safety_index, given.radar_gain)

@@ -10,13 +10,12 @@ from monitor.reports.sheet import Chart, Sheet, Table, duration, facts, figure, 
 from monitor.reports.ship import Ship, Weld
 from monitor.reports.timeline import Timeline, damage_chart, level
 from monitor.store import PeakEvent
-from monitor.utc import YEAR_S, to_text
+from monitor.utc import to_text
 
 
 def damage_sheet(title: str, weld: Weld) -> Sheet:
     totals, design = weld.totals, weld.ship.assumptions.design
-    damage, elapsed_s = totals.damage, totals.measured_s + totals.gaps.missing_s
-    budget = elapsed_s / YEAR_S / design.life_years * design.allowable_damage
+    damage, budget = totals.damage, design.budget(totals.elapsed_s)
     methods = {
         "Rainflow": damage.rainflow,
         "Narrow band": damage.narrow_band,

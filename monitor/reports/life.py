@@ -3,12 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from monitor.errors import InputError
 from monitor.forecast import LifeForecast, Voyage, forecast_life, season
 from monitor.reports.charts import bars, chart, line
+from monitor.reports.gaps import estimate_gaps
+from monitor.reports.period import nearest_edge
 from monitor.reports.sheet import Sheet, Table, duration, figure, minute, span
 from monitor.reports.ship import Weld
 from monitor.utc import DAY_S, YEAR_S, to_text
@@ -51,10 +54,11 @@ def voyage_damages(weld: Weld) -> list[VoyageDamage]:
     columns = series.valid_s, series.rainflow, *weld.filled
     sums = (ship.by_voyage(np.add, column, 0.0).tolist() for column in columns)
     heights = ship.by_voyage(np.fmax, ship.sea.hs_m, math.nan).tolist()
-    return list(map(_voyage_damage, ship.voyages, heights, *sums))
+    return list(map(partial(_voyage_damage, weld), ship.voyages, heights, *sums))
 
 
 def _voyage_damage(
+    weld: Weld,
     voyage: Voyage,
     largest_hs_m: float,
     valid_s: float,
@@ -62,9 +66,11 @@ def _voyage_damage(
     filled_s: float,
     filled: float,
 ) -> VoyageDamage:
-    length_s = voyage.end - voyage.start
-    known = min((valid_s + filled_s) / length_s, 1.0)
-    counted = voyage.complete and known >= _LEAST_KNOWN
+    first = nearest_edge(voyage.start)
+    last = min(nearest_edge(voyage.end), weld.ship.totals.time or math.inf)
+    fitted, length_s = weld.gap_model.within(first, last), max(last - first, valid_s, 1.0)
+    gaps = estimate_gaps(max(fitted[1] - fitted[0] - valid_s, 0), valid_s, damage, filled_s, filled)
+    known = fitted == (first, last) and valid_s + filled_s >= _LEAST_KNOWN * length_s
     return VoyageDamage(
         voyage.id,
         to_text(round(voyage.start)),
@@ -73,11 +79,11 @@ def _voyage_damage(
         voyage.loading,
         voyage.detected,
         voyage.complete,
-        coverage=min(valid_s / length_s, 1.0),
+        coverage=valid_s / length_s,
         largest_hs_m=None if math.isnan(largest_hs_m) else largest_hs_m,
         damage=damage,
-        estimated_damage=(damage + filled) / known - damage if counted else filled,
-        counted=counted,
+        estimated_damage=(gaps.estimated_damage or 0.0) if gaps.missing_s > 1 else 0.0,
+        counted=voyage.complete and known,
     )
 
 
@@ -94,14 +100,13 @@ def ship_life(weld: Weld, years: Sequence[float] = ()) -> ShipLife:
                 voyage.damage + voyage.estimated_damage
             )
 
-    observed = (totals.measured_s + totals.gaps.missing_s) / YEAR_S
-    total, design = (totals.damage.rainflow or 0.0) + weld.gap_damage, ship.assumptions.design
+    observed, design = totals.elapsed_s / YEAR_S, ship.assumptions.design
     first = math.floor(observed) + 1
     forecast = forecast_life(
         groups,
         observed_years=observed,
         years=years or range(first, max(math.ceil(design.life_years), first + 4) + 1),
-        other_damage=max(total - sum(map(sum, groups.values())), 0.0),
+        other_damage=max(totals.damage_since_fitting - sum(map(sum, groups.values())), 0.0),
         prior_damage=totals.damage.prior,
         target_index=ship.assumptions.target_index,
         log_variance=design.log_variance,
@@ -115,7 +120,7 @@ def ship_life(weld: Weld, years: Sequence[float] = ()) -> ShipLife:
         **vars(forecast),
         start=to_text(round(start))[:10],
         target_date=None if reached is None else to_text(start + reached * YEAR_S)[:10],
-        gap_damage=weld.gap_damage,
+        gap_damage=totals.gaps.estimated_damage or 0.0,
         voyages=voyages,
     )
 

@@ -8,18 +8,20 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.forecast import Voyage
+from monitor.reports.gaps import estimate_gaps
 from monitor.reports.ship import Ship, Weld
 from monitor.results import BLOCK_S, block_start, split_damage
-from monitor.utc import FOREVER, YEAR_S, to_text
+from monitor.utc import FOREVER, to_text
 
 
 @dataclass(frozen=True)
 class Period:
-    """Whole blocks, from `first` up to `last`."""
+    """Whole blocks, from `first` up to `last`. `is_whole` if it leaves out none of the record."""
 
     first: float
     last: float
     voyage: Voyage | None = None
+    is_whole: bool = False
 
     def blocks(self, ship: Ship) -> slice:
         return slice(*np.searchsorted(ship.sea.start, [self.first, self.last]))
@@ -41,6 +43,10 @@ class GaugePeriod:
     slams: int | None = None
 
 
+def nearest_edge(time: float) -> int:
+    return block_start(time + BLOCK_S / 2 - 1e-3)
+
+
 def find_period(
     ship: Ship, first: float = -FOREVER, last: float = FOREVER, voyage: str | None = None
 ) -> Period:
@@ -59,10 +65,10 @@ def find_period(
     starts = ship.sea.start[ship.recorded]
     if not len(starts):
         raise InputError("nothing has been recorded yet")
-    within = [
-        block_start(time + BLOCK_S / 2 - 1e-3) for time in (max(first, -1e15), min(last, 1e15))
-    ]
-    period = Period(max(within[0], starts[0]), min(within[1], starts[-1] + BLOCK_S), chosen)
+    first, last = nearest_edge(max(first, -1e15)), nearest_edge(min(last, 1e15))
+    begins, ends = starts[0], starts[-1] + BLOCK_S
+    is_whole = first <= begins and last >= max(ends, ship.totals.time or 0.0)
+    period = Period(max(first, begins), min(last, ends), chosen, is_whole and not chosen)
     if period.first >= period.last:
         raise InputError(
             f"no block lies in that time; the record runs from {to_text(starts[0])} "
@@ -76,46 +82,45 @@ def _sum(values: Floats) -> float | None:
 
 
 def gauge_period(weld: Weld, period: Period) -> GaugePeriod:
-    blocks, design = period.blocks(weld.ship), weld.ship.assumptions.design
-    series, (filled_s, filled) = weld.series[blocks], weld.filled
+    blocks = period.blocks(weld.ship)
+    series, totals = weld.series[blocks], weld.totals
     valid_s, invalid = float(series.valid_s.sum()), int(np.nansum(series.invalid_samples))
     if not valid_s:
         return GaugePeriod(0.0, invalid)
-    length_s = max(_length_s(weld, period), valid_s)
-    damage, missing_s = float(series.rainflow.sum()), length_s - valid_s
-    modelled_s = min(float(filled_s[blocks].sum()), missing_s)
-    estimate = (missing_s - modelled_s) * damage / valid_s
-    estimate += float(filled[blocks].sum()) * modelled_s / (float(filled_s[blocks].sum()) or 1.0)
+    ship, damage = weld.ship, float(series.rainflow.sum())
+    gaps, budget_ratio = totals.gaps, totals.budget_ratio
+    if not period.is_whole:
+        fitted_s = max(_length_s(ship, *weld.gap_model.within(period.first, period.last)), valid_s)
+        modelled = weld.filled[:, blocks].sum(axis=1).tolist()
+        gaps = estimate_gaps(fitted_s - valid_s, valid_s, damage, *modelled)
+        budget = ship.settings.design.budget(fitted_s)
+        budget_ratio = (damage + (gaps.estimated_damage or 0.0)) / budget
     wave, slams = _sum(series.wave), _sum(series.slams)
     filtered = float(series.rainflow[np.isfinite(series.wave)].sum())
     return GaugePeriod(
-        coverage=valid_s / length_s,
+        coverage=valid_s / max(_length_s(ship, period.first, period.last), valid_s),
         invalid_samples=invalid,
         rainflow=damage,
         vibration=split_damage(filtered, wave)[1],
         narrow_band=_sum(series.narrow_band),
-        gap_estimate=estimate if missing_s > 1 else None,
-        budget_ratio=(damage + estimate)
-        / (length_s / YEAR_S)
-        * design.life_years
-        / design.allowable_damage,
+        gap_estimate=gaps.estimated_damage if gaps.missing_s > 1 else None,
+        budget_ratio=budget_ratio,
         lowest_mpa=float(np.nanmin(series.min_mpa)),
         highest_mpa=float(np.nanmax(series.max_mpa)),
         slams=None if slams is None else int(slams),
     )
 
 
-def _length_s(weld: Weld, period: Period) -> float:
+def _length_s(ship: Ship, first: float, last: float) -> float:
     """The record's first and last blocks count only as far as the record fills them."""
-    ship = weld.ship
-    length_s = period.last - period.first
+    length_s = last - first
     for end in set(np.flatnonzero(ship.recorded)[[0, -1]].tolist()):
-        if period.first <= ship.sea.start[end] < period.last:
+        if first <= ship.sea.start[end] < last:
             length_s -= BLOCK_S - np.fmax(ship.sea.duration_s[end], ship.measured_s[end])
     return float(length_s)
 
 
-def gaps(weld: Weld, period: Period) -> Sequence[tuple[float, float]]:
+def empty_spans(weld: Weld, period: Period) -> Sequence[tuple[float, float]]:
     """The runs of blocks in which the gauge measured nothing."""
     blocks = period.blocks(weld.ship)
     starts = weld.ship.sea.start[blocks][weld.series.valid_s[blocks] > 0]

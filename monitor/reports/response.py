@@ -151,7 +151,7 @@ def response_report(weld: Weld, sea: Sea | str) -> ResponseReport:
         over_table=_over_table(weld),
         scatter=model.scatter,
         agreement=agreement,
-        gap_damage=weld.gap_damage,
+        gap_damage=weld.totals.gaps.estimated_damage,
         recent=Comparison(
             [to_text(start) for start in fitted.start[shown].tolist()],
             measured.wave_std_mpa[shown].tolist(),

@@ -10,9 +10,8 @@ import numpy as np
 
 from monitor.arrays import Flags, Floats, Indices
 from monitor.config import Basis, GaugeConfig, ShipConfig
-from monitor.engine import Engine, Gauge, totals_of
+from monitor.engine import Engine, Gauge, assemble
 from monitor.errors import InputError
-from monitor.fatigue import damage_rate_per_s
 from monitor.forecast import (
     GaugeSeries,
     LearnedResponse,
@@ -22,7 +21,15 @@ from monitor.forecast import (
     fit_response,
 )
 from monitor.reports.assumptions import Assumptions
-from monitor.results import GaugeTotals, ReportedSettings, Totals, VoyageEvent
+from monitor.reports.gaps import GapEstimator, GapModel
+from monitor.results import (
+    SILENT_AFTER_S,
+    GaugeTotals,
+    History,
+    ReportedSettings,
+    Totals,
+    VoyageEvent,
+)
 from monitor.store import View
 
 
@@ -43,30 +50,29 @@ class Ship:
     """`counters` and `config` are known aboard, but not ashore."""
 
     totals: Totals
-    particulars: ReportedSettings
+    settings: ReportedSettings
     history: BlockColumns
     events: Sequence[VoyageEvent]
     counters: dict[str, Gauge] = field(default_factory=dict)
     config: ShipConfig | None = None
 
     @classmethod
-    def of_engine(
-        cls,
-        finished: Engine,
-        history: BlockColumns,
-        events: Sequence[VoyageEvent],
-        config: ShipConfig | None,
-    ) -> "Ship":
-        particulars = ReportedSettings.of(finished.settings, config)
-        return cls(totals_of(finished), particulars, history, events, finished.gauges, config)
+    def of_recording(cls, finished: Engine, config: ShipConfig | None) -> "Ship":
+        closed = finished.closed
+        history = History(assemble(closed.gauges, closed.sea, finished.gauges))
+        totals = GapEstimator(config).of_recording(finished, history)
+        settings = ReportedSettings.of(finished.settings, config)
+        return cls(totals, settings, history, closed.voyages, finished.gauges, config)
 
     @classmethod
-    def of_store(cls, view: View, config: ShipConfig) -> "Ship":
-        return cls.of_engine(view.engine, view.history(), view.voyage_events(), config)
+    def of_store(cls, view: View, config: ShipConfig, gaps: GapEstimator | None = None) -> "Ship":
+        totals, engine = (gaps or GapEstimator(config)).of_store(view), view.engine
+        settings = ReportedSettings.of(engine.settings, config)
+        return cls(totals, settings, view.history(), view.voyage_events(), engine.gauges, config)
 
     @cached_property
     def assumptions(self) -> Assumptions:
-        given = self.particulars
+        given = self.settings
         usual = Assumptions.of(given.design, self.config)
         return replace(usual, target_index=given.target_index, radar_gain=given.radar_gain)
 
@@ -76,13 +82,12 @@ class Ship:
 
     @cached_property
     def bases(self) -> dict[str, Basis]:
-        gauges = self.particulars.gauges.items()
+        gauges = self.settings.gauges.items()
         return {name: gauge.basis for name, gauge in gauges if name in self.totals.gauges}
 
     @cached_property
     def sea(self) -> SeaSeries:
-        sea = self.history.sea
-        return replace(sea, hs_m=sea.hs_m / self.assumptions.radar_gain)
+        return self.history.sea.calibrated(self.settings.radar_gain)
 
     @cached_property
     def measured_s(self) -> Floats:
@@ -90,8 +95,12 @@ class Ship:
 
     @cached_property
     def recorded(self) -> Flags:
-        """The blocks with strain; or, without any, those with a sea state."""
-        return self.measured_s > 0 if self.measured_s.any() else np.isfinite(self.sea.duration_s)
+        """The blocks with strain, and those that had a sea state after the gauges fell silent."""
+        measured: Flags = self.measured_s > 0
+        later: Flags = self.sea.start > self.sea.start[measured].max(initial=-math.inf)
+        if measured.any():
+            later &= self.sea.start + SILENT_AFTER_S < (self.totals.time or 0.0)
+        return measured | (later & np.isfinite(self.sea.duration_s))
 
     @cached_property
     def voyages(self) -> list[Voyage]:
@@ -170,30 +179,10 @@ class Weld:
         return fit_response(self.ship.sea, self.series, self.basis.curve, self.basis.wave_response)
 
     @cached_property
-    def filled(self) -> tuple[Floats, Floats]:
-        """For each block since the first measured one: unmeasured seconds, and their estimate."""
-        sea, valid_s = self.ship.sea, self.series.valid_s
-        seconds, damage = np.zeros((2, len(valid_s)))
-        if response := self.learned or self.basis.wave_response:
-            fitted = np.cumsum(valid_s) > 0
-            if self.totals.health == "retired":
-                fitted &= np.cumsum(valid_s[::-1])[::-1] > 0
-            gaps = sea.known & fitted & (sea.duration_s > valid_s + 1)
-            seconds[gaps] = (sea.duration_s - valid_s)[gaps]
-            rates = damage_rate_per_s(self.basis.curve, response, *sea[gaps].conditions)
-            damage[gaps] = rates * seconds[gaps]
-        return seconds, damage
+    def gap_model(self) -> GapModel:
+        retired = self.totals.health == "retired"
+        return GapModel.fit(self.ship.sea, self.series, self.basis, retired, self.ship.totals.time)
 
-    @property
-    def gap_damage(self) -> float:
-        """An estimate: by the wave model where the sea is known, else at the mean rate."""
-        totals, (seconds, damage) = self.totals, self.filled
-        modelled_s = min(float(seconds.sum()), totals.gaps.missing_s)
-        rate = (totals.damage.rainflow or 0.0) / (totals.measured_s or 1.0)
-        modelled = float(damage.sum()) * modelled_s / (float(seconds.sum()) or 1.0)
-        return modelled + (totals.gaps.missing_s - modelled_s) * rate
-
-    @property
-    def damage_so_far(self) -> float:
-        """Prior, measured and estimated."""
-        return self.totals.damage.prior + (self.totals.damage.rainflow or 0.0) + self.gap_damage
+    @cached_property
+    def filled(self) -> Floats:
+        return self.gap_model.fill(self.ship.sea, self.series.valid_s)

@@ -18,7 +18,7 @@ _LEAST_VOYAGES = 2
 
 
 def _outlook(weld: Weld) -> ForecastSummary:
-    observed = (weld.totals.measured_s + weld.totals.gaps.missing_s) / YEAR_S
+    observed = weld.totals.elapsed_s / YEAR_S
     life = ship_life(weld, [observed + years for years in _YEARS_AHEAD])
     extremes, agreement = ship_extremes(weld), agreement_of(weld)
     sides = {"hogging": extremes.hogging.weibull, "sagging": extremes.sagging.weibull}

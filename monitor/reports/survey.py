@@ -8,7 +8,7 @@ from monitor.fatigue import SNCurve
 from monitor.reports.alarms import log_sheet
 from monitor.reports.fatigue import events_sheet, gauges_sheet, spectrum_charts
 from monitor.reports.life import voyage_damages, voyages_sheet
-from monitor.reports.period import GaugePeriod, Period, gaps, gauge_period
+from monitor.reports.period import GaugePeriod, Period, empty_spans, gauge_period
 from monitor.reports.sheet import UNKNOWN, Sheet, Table, duration, facts, figure, when
 from monitor.reports.ship import Ship, Weld
 from monitor.reports.timeline import (
@@ -93,7 +93,7 @@ class Survey:
         missing = []
         for name in self.gauges:
             weld = ship.weld(name)
-            missing += [(name, *gap) for gap in gaps(weld, period)]
+            missing += [(name, *gap) for gap in empty_spans(weld, period)]
             if self.gauges[name].rainflow is not None:
                 charts = [damage_chart(weld, timeline), stress_chart(weld, timeline)]
                 incomplete = self.gauges[name].coverage < 0.999
@@ -143,7 +143,7 @@ class Survey:
         return Sheet("Summary", [damage, stress], [], logs.notes, headline)
 
     def _stress_cells(self, name: str, gauge: GaugePeriod) -> list[str]:
-        limits, share = self.ship.particulars.gauges[name].limits, None
+        limits, share = self.ship.settings.gauges[name].limits, None
         if limits and gauge.lowest_mpa is not None and gauge.highest_mpa is not None:
             share = max(limits.share(gauge.lowest_mpa), limits.share(gauge.highest_mpa))
         extremes = (figure(mpa, "+.1f") for mpa in (gauge.lowest_mpa, gauge.highest_mpa))
@@ -183,7 +183,7 @@ class Survey:
     def _settings(self) -> Sheet:
         ship, rows = self.ship, []
         for name in self.gauges:
-            given = ship.particulars.gauges[name]
+            given = ship.settings.gauges[name]
             basis, limits = given.basis, given.limits
             rows.append(
                 [

@@ -11,7 +11,6 @@ from monitor.reports.period import Period
 from monitor.reports.sheet import Chart
 from monitor.reports.ship import Ship, Weld
 from monitor.results import BLOCK_S, SEA_FIGURES
-from monitor.utc import YEAR_S
 
 _MOST_POINTS = 500
 
@@ -56,13 +55,13 @@ def damage_chart(weld: Weld, timeline: Timeline) -> Chart:
         for name, column in methods.items()
         if np.isfinite(column).any()
     ]
-    budget = (times[[0, -1]] - times[0]) / YEAR_S / design.life_years * design.allowable_damage
+    budget = [0.0, design.budget(times[-1] - times[0])]
     traces.append(line("Budget", dates(times[[0, -1]]), budget))
     return chart("Damage over time", traces, "", "Miner sum")
 
 
 def stress_chart(weld: Weld, timeline: Timeline) -> Chart:
-    series, limits = weld.series, weld.ship.particulars.gauges[weld.name].limits
+    series, limits = weld.series, weld.ship.settings.gauges[weld.name].limits
     with np.errstate(invalid="ignore"):
         mean = timeline.sums(series.mean_mpa * series.valid_s) / timeline.sums(series.valid_s)
     lines = {

@@ -33,11 +33,16 @@ class History:
         fresh: Iterable[Block],
         days: Iterable[int] = (),
         read: Callable[[str, Sequence[str]], tuple[Sequence[int], Iterable[Floats]]] | None = None,
+        precision: type[np.floating] = np.float64,
     ) -> None:
-        self._fresh, self._read = list(fresh), read
+        self._fresh, self._read, self._precision = list(fresh), read, precision
         fresh_days = (block.start // BLOCK_S // PER_DAY for block in self._fresh)
         self._days = np.array(sorted({*days, *fresh_days}), np.int64)
         self._starts = (self._days[:, None] * PER_DAY + np.arange(PER_DAY)).ravel() * float(BLOCK_S)
+
+    def as_stored(self) -> "History":
+        """With the fresh blocks rounded as the stored ones are, so that a save changes nothing."""
+        return History(self._fresh, self._days.tolist(), self._read, np.float32)
 
     @cached_property
     def sea(self) -> SeaSeries:
@@ -60,5 +65,6 @@ class History:
         flat = columns.reshape(len(wanted), len(self._starts))
         for block in self._fresh:
             if part := block.sea if name == SEA else block.gauges.get(name):
-                flat[:, np.searchsorted(self._starts, block.start)] = values_of(part, wanted)
+                values = values_of(part, wanted).astype(self._precision)
+                flat[:, np.searchsorted(self._starts, block.start)] = values
         return flat

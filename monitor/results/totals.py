@@ -46,7 +46,7 @@ class Damage:
 
 @dataclass(frozen=True)
 class GapEstimate:
-    """An estimate, not a measurement: from the wave model where it can, else at the mean rate."""
+    """An estimate, not a measurement. `wave_model_s` is the missing time with a known sea."""
 
     missing_s: float
     wave_model_s: float
@@ -95,6 +95,19 @@ class GaugeTotals:
     recent_slams: int | None
     # Those of the latest block that the table of figures gives a metric.
     latest_figures: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def elapsed_s(self) -> float:
+        return self.measured_s + self.gaps.missing_s
+
+    @property
+    def damage_since_fitting(self) -> float:
+        """Measured, and estimated for the gaps."""
+        return (self.damage.rainflow or 0.0) + (self.gaps.estimated_damage or 0.0)
+
+    @property
+    def damage_so_far(self) -> float:
+        return self.damage.prior + self.damage_since_fitting
 
 
 @dataclass(frozen=True)

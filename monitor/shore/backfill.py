@@ -34,7 +34,7 @@ def _series(ship: Ship) -> Iterator[tuple[str, dict[str, str], Floats]]:
         yield _DAMAGE, {"gauge": name, "method": "narrow_band"}, narrow
         with np.errstate(divide="ignore"):
             margin = -np.log10(weld.totals.damage.prior + rainflow)
-        yield _INDEX, {"gauge": name}, margin / math.sqrt(ship.particulars.design.log_variance)
+        yield _INDEX, {"gauge": name}, margin / math.sqrt(ship.settings.design.log_variance)
 
 
 def write_history(

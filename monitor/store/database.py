@@ -3,16 +3,17 @@
 import sqlite3
 import zlib
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 
 from monitor.codec import Format
-from monitor.engine import Engine
+from monitor.engine import Engine, model_again
 from monitor.errors import InputError
-from monitor.store import disk, journal, layout
-from monitor.store.errors import DamagedStore
+from monitor.results import SEA
+from monitor.store import blocks, disk, journal, layout, series
+from monitor.store.errors import DamagedStore, StoreInUse
 from monitor.store.journal import Position
-from monitor.store.schema import APPLICATION_ID, MIGRATIONS
+from monitor.store.schema import APPLICATION_ID, MIGRATIONS, checksum
 
 FILE_NAME = "hull.db"
 RESTORING = "restoring"
@@ -64,7 +65,7 @@ def create(folder: Path, engine: Engine) -> None:
     journal.create_file(folder, 1)
     with closing(sqlite3.connect(draft, isolation_level=None)) as database:
         database.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-        _migrate(database)
+        _migrate(database, folder)
         save_checkpoint(database, engine, Position(1, 0))
     draft.rename(folder / FILE_NAME)
     disk.sync_path(folder)
@@ -105,19 +106,37 @@ def _check_format(database: sqlite3.Connection, folder: Path, *, owner: bool) ->
     if version < 1 or database.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
         raise DamagedStore(folder, f"{FILE_NAME} is empty, or is not a hull-monitor database")
     if version < len(MIGRATIONS):
-        if owner:
-            _migrate(database)
-        else:
-            with disk.lock(folder):
-                _migrate(database)
+        try:
+            with nullcontext() if owner else disk.lock(folder):
+                _migrate(database, folder)
+        except StoreInUse:
+            raise InputError(
+                f"the store {folder} has format {version}, and an older hull-monitor is using it. "
+                "Restart the service, which brings the store up to date"
+            ) from None
 
 
-def _migrate(database: sqlite3.Connection) -> None:
+def _migrate(database: sqlite3.Connection, folder: Path) -> None:
     """All steps or none."""
     with transaction(database):
-        for migrate in MIGRATIONS[format_version(database) :]:
+        version = format_version(database)
+        for migrate in MIGRATIONS[version:]:
             migrate(database)
+        if version == 1:
+            _read_seas_again(database, folder)
         database.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")
+
+
+def _read_seas_again(database: sqlite3.Connection, folder: Path) -> None:
+    """Format 1 has no encounter frequency in its pages, and no Tz in its wave model's sums."""
+    engine, position = load_checkpoint(database, folder)
+    seas = list(blocks.sea_blocks(database))
+    database.execute("DELETE FROM series WHERE name = ?", (SEA,))
+    series.put(database, seas)
+    if any(sea.tz_s and not sea.tp_s for sea in seas):
+        for gauge in engine.gauges.values():
+            model_again(engine, gauge, seas)
+        save_checkpoint(database, engine, position)
 
 
 def check_integrity(database: sqlite3.Connection, folder: Path) -> None:
@@ -127,24 +146,20 @@ def check_integrity(database: sqlite3.Connection, folder: Path) -> None:
         raise DamagedStore(folder, f"{FILE_NAME} is corrupt ({' '.join(verdict.split())})")
 
 
-def _checksum(state: bytes, position: Position) -> int:
-    return zlib.crc32(state, zlib.crc32(b"%d %d" % position))
-
-
 def save_checkpoint(database: sqlite3.Connection, engine: Engine, position: Position) -> None:
     state = zlib.compress(CHECKPOINT.write(engine), 1)
-    row = (*position, state, _checksum(state, position))
+    row = (*position, state, checksum(state, *position))
     database.execute("INSERT OR REPLACE INTO checkpoint VALUES (1, ?, ?, ?, ?)", row)
 
 
 def load_checkpoint(database: sqlite3.Connection, folder: Path) -> tuple[Engine, Position]:
     try:
         with reporting_damage(folder):
-            _, file, offset, state, checksum = database.execute(
+            _, file, offset, state, stored_sum = database.execute(
                 "SELECT * FROM checkpoint"
             ).fetchone()
         position = Position(file, offset)
-        if _checksum(state, position) == checksum:
+        if checksum(state, *position) == stored_sum:
             return CHECKPOINT.read(zlib.decompress(state)), position
     except (TypeError, zlib.error):
         pass

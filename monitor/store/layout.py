@@ -20,7 +20,7 @@ GAUGE_PAGE = (
 )
 SEA_PAGE = (
     *("duration_s", "hs_m", "tp_s", "tz_s", "wave_heading_deg", "speed_kn", "lat", "lon"),
-    "manoeuvred",
+    *("manoeuvred", "encounter_hz"),
 )
 
 # A block has the columns that the steps in `schema` give it.
@@ -239,19 +239,6 @@ class LoadClimate(Layout):
     duration_s: float
 
 
-class GapBlock(Layout):
-    valid_s: float
-    modelled_s: float
-    damage: float
-
-
-class GapLedger(Layout):
-    incomplete: dict[int, GapBlock]
-    settled: Intervals
-    settled_s: float
-    settled_damage: float
-
-
 class Record(Layout):
     samples: int
     invalid_samples: int
@@ -269,7 +256,6 @@ class Record(Layout):
     peaks: Floats
     dynamic_extremes_mpa: tuple[float, float]
     climate: LoadClimate
-    gaps: GapLedger
     zero_mpa: float
     closed: list[GaugeBlock]
 

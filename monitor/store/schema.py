@@ -1,7 +1,11 @@
 """The database's format, as the steps that build it. A released step is never edited."""
 
 import sqlite3
+import zlib
 from collections.abc import Callable
+from typing import Any
+
+import msgspec
 
 APPLICATION_ID = int.from_bytes(b"HULL")
 
@@ -14,6 +18,32 @@ def statements(script: str) -> Migration:
             database.execute(statement)
 
     return migrate
+
+
+def checksum(state: bytes, journal_file: int, journal_offset: int) -> int:
+    return zlib.crc32(state, zlib.crc32(b"%d %d" % (journal_file, journal_offset)))
+
+
+def in_checkpoint(edit: Callable[[dict[str, Any]], None]) -> Migration:
+    """A step that edits the stored engine as plain data. It leaves a corrupt one as it is."""
+
+    def migrate(database: sqlite3.Connection) -> None:
+        for _, *position, state, stored_sum in database.execute(
+            "SELECT * FROM checkpoint"
+        ).fetchall():
+            if checksum(state, *position) == stored_sum:
+                edit(engine := msgspec.msgpack.decode(zlib.decompress(state)))
+                state = zlib.compress(msgspec.msgpack.encode(engine), 1)
+                row = state, checksum(state, *position)
+                database.execute("UPDATE checkpoint SET state = ?, checksum = ?", row)
+
+    return migrate
+
+
+def _drop_gap_sums(engine: dict[str, Any]) -> None:
+    """The estimate for gaps is made from the blocks, which hold all that these sums came from."""
+    for gauge in (*engine["gauges"].values(), engine["surface"]):
+        del gauge["record"]["gaps"]
 
 
 # Step n takes a store from version n − 1 to version n.
@@ -76,4 +106,5 @@ MIGRATIONS: list[Migration] = [
             answer TEXT, failed INTEGER
         )
     """),
+    in_checkpoint(_drop_gap_sums),
 ]

@@ -23,11 +23,15 @@ Observer = Callable[[Message, Position, list[CountedStress]], None]
 
 @dataclass(frozen=True)
 class View:
-    """`engine` is a preview, whose closed blocks are those that `database` does not have yet."""
+    """`engine` is a preview, whose closed blocks are those that `database` does not have yet.
+
+    Views of one open store have the same `edition` until a block is saved or corrected.
+    """
 
     folder: Path
     database: sqlite3.Connection
     engine: Engine
+    edition: int = 0
 
     def blocks(self, first: float = -FOREVER, last: float = FOREVER) -> Iterator[Block]:
         """Those that start in [first, last), in time order and in bounded memory."""

@@ -102,14 +102,14 @@ class Store:
         return self._unsaved_bytes > most_bytes or self._unsaved_messages > _MOST_UNSAVED_MESSAGES
 
     def view(self) -> View:
-        return View(self.folder, self.database, self.engine.preview())
+        return View(self.folder, self.database, self.engine.preview(), self.edition)
 
     def detached_view(self) -> View:
         """For another thread, which must close its database. Later writes do not change it."""
         reader = database.connect(self.folder, owner=False)
         reader.execute("BEGIN")
         reader.execute("SELECT count(*) FROM checkpoint").fetchall()
-        return View(self.folder, reader, self.engine.preview())
+        return View(self.folder, reader, self.engine.preview(), self.edition)
 
     def checkpoint(self) -> None:
         with self._saving(self.engine):

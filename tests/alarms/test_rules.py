@@ -11,12 +11,11 @@ from monitor.alarms.now import gauges_now
 from monitor.alarms.recent_stress import RecentStress, StressPiece
 from monitor.alarms.rules import Rules
 from monitor.config import ShipConfig, validate
-from monitor.engine.totals import totals_of
 from monitor.errors import InputError
 from monitor.results.messages import NavFix, StrainBatch, VoyageEvent, WaveReport
 from monitor.results.totals import aged
 from tests.parts import GAUGE
-from tests.signals import T0, band, batches, close, deck, fed, hull_stress
+from tests.signals import T0, band, batches, close, deck, fed, hull_stress, totals_of
 
 LIMITED = GAUGE + "permissible_mpa = [-150, 200]\nharbour_permissible_mpa = 100\n"
 SECONDS = np.arange(1200) / 10

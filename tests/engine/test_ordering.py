@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given, settings, strategies as st
 from msgspec.structs import replace
 
-from monitor.engine.totals import totals_of
 from monitor.results.messages import NavFix, WaveReport
 from monitor.utc import DAY_S, from_text
 from tests.engine.test_sea_state import MODELLED
@@ -21,6 +20,7 @@ from tests.signals import (
     fed,
     finished,
     hull_stress,
+    totals_of,
 )
 
 STRESS = hull_stress(400)

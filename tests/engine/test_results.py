@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from monitor.engine.totals import totals_of
 from monitor.results.messages import StrainBatch
 from monitor.results.totals import aged
 from monitor.utc import YEAR_S
@@ -21,6 +20,7 @@ from tests.signals import (
     fed,
     finished,
     hull_stress,
+    totals_of,
 )
 
 CURVE = "sn_curve = { log_a = 12.76, m = 3 }\n"

@@ -31,6 +31,15 @@ def test_radar_parameters_give_the_reference_block(hs, direction, reference, exp
         assert deck(messages, MODELLED).damage.wave_model * A == close(expected, 1e-5)
 
 
+@pytest.mark.parametrize("tz_s", [5, 11])
+def test_the_wave_model_uses_a_measured_tz(tz_s):
+    """Mao 2008, eqs 20 and 21, in head seas at 10 m/s. Tp is 1.408 Tz (Pierson–Moskowitz)."""
+    tp_s = 1.408 * tz_s
+    fz_hz = 1 / tp_s + 2 * np.pi * 10 / (9.81 * tp_s**2)
+    totals = deck([*STRAIN, *fixes(), WaveReport(T0 + 5, 5.0, None, tz_s)], MODELLED)
+    assert totals.damage.wave_model * A == close(1800 * fz_hz * 0.46999 * (25.66 * 5) ** 3, 1e-3)
+
+
 def test_a_directional_spectrum():
     density = np.zeros((36, 11))
     density[[2, 34], 5] = 1 / (2 * 10 * 0.01)  # 1 m², from 20° on either bow

@@ -9,11 +9,9 @@ import pytest
 from msgspec.structs import replace
 
 from monitor.config import ShipConfig, validate
-from monitor.engine.assembly import assemble
 from monitor.fatigue.wave_model import damage_rate_per_s
 from monitor.forecast import fit_response
 from monitor.reports.ship import Ship
-from monitor.results.history import History
 from monitor.results.messages import StrainBatch, VoyageEvent, WaveReport
 from simulator.voyage import Plan, Voyage, config_text
 from tests.parts import until
@@ -32,9 +30,8 @@ def sailed(**plan):
 
 def assessed(messages):
     engine = finished(messages, GAUGES)
-    history = History(assemble(engine.closed.gauges, engine.closed.sea, engine.gauges))
     config = validate(tomllib.loads(f'[vessel]\nid = "aurora"\n{GAUGES}'), ShipConfig)
-    return Ship.of_engine(engine, history, engine.closed.voyages, config)
+    return Ship.of_recording(engine, config)
 
 
 def test_the_learned_model_is_within_ten_percent_on_held_out_voyages():
@@ -68,7 +65,9 @@ def test_voyages_are_detected_from_speed_and_gaps_are_filled():
         ("winter-west", True),
         ("winter-east", True),
     ]
-    assert record.weld().gap_damage == close(whole.weld().series.rainflow[100:160].sum(), 0.15)
+    assert record.weld().totals.gaps.estimated_damage == close(
+        whole.weld().series.rainflow[100:160].sum(), 0.15
+    )
 
 
 @pytest.mark.parametrize("gain", [1, 1.6])

@@ -8,11 +8,36 @@ import pytest
 from tests.parts import until
 from tests.released import reading
 
+ABOARD = ("checkpoint", "store", "continued")
 # Figures that have been corrected since the release, and so are only checked to be present.
 # Each is a pattern for a path as a failure prints it, such as "*/status/gauges/*/budget_ratio".
 CORRECTED = (
     # The wave model uses a measured Tz, and these two blocks have no Tp.
     "*/blocks/*/2020-01-06T11:[03]0:00Z/damage_wave_model",
+    *(f"{aboard}/status/gauges/*/damage/wave_model" for aboard in ABOARD),
+    # The release had two estimates for gaps. These figures rest on the one that is left.
+    *(
+        f"{aboard}/status/gauges/*/{key}"
+        for aboard in ABOARD
+        for key in ("gaps/[ew]*", "damage_per_year", "budget_ratio", "remaining_life_years")
+    ),
+    *(f"*/period/gauges/*/{key}" for key in ("gap_estimate", "budget_ratio")),
+    *(f"store/voyage/gauges/{key}" for key in ("*/gap_estimate", "bow/budget_ratio")),
+    *(f"*/life/gauges/*/{key}" for key in ("damage", "gap_damage", "years/*/*")),
+    *(f"*/life/gauges/*/{key}" for key in ("target_date", "years_to_target")),
+    *(
+        f"store/route/{key}"
+        for key in ("prior_damage", "routes/0/years/*/*", "routes/0/life_years/*")
+    ),
+    "store/response/gap_damage",
+    # A voyage's gaps are those of its blocks, as in its report. The last voyage ends within a
+    # block, and the bow gauge was fitted during the second.
+    *(f"*/life/gauges/*/voyages/3/{key}" for key in ("coverage", "estimated_damage")),
+    *(f"continued/life/gauges/*/{key}" for key in ("cov_squared", "groups/*/*_damage")),
+    *(f"*/life/gauges/bow/{key}" for key in ("cov_squared", "groups/*/*", "notes")),
+    *(f"*/life/gauges/bow/voyages/1/{key}" for key in ("counted", "estimated_damage")),
+    "*/report/Summary/?/[45]",
+    "*/report/Forecast, for port/*/[1-4]",
 )
 # Compiled and vectorised sums differ in their last digits from one processor to another.
 TOLERANCE = 1e-9

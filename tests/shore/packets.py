@@ -10,7 +10,6 @@ from monitor.link.packet import Packet
 from monitor.reports.ship import Ship
 from monitor.reports.summary import outlooks
 from monitor.results.audit import AuditEntry
-from monitor.results.history import History
 from tests.signals import T0, finished
 
 
@@ -18,7 +17,7 @@ def packet_of(messages, gauges, vessel="aurora", serial=1):
     engine, board = finished(messages, gauges), Board()
     blocks = assemble(engine.closed.gauges, engine.closed.sea, engine.gauges)
     config = validate(tomllib.loads(f'[vessel]\nid = "aurora"\n{gauges}'), ShipConfig)
-    ship = Ship.of_engine(engine, History(blocks), engine.closed.voyages, config)
+    ship = Ship.of_recording(engine, config)
     slamming = Finding(
         "slamming", None, 7, (Threshold("warning", 5, 5),), "Slamming: 7 in 30 minutes"
     )
@@ -28,7 +27,7 @@ def packet_of(messages, gauges, vessel="aurora", serial=1):
         totals=replace(ship.totals, vessel=vessel),
         outlooks=outlooks(ship),
         alarms=board.alarms,
-        particulars=ship.particulars,
+        particulars=ship.settings,
         changes=changes,
         voyages=engine.closed.voyages,
         corrections=[AuditEntry(T0, T0, "mate", "zero", "frame_0", "to 10 MPa", "in\0dock")],

@@ -57,7 +57,7 @@ def assert_whole(database):
     totals = ship.totals.gauges
     assert totals["frame_0"].damage.rainflow == close(cubes(STRESS) / A)
     assert (totals["frame_1"].safety_index, totals["frame_2"].safety_index) == (math.inf, None)
-    assert ship.particulars.gauges["frame_0"].limits == (-175, 175)
+    assert ship.settings.gauges["frame_0"].limits == (-175, 175)
     assert (logs.alarms[0].alarm, logs.corrections[0].note) == (report.alarms[0], "in\0dock")
 
 

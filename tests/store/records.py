@@ -1,6 +1,6 @@
 """Short ways to a store with something in it."""
 
-from monitor.engine.totals import totals_of
+from monitor.reports import GapEstimator
 from monitor.store.view import read_store
 from monitor.store.writer import Store
 from tests.parts import UNSCREENED
@@ -29,7 +29,7 @@ def record(folder, messages, gauges=UNSCREENED):
 
 def stored_deck(folder):
     with read_store(folder) as view:
-        return totals_of(view.engine).gauges["deck"]
+        return GapEstimator(None).of_store(view).gauges["deck"]
 
 
 def ship(folder, gauges=UNSCREENED, messages=()):

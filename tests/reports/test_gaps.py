@@ -1,0 +1,110 @@
+"""The estimate for gaps, against the damage in samples that were taken out."""
+
+import tomllib
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from msgspec.structs import replace
+
+from monitor.config import ShipConfig, validate
+from monitor.reports import GapEstimator, Period, Ship, find_period
+from monitor.reports.period import gauge_period
+from monitor.results import ElevationBatch, NavFix, StrainBatch, WaveReport
+from tests.engine.test_sea_state import MODELLED
+from tests.forecast.test_from_store import GAUGES, sailed
+from tests.parts import UNSCREENED, A
+from tests.shore.sailing import block, gauges
+from tests.signals import T0, band, band_fz, batches, close, deck, finished, totals_of
+from tests.store.records import opened
+
+
+@pytest.fixture(scope="module")
+def voyage():
+    """Its stress comes from a transfer function, with whipping, and its radar reads 25 % high."""
+    return list(sailed(days=4, storm_after_days=2))
+
+
+def without(messages, lost):
+    strain = [each for each in messages if isinstance(each, StrainBatch)]
+    dropped = set(map(id, strain[lost]))
+    return [each for each in messages if id(each) not in dropped]
+
+
+def recorded(messages, config=GAUGES):
+    settings = validate(tomllib.loads(f'[vessel]\nid = "aurora"\n{config}'), ShipConfig)
+    return Ship.of_recording(finished(messages, config), settings)
+
+
+@pytest.mark.parametrize("lost", [slice(20, 50), slice(92, 104), slice(150, None)])
+def test_the_estimate_is_near_the_damage_that_was_not_measured(voyage, lost):
+    whole, ship = recorded(voyage).weld(), recorded(without(voyage, lost))
+    truth = whole.series.rainflow[whole.series.valid_s > 0][lost]
+    totals = ship.weld().totals
+    assert totals.gaps.wave_model_s == close(1800 * len(truth), 0.01)
+    assert totals.gaps.estimated_damage == close(truth.sum(), 0.2)
+
+    period = find_period(ship)
+    assert period.last == find_period(whole.ship).last
+    edges = [period.first, period.first + 48 * 3600, period.last]
+    halves = [gauge_period(ship.weld(), Period(*span)) for span in pairwise(edges)]
+    assert sum(half.gap_estimate or 0 for half in halves) == close(
+        totals.gaps.estimated_damage, 0.01
+    )
+    assert gauge_period(ship.weld(), period).budget_ratio == totals.budget_ratio
+
+
+def test_a_store_gives_the_recordings_estimate_at_every_moment(tmp_path):
+    """One estimator serves throughout, through a gap, a backfill and a gauge that stays silent."""
+    config, estimator = gauges(1, "screening = false\n"), GapEstimator(None)
+    blocks = [list(block(number, 1)) for number in range(20)]
+    messages = [
+        m for n, each in enumerate(blocks) for m in each[: 2 if n in (13, 14, 18, 19) else 3]
+    ]
+    messages += [NavFix(T0 + 19 * 1800 + 60 * i, speed_kn=15) for i in (10, 11, 20, 21)]
+    messages += [blocks[14][2], blocks[13][2].cut(0, 900)]
+    modelled_s = set()
+    with opened(tmp_path, config) as store:
+        for count, message in enumerate(messages, 1):
+            store.record(message)
+            if count % 7 == 0:
+                store.checkpoint()
+            if count > 38:
+                live = estimator.of_store(store.view()).gauges["frame_0"].gaps
+                replayed = totals_of(finished(messages[:count], config)).gauges["frame_0"].gaps
+                assert vars(live) == close(vars(replayed)), count
+                modelled_s.add(live.wave_model_s)
+    assert modelled_s >= {0, 3600, 3600 + 1800 + 1200, 1800 + 1800 + 1200, 900 + 1800 + 1200}
+
+
+def test_a_gap_is_modelled_from_elevation_samples_without_a_speed():
+    elevation = band(3 * 1800, 4, std=1.25)
+    sea = [ElevationBatch(T0 + 60 * i, 4, part) for i, part in enumerate(np.split(elevation, 90))]
+    strain = batches(band(3 * 1800, 2), 3600, 2)[::2]
+    gaps = deck(sorted([*sea, *strain], key=lambda each: each.time), MODELLED).gaps
+    hs_m = 4 * elevation[7200:14400].std()
+    assert gaps.wave_model_s == 1800
+    assert gaps.estimated_damage * A == close(
+        1800 * band_fz() * 0.46999 * (25.66 * hs_m) ** 3, 0.05
+    )
+
+
+def test_a_gap_in_a_flat_calm_does_no_damage():
+    sea = [
+        m
+        for i in range(3)
+        for m in (WaveReport(T0 + 1800 * i, 0.0), NavFix(T0 + 1800 * i, speed_kn=9))
+    ]
+    gaps = deck([*sea, *batches(band(3 * 1800, 2), 3600, 2)[::2]], MODELLED).gaps
+    assert (gaps.wave_model_s, gaps.estimated_damage) == (1800, 0)
+
+
+def test_the_time_before_a_gauge_was_fitted_is_no_gap():
+    stress, config = band(6 * 1800, 2), UNSCREENED + UNSCREENED.replace("deck", "keel")
+    early = batches(stress, 3600, 2)
+    late = [replace(each, channels={"keel": each.channels["deck"]}) for each in early[3:]]
+    ship = recorded([*early, *late], config)
+    for period in (find_period(ship), find_period(ship, T0 + 1800)):
+        keel = gauge_period(ship.weld("keel"), period)
+        assert keel.gap_estimate is None
+        assert keel.budget_ratio == close(keel.rainflow / 5400 * 25 * 365.25 * 86400)
