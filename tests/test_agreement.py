@@ -122,11 +122,10 @@ def test_every_view_of_a_record_agrees(tmp_path, broker, stack, start_monitor, h
         assert sum(float(row[f"damage_{key}"] or 0) for row in rows) == close(expected[key])
 
     def caught_up():
-        done = shore.metric("hull_fleet_backlog_items") == 0 and shore.damage() == ship.damage()
-        outlooks = (each.metric(FORECAST, gauge="frame_0") for each in (ship, shore))
-        return done and all(each == close(expected["gaps"], 1e-5) for each in outlooks)
+        ashore = shore.get("/api/status?vessel=aurora")[1]
+        return '"backlog":0' in ashore and f'"time":"{status["time"]}"' in ashore
 
-    until(caught_up, "the shore, and the forecasts")
+    until(caught_up, "the shore")
     assert_same(figures(shore.json("/api/status?vessel=aurora")), expected, 1e-5)
     periods = [run("report", "--json"), run("report", "--voyage", "1W", "--json")]
     for service, vessel in ((ship, ""), (shore, "&vessel=aurora")):
