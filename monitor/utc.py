@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 
 from monitor.errors import InputError
 
+BLOCK_S = 1800
 HOUR_S = 3600.0
 DAY_S = 86_400.0
 YEAR_S = 365.25 * DAY_S

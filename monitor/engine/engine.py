@@ -144,12 +144,12 @@ class Engine:
 
         Gauges share nothing, so `spread` may feed them at the same time.
         """
-        stretches = []
+        counted = []
         if isinstance(message, WaveReport | NavFix | VoyageEvent):
             self.latest.take(message, lambda: self.now)
         match message:
             case StrainBatch():
-                stretches = self._feed_strain(message, spread)
+                counted = self._feed_strain(message, spread)
             case ElevationBatch(time, rate_hz, elevation):
                 self.sea.cover(time, time + len(elevation) / rate_hz)
                 self.surface.feed(Piece(time, rate_hz, elevation[np.newaxis]))
@@ -166,7 +166,7 @@ class Engine:
                 self.rejections[reason] = self.rejections.get(reason, 0) + 1
         if self.sea.crowded:
             self._book_sea(current_too=False)
-        return stretches
+        return counted
 
     def finish(self, *, final: bool = True) -> None:
         """Count everything that waits and close the open blocks, as at the end of a recording."""
@@ -213,11 +213,11 @@ class Engine:
                 work.append(
                     (gauge, Piece(batch.time, batch.rate_hz, values, batch.stream, batch.index))
                 )
-        stretches = [each for counted in spread(Gauge.feed, work) for each in counted]
+        counted = [each for of_gauge in spread(Gauge.feed, work) for each in of_gauge]
         for gauge, _ in work:
             if gauge.record.closed:
                 self.collect(gauge)
-        return stretches
+        return counted
 
     def _collect_elevation(self) -> None:
         for block in self.surface.record.closed:

@@ -41,11 +41,11 @@ class Gauge:
 
     def flush(self, *, final: bool) -> list[CountedStress]:
         """Count all that is waiting for later samples."""
-        stretches, live = self._count(self.sequencer.flush(final=final)), self.live
+        stress, live = self._count(self.sequencer.flush(final=final)), self.live
         for segment in self.segments.values():
             drained = segment.drain(FINAL if final else PREVIEW, self.settings, self.record)
-            stretches += drained if segment is live else []
-        return stretches
+            stress += drained if segment is live else []
+        return stress
 
     def waiting(self) -> list[CountedStress]:
         """The live stress that waits for later samples, as it would count if none came."""
@@ -108,16 +108,16 @@ class Gauge:
             booked[self.settings.id] = damage
 
     def _count(self, runs: list[Run]) -> list[CountedStress]:
-        stretches, live = [], self.sequencer.live
+        stress, live = [], self.sequencer.live
         for run in runs:
             if run.segment not in self.segments:
                 self.segments[run.segment] = Segment(run.rate_hz)
             counted = self.segments[run.segment].feed(run, self.settings, self.record)
             if live and run.segment == live.id:
-                stretches += counted
+                stress += counted
         for ended in self.sequencer.retire():
             self._end(self.segments.pop(ended))
-        return stretches
+        return stress
 
     def _end(self, segment: Segment) -> None:
         segment.drain(FINAL, self.settings, self.record)

@@ -1,8 +1,23 @@
 """Put one gauge's batches in order, and let each sample through once.
 
 Samples that follow one another form a *segment*, which carries the rainflow residual across gaps.
-Normally there is one, for the ship's life. Data that arrives after the segment has passed its
-time starts another. A batch that continues no segment is held, in case the one before it is late.
+Normally there is one, for the ship's life. Each batch meets these rules, in this order:
+
+1. Samples seen before are dropped as duplicates. A batch with a `stream` is known by its sample
+   indices, whatever its time. Any other is known by the time that it covers; an overlap under
+   `JITTER_S` is taken as a jittery stamp, unless the values repeat (`_unseen_parts`).
+2. A batch that begins where a segment ends is counted at once (`_continued_by`).
+3. Any other is held, in case the one before it is late. The wait ends when data `REORDER_S` newer
+   has come, or when so many other batches have come that it has been passed over (`_is_due`).
+4. It is then dropped as a stray if it has no stream and its date is unlikely, `FAR_S` from all
+   the rest, and supported by no other batch (`_is_stray`).
+5. Otherwise it continues a segment across a gap, if nothing has been counted in between. A new
+   stream whose clock has been lost continues the live segment. Whatever is left, such as a
+   backfill, starts a segment of its own (`_bridge_to`).
+
+A stream's time follows its stamps as they drift, but takes a step only once two batches agree on
+it (`_steady_time`). A segment that nothing feeds any more is ended, except for the latest and the
+longest (`retire`).
 """
 
 from dataclasses import dataclass, field, replace

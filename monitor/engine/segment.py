@@ -101,9 +101,9 @@ class Segment:
         return float(self.filters[signal.STILL]) if self.filters[signal.SEEN] else None
 
     def feed(self, run: Run, settings: GaugeSettings, record: Record) -> list[CountedStress]:
-        stretches = []
+        counted = []
         if run.gap_s or run.rate_hz != self.rate_hz:
-            stretches = self.drain(FINAL, settings, record)
+            counted = self.drain(FINAL, settings, record)
             self.screen.skip(run.gap_s * self.rate_hz)
             self.filters[signal.SKIPPED] += run.gap_s * self.rate_hz
         if run.rate_hz != self.rate_hz:
@@ -111,7 +111,7 @@ class Segment:
             self.rate_hz = run.rate_hz
             self.filters[signal.SEEN] = 0
         self.time = run.time - self.screen.waiting / self.rate_hz
-        return stretches + self._screen(run.values, WAIT, settings, record)
+        return counted + self._screen(run.values, WAIT, settings, record)
 
     def drain(self, ending: int, settings: GaugeSettings, record: Record) -> list[CountedStress]:
         """Decide the samples that the screen holds, with nothing more to go on."""

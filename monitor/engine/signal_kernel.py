@@ -169,7 +169,7 @@ def _add_moments(
 
 @inline
 def _add_extremes(stress: Floats, dynamic: Floats, sums: Floats) -> int:
-    """Returns the index of a new extreme, or -1. Most stretches have none, and are only scanned."""
+    """Returns the index of a new extreme, or -1. Most pieces have none, and are only scanned."""
     low, high, d_low, d_high = sums[LOW], sums[HIGH], sums[D_LOW], sums[D_HIGH]
     beyond, extreme = False, -1
     for i in range(len(stress)):

@@ -9,9 +9,8 @@ from datetime import UTC, datetime
 import numpy as np
 
 from monitor.forecast.series import UNDER_WAY_KN, SeaSeries
-from monitor.utc import DAY_S, HOUR_S
+from monitor.utc import BLOCK_S, DAY_S, HOUR_S
 
-_BLOCK_S = 1800.0
 _PORT_CALL_S = 1.5 * HOUR_S
 _SHORTEST_S = 3 * HOUR_S
 # Without a speed for longer than this, the ship may have been anywhere.
@@ -33,7 +32,7 @@ class Voyage:
 
     def blocks(self, sea: SeaSeries) -> slice:
         """Those whose middle lies within it."""
-        return slice(*np.searchsorted(sea.start, np.array([self.start, self.end]) - _BLOCK_S / 2))
+        return slice(*np.searchsorted(sea.start, np.array([self.start, self.end]) - BLOCK_S / 2))
 
 
 def find_voyages(sea: SeaSeries, announced: Sequence[Voyage]) -> list[Voyage]:
@@ -41,8 +40,8 @@ def find_voyages(sea: SeaSeries, announced: Sequence[Voyage]) -> list[Voyage]:
     ends = [voyage.end for voyage in announced]
 
     def is_announced(voyage: Voyage) -> bool:
-        following = bisect_left(ends, voyage.start + _BLOCK_S)
-        return following < len(ends) and announced[following].start < voyage.end - _BLOCK_S
+        following = bisect_left(ends, voyage.start + BLOCK_S)
+        return following < len(ends) and announced[following].start < voyage.end - BLOCK_S
 
     found = [*announced, *(voyage for voyage in _detect(sea) if not is_announced(voyage))]
     return [_labelled(voyage, sea) for voyage in sorted(found, key=lambda voyage: voyage.start)]
@@ -52,9 +51,9 @@ def _detect(sea: SeaSeries) -> list[Voyage]:
     moving, stopped = sea.start[sea.under_way], sea.start[sea.speed_kn < UNDER_WAY_KN]
     if not len(moving):
         return []
-    in_port = np.diff(np.searchsorted(stopped, moving)) * _BLOCK_S >= _PORT_CALL_S
+    in_port = np.diff(np.searchsorted(stopped, moving)) * BLOCK_S >= _PORT_CALL_S
     breaks = np.flatnonzero(in_port | (np.diff(moving) > _LONGEST_SILENCE_S))
-    starts, ends = moving[np.append(0, breaks + 1)], moving[np.append(breaks, -1)] + _BLOCK_S
+    starts, ends = moving[np.append(0, breaks + 1)], moving[np.append(breaks, -1)] + BLOCK_S
     departed = np.searchsorted(stopped, starts) > np.searchsorted(stopped, starts - 6 * HOUR_S)
     arrived = np.searchsorted(stopped, ends + 6 * HOUR_S) > np.searchsorted(stopped, ends)
     return [

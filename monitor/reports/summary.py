@@ -17,12 +17,12 @@ _YEARS_AHEAD = (1, 5, 10)
 _LEAST_VOYAGES = 2
 
 
-def _outlook(weld: Weld) -> ForecastSummary:
+def _summary(weld: Weld) -> ForecastSummary:
     observed = weld.totals.elapsed_s / YEAR_S
     life = ship_life(weld, [observed + years for years in _YEARS_AHEAD])
     extremes, agreement = ship_extremes(weld), agreement_of(weld)
     sides = {"hogging": extremes.hogging.weibull, "sagging": extremes.sagging.weibull}
-    outlook = ForecastSummary(
+    summary = ForecastSummary(
         voyages=sum(group.voyages for group in life.groups.values()),
         gap_damage=life.gap_damage,
         radar_agreement=agreement.ratio if agreement else None,
@@ -31,16 +31,16 @@ def _outlook(weld: Weld) -> ForecastSummary:
             for key in map(str, RETURN_YEARS)
         },
     )
-    if outlook.voyages >= _LEAST_VOYAGES:
+    if summary.voyages >= _LEAST_VOYAGES:
         indices = zip(_YEARS_AHEAD, life.years.values(), strict=False)
-        outlook = replace(
-            outlook,
+        summary = replace(
+            summary,
             safety_index={str(years): year.safety_index for years, year in indices},
             target_time=from_text(life.target_date) if life.target_date else None,
         )
     with suppress(InputError):
-        outlook = replace(outlook, factors=vars(explanation(weld).factors))
-    return outlook
+        summary = replace(summary, factors=vars(explanation(weld).factors))
+    return summary
 
 
 def outlooks(ship: Ship) -> dict[str, ForecastSummary]:
@@ -49,7 +49,7 @@ def outlooks(ship: Ship) -> dict[str, ForecastSummary]:
     for name, totals in ship.totals.gauges.items():
         if totals.samples and totals.health != "retired":
             with suppress(InputError):
-                result[name] = _outlook(weld := ship.weld(name))
+                result[name] = _summary(weld := ship.weld(name))
                 if name == ship.worst and (forecast := ship_profile(weld).forecast):
                     result[name] = replace(result[name], profile_damage=forecast.damage)
     return result

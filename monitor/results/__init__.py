@@ -3,7 +3,6 @@
 from monitor.results.audit import AuditEntry, Correction
 from monitor.results.blocks import (
     ABOARD_ONLY,
-    BLOCK_S,
     EXACT,
     GAUGE_FIGURES,
     SEA_FIGURES,
@@ -53,6 +52,7 @@ from monitor.results.views import (
     time_view,
     totals_view,
 )
+from monitor.utc import BLOCK_S
 
 __all__ = [
     "ABOARD_ONLY", "BLOCK_S", "EXACT", "GAUGE_COLUMNS", "GAUGE_FIGURES", "PER_DAY", "RETURN_YEARS",

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any, get_args
 
 from monitor.results.packed_cycles import merge_cycles
+from monitor.utc import BLOCK_S
 
-BLOCK_S = 1800
 # From a figure's name and the parts of a block, each with samples, to the whole block's figure.
 Merge = Callable[[str, Sequence[Any]], Any]
 # The significant digits that go ashore. `TIME` is to a hundredth of a second.

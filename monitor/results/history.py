@@ -8,7 +8,8 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.forecast import GaugeSeries, SeaSeries
-from monitor.results.blocks import BLOCK_S, Block, GaugeBlock, SeaBlock
+from monitor.results.blocks import Block, GaugeBlock, SeaBlock
+from monitor.utc import BLOCK_S
 
 PER_DAY = 48
 # The name under which the sea is read, which no gauge can have.

@@ -11,11 +11,11 @@ _TRACE_POINTS = 1500
 
 
 def trace_of(
-    stretches: list[CountedStress], origin: float, first_s: float, last_s: float
+    counted: list[CountedStress], origin: float, first_s: float, last_s: float
 ) -> tuple[Floats, Floats]:
     """Seconds from `origin`, and stress; thinned so that every peak stays. NaN is a gap."""
     times, values, end = [np.empty(0)], [np.empty(0)], None
-    for each in stretches:
+    for each in counted:
         if end is not None and each.time - end > max(1.0, 2 / each.rate_hz):
             times.append(np.array([end - origin]))
             values.append(np.array([np.nan]))

@@ -49,10 +49,10 @@ def largest_events(
     )
     events = []
     for peak, time in ranked[:most]:
-        stretches = _screened(view, gauge, time) if time - EVENT_MARGIN_S > fitted else []
-        known = [each.stress[np.isfinite(each.stress)] for each in stretches]
+        counted = _screened(view, gauge, time) if time - EVENT_MARGIN_S > fitted else []
+        known = [each.stress[np.isfinite(each.stress)] for each in counted]
         mean = float(np.concatenate(known).mean()) if any(map(len, known)) else 0.0
-        centred = [each._replace(zero_mpa=-mean) for each in stretches]
+        centred = [each._replace(zero_mpa=-mean) for each in counted]
         events.append(PeakEvent(time, peak, *trace_of(centred, time, -_SHOWN_S, _SHOWN_S)))
     return events
 
@@ -63,8 +63,8 @@ def _screened(view: View, name: str, time: float) -> list[CountedStress]:
     engine = Engine(view.engine.vessel, view.engine.design, {name: gauge})
     batches = (m for m in _messages(view, first, last) if isinstance(m, StrainBatch))
     parts = [part for batch in batches if (part := batch.within(first, last))]
-    stretches = [s for part in sorted(parts, key=lambda part: part.time) for s in engine.feed(part)]
-    return stretches + gauge.flush(final=True)
+    counted = [s for part in sorted(parts, key=lambda part: part.time) for s in engine.feed(part)]
+    return counted + gauge.flush(final=True)
 
 
 def _messages(view: View, first: float, last: float) -> Iterator[Message]:

@@ -76,15 +76,13 @@ class Store:
         self._unsaved_bytes += self._journal.append(message)
         self._unsaved_messages += 1
         self._spans.add(message, self._journal.end.file)
-        stretches = view.count(self.engine, message)
+        counted = view.count(self.engine, message)
         self.revision += 1
-        return stretches
+        return counted
 
-    def _recover(
-        self, message: Message, position: Position, stretches: list[CountedStress]
-    ) -> None:
+    def _recover(self, message: Message, position: Position, counted: list[CountedStress]) -> None:
         self._spans.add(message, position.file)
-        self._recovered += stretches
+        self._recovered += counted
 
     def take_recovered(self) -> list[CountedStress]:
         """The stress that was counted again on opening."""
