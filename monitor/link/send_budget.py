@@ -5,7 +5,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Literal
 
-from monitor.results import BLOCK_S, block_start
+from monitor.results import BLOCK_S, open_block
 from monitor.utc import HOUR_S
 
 # The totals go with each block, so this comes round only when no block does.
@@ -65,7 +65,7 @@ class SendBudget:
         return self._clock - self._sent_at > HEARTBEAT_S
 
     def is_new_block(self, time: float | None) -> bool:
-        return time is not None and block_start(time + 1) != self._sent_block
+        return time is not None and open_block(time) != self._sent_block
 
     def wants_outlooks(self, time: float | None) -> bool:
         clock, then = self._outlooks_at
@@ -73,6 +73,6 @@ class SendBudget:
 
     def sent(self, revision: int, time: float | None, *, outlooks: bool) -> None:
         self._sent_revision, self._sent_at = revision, self._clock
-        self._sent_block = None if time is None else block_start(time + 1)
+        self._sent_block = None if time is None else open_block(time)
         if outlooks:
             self._outlooks_at = self._clock, time or 0.0

@@ -17,7 +17,7 @@ from monitor.config import Basis, Design, ShipConfig
 from monitor.engine import Engine, totals_of
 from monitor.fatigue import damage_rate_per_s
 from monitor.forecast import GaugeSeries, LearnedResponse, SeaSeries, fit_response
-from monitor.results import BLOCK_S, GapEstimate, GaugeTotals, History, Totals, block_start
+from monitor.results import BLOCK_S, GapEstimate, GaugeTotals, History, Totals, open_block
 from monitor.store import View
 from monitor.utc import YEAR_S
 
@@ -32,11 +32,6 @@ def estimate_gaps(
         return GapEstimate(missing_s, 0.0, None)
     unknown = (missing_s - modelled_s) * (measured + modelled) / known_s
     return GapEstimate(missing_s, modelled_s, modelled + unknown)
-
-
-def open_block(now: float | None) -> int:
-    """The start of the block that is being filled. A last sample may end a hair before it."""
-    return block_start((now or 0.0) + 1)
 
 
 @dataclass(frozen=True)

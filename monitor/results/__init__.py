@@ -14,6 +14,7 @@ from monitor.results.blocks import (
     GaugeBlock,
     SeaBlock,
     block_start,
+    open_block,
     split_damage,
 )
 from monitor.results.history import GAUGE_COLUMNS, PER_DAY, SEA, SEA_COLUMNS, History, values_of
@@ -62,6 +63,6 @@ __all__ = [
     "GaugeTotals", "Health", "History", "LinkState", "Measurement", "Message", "NavFix",
     "Rejection", "ReportedSettings", "SeaBlock", "StrainBatch", "Totals", "VoyageEvent",
     "WaveReport", "aged", "block_start", "block_view", "damage_per_cube", "flat_gauge_view",
-    "gauge_block_view", "pack_cycles", "packed_damage", "sea_view", "split_damage", "time_view",
-    "totals_view", "trace_of", "values_of",
+    "gauge_block_view", "open_block", "pack_cycles", "packed_damage", "sea_view", "split_damage",
+    "time_view", "totals_view", "trace_of", "values_of",
 ]  # fmt: skip

@@ -96,6 +96,11 @@ def block_start(time: float) -> int:
     return math.floor(time / BLOCK_S) * BLOCK_S
 
 
+def open_block(now: float | None) -> int:
+    """The start of the block that is being filled. A last sample may end a hair before it."""
+    return block_start((now or 0.0) + 1)
+
+
 @dataclass(frozen=True)
 class GaugeBlock:
     """One gauge's block. The statistics are None without a valid sample."""
