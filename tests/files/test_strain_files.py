@@ -10,7 +10,7 @@ import pytest
 from nptdms import ChannelObject, TdmsWriter
 
 from monitor.errors import InputError
-from tests.formats.reading import series
+from tests.files.reading import series
 from tests.parts import A
 from tests.signals import T0, close, cubes, hull_stress
 

@@ -13,7 +13,7 @@ from monitor.instruments.limits import BadMessage
 from monitor.instruments.live import LiveDecoder
 from monitor.results.messages import NavFix, WaveReport
 from tests.engine.test_sea_state import MODELLED
-from tests.formats.reading import messages
+from tests.files.reading import messages
 from tests.parts import GAUGE, A
 from tests.signals import T0, band, close, finished
 

@@ -9,7 +9,7 @@ from nptdms import TdmsFile
 
 from monitor.results.messages import WaveReport
 from monitor.utc import from_text
-from tests.formats.reading import messages, series
+from tests.files.reading import messages, series
 from tests.parts import UNSCREENED, A, Logger, shared, until
 from tests.signals import T0, batches, close, cubes, hull_stress
 from tests.store.records import ship
