@@ -1,6 +1,7 @@
 """The limits on one message, checked before it is parsed so that refusing it is cheap."""
 
 from monitor.errors import InputError
+from monitor.text import decode
 from monitor.utc import DAY_S
 
 MAX_PAYLOAD_BYTES = 16 * 2**20
@@ -54,9 +55,10 @@ def check_batch(channels: int, length: int, rate_hz: float) -> None:
     _at_most(int(length / rate_hz), int(MAX_BATCH_S), "seconds of samples")
 
 
-def check_text(payload: bytes) -> None:
+def checked_lines(payload: bytes) -> list[str]:
     _at_most(len(payload), MAX_TEXT_BYTES, "bytes of NMEA or Miros text")
     _at_most(max(payload.count(b"\n"), payload.count(b"\r")), MAX_TEXT_LINES, "lines")
+    return decode(payload).split("\n")
 
 
 def check_json(payload: bytes) -> None:

@@ -1,60 +1,35 @@
-"""Everything that an instrument may publish: JSON, CBOR, NMEA lines or a Miros record."""
+"""The table of everything that an instrument may publish."""
 
-import math
-import time
+from collections.abc import Callable, Sequence
+from typing import Protocol
 
-from monitor.instruments import cbor, limits, miros, payloads
-from monitor.instruments.limits import BadMessage
-from monitor.instruments.nmea import SENTENCE, NmeaReader
+from monitor.instruments import miros, nmea, payloads
 from monitor.results import Measurement
-from monitor.text import decode
 
-# After this long without a timed sentence, the GPS no longer speaks for the gyro.
-_GPS_LOST_S = 60.0
+
+class Decoder(Protocol):
+    """One is made for each connection, so it may remember earlier payloads."""
+
+    def decode(
+        self, topic: str, payload: bytes, now: Callable[[], float | None]
+    ) -> Sequence[Measurement] | None:
+        """None for another format's payload. Raises `BadMessage` for a bad one of its own.
+
+        `topic` is the part after hull/<vessel>/. `now` gives the time that the samples have
+        reached, for a payload that has none.
+        """
+
+
+# They are asked in this order. What none of them takes is the monitor's own JSON or CBOR.
+DECODERS: list[Callable[[], Decoder]] = [nmea.Decoder, miros.Decoder]
 
 
 class LiveDecoder:
-    def __init__(self) -> None:
-        self._navigator = NmeaReader()
-        self._timed_at = -math.inf
+    def __init__(self, now: Callable[[], float | None]) -> None:
+        self._decoders, self._now = [make() for make in DECODERS], now
 
-    def decode(self, topic: str, payload: bytes, now: float | None) -> list[Measurement]:
-        """`now` is the time that the samples have reached, for sentences that have none."""
-        head = payload[:2000]
-        if not (head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{") or cbor.is_cbor(head)):
-            if topic == "nav" and SENTENCE.search(decode(head)):
-                return self._sentences(_lines(payload), now)
-            if topic == "wave" and miros.miros_format(head) is not None:
-                return _miros(_lines(payload))
+    def decode(self, topic: str, payload: bytes) -> Sequence[Measurement]:
+        for decoder in self._decoders:
+            if (messages := decoder.decode(topic, payload, self._now)) is not None:
+                return messages
         return [payloads.decode(topic, payload)]
-
-    def _sentences(self, lines: list[str], now: float | None) -> list[Measurement]:
-        navigator = self._navigator
-        if time.monotonic() - self._timed_at > _GPS_LOST_S:
-            navigator.time = now
-        before, navigator.bad, navigator.untimed = navigator.time, 0, 0
-        fixes: list[Measurement] = list(navigator.fixes(lines))
-        if navigator.time != before:
-            self._timed_at = time.monotonic()
-        if navigator.bad and not fixes:
-            raise BadMessage("malformed", "an NMEA sentence has a wrong checksum or form")
-        if navigator.untimed and not fixes:
-            raise BadMessage(
-                "invalid", "an NMEA sentence has no date, and no RMC or ZDA came before"
-            )
-        return fixes
-
-
-def _lines(payload: bytes) -> list[str]:
-    limits.check_text(payload)
-    return decode(payload).split("\n")
-
-
-def _miros(lines: list[str]) -> list[Measurement]:
-    try:
-        reports: list[Measurement] = [*miros.reports(lines)]
-    except (ValueError, OverflowError) as error:
-        raise BadMessage("invalid", f"not a usable Miros record: {str(error)[:200]}") from None
-    if not reports:
-        raise BadMessage("invalid", "the Miros record has no wave measurement")
-    return reports

@@ -5,12 +5,13 @@ frequencies of each direction in turn; read so, its Hm0 and mean direction equal
 """
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from monitor.errors import InputError
+from monitor.instruments.limits import BadMessage, checked_lines
+from monitor.instruments.payloads import text_head
 from monitor.instruments.waves import Reference, checked_report, spectrum_report
 from monitor.results import WaveReport
 from monitor.sea import DirectionalSpectrum
@@ -102,5 +103,15 @@ def _numbers(cells: list[str], count: int) -> list[float]:
     return [float(cell.replace(",", ".")) for cell in cells[:count]]
 
 
-def reports(lines: Iterable[str]) -> list[WaveReport]:
-    return list(filter(None, map(Radar().read_line, lines)))
+class Decoder:
+    def decode(self, topic: str, payload: bytes, now: object) -> list[WaveReport] | None:
+        if topic != "wave" or miros_format(text_head(payload)) is None:
+            return None
+        lines = checked_lines(payload)
+        try:
+            reports = list(filter(None, map(Radar().read_line, lines)))
+        except (ValueError, OverflowError) as error:
+            raise BadMessage("invalid", f"not a usable Miros record: {str(error)[:200]}") from None
+        if not reports:
+            raise BadMessage("invalid", "the Miros record has no wave measurement")
+        return reports

@@ -3,14 +3,18 @@
 import datetime
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
 from itertools import groupby, islice
+from time import monotonic
 from typing import Any
 
+from monitor.instruments.limits import BadMessage, checked_lines
+from monitor.instruments.payloads import text_head
 from monitor.results import NavFix
+from monitor.text import decode
 from monitor.utc import DAY_S, from_text
 
 SENTENCE = re.compile(r"[$!]([A-Z0-9]{4,8},[^*$!\r\n]*)(?:\*([0-9A-F]{0,2}))?", re.IGNORECASE)
@@ -23,6 +27,8 @@ _LONGEST_LINE = 400
 # How long a gyro or a speed log stays preferred to the GPS after its last sentence.
 _PREFERRED_S = 60.0
 _STEERAGE_KN = 2.0
+# After this long without a timed sentence, the GPS no longer speaks for the gyro.
+_GPS_LOST_S = 60.0
 
 
 def _prefix_time(prefix: str) -> float | None:
@@ -100,6 +106,30 @@ class NmeaReader:
         if lat is None and speed is None and heading is None:
             return None
         return NavFix(time, lat, lon, speed, heading)
+
+
+class Decoder:
+    def __init__(self) -> None:
+        self._reader, self._timed_at = NmeaReader(), -math.inf
+
+    def decode(
+        self, topic: str, payload: bytes, now: Callable[[], float | None]
+    ) -> list[NavFix] | None:
+        if topic != "nav" or not SENTENCE.search(decode(text_head(payload))):
+            return None
+        reader, lines = self._reader, checked_lines(payload)
+        if monotonic() - self._timed_at > _GPS_LOST_S:
+            reader.time = now()
+        before, reader.bad, reader.untimed = reader.time, 0, 0
+        fixes = list(reader.fixes(lines))
+        if reader.time != before:
+            self._timed_at = monotonic()
+        if reader.bad and not fixes:
+            raise BadMessage("malformed", "an NMEA sentence has a wrong checksum or form")
+        if reader.untimed and not fixes:
+            cause = "an NMEA sentence has no date, and no RMC or ZDA came before"
+            raise BadMessage("invalid", cause)
+        return fixes
 
 
 def primed_reader(lines: Iterable[str], time: float | None) -> NmeaReader:

@@ -196,6 +196,13 @@ _KINDS: dict[str, type[_Measured]] = {"wave": _WaveParameters, "nav": _Nav, "voy
 _Model = TypeVar("_Model", bound=_Payload)
 
 
+def text_head(payload: bytes) -> bytes:
+    """The start of a payload, to tell its format by. Empty if it is JSON or CBOR."""
+    head = payload[:2000]
+    is_json = head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
+    return b"" if is_json or cbor.is_cbor(head) else head
+
+
 def decode(topic: str, payload: bytes) -> Measurement:
     """`topic` is the part after hull/<vessel>/."""
     _kind(topic)

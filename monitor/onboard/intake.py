@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from collections.abc import Iterator
 
 from monitor.alarms import StressPiece
 from monitor.instruments import PUBLISHED, BadMessage, LiveDecoder, Sync, Topics, decode_sync
@@ -18,7 +19,7 @@ class Intake:
 
     def __init__(self, store: Store, topics: Topics) -> None:
         self._store, self._topics = store, topics
-        self._log, self._decoder = RejectionLog(), LiveDecoder()
+        self._log, self._decoder = RejectionLog(), LiveDecoder(self._reached)
         self._unrecorded: deque[Message] = deque()
         self._syncs: list[Sync] = []
         self._pieces: list[StressPiece] = []
@@ -70,26 +71,26 @@ class Intake:
         syncs, self._syncs, self.uncommitted = self._syncs, [], []
         return syncs
 
-    def _read(self, delivery: Delivery) -> list[Message]:
+    def _read(self, delivery: Delivery) -> Iterator[Message]:
         topic = self._topics.local(delivery.topic)
+        if topic in PUBLISHED:  # MQTT 3.1.1 sends a client its own messages
+            return
         try:
-            if topic in PUBLISHED:  # MQTT 3.1.1 sends a client its own messages
-                return []
             if topic == "sync":
                 self._syncs.append(decode_sync(delivery.payload))
-                return []
-            now = self._reached() if topic == "nav" else None
-            messages = self._decoder.decode(topic, delivery.payload, now)
+                return
+            for message in self._decoder.decode(topic, delivery.payload):
+                self.last_measurement = time.monotonic()
+                if not isinstance(message, StrainBatch):
+                    yield message
+                    continue
+                usable, problem = self._store.engine.usable_part(message)
+                if usable:
+                    yield usable
+                if problem:
+                    yield self._reject(problem.reason, delivery, problem.detail)
         except BadMessage as error:
-            return [self._reject(error.reason, delivery, str(error))]
-        if not messages:
-            return []
-        self.last_measurement = time.monotonic()
-        if isinstance(batch := messages[0], StrainBatch):
-            usable, problem = self._store.engine.usable_part(batch)
-            rejection = [self._reject(problem.reason, delivery, problem.detail)] if problem else []
-            return [usable, *rejection] if usable else [*rejection]
-        return [*messages]
+            yield self._reject(error.reason, delivery, str(error))
 
     def _reached(self) -> float | None:
         """The samples' time, with the batches that are read but not yet recorded."""

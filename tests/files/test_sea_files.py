@@ -94,10 +94,12 @@ def test_nmea_without_a_date_needs_a_start(tmp_path):
 
 
 def test_a_live_gyro_takes_the_samples_time():
-    decoder = LiveDecoder()
+    reached = None
+    decoder = LiveDecoder(lambda: reached)
     with pytest.raises(BadMessage, match="no date"):
-        decoder.decode("nav", b"$HEHDT,263.0,T", None)
-    assert decoder.decode("nav", b"$HEHDT,263.0,T", T0) == [NavFix(T0, heading_deg=263.0)]
+        decoder.decode("nav", b"$HEHDT,263.0,T")
+    reached = T0
+    assert decoder.decode("nav", b"$HEHDT,263.0,T") == [NavFix(T0, heading_deg=263.0)]
 
 
 @settings(max_examples=300)
@@ -110,9 +112,8 @@ def test_a_live_gyro_takes_the_samples_time():
 def test_any_damage_to_raw_text(valid, at, removed, inserted):
     topic, text = valid
     try:
-        found = LiveDecoder().decode(
-            topic, (text[:at] + inserted + text[at + removed :]).encode(), T0
-        )
+        payload = (text[:at] + inserted + text[at + removed :]).encode()
+        found = LiveDecoder(lambda: T0).decode(topic, payload)
     except BadMessage as refusal:
         assert refusal.reason in ("malformed", "invalid")
     else:
