@@ -4,30 +4,9 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
+from typer import Argument, Option
 
-from monitor.cli import (
-    Columns,
-    Dates,
-    DecimalMark,
-    Files,
-    Json,
-    OptionalConfig,
-    Rate,
-    Start,
-    TimeColumn,
-    TimeMeaning,
-    UnitName,
-    load_config,
-    new_program,
-    positive,
-    print_json,
-    progress,
-    read_options,
-    run_program,
-    say,
-    start_logging,
-)
+from monitor.cli import new_program, options, print_json, progress, run_program, say, start_logging
 from monitor.errors import InputError
 from monitor.utc import parse_time
 
@@ -36,8 +15,8 @@ if TYPE_CHECKING:
 
 app = new_program("Make synthetic voyages, and replay recordings to a monitor.")
 
-Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
-Speed = Annotated[str, typer.Option(metavar="N|max", help="Times real time.")]
+Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
+Speed = Annotated[str, Option(metavar="N|max", help="Times real time.")]
 _DEMO_STORM_AT = 0.4
 
 
@@ -45,30 +24,30 @@ def _speed(text: str) -> float:
     if text.strip().lower() == "max":
         return math.inf
     try:
-        return positive("--speed", float(text))
+        return options.positive("--speed", float(text))
     except ValueError:
         raise InputError(f"--speed is a positive number or max, not {text!r}") from None
 
 
 @app.command()
 def voyage(
-    folder: Annotated[Path, typer.Argument(help="Where to write it.")] = Path("voyage"),
+    folder: Annotated[Path, Argument(help="Where to write it.")] = Path("voyage"),
     seed: Seed = 1,
-    start: Annotated[str, typer.Option(metavar="TIME")] = "2026-01-10",
-    crossings: Annotated[int, typer.Option(min=1, help="West, then east, and so on.")] = 1,
-    days: Annotated[float | None, typer.Option(help="Stop after this long.")] = None,
-    rate: Annotated[int, typer.Option(min=2, max=1000, metavar="HZ")] = 25,
+    start: Annotated[str, Option(metavar="TIME")] = "2026-01-10",
+    crossings: Annotated[int, Option(min=1, help="West, then east, and so on.")] = 1,
+    days: Annotated[float | None, Option(help="Stop after this long.")] = None,
+    rate: Annotated[int, Option(min=2, max=1000, metavar="HZ")] = 25,
     radar_gain: Annotated[
-        float, typer.Option(min=0.1, max=2, help="1.25 makes the radar read 25 % high.")
+        float, Option(min=0.1, max=2, help="1.25 makes the radar read 25 % high.")
     ] = 1.0,
-    as_json: Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """Write a synthetic Atlantic crossing, with its config and its known truth."""
     from simulator.archive import FILES, write_voyage
     from simulator.voyage import Plan, Voyage
 
     if days is not None:
-        positive("--days", days)
+        options.positive("--days", days)
     plan = Plan(seed, parse_time("--start", start) or 0.0, crossings, days, rate, radar_gain)
     with progress("Writing") as advance:
         truth = write_voyage(Voyage(plan), folder, advance)
@@ -96,24 +75,25 @@ def _destination(
 
 
 @app.command()
+@options.with_groups
 def replay(
-    context: typer.Context,
-    files: Files,
-    config: OptionalConfig = None,
-    url: Annotated[str | None, typer.Option(help="The broker, if not the config's.")] = None,
-    vessel: Annotated[str | None, typer.Option(help="Its id, if not the config's.")] = None,
+    files: options.Files,
+    *,
+    config: options.OptionalConfig = None,
+    url: Annotated[str | None, Option(help="The broker, if not the config's.")] = None,
+    vessel: Annotated[str | None, Option(help="Its id, if not the config's.")] = None,
     speed: Speed = "1",
     batch_seconds: Annotated[
-        float | None, typer.Option(help="The length of a batch. Default: 1 to 60, by speed.")
+        float | None, Option(help="The length of a batch. Default: 1 to 60, by speed.")
     ] = None,
-    cbor: Annotated[bool, typer.Option("--cbor", help="Send samples as CBOR.")] = False,
-    stream: Annotated[bool, typer.Option("--stream", help="Send stream and index.")] = False,
+    cbor: Annotated[bool, Option("--cbor", help="Send samples as CBOR.")] = False,
+    stream: Annotated[bool, Option("--stream", help="Send stream and index.")] = False,
     no_pacing: Annotated[
-        bool, typer.Option("--no-pacing", help="At max, do not wait for a monitor.")
+        bool, Option("--no-pacing", help="At max, do not wait for a monitor.")
     ] = False,
     faults: Annotated[
         list[str] | None,
-        typer.Option(
+        Option(
             "--fault",
             metavar="NAME",
             help="Inject frozen, spike, sentinel, out-of-range, gap, overlap, jitter, drift, "
@@ -121,15 +101,8 @@ def replay(
         ),
     ] = None,
     seed: Seed = 1,
-    columns: Columns = None,
-    unit: UnitName = None,
-    rate_hz: Rate = None,
-    start: Start = None,
-    time_column: TimeColumn = None,
-    time_format: TimeMeaning = None,
-    date_order: Dates = None,
-    decimal: DecimalMark = None,
-    as_json: Json = False,
+    reading: options.Reading,
+    as_json: options.Json = False,
 ) -> None:
     """Publish recordings as a ship's instruments would."""
     import asyncio
@@ -140,13 +113,13 @@ def replay(
     from simulator.schedule import in_batches
 
     factor = _speed(speed)
-    ship = load_config(config) if config else None
+    ship = options.load_config(config) if config else None
     broker, name = _destination(ship, url, vessel)
-    recordings = open_recordings(files, read_options(context.params), ship)
+    recordings = open_recordings(files, reading.checked(), ship)
     faults = faults or []
     longest_s = 2.0 if "reorder" in faults else 60.0
     batch_s = min(max(factor, 1.0), longest_s) if batch_seconds is None else batch_seconds
-    schedule = in_batches(recordings.messages(), positive("--batch-seconds", batch_s))
+    schedule = in_batches(recordings.messages(), options.positive("--batch-seconds", batch_s))
     injector = Injector(seed)
     schedule = injector.spoil(schedule, faults, stream=stream)
     paced = math.isinf(factor) and not no_pacing
@@ -166,20 +139,20 @@ def replay(
 
 @app.command()
 def demo(
-    leave: Annotated[bool, typer.Option("--exit", help="End with the voyage.")] = False,
+    leave: Annotated[bool, Option("--exit", help="End with the voyage.")] = False,
     speed: Speed = "1500",
-    days: Annotated[float, typer.Option(help="How much of the crossing.")] = 1.5,
+    days: Annotated[float, Option(help="How much of the crossing.")] = 1.5,
     seed: Seed = 1,
     port: Annotated[
-        int | None, typer.Option(min=1, max=65_535, help="For HTTP. Default: 9464 if free.")
+        int | None, Option(min=1, max=65_535, help="For HTTP. Default: 9464 if free.")
     ] = None,
     keep: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Keep the config and the store here.")
+        Path | None, Option(metavar="FOLDER", help="Keep the config and the store here.")
     ] = None,
     fleet: Annotated[
-        int | None, typer.Option(min=1, max=50, metavar="N", help="Sail N ships, with their shore.")
+        int | None, Option(min=1, max=50, metavar="N", help="Sail N ships, with their shore.")
     ] = None,
-    as_json: Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """Run a broker, the monitor and a synthetic storm together."""
     import asyncio
@@ -189,7 +162,7 @@ def demo(
     from simulator.fleet import run_fleet
     from simulator.voyage import Plan
 
-    plan = Plan(seed, days=positive("--days", days), storm_after_days=_DEMO_STORM_AT * days)
+    plan = Plan(seed, days=options.positive("--days", days), storm_after_days=_DEMO_STORM_AT * days)
     start_logging("WARNING")
     with TemporaryDirectory(prefix="hullsim-") as scratch:
         where = keep or Path(scratch), _speed(speed), port

@@ -2,31 +2,24 @@
 
 import typer
 
-from monitor.cli import analyze, copies, forecast_life, forecast_loads, record, report, ship, shore
-from monitor.cli.options import (
-    Columns,
-    Dates,
-    DecimalMark,
-    Files,
-    Json,
-    OptionalConfig,
-    Rate,
-    Start,
-    TimeColumn,
-    TimeMeaning,
-    UnitName,
-    load_config,
-    positive,
-    read_options,
+from monitor.cli import (
+    analyze,
+    copies,
+    forecast_life,
+    forecast_loads,
+    options,
+    record,
+    report,
+    ship,
+    shore,
 )
 from monitor.cli.program import new_program, print_json, progress, run_program, say, start_logging
 from monitor.cli.terminal import print_sheets
 
 # What `hullsim` shares with this command.
 __all__ = [
-    "Columns", "Dates", "DecimalMark", "Files", "Json", "OptionalConfig", "Rate", "Start",
-    "TimeColumn", "TimeMeaning", "UnitName", "load_config", "new_program", "positive", "print_json",
-    "print_sheets", "progress", "read_options", "run_program", "say", "start_logging",
+    "new_program", "options", "print_json", "print_sheets", "progress", "run_program", "say",
+    "start_logging",
 ]  # fmt: skip
 
 app = new_program("Fatigue damage, safety index and extreme loads from a hull's strain gauges.")

@@ -14,18 +14,12 @@ if TYPE_CHECKING:
     from monitor.reports import Ship
 
 
+@options.with_groups
 def analyze(
-    context: typer.Context,
     files: options.Files,
+    *,
     config: options.OptionalConfig = None,
-    columns: options.Columns = None,
-    unit: options.UnitName = None,
-    rate_hz: options.Rate = None,
-    start: options.Start = None,
-    time_column: options.TimeColumn = None,
-    time_format: options.TimeMeaning = None,
-    date_order: options.Dates = None,
-    decimal: options.DecimalMark = None,
+    reading: options.Reading,
     no_screening: Annotated[
         bool, typer.Option("--no-screening", help="Count every finite sample.")
     ] = False,
@@ -44,7 +38,7 @@ def analyze(
 
     check_page_name(report)
     ship = options.load_config(config) if config else None
-    recordings = open_recordings(files, options.read_options(context.params), ship)
+    recordings = open_recordings(files, reading.checked(), ship)
     with progress("Analysing") as advance:
         engine, notes = analyze_recordings(recordings, ship, advance, screening=not no_screening)
     record = Ship.of_recording(engine, ship)

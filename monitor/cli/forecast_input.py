@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
-from typing import Any
 
+from monitor.cli.forecast_options import Common, Detail
 from monitor.cli.options import DEFAULT_CONFIG, load_config, positive
 from monitor.cli.program import print_json, say
 from monitor.cli.terminal import check_page_name, print_sheets, write_page
@@ -14,7 +13,6 @@ from monitor.config import DEFAULT_DESIGN, Basis, GaugeConfig, LogConfig, Settin
 from monitor.errors import InputError
 from monitor.fatigue import ASSUMED_CURVE, SNCurve, WaveResponse
 from monitor.files import read_response
-from monitor.read_options import ReadOptions
 from monitor.reports import Assumptions, Sheet, Ship, Weld
 from monitor.sea import TransferFunction
 from monitor.store import read_store, store_exists
@@ -22,23 +20,23 @@ from monitor.store import read_store, store_exists
 
 @dataclass
 class ForecastInput:
-    """`given` holds a command's parameters, by name."""
-
-    given: dict[str, Any]
+    common: Common
     from_files: bool
+    detail: Detail = field(default_factory=Detail)
+    # --gauge, which some commands take once and some several times.
+    gauge_id: str | None = None
+    gauge_ids: list[str] | None = None
 
     def __post_init__(self) -> None:
-        check_page_name(self.given["plot"])
+        check_page_name(self.common.plot)
         self.notes: list[str] = []
-        self.reading = ReadOptions(
-            decimal=self.given.get("decimal"), date_order=self.given.get("date_order")
-        )
+        self.reading = self.common.reading()
 
     @cached_property
     def config(self) -> ShipConfig | None:
         """Plain files are never mixed with a config that was not asked for."""
-        path = self.given["config"] or (None if self.from_files else DEFAULT_CONFIG)
-        return load_config(Path(path)) if path else None
+        path = self.common.config or (None if self.from_files else DEFAULT_CONFIG)
+        return load_config(path) if path else None
 
     @cached_property
     def assumptions(self) -> Assumptions:
@@ -65,49 +63,53 @@ class ForecastInput:
         if self.config is None:
             return None
         gauges = {gauge.id: gauge for gauge in self.config.gauge}
-        name = next(iter(self.given.get("gauges") or ()), None) or self.given.get("gauge")
+        name = next(iter(self.gauge_ids or ()), None) or self.gauge_id
         if name is not None and name not in gauges:
             raise InputError(f"there is no gauge {name!r}; the gauges are {', '.join(gauges)}")
         return gauges[name] if name else self.config.gauge[0]
 
+    @property
+    def name(self) -> str:
+        return self.gauge.id if self.gauge else "the detail"
+
+    @property
+    def prior_damage(self) -> float:
+        return self.gauge.prior_damage if self.gauge else 0.0
+
     def basis(self, weld: Weld | None = None) -> Basis:
         """The options, over the gauge's settings."""
+        curve, scf = self.detail.sn_curve, self.detail.scf
         if weld:
             basis = weld.basis
-        elif self.config and self.gauge:
-            basis = next(
-                g.basis for g in Settings.from_config(self.config).gauges if g.id == self.gauge.id
-            )
+        elif self.config:
+            basis = {g.id: g.basis for g in Settings.from_config(self.config).gauges}[self.name]
         else:
-            basis = Basis(ASSUMED_CURVE)
-            assumed = {"scf": "SCF 1", "sn_curve": "log a 12.76, m 3"}
-            if missing := [words for key, words in assumed.items() if self.given[key] is None]:
+            basis, assumed = Basis(ASSUMED_CURVE), {"SCF 1": scf, "log a 12.76, m 3": curve}
+            if missing := [words for words, given in assumed.items() if given is None]:
                 self.notes.append(f"No config was given: assumed {', '.join(missing)}.")
-        curve, scf = self.given["sn_curve"], self.given["scf"]
-        response = self.response_file
+        if isinstance(response := self.response_file, TransferFunction):
+            response = WaveResponse.from_transfer(response)
         return Basis(
             basis.sn_curve if curve is None else _curve(curve),
             basis.scf if scf is None else positive("--scf", scf),
             basis.thickness_mm,
-            WaveResponse.from_transfer(response)
-            if isinstance(response, TransferFunction)
-            else response or basis.wave_response,
+            response or basis.wave_response,
         )
 
     @cached_property
     def response_file(self) -> WaveResponse | TransferFunction | None:
-        path, modulus = self.given["response_file"], self.given["section_modulus"]
+        path, modulus = self.detail.response, self.detail.section_modulus
         if modulus is not None:
             positive("--section-modulus", modulus)
-        return read_response(Path(path), modulus, self.reading) if path else None
+        return read_response(path, modulus, self.reading) if path else None
 
     def show(self, result: object, sheets: Sequence[Sheet]) -> None:
-        if plot := self.given["plot"]:
+        if plot := self.common.plot:
             from monitor.web import document
 
-            write_page(Path(plot), document("hull-monitor forecast", sheets))
+            write_page(plot, document("hull-monitor forecast", sheets))
             say(f"Wrote {plot}.")
-        if self.given["as_json"]:
+        if self.common.as_json:
             print_json(result)
         else:
             print_sheets(sheets)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from typer import Argument, Option
 
 from monitor.cli import forecast_options as shared, options
 from monitor.cli.forecast_options import file_option
@@ -12,30 +12,29 @@ from monitor.errors import InputError
 from monitor.utc import parse_time, parse_years, to_text
 
 
+@options.with_groups
 def life(
-    context: typer.Context,
+    *,
     voyages: Annotated[
         Path | None, file_option("--voyages", "A table of damage and group, in place of the store.")
     ] = None,
     observed_years: Annotated[
-        float | None, typer.Option(help="The time that those voyages took.")
+        float | None, Option(help="The time that those voyages took.")
     ] = None,
     years: shared.Years = None,
     target: Annotated[
-        float | None, typer.Option(min=-5, max=10, help="The lowest index allowed.")
+        float | None, Option(min=-5, max=10, help="The lowest index allowed.")
     ] = None,
     gauges: options.Gauges = None,
-    decimal: options.DecimalMark = None,
-    config: options.OptionalConfig = None,
-    plot: shared.Plot = None,
-    as_json: options.Json = False,
+    common: shared.Common,
 ) -> None:
     """The safety index by year, from measured voyages."""
+    from monitor.cli.forecast_input import ForecastInput
     from monitor.files import read_voyages
     from monitor.forecast import forecast_life
     from monitor.reports import life_sheet, ship_life, voyages_sheet
 
-    given, times = shared.subject(context, voyages), parse_years(years)
+    given, times = ForecastInput(common, bool(voyages), gauge_ids=gauges), parse_years(years)
     if (voyages is None) != (observed_years is None):
         raise InputError("--voyages and --observed-years go together")
     if voyages and observed_years is not None:
@@ -44,7 +43,7 @@ def life(
             read_voyages(voyages, given.reading),
             observed_years=options.positive("--observed-years", observed_years),
             years=times or (1, 2, 3, 5, 10, 15, 20, 25),
-            prior_damage=given.gauge.prior_damage if given.gauge else 0.0,
+            prior_damage=given.prior_damage,
             target_index=assumptions.target_index if target is None else target,
             log_variance=assumptions.design.log_variance,
         )
@@ -59,78 +58,65 @@ def life(
             ship.assumptions = replace(ship.assumptions, target_index=target)
         lives = {weld.name: ship_life(weld, times) for weld in ship.welds(gauges or ())}
         shown = ship.worst if ship.worst in lives else next(iter(lives))
-    sheets = [
-        life_sheet(f"Life of {name}", each, every_year=len(lives) == 1)
-        for name, each in lives.items()
-    ]
-    given.show(
-        {"gauges": lives}, [*sheets, voyages_sheet(f"Voyages, at {shown}", lives[shown].voyages)]
-    )
+    alone = len(lives) == 1
+    sheets = [life_sheet(f"Life of {name}", each, every_year=alone) for name, each in lives.items()]
+    sheets.append(voyages_sheet(f"Voyages, at {shown}", lives[shown].voyages))
+    given.show({"gauges": lives}, sheets)
 
 
+@options.with_groups
 def route(
-    context: typer.Context,
+    *,
     files: Annotated[
-        list[Path],
-        typer.Argument(metavar="FILE...", help="Waypoints: a table of lat and lon, or GPX."),
+        list[Path], Argument(metavar="FILE...", help="Waypoints: a table of lat and lon, or GPX.")
     ],
-    speed: Annotated[float, typer.Option(max=80, metavar="KN")],
+    speed: Annotated[float, Option(max=80, metavar="KN")],
     departures: Annotated[
-        list[str], typer.Option("--departure", metavar="DATE", help="May repeat, to compare dates.")
+        list[str], Option("--departure", metavar="DATE", help="May repeat, to compare dates.")
     ],
     hs_forecast: Annotated[
         Path | None, file_option("--hs-forecast", "A table of hs, by time or by hours.")
     ] = None,
     forecast_error: Annotated[
-        float, typer.Option(min=0, max=1, help="That forecast's relative error.")
+        float, Option(min=0, max=1, help="That forecast's relative error.")
     ] = 0.15,
     waves_from: Annotated[
-        float | None, typer.Option(min=0, max=360, metavar="DEG", help="Default: always ahead.")
+        float | None, Option(min=0, max=360, metavar="DEG", help="Default: always ahead.")
     ] = None,
     correlation_hours: Annotated[
-        float, typer.Option(min=0.5, max=1000, help="How long a sea state lasts.")
+        float, Option(min=0.5, max=1000, help="How long a sea state lasts.")
     ] = 3.5,
     storm_length: Annotated[
-        float | None,
-        typer.Option(min=10, metavar="NM", help="Find that time from the storms' size."),
+        float | None, Option(min=10, metavar="NM", help="Find that time from the storms' size.")
     ] = None,
     storm_speed: Annotated[
-        float, typer.Option(min=-80, max=80, metavar="KN", help="And from their speed eastward.")
+        float, Option(min=-80, max=80, metavar="KN", help="And from their speed eastward.")
     ] = 20.0,
-    port_days: Annotated[float, typer.Option(min=0, max=365, help="Between passages.")] = 2.0,
+    port_days: Annotated[float, Option(min=0, max=365, help="Between passages.")] = 2.0,
     years: shared.Years = None,
-    runs: Annotated[int, typer.Option(min=100, max=10**6, help="Of the Monte Carlo.")] = 10_000,
-    seed: Annotated[int, typer.Option(min=0)] = 1,
+    runs: Annotated[int, Option(min=100, max=10**6, help="Of the Monte Carlo.")] = 10_000,
+    seed: Annotated[int, Option(min=0)] = 1,
     gauge: shared.Gauge = None,
-    response_file: shared.ResponseFile = None,
-    section_modulus: shared.SectionModulus = None,
-    scf: shared.Scf = None,
-    sn_curve: shared.Curve = None,
-    decimal: options.DecimalMark = None,
-    date_order: options.Dates = None,
-    config: options.OptionalConfig = None,
-    plot: shared.Plot = None,
-    as_json: options.Json = False,
+    detail: shared.Detail,
+    common: shared.CommonWithDates,
 ) -> None:
     """The damage on a planned passage, and the life if it is repeated. It compares several."""
+    from monitor.cli.forecast_input import ForecastInput
     from monitor.fatigue import Response
     from monitor.files import read_hs_forecast, read_route
     from monitor.forecast import Passage, forecast_route
     from monitor.reports import best_response, route_sheet
 
-    given = shared.subject(context, response_file)
+    given = ForecastInput(common, bool(detail.response), detail, gauge)
     response: Response | None
     if given.has_store:
         with given.ship() as ship:
             weld = ship.weld(gauge)
             basis, name, prior = given.basis(weld), weld.name, weld.totals.damage_so_far
-            response, notes = (basis.wave_response, []) if response_file else best_response(weld)
+            response, notes = (basis.wave_response, []) if detail.response else best_response(weld)
     else:
-        basis, notes = given.basis(), given.notes
-        response = basis.wave_response
-        name, prior = (
-            (given.gauge.id, given.gauge.prior_damage) if given.gauge else ("the detail", 0.0)
-        )
+        basis, name, prior = given.basis(), given.name, given.prior_damage
+        response, notes = basis.wave_response, given.notes
     if response is None:
         raise InputError("a route needs the hull's response: give --response, or a wave_response")
 
@@ -166,26 +152,21 @@ def route(
     given.show(result, [route_sheet(f"Route forecast for {name}", results, notes)])
 
 
+@options.with_groups
 def why(
-    context: typer.Context,
+    *,
     gauges: options.Gauges = None,
     log: shared.Log = None,
-    response_file: shared.ResponseFile = None,
-    section_modulus: shared.SectionModulus = None,
-    scf: shared.Scf = None,
-    sn_curve: shared.Curve = None,
-    decimal: options.DecimalMark = None,
-    date_order: options.Dates = None,
-    config: options.OptionalConfig = None,
-    plot: shared.Plot = None,
-    as_json: options.Json = False,
+    detail: shared.Detail,
+    common: shared.CommonWithDates,
 ) -> None:
     """Why damage is ahead of or behind design, as factors."""
+    from monitor.cli.forecast_input import ForecastInput
     from monitor.files import read_log
     from monitor.forecast import explain_damage
     from monitor.reports import explanation, why_sheet
 
-    given = shared.subject(context, log)
+    given = ForecastInput(common, bool(log), detail, gauge_ids=gauges)
     if log:
         sea, _ = read_log(log, given.log_mapping, given.reading)
         basis = given.basis()
@@ -193,7 +174,7 @@ def why(
         found.notes.extend(given.notes)
         given.show(found, [why_sheet(f"Damage against design, from {log}", found)])
         return
-    if response_file or scf or sn_curve:
+    if detail.response or detail.scf or detail.sn_curve:
         raise InputError("--response, --scf and --sn-curve go with --log; a store has its own")
     with given.ship() as ship:
         results = {weld.name: explanation(weld) for weld in ship.welds(gauges or ())}

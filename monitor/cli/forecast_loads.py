@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
+from typer import Option
 
 from monitor.cli import forecast_options as shared, options
 from monitor.cli.forecast_options import file_option
@@ -15,43 +15,40 @@ if TYPE_CHECKING:
     from monitor.sea import WaveClimate
 
 
+@options.with_groups
 def extremes(
-    context: typer.Context,
+    *,
     histogram: Annotated[
         Path | None,
         file_option("--histogram", "One year's load and cycles, in place of the store."),
     ] = None,
     still_water: Annotated[
-        float | None, typer.Option(metavar="LOAD", help="To take off the histogram's loads.")
+        float | None, Option(metavar="LOAD", help="To take off the histogram's loads.")
     ] = None,
     years: shared.Years = None,
     section_modulus: shared.SectionModulus = None,
     moment: Annotated[
-        bool, typer.Option("--moment", help="Use each gauge's section_modulus_m3.")
+        bool, Option("--moment", help="Use each gauge's section_modulus_m3.")
     ] = False,
     gauges: options.Gauges = None,
-    decimal: options.DecimalMark = None,
-    config: options.OptionalConfig = None,
-    plot: shared.Plot = None,
-    as_json: options.Json = False,
+    common: shared.Common,
 ) -> None:
     """The largest load to expect in so many years."""
+    from monitor.cli.forecast_input import ForecastInput
     from monitor.files import read_histogram
     from monitor.forecast import forecast_largest
     from monitor.reports import KNM_PER_MPA_M3, extremes_sheet, histogram_sheet, ship_extremes
     from monitor.results import RETURN_YEARS
 
-    given, times = shared.subject(context, histogram), parse_years(years) or RETURN_YEARS
+    given, times = ForecastInput(common, bool(histogram)), parse_years(years) or RETURN_YEARS
     if section_modulus is not None:
         options.positive("--section-modulus", section_modulus)
     if histogram:
         loads, cycles = read_histogram(histogram, given.reading)
-        factor, offset = (
-            KNM_PER_MPA_M3 * section_modulus if section_modulus else 1.0,
-            still_water or 0.0,
-        )
+        factor = KNM_PER_MPA_M3 * section_modulus if section_modulus else 1.0
+        offset = (still_water or 0.0) * factor
         sides = {
-            name: forecast_largest(load * factor, cycles, years=times, still_water=offset * factor)
+            name: forecast_largest(load * factor, cycles, years=times, still_water=offset)
             for name, load in loads.items()
         }
         title = f"Largest load, from {histogram}" + (", in kNm" if section_modulus else "")
@@ -62,41 +59,31 @@ def extremes(
     reports = {}
     with given.ship() as ship:
         for weld in ship.welds(gauges or ()):
-            own = (
-                ship.configs[weld.name].section_modulus_m3
-                if moment and weld.name in ship.configs
-                else None
-            )
+            config = ship.configs.get(weld.name)
+            own = config.section_modulus_m3 if moment and config else None
             reports[weld.name] = ship_extremes(weld, times, section_modulus or own)
-    given.show(
-        {"gauges": reports},
-        [extremes_sheet(f"Extremes at {name}", r) for name, r in reports.items()],
-    )
+    sheets = [extremes_sheet(f"Extremes at {name}", each) for name, each in reports.items()]
+    given.show({"gauges": reports}, sheets)
 
 
+@options.with_groups
 def response(
-    context: typer.Context,
+    *,
     hs: Annotated[
         float | None,
-        typer.Option(min=0.1, max=30, metavar="M", help="Advise on this sea, not the present one."),
+        Option(min=0.1, max=30, metavar="M", help="Advise on this sea, not the present one."),
     ] = None,
-    tp: Annotated[float | None, typer.Option(min=1, max=50, metavar="S")] = None,
+    tp: Annotated[float | None, Option(min=1, max=50, metavar="S")] = None,
     wave_heading: Annotated[
-        float, typer.Option(min=0, max=180, metavar="DEG", help="With --hs; 0 is head seas.")
+        float, Option(min=0, max=180, metavar="DEG", help="With --hs; 0 is head seas.")
     ] = 0.0,
-    speed: Annotated[float, typer.Option(min=0, max=80, metavar="KN", help="With --hs.")] = 15.0,
+    speed: Annotated[float, Option(min=0, max=80, metavar="KN", help="With --hs.")] = 15.0,
     gauge: shared.Gauge = None,
-    response_file: shared.ResponseFile = None,
-    section_modulus: shared.SectionModulus = None,
-    scf: shared.Scf = None,
-    sn_curve: shared.Curve = None,
-    decimal: options.DecimalMark = None,
-    config: options.OptionalConfig = None,
-    plot: shared.Plot = None,
-    as_json: options.Json = False,
+    detail: shared.Detail,
+    common: shared.Common,
 ) -> None:
     """The wave model as fitted to the ship, and the damage by heading and speed."""
-
+    from monitor.cli.forecast_input import ForecastInput
     from monitor.forecast import Sea, advise
     from monitor.reports import (
         HEADINGS_DEG,
@@ -108,16 +95,16 @@ def response(
     )
     from monitor.sea import peak_period_s
 
-    given = shared.subject(context, response_file)
+    given = ForecastInput(common, bool(detail.response), detail, gauge)
     sea = None if hs is None else Sea(hs, float(peak_period_s(hs, tp)), wave_heading, speed)
-    if given.has_store and not response_file:
-        if scf or sn_curve:
+    if given.has_store and not detail.response:
+        if detail.scf or detail.sn_curve:
             raise InputError("--scf and --sn-curve go with --response; a store has its own")
         with given.ship() as ship:
             weld = ship.weld(gauge)
             name, report = weld.name, response_report(weld, sea or present_sea(weld))
     else:
-        basis, name = given.basis(), given.gauge.id if given.gauge else "the detail"
+        basis, name = given.basis(), given.name
         if (table := basis.wave_response) is None:
             raise InputError("there is no store to learn from: give --response, or a wave_response")
         report = ResponseReport(
@@ -144,64 +131,46 @@ def _climate(text: str | None, given: "ForecastInput") -> "WaveClimate | None":
     return read_scatter(Path(text), given.reading)
 
 
+@options.with_groups
 def profile(
-    context: typer.Context,
+    *,
     log: shared.Log = None,
     table: Annotated[
         Path | None, file_option("--table", "A profile: speed_kn, wave_heading_deg, hs and share.")
     ] = None,
     climate: Annotated[
-        str | None,
-        typer.Option(metavar="north-atlantic|ZONE|FILE", help="Default: the zones sailed."),
+        str | None, Option(metavar="north-atlantic|ZONE|FILE", help="Default: the zones sailed.")
     ] = None,
     years: Annotated[
-        float | None, typer.Option(min=0.01, max=1000, help="Default: the design life.")
+        float | None, Option(min=0.01, max=1000, help="Default: the design life.")
     ] = None,
     at_sea: Annotated[
-        float | None, typer.Option(min=0.001, max=1, help="Share of the life. Default: as sailed.")
+        float | None, Option(min=0.001, max=1, help="Share of the life. Default: as sailed.")
     ] = None,
-    risk: Annotated[
-        float, typer.Option(min=1e-6, max=0.9, help="Of meeting the design sea.")
-    ] = 0.015,
+    risk: Annotated[float, Option(min=1e-6, max=0.9, help="Of meeting the design sea.")] = 0.015,
     yield_mpa: Annotated[
-        float | None, typer.Option(min=1, max=5000, help="Nominal yield stress.")
+        float | None, Option(min=1, max=5000, help="Nominal yield stress.")
     ] = None,
     still_water_mpa: Annotated[
-        float | None, typer.Option(min=-5000, max=5000, help="Default: as measured.")
+        float | None, Option(min=-5000, max=5000, help="Default: as measured.")
     ] = None,
     gauge: shared.Gauge = None,
-    response_file: shared.ResponseFile = None,
-    section_modulus: shared.SectionModulus = None,
-    scf: shared.Scf = None,
-    sn_curve: shared.Curve = None,
-    decimal: options.DecimalMark = None,
-    date_order: options.Dates = None,
-    config: options.OptionalConfig = None,
-    plot: shared.Plot = None,
-    as_json: options.Json = False,
+    detail: shared.Detail,
+    common: shared.CommonWithDates,
 ) -> None:
     """The operational profile, and the lifetime loads that follow from it."""
     from dataclasses import replace
 
+    from monitor.cli.forecast_input import ForecastInput
     from monitor.fatigue import SNCurve
     from monitor.files import read_log, read_profile
     from monitor.reports import ProfileQuestion, profile_report, profile_sheet, ship_profile
 
-    given = shared.subject(context, log, table)
+    given = ForecastInput(common, bool(log or table), detail, gauge)
 
     def question(curve: SNCurve) -> ProfileQuestion:
-        chosen = _climate(climate, given)
-        return ProfileQuestion(
-            curve,
-            given.response_file,
-            chosen,
-            years,
-            at_sea,
-            risk,
-            yield_mpa,
-            still_water_mpa,
-            bool(table),
-        )
+        chosen, stresses = _climate(climate, given), (yield_mpa, still_water_mpa)
+        return ProfileQuestion(curve, given.response_file, chosen, years, at_sea, risk, *stresses)
 
     if log and table:
         raise InputError("give --log or --table, not both")
@@ -214,6 +183,7 @@ def profile(
             question(basis.curve),
             response=given.response_file or basis.wave_response,
             yield_mpa=yield_mpa or (given.gauge.yield_mpa if given.gauge else None),
+            all_at_sea=bool(table),
         )
         name, report = str(path), profile_report(sea, loadings, None, asked, given.assumptions)
         report.notes.extend(given.notes)
@@ -221,6 +191,5 @@ def profile(
         with given.ship() as ship:
             weld = ship.weld(gauge)
             name, report = weld.name, ship_profile(weld, question(given.basis(weld).curve))
-    given.show(
-        {"subject": name, **vars(report)}, [profile_sheet(f"Operational profile: {name}", report)]
-    )
+    sheet = profile_sheet(f"Operational profile: {name}", report)
+    given.show({"subject": name, **vars(report)}, [sheet])

@@ -1,34 +1,57 @@
 """Options that the forecast commands share."""
 
+from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
-import typer
+from typer import Option
 
-if TYPE_CHECKING:
-    from monitor.cli.forecast_input import ForecastInput
-
-
-def file_option(name: str, help: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(name, metavar="FILE", help=help)
-    return option
+from monitor.cli.options import Dates, DecimalMark, Json, OptionalConfig
+from monitor.read_options import ReadOptions
 
 
-Plot = Annotated[Path | None, file_option("--plot", "Also write charts to this .html file.")]
-Years = Annotated[str | None, typer.Option(metavar="N,N…", help="The years to report on.")]
-Gauge = Annotated[str | None, typer.Option(metavar="ID", help="Default: the most damaged.")]
-ResponseFile = Annotated[
-    Path | None, file_option("--response", "A C(β) table or a transfer function (CSV, HydroStar).")
-]
+def file_option(name: str, help: str) -> object:
+    return Option(name, metavar="FILE", help=help)
+
+
+Years = Annotated[str | None, Option(metavar="N,N…", help="The years to report on.")]
+Gauge = Annotated[str | None, Option(metavar="ID", help="Default: the most damaged.")]
 Log = Annotated[Path | None, file_option("--log", "A ship's log, in place of the store.")]
 SectionModulus = Annotated[
-    float | None, typer.Option(metavar="M3", help="Between bending moment and stress.")
+    float | None, Option(metavar="M3", help="Between bending moment and stress.")
 ]
-Scf = Annotated[float | None, typer.Option(max=1000, help="Stress concentration factor.")]
-Curve = Annotated[str | None, typer.Option(metavar="LOG_A,M|NAME", help="The S-N curve.")]
 
 
-def subject(context: typer.Context, *files: object) -> "ForecastInput":
-    from monitor.cli.forecast_input import ForecastInput
+@dataclass(frozen=True)
+class Detail:
+    """The structural detail, where it is not to be as the gauge's settings have it."""
 
-    return ForecastInput(context.params, from_files=any(files))
+    response: Annotated[
+        Path | None,
+        file_option("--response", "A C(β) table or a transfer function (CSV, HydroStar)."),
+    ] = None
+    section_modulus: SectionModulus = None
+    scf: Annotated[float | None, Option(max=1000, help="Stress concentration factor.")] = None
+    sn_curve: Annotated[str | None, Option(metavar="LOG_A,M|NAME", help="The S-N curve.")] = None
+
+
+@dataclass(frozen=True)
+class Common:
+    decimal: DecimalMark = None
+    _: KW_ONLY  # `--help` lists these after a subclass's options
+    config: OptionalConfig = None
+    plot: Annotated[Path | None, file_option("--plot", "Also write charts to this .html file.")] = (
+        None
+    )
+    as_json: Json = False
+
+    def reading(self) -> ReadOptions:
+        return ReadOptions(decimal=self.decimal)
+
+
+@dataclass(frozen=True)
+class CommonWithDates(Common):
+    date_order: Dates = None
+
+    def reading(self) -> ReadOptions:
+        return ReadOptions(decimal=self.decimal, date_order=self.date_order)

@@ -1,12 +1,14 @@
 """Options that several commands take."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import fields
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from functools import wraps
+from inspect import Signature, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
-import typer
+from typer import Argument, Option
 
 from monitor.errors import InputError
 from monitor.read_options import DateOrder, Decimal, ReadOptions, TimeFormat
@@ -18,44 +20,20 @@ if TYPE_CHECKING:
 DEFAULT_CONFIG = Path("hull.toml")
 DEFAULT_SHORE_CONFIG = Path("shore.toml")
 
-Config = Annotated[Path, typer.Option("--config", "-c", metavar="FILE", help="The ship's config.")]
-OptionalConfig = Annotated[
-    Path | None, typer.Option("--config", "-c", metavar="FILE", help="The ship's config.")
-]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-Note = Annotated[str | None, typer.Option(metavar="TEXT", help="Why, for the audit log.")]
-From = Annotated[str | None, typer.Option("--from", metavar="TIME", help="From this time (UTC).")]
-To = Annotated[str | None, typer.Option("--to", metavar="TIME", help="Up to this time (UTC).")]
+_CONFIG = Option("--config", "-c", metavar="FILE", help="The ship's config.")
+Config = Annotated[Path, _CONFIG]
+OptionalConfig = Annotated[Path | None, _CONFIG]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]
+Note = Annotated[str | None, Option(metavar="TEXT", help="Why, for the audit log.")]
+From = Annotated[str | None, Option("--from", metavar="TIME", help="From this time (UTC).")]
+To = Annotated[str | None, Option("--to", metavar="TIME", help="Up to this time (UTC).")]
 Gauges = Annotated[
-    list[str] | None, typer.Option("--gauge", metavar="ID", help="Only this gauge. May repeat.")
+    list[str] | None, Option("--gauge", metavar="ID", help="Only this gauge. May repeat.")
 ]
 
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings, or folders.")]
-Columns = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--column",
-        metavar="NAME_OR_NUMBER",
-        help="A column to read, numbered from 1, or GAUGE=COLUMN. May repeat.",
-    ),
-]
-UnitName = Annotated[
-    str | None, typer.Option("--unit", metavar="UNIT", help="microstrain, strain or MPa.")
-]
-Rate = Annotated[
-    float | None, typer.Option("--rate", metavar="HZ", help="For a file without times.")
-]
-Start = Annotated[
-    str | None, typer.Option(metavar="TIME", help="When a file without a date begins (ISO 8601).")
-]
-TimeColumn = Annotated[
-    str | None, typer.Option(metavar="NAME_OR_NUMBER", help="The time, if it is not found.")
-]
-TimeMeaning = Annotated[
-    TimeFormat | None, typer.Option(help="What the numbers in the time column count.")
-]
-Dates = Annotated[DateOrder | None, typer.Option(help="For dates such as 01/02/2024.")]
-DecimalMark = Annotated[Decimal | None, typer.Option(help="For numbers such as 1,234.")]
+Files = Annotated[list[Path], Argument(metavar="FILE...", help="Recordings, or folders.")]
+Dates = Annotated[DateOrder | None, Option(help="For dates such as 01/02/2024.")]
+DecimalMark = Annotated[Decimal | None, Option(help="For numbers such as 1,234.")]
 
 
 def load_config(path: Path) -> "ShipConfig":
@@ -75,17 +53,63 @@ def positive(option: str, value: float) -> float:
     return value
 
 
-def read_options(given: Mapping[str, Any]) -> ReadOptions:
-    """From a command's parameters, which are named as the fields are."""
-    from monitor.files import stress_unit
+@dataclass(frozen=True)
+class Reading:
+    """How to read recordings, as the user has typed it."""
 
-    values = {field.name: given[field.name] for field in fields(ReadOptions)}
-    values["columns"] = tuple(values["columns"] or ())
-    values["start"] = parse_time("--start", values["start"])
-    if values["rate_hz"] is not None:
-        positive("--rate", values["rate_hz"])
-    if values["unit"] is not None:
-        values["unit"], factor = stress_unit(values["unit"]) or (None, None)
-        if factor != 1:
-            raise InputError(f"--unit is microstrain, strain or MPa, not {given['unit']!r}")
-    return ReadOptions(**values)
+    columns: Annotated[
+        list[str] | None,
+        Option(
+            "--column",
+            metavar="NAME_OR_NUMBER",
+            help="A column to read, numbered from 1, or GAUGE=COLUMN. May repeat.",
+        ),
+    ] = None
+    unit: Annotated[
+        str | None, Option("--unit", metavar="UNIT", help="microstrain, strain or MPa.")
+    ] = None
+    rate: Annotated[float | None, Option(metavar="HZ", help="For a file without times.")] = None
+    start: Annotated[
+        str | None, Option(metavar="TIME", help="When a file without a date begins (ISO 8601).")
+    ] = None
+    time_column: Annotated[
+        str | None, Option(metavar="NAME_OR_NUMBER", help="The time, if it is not found.")
+    ] = None
+    time_format: Annotated[
+        TimeFormat | None, Option(help="What the numbers in the time column count.")
+    ] = None
+    date_order: Dates = None
+    decimal: DecimalMark = None
+
+    def checked(self) -> ReadOptions:
+        from monitor.files import stress_unit
+
+        start = parse_time("--start", self.start)
+        rate_hz = None if self.rate is None else positive("--rate", self.rate)
+        unit, factor = stress_unit(self.unit) or (None, None)
+        if self.unit is not None and factor != 1:
+            raise InputError(f"--unit is microstrain, strain or MPa, not {self.unit!r}")
+        as_typed = self.time_column, self.time_format, self.date_order, self.decimal
+        return ReadOptions(tuple(self.columns or ()), unit, rate_hz, start, *as_typed)
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """typer has no groups of options. With this, a dataclass parameter stands for its fields."""
+    parameters = signature(command).parameters.values()
+    groups = [each for each in parameters if is_dataclass(each.annotation)]
+
+    @wraps(command)
+    def run(**given: object) -> None:
+        for group in groups:
+            keys = signature(group.annotation).parameters
+            given[group.name] = group.annotation(**{key: given.pop(key) for key in keys})
+        command(**given)
+
+    flat = [
+        each.replace(kind=each.KEYWORD_ONLY)
+        for own in parameters
+        for each in (signature(own.annotation).parameters.values() if own in groups else [own])
+    ]
+    vars(run)["__signature__"] = Signature(flat)
+    run.__annotations__ = {each.name: each.annotation for each in flat}
+    return run
