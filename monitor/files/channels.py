@@ -7,7 +7,6 @@ import polars as pl
 
 from monitor.config import GaugeConfig
 from monitor.errors import InputError
-from monitor.files.sources import Unrecognised
 from monitor.files.tables.cells import is_number
 from monitor.files.tables.clock import is_time_name
 from monitor.files.tables.table import Table, plain
@@ -82,13 +81,13 @@ def other_columns(
     if options.columns or not chosen or (sensors and not len(sensors) == len(chosen) == 1):
         wanted = options.columns or [sensor.channel or sensor.id for sensor in sensors]
         what = " or ".join(map(repr, wanted[:8])) if wanted else "of strain or stress"
-        raise Unrecognised(
-            f"{table.source.name}: there is no column {what} with numbers in it; "
+        raise table.source.unrecognised(
+            f"there is no column {what} with numbers in it; "
             f"it has {table.listing()}. Choose with --column"
         )
     if sensors:
         if not table.source.explicit:
-            raise Unrecognised(f"{table.source.name}: no column is called {sensors[0].id!r}")
+            raise table.source.unrecognised(f"no column is called {sensors[0].id!r}")
         return {sensors[0].channel or sensors[0].id: chosen[0]}
     names = [table.columns[i].name for i in chosen]
     return {
@@ -124,8 +123,8 @@ def with_unit(
         found = (
             "has no unit" if unstated else f"is in {column.unit!r}, which is not strain or stress"
         )
-        raise Unrecognised(
-            f"{table.source.name}: column {column.label!r} {found}; "
+        raise table.source.unrecognised(
+            f"column {column.label!r} {found}; "
             "give --unit microstrain, strain or MPa, or a config for a fibre-optic gauge"
         )
     header = "" if plain(name) == plain(column.name) else f" ({column.label!r})"

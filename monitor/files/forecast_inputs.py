@@ -48,10 +48,8 @@ def read_route(path: Path, options: ReadOptions) -> Route:
         table = SmallTable.read(source, options, "lat", "latitude")
         lat, lon = table.column("lat", "latitude"), table.column("lon", "longitude", "long", "lng")
         points = np.column_stack([table.angles(lat, "lat", 90), table.angles(lon, "lon", 360)])
-    try:
+    with source.named_in_errors():
         return Route(points.reshape(-1, 2))
-    except InputError as error:
-        raise source.error(str(error)) from None
 
 
 def _gpx_points(text: str, name: str) -> Floats:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from monitor.files.recording import Recording
-from monitor.files.sources import Source, Unrecognised
+from monitor.files.sources import Source
 from monitor.instruments import Radar, miros_format
 from monitor.read_options import ReadOptions
 from monitor.results import WaveReport
@@ -22,6 +22,6 @@ def read(source: Source, head: bytes, options: ReadOptions) -> Recording:
 
     number = miros_format(head)
     if number not in (37, 38) or (first := next(messages(), None)) is None:
-        raise Unrecognised(f"{source.name}: it has no Miros DF037 or DF038 wave measurement")
+        raise source.unrecognised("it has no Miros DF037 or DF038 wave measurement")
     source.note(f"Miros DF0{number}")
     return Recording(source, first.time, messages)

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 from monitor.errors import InputError
 from monitor.files.recording import Recording
-from monitor.files.sources import Source, Unrecognised
+from monitor.files.sources import Source
 from monitor.instruments import checked_report
 from monitor.read_options import ReadOptions
 from monitor.results import WaveReport
@@ -61,7 +61,7 @@ def read(source: Source, head: bytes, options: ReadOptions) -> Recording:
     buoy = _Buoy()
     reports = sorted(source.parse_lines(buoy.read_line), key=lambda report: report.time)
     if not reports:
-        raise Unrecognised(f"{source.name}: no row of this NDBC file has a wave height")
+        raise source.unrecognised("no row of this NDBC file has a wave height")
     source.note(
         f"NDBC text; {buoy.rows:,} rows, {buoy.rows - len(reports):,} without a wave height"
     )

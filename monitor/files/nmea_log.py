@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from monitor.files.recording import Recording
-from monitor.files.sources import Source, Unrecognised
+from monitor.files.sources import Source
 from monitor.instruments import SENTENCE, primed_reader
 from monitor.read_options import ReadOptions
 from monitor.results import NavFix
@@ -38,8 +38,6 @@ def read(source: Source, head: bytes, options: ReadOptions) -> Recording:
             source.note(f"{navigator.bad:,} sentences with a wrong checksum or form are left out")
 
     if (first := next(messages(), None)) is None:
-        raise Unrecognised(
-            f"{source.name}: it has no valid RMC, GGA, GLL, VTG, VHW or HDT sentence"
-        )
+        raise source.unrecognised("it has no valid RMC, GGA, GLL, VTG, VHW or HDT sentence")
     source.note("NMEA 0183")
     return Recording(source, first.time, messages, uses_start=undated)

@@ -17,7 +17,7 @@ from monitor.files.recording import Recording
 from monitor.files.ships_log import log_columns, log_recording
 from monitor.files.sources import Source, Unrecognised, find_sources
 from monitor.files.strain_table import strain_recording
-from monitor.files.tables import open_tables
+from monitor.files.tables import open_tables, parquet
 from monitor.files.tables.clock import split_by_clock
 from monitor.read_options import ReadOptions, Unit
 from monitor.results import Measurement, StrainBatch
@@ -85,7 +85,9 @@ def open_recordings(
             if source.explicit:
                 raise
             passed_over.append(str(error))
-            source.notes = [f"PASSED OVER, as {str(error).removeprefix(source.name + ': ')}"]
+            source.notes = [
+                f"PASSED OVER, as {error.cause if error.file == source.name else error}"
+            ]
     if not recordings:
         raise InputError(passed_over[0] if passed_over else f"there are no files in {paths[0]}")
 
@@ -112,7 +114,7 @@ def _open(source: Source, options: ReadOptions, config: ShipConfig | None) -> li
         if format.recognises(head):
             return [format.read(source, head, options)]
     tables = open_tables(source, head, options)
-    if tables[0].format == "Parquet" and raw_table.recognises_columns(tables[0].columns):
+    if parquet.recognises(head) and raw_table.recognises_columns(tables[0].columns):
         return [raw_table.read(source, csv=False)]
 
     sensors = config.channels() if config else []

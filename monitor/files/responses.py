@@ -26,7 +26,7 @@ def read_response(
     path: Path, section_modulus_m3: float | None, options: ReadOptions
 ) -> WaveResponse | TransferFunction:
     source = one_source(path)
-    try:
+    with source.named_in_errors():
         if re.search(r"^#\s*NBHEADING", decode(source.head()), re.MULTILINE | re.IGNORECASE):
             return _hydrostar(source, section_modulus_m3)
         table = SmallTable.read(source, options, *_HEADING_NAMES)
@@ -38,8 +38,6 @@ def read_response(
         )
         order = headings.argsort()
         return WaveResponse(tuple(headings[order].tolist()), tuple(sizes[order].tolist()))
-    except InputError as error:
-        raise (error if source.name in str(error) else source.error(str(error))) from None
 
 
 def _transfer_table(table: SmallTable) -> TransferFunction:

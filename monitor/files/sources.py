@@ -18,6 +18,16 @@ T = TypeVar("T")
 _HEAD_BYTES = 2**20
 
 
+class FileError(InputError):
+    def __init__(self, file: str, cause: str) -> None:
+        super().__init__(f"{file}: {cause}")
+        self.file, self.cause = file, cause
+
+
+class Unrecognised(FileError):
+    """A file that holds nothing to read. In a folder it is passed over, with a note."""
+
+
 @dataclass
 class Progress:
     """How far the latest pass has read into one file."""
@@ -96,12 +106,21 @@ class Source:
         if text not in self.notes:
             self.notes.append(text)
 
-    def error(self, cause: str) -> InputError:
-        return InputError(f"{self.name}: {cause}")
+    def error(self, cause: str) -> FileError:
+        return FileError(self.name, cause)
 
+    def unrecognised(self, cause: str) -> Unrecognised:
+        return Unrecognised(self.name, cause)
 
-class Unrecognised(InputError):
-    """A file that holds nothing to read. In a folder it is passed over, with a note."""
+    @contextmanager
+    def named_in_errors(self) -> Iterator[None]:
+        """For code that does not know which file its figures came from."""
+        try:
+            yield
+        except InputError as error:
+            if isinstance(error, FileError) and error.file.startswith(self.name):
+                raise
+            raise self.error(str(error)) from None
 
 
 def natural_order(name: str) -> list[tuple[int, str]]:

@@ -8,7 +8,6 @@ import polars as pl
 
 from monitor.arrays import Floats
 from monitor.config import MAX_RATE_HZ, MIN_RATE_HZ, GaugeConfig
-from monitor.errors import InputError
 from monitor.files.cadence import Cadence, find_cadence
 from monitor.files.channels import named_columns, other_columns, with_unit
 from monitor.files.clock_steps import ClockSteps
@@ -69,7 +68,7 @@ def strain_recording(table: Table, options: ReadOptions, sensors: list[GaugeConf
 
     def messages() -> Iterator[StrainBatch]:
         clock_steps = ClockSteps()
-        try:
+        with source.named_in_errors():
             for time, columns in cadence.split(chunks()):
                 readings = dict(zip(chosen, columns, strict=True))
                 yield clock_steps.mark(StrainBatch(time, cadence.rate_hz, readings))
@@ -77,8 +76,6 @@ def strain_recording(table: Table, options: ReadOptions, sensors: list[GaugeConf
                 source.note(
                     f"its clock steps back by {step_s:.1f} s; the rows after that count too"
                 )
-        except InputError as error:
-            raise (error if source.name in str(error) else source.error(str(error))) from None
 
     dated = bool(clock and clock.dated) or table.start is not None
     first = next(messages()).time if shuffled else float(stamps[0]) + shift

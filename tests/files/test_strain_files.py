@@ -246,3 +246,9 @@ def test_a_fibre_optic_gauge(hullmon, tmp_path, thermometer):
     assert "a config for a fibre-optic gauge" in hullmon(
         "analyze", "a.csv", "--column", 2, ok=False
     )
+
+
+def test_an_error_names_a_file_whose_name_is_a_word_of_the_message(hullmon, tmp_path):
+    times = np.concatenate([np.arange(60_000) / 10, 6000 + np.arange(30_000) / 3])
+    pl.DataFrame({"time": times, "deck [MPa]": np.sin(times)}).write_csv(tmp_path / "rows")
+    assert hullmon("analyze", "rows", ok=False).startswith("hullmon: rows: the rows stop coming")

@@ -11,7 +11,7 @@ from monitor.read_options import ReadOptions
 def open_tables(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
     """By content, never by the file's name."""
     if not head.strip():
-        raise Unrecognised(f"{source.name}: the file is empty")
+        raise source.unrecognised("the file is empty")
     module = next((m for m in (parquet, xlsx, tdms, toa5, catman) if m.recognises(head)), text)
     read: Callable[[Source, bytes, ReadOptions], list[Table]] = module.read
     return read(source, head, options)

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
 
-from monitor.files.sources import Source, Unrecognised
+from monitor.files.sources import Source
 from monitor.files.tables.angles import is_position
 from monitor.files.tables.cells import is_blank, is_number, tidy
 from monitor.files.tables.dates import kind_of
@@ -56,7 +56,7 @@ def body_of(rows: list[Row]) -> list[Row]:
 def find_layout(source: Source, rows: list[Row]) -> Layout:
     body = body_of(rows)
     if not body:
-        raise Unrecognised(f"{source.name}: there are no rows of numbers in it")
+        raise source.unrecognised("there are no rows of numbers in it")
     width = Counter(map(len, body)).most_common(1)[0][0]
     kinds: list[Kind] = []
     for i in range(width):
@@ -68,7 +68,7 @@ def find_layout(source: Source, rows: list[Row]) -> Layout:
 
     first = next((i for i, row in enumerate(rows) if _is_data(row, kinds)), None)
     if first is None:
-        raise Unrecognised(f"{source.name}: there are no rows of numbers in it")
+        raise source.unrecognised("there are no rows of numbers in it")
     above = [row for row in rows[:first] if any(char.isalnum() for char in "".join(row))]
     values = [set(map(tidy, column)) - {""} for column in zip(*body, strict=False)]
     while len(above) > 1 and _is_spoiled_data(above[-1], above[-2], kinds, values):

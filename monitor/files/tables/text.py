@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 
-from monitor.files.sources import Source, Unrecognised
+from monitor.files.sources import Source
 from monitor.files.tables.dates import kind_of
 from monitor.files.tables.delimited import WHITESPACE, Delimited, split
 from monitor.files.tables.layout import Layout, Row, body_of, filled_width, find_layout, kind
@@ -24,7 +24,7 @@ def head_lines(head: bytes, count: int = _LINES_LOOKED_AT) -> list[str]:
 def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
     lines = head_lines(head)
     if "\0" in "".join(lines[:20]).rstrip("\0"):
-        raise Unrecognised(f"{source.name}: it is a binary file of no known format")
+        raise source.unrecognised("it is a binary file of no known format")
     return [read_separated(source, head, options, _separator(lines))]
 
 

@@ -23,10 +23,8 @@ def recognises(head: bytes) -> bool:
 
 def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
     if head.startswith(_OLD_OFFICE):
-        raise Unrecognised(
-            f"{source.name}: it is an old or encrypted Office file; save it as .xlsx"
-        )
-    tables, refusal = [], Unrecognised(f"{source.name}: no sheet has rows of numbers")
+        raise source.unrecognised("it is an old or encrypted Office file; save it as .xlsx")
+    tables, refusal = [], source.unrecognised("no sheet has rows of numbers")
     for title, content in _sheets(source).items():
 
         def open_sheet(content: bytes = content) -> IO[bytes]:
@@ -61,7 +59,7 @@ def _sheets(source: Source) -> dict[str, bytes]:
         except InputError:
             raise
         except Exception as error:  # openpyxl passes on whatever its parsers raise
-            raise Unrecognised(f"{source.name}: it cannot be read as xlsx: {error}") from None
+            raise source.unrecognised(f"it cannot be read as xlsx: {error}") from None
     return sheets
 
 
