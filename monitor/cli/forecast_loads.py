@@ -84,11 +84,10 @@ def response(
 ) -> None:
     """The wave model as fitted to the ship, and the damage by heading and speed."""
     from monitor.cli.forecast_input import ForecastInput
-    from monitor.forecast import Sea, advise
+    from monitor.forecast import Sea
     from monitor.reports import (
-        HEADINGS_DEG,
-        ResponseReport,
         advice_sheet,
+        design_report,
         present_sea,
         response_report,
         response_sheet,
@@ -104,20 +103,12 @@ def response(
             weld = ship.weld(gauge)
             name, report = weld.name, response_report(weld, sea or present_sea(weld))
     else:
-        basis, name = given.basis(), given.name
-        if (table := basis.wave_response) is None:
-            raise InputError("there is no store to learn from: give --response, or a wave_response")
-        report = ResponseReport(
-            HEADINGS_DEG.tolist(),
-            [table.at(heading) for heading in HEADINGS_DEG],
-            given.notes if sea else [*given.notes, "No advice: give a sea with --hs."],
-            advise(basis.curve, given.response_file or table, sea) if sea else None,
+        name, report = (
+            given.name,
+            design_report(given.basis(), given.response_file, sea, given.notes),
         )
-    sheets = [
-        response_sheet(f"Wave model of {name}", report),
-        advice_sheet("Heading and speed", report),
-    ]
-    given.show({"gauge": name, **vars(report)}, sheets)
+    model = response_sheet(f"Wave model of {name}", report)
+    given.show({"gauge": name, **vars(report)}, [model, advice_sheet("Heading and speed", report)])
 
 
 def _climate(text: str | None, given: "ForecastInput") -> "WaveClimate | None":

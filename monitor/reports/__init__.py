@@ -1,6 +1,6 @@
 """What people read. Each subject's module has its figures, and the sheet that shows them."""
 
-from monitor.reports.advice import advice_sheet, present_sea
+from monitor.reports.advice import advice_sheet, design_report, present_sea
 from monitor.reports.alarms import log_sheet
 from monitor.reports.assumptions import Assumptions
 from monitor.reports.extremes import KNM_PER_MPA_M3, extremes_sheet, histogram_sheet, ship_extremes
@@ -9,13 +9,7 @@ from monitor.reports.gaps import GapEstimator
 from monitor.reports.life import life_sheet, ship_life, voyages_sheet
 from monitor.reports.period import Period, find_period
 from monitor.reports.profile import ProfileQuestion, profile_report, profile_sheet, ship_profile
-from monitor.reports.response import (
-    HEADINGS_DEG,
-    ResponseReport,
-    best_response,
-    response_report,
-    response_sheet,
-)
+from monitor.reports.response import best_response, response_report, response_sheet
 from monitor.reports.route import route_sheet
 from monitor.reports.sheet import UNKNOWN, Sheet, Table, duration, figure, minute, when
 from monitor.reports.ship import Ship, Weld
@@ -27,11 +21,11 @@ from monitor.reports.views import advice_view, attempt, extremes_view, fatigue_v
 from monitor.reports.why import explanation, why_sheet
 
 __all__ = [
-    "HEADINGS_DEG", "KNM_PER_MPA_M3", "UNKNOWN", "Assumptions", "GapEstimator", "Logs", "Period",
-    "ProfileQuestion", "ResponseReport", "Sheet", "Ship", "Survey", "Table", "Timeline", "Weld",
-    "advice_sheet", "advice_view", "attempt", "best_response", "coverage_chart", "detailed_view",
-    "duration", "events_sheet", "explanation", "extremes_sheet", "extremes_view", "fatigue_view",
-    "figure", "find_period", "histogram_sheet", "life_sheet", "log_sheet", "minute", "outlooks",
+    "KNM_PER_MPA_M3", "UNKNOWN", "Assumptions", "GapEstimator", "Logs", "Period", "ProfileQuestion",
+    "Sheet", "Ship", "Survey", "Table", "Timeline", "Weld", "advice_sheet", "advice_view",
+    "attempt", "best_response", "coverage_chart", "design_report", "detailed_view", "duration",
+    "events_sheet", "explanation", "extremes_sheet", "extremes_view", "fatigue_view", "figure",
+    "find_period", "histogram_sheet", "life_sheet", "log_sheet", "minute", "outlooks",
     "present_sea", "profile_report", "profile_sheet", "response_report", "response_sheet",
     "route_sheet", "sea_charts", "ship_extremes", "ship_life", "ship_profile", "stress_chart",
     "totals_sheet", "voyages_sheet", "when", "why_sheet",

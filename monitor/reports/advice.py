@@ -1,9 +1,15 @@
 """The advice on heading and speed."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from monitor.forecast import UNDER_WAY_KN, Advice, Sea
-from monitor.reports.response import ResponseReport
+from monitor.arrays import Floats
+from monitor.config import Basis
+from monitor.errors import InputError
+from monitor.fatigue import Response
+from monitor.forecast import UNDER_WAY_KN, Advice, Sea, advise
+from monitor.reports.response import HEADINGS_DEG, ResponseNotes, ResponseReport
 from monitor.reports.sheet import Chart, Sheet, Table
 from monitor.reports.ship import Weld
 from monitor.sea import peak_period_s
@@ -23,7 +29,20 @@ def present_sea(weld: Weld) -> Sea | str:
     return Sea(hs_m, tp_s, now.wave_heading_deg, now.speed_kn)
 
 
-def _polar(advice: Advice, percent: np.typing.NDArray[np.float64]) -> Chart:
+def design_report(
+    basis: Basis, response: Response | None, sea: Sea | None, assumed: Sequence[str]
+) -> ResponseReport:
+    """For a ship with no record. The advice rests on `response`, or else on the design table."""
+    if (table := basis.wave_response) is None:
+        raise InputError("there is no store to learn from: give --response, or a wave_response")
+    notes = ResponseNotes(assumed)
+    advice = advise(basis.curve, response or table, sea) if sea else None
+    if advice is None:
+        notes.withhold_advice("give a sea with --hs")
+    return ResponseReport(HEADINGS_DEG.tolist(), list(map(table.at, HEADINGS_DEG)), notes, advice)
+
+
+def _polar(advice: Advice, percent: Floats) -> Chart:
     """The waves' direction from the bow runs round, mirrored for port; speed runs outwards."""
     half, step = np.array(advice.headings_deg), advice.speeds_kn[1] - advice.speeds_kn[0]
     headings = np.concatenate([half, 360 - half[-2:0:-1]])
@@ -80,10 +99,9 @@ def _polar(advice: Advice, percent: np.typing.NDArray[np.float64]) -> Chart:
 
 
 def advice_sheet(title: str, report: ResponseReport) -> Sheet:
-    advice = report.advice
-    warnings = [note for note in report.notes if note.startswith(("No advice", "Radar and"))]
+    advice, warnings = report.advice, report.notes.on_advice
     if advice is None:
-        return Sheet(title, notes=warnings[:-1], headline=warnings[-1])
+        return Sheet(title, notes=warnings, headline=report.notes.no_advice)
     sea, columns = advice.sea, slice(None, None, 2)
     percent = 100 * np.array(advice.damage_per_hour) / max(advice.present.damage_per_hour, 1e-300)
     header = ("kn", *(f"{heading:.0f}°" for heading in advice.headings_deg[columns]))

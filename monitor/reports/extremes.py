@@ -73,15 +73,16 @@ def ship_extremes(
         stress = "tension" if tail > 0 else "compression"
         return Side(stress, weibull, _return_levels(record, tail, times, factor))
 
-    sides = {each.stress: each for each in (side(1), side(-1))}
+    tension, compression = side(1), side(-1)
     low = any(
         year.largest.mean < fit.largest_seen
-        for fit in (each.weibull for each in sides.values())
+        for fit in (tension.weibull, compression.weibull)
         if fit
         for time, year in zip(times, fit.years.values(), strict=False)
         if time >= observed
     )
-    hogging = sides.pop(config.hogging if config else "tension")
+    reverse = config is not None and config.hogging == "compression"
+    hogging, sagging = (compression, tension) if reverse else (tension, compression)
     notes = [
         "A Weibull fitted by moments follows the bulk of the peaks, not their tail: read it beside "
         "the Hermite level. Its interval covers the weather's scatter"
@@ -91,7 +92,7 @@ def ship_extremes(
     if low:
         notes.insert(0, "The Weibull estimate is under a peak already measured: do not rely on it.")
     unit = "MPa" if section_modulus_m3 is None else "kNm"
-    return ExtremesReport(unit, observed, hogging, sides.popitem()[1], crossings(record), notes)
+    return ExtremesReport(unit, observed, hogging, sagging, crossings(record), notes)
 
 
 def _return_levels(

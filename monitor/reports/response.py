@@ -1,6 +1,7 @@
 """What the wave model has learned, whether radar and gauge agree, and the advice that follows."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,13 +36,32 @@ class Comparison:
     modelled_std_mpa: list[float]
 
 
+class ResponseNotes(list[str]):
+    """All the notes, as JSON lists them. Each sheet takes its own from the attributes."""
+
+    def __init__(self, assumed: Sequence[str] = ()) -> None:
+        super().__init__(assumed)
+        self.on_model, self.no_advice = list(assumed), ""
+        self.on_advice: list[str] = []
+
+    def add(self, text: str, *, on_advice: bool = False) -> None:
+        self.append(text)
+        self.on_model.append(text)
+        if on_advice:
+            self.on_advice.append(text)
+
+    def withhold_advice(self, reason: str) -> None:
+        self.no_advice = f"No advice: {reason}."
+        self.append(self.no_advice)
+
+
 @dataclass(frozen=True)
 class ResponseReport:
     """C(β) is nominal, in the seas that did the damage. `over_table` is a ratio of σ."""
 
     heading_deg: list[float]
     table_mpa_per_m: list[float] | None
-    notes: list[str]
+    notes: ResponseNotes
     advice: Advice | None = None
     blocks: int = 0
     blocks_by_heading: list[int] | None = None
@@ -108,28 +128,29 @@ def agreement_of(weld: Weld) -> Agreement | None:
 
 def response_report(weld: Weld, sea: Sea | str) -> ResponseReport:
     """`sea` is the one to advise on, or why there is none."""
-    table, model, notes = weld.basis.wave_response, weld.learned, []
+    table, model, notes = weld.basis.wave_response, weld.learned, ResponseNotes()
     agreement = agreement_of(weld)
     if agreement and not agreement.agrees:
-        notes.append(
+        notes.add(
             f"Radar and gauge disagree: lately the stress is {agreement.ratio:.0%} of what the "
-            "radar implies. Check both; the advice may be wrong."
+            "radar implies. Check both; the advice may be wrong.",
+            on_advice=True,
         )
     advice, response = None, model or table
     if isinstance(sea, str) or response is None:
         reason = sea if isinstance(sea, str) else "this gauge has no wave response yet"
-        notes.append(f"No advice: {reason}.")
+        notes.withhold_advice(reason)
     else:
         gauge = weld.ship.counters.get(weld.name)
         advice = advise(weld.basis.curve, response, sea, gauge.record.climate if gauge else None)
     headings, tabled = HEADINGS_DEG.tolist(), [table.at(h) for h in HEADINGS_DEG] if table else None
     if model is None:
-        notes.append(
+        notes.add(
             f"Nothing is fitted yet: that needs {LEAST_BLOCKS} steady blocks with radar and speed."
         )
         return ResponseReport(headings, tabled, notes, advice)
     if table is None:
-        notes.append("There is no design table, so headings not yet sailed are a guess.")
+        notes.add("There is no design table, so headings not yet sailed are a guess.")
 
     chosen = np.flatnonzero(usable_blocks(weld.ship.sea, weld.series))[-model.blocks :]
     fitted, measured = weld.ship.sea[chosen], weld.series[chosen]
@@ -161,25 +182,12 @@ def response_report(weld: Weld, sea: Sea | str) -> ResponseReport:
 
 
 def response_sheet(title: str, report: ResponseReport) -> Sheet:
-    columns = {
-        "Table": report.table_mpa_per_m,
-        "Fitted": report.fitted_mpa_per_m,
-        "Blocks": report.blocks_by_heading,
-    }
-    known = {name: values for name, values in columns.items() if values}
-    rows = [
-        [
-            f"{heading:.0f}",
-            *(
-                figure(values[i], "d" if name == "Blocks" else ".2f")
-                for name, values in known.items()
-            ),
-        ]
-        for i, heading in enumerate(report.heading_deg)
-    ]
-    curves = [
-        line(name, report.heading_deg, values) for name, values in known.items() if name != "Blocks"
-    ]
+    sizes = {"Table": report.table_mpa_per_m, "Fitted": report.fitted_mpa_per_m}
+    curves = [line(name, report.heading_deg, values) for name, values in sizes.items() if values]
+    known = {name: [figure(v, ".2f") for v in values] for name, values in sizes.items() if values}
+    if report.blocks_by_heading:
+        known["Blocks"] = list(map(str, report.blocks_by_heading))
+    rows = list(zip((f"{each:.0f}" for each in report.heading_deg), *known.values(), strict=True))
     tables = [Table(("Wave heading [°]", *known), rows, "C(β), nominal [MPa/m]")] if known else []
     charts = [chart("C(β)", curves, "Wave heading [°]; 0 is head seas", "MPa/m")] if known else []
     if recent := report.recent:
@@ -202,6 +210,4 @@ def response_sheet(title: str, report: ResponseReport) -> Sheet:
             line("From the radar", recent.start, recent.modelled_std_mpa),
         ]
         charts.append(chart("Radar against gauge", traces, "", "Wave-band σ [MPa]"))
-    return Sheet(
-        title, tables, charts, [note for note in report.notes if not note.startswith("No advice")]
-    )
+    return Sheet(title, tables, charts, report.notes.on_model)
