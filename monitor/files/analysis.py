@@ -45,10 +45,8 @@ def analyze_recordings(
             advance(recordings.progress)
     engine.finish()
 
-    records = {name: gauge.record for name, gauge in engine.gauges.items()}
-    notes += [
-        f"Gauge {name!r} has no valid samples." for name, r in records.items() if not r.samples
-    ]
+    unused = (name for name, gauge in engine.gauges.items() if not gauge.record.samples)
+    notes += (f"Gauge {name!r} has no valid samples." for name in unused)
     return engine, [*recordings.notes(), *problems.values(), *notes, *_sea_notes(engine)]
 
 

@@ -45,10 +45,8 @@ class Cadence:
                 for start in range(first, last, most):
                     stop = min(start + most, last)
                     span = (stop - start - 1) * period
-                    if (
-                        abs(stamps[stop - 1] - stamps[start] - span)
-                        > 0.01 * span + 2 * self.tolerance_s
-                    ):
+                    error = abs(stamps[stop - 1] - stamps[start] - span)
+                    if error > 0.01 * span + 2 * self.tolerance_s:
                         raise self._changed(stamps[start])
                     drift = float(stamps[start]) - (origin + count * period)
                     if abs(drift) > self.noise_s:

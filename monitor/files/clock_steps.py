@@ -36,9 +36,8 @@ class ClockSteps:
             offsets = np.arange(*chosen.indices(len(values)))
             return np.array([batch.time + offsets / batch.rate_hz, values[chosen]])
 
-        self._recent = np.hstack([self._recent, rows(slice(-_RECENT_ROWS, None))])[
-            :, -_RECENT_ROWS:
-        ]
+        latest = slice(-_RECENT_ROWS, None)
+        self._recent = np.hstack([self._recent, rows(latest)])[:, latest]
         self._sparse.append(rows(slice(None, None, _EVERY)))
         self._last = StrainBatch(batch.time, batch.rate_hz, batch.channels, stream, index)
         return self._last

@@ -6,12 +6,16 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import chain, starmap
 
 from monitor.engine import Feed, Gauge, Piece
+from monitor.files.recording import in_groups
 from monitor.results import CountedStress, Measurement, StrainBatch
 
 # The Python between the kernels holds the GIL, so more threads would only queue for it.
 _MOST_THREADS = 4
-_SAMPLES_AHEAD, _MESSAGES_AHEAD = 2_000_000, 2000
 _WORTH_A_THREAD_SAMPLES = 5000
+
+
+def _samples(message: Measurement) -> int:
+    return message.length * len(message.channels) if isinstance(message, StrainBatch) else 0
 
 
 class Cores(ThreadPoolExecutor):
@@ -21,23 +25,10 @@ class Cores(ThreadPoolExecutor):
 
     def ahead(self, messages: Iterator[Measurement]) -> Iterator[Measurement]:
         """The next messages are read while these are counted."""
-
-        def read() -> list[Measurement]:
-            group, samples = [], 0
-            for message in messages:
-                group.append(message)
-                samples += (
-                    message.length * len(message.channels)
-                    if isinstance(message, StrainBatch)
-                    else 0
-                )
-                if samples >= _SAMPLES_AHEAD or len(group) >= _MESSAGES_AHEAD:
-                    break
-            return group
-
-        reading = self.submit(read)
+        groups = in_groups(messages, _samples)
+        reading = self.submit(next, groups, None)
         while group := reading.result():
-            reading = self.submit(read)
+            reading = self.submit(next, groups, None)
             yield from group
 
     def spread(self, feed: Feed, work: list[tuple[Gauge, Piece]]) -> list[list[CountedStress]]:

@@ -17,11 +17,12 @@ from monitor.sea import Atlas, Route, WaveClimate, fold_heading, table as publis
 from monitor.text import decode
 from monitor.utc import HOUR_S
 
+_GPX_POINTS = ("{*}rte[1]/{*}rtept", "{*}trk[1]//{*}trkpt", "{*}wpt")
 _LOG_COLUMNS = ("lat", "lon", "speed_kn", "heading", "hs", "tp", "tz", "direction", "loading")
 
 
 def read_voyages(path: Path, options: ReadOptions) -> dict[str, list[float]]:
-    table = SmallTable.read(one_source(path), options, "damage")
+    table = SmallTable.read(path, options, "damage")
     groups: dict[str, list[float]] = {}
     damages = table.numbers(table.column("damage"), 0)
     if damages.max() > 100:
@@ -33,7 +34,7 @@ def read_voyages(path: Path, options: ReadOptions) -> dict[str, list[float]]:
 
 def read_histogram(path: Path, options: ReadOptions) -> tuple[dict[str, Floats], Floats]:
     """The loads, by the name of their column, and the cycles."""
-    table = SmallTable.read(one_source(path), options, "cycles")
+    table = SmallTable.read(path, options, "cycles")
     names = [name for name in ("hogging", "sagging") if table.find(name) is not None]
     names = ["load"] if table.find("load") is not None or not names else names
     cycles = table.numbers(table.column("cycles", "cycles at moment"), 0)
@@ -45,9 +46,9 @@ def read_route(path: Path, options: ReadOptions) -> Route:
     if decode(source.head()).lstrip().startswith("<"):
         points = _gpx_points("".join(source.lines()).lstrip(), source.name)
     else:
-        table = SmallTable.read(source, options, "lat", "latitude")
+        table = SmallTable.read(path, options, "lat", "latitude")
         lat, lon = table.column("lat", "latitude"), table.column("lon", "longitude", "long", "lng")
-        points = np.column_stack([table.angles(lat, "lat", 90), table.angles(lon, "lon", 360)])
+        points = np.column_stack([table.angles(lat, 90, "lat"), table.angles(lon, 360, "lon")])
     with source.named_in_errors():
         return Route(points.reshape(-1, 2))
 
@@ -56,10 +57,7 @@ def _gpx_points(text: str, name: str) -> Floats:
     """Of its first route, else its first track, else its waypoints."""
     try:
         root = ElementTree.fromstring(text)
-        found = (
-            root.findall(path) for path in ("{*}rte[1]/{*}rtept", "{*}trk[1]//{*}trkpt", "{*}wpt")
-        )
-        points = next(filter(None, found), [])
+        points = next(filter(None, map(root.findall, _GPX_POINTS)), [])
         return np.array([(p.attrib["lat"], p.attrib["lon"]) for p in points], dtype=np.float64)
     except (ElementTree.ParseError, KeyError, ValueError) as error:
         raise InputError(f"{name}: it is not valid GPX: {error}") from None
@@ -67,7 +65,7 @@ def _gpx_points(text: str, name: str) -> Floats:
 
 def read_hs_forecast(path: Path, departure: float, options: ReadOptions) -> Floats:
     """Rows of Unix time and Hs, from a column of times or of `hours` since the departure."""
-    table = SmallTable.read(one_source(path), options, "hs")
+    table = SmallTable.read(path, options, "hs")
     heights = table.column("hs", "hs_m")
     if (hours := table.find("hours")) is not None:
         times = departure + table.numbers(hours) * HOUR_S
@@ -79,26 +77,25 @@ def read_hs_forecast(path: Path, departure: float, options: ReadOptions) -> Floa
 
 
 def read_scatter(path: Path, options: ReadOptions) -> WaveClimate:
-    table = SmallTable.read(one_source(path), options)
+    table = SmallTable.read(path, options)
     periods = table.header_numbers()
     counts = np.transpose([table.counts(i + 1) for i in range(len(periods))])
     return WaveClimate.from_scatter(table.numbers(0, 0.01, MAX_HS_M), periods, counts)
 
 
 def read_atlas(path: Path, options: ReadOptions) -> Atlas:
-    table = SmallTable.read(one_source(path), options, "zone")
+    table = SmallTable.read(path, options, "zone")
     lowest = {"zone": 1.0, "alpha_s": 0.1, "beta_s": 0.3}
     names = published_table("nautical-zones")[0]
-    return Atlas(
-        np.transpose([table.numbers(table.column(n), lowest.get(n, -360), 999) for n in names])
-    )
+    columns = [table.numbers(table.column(name), lowest.get(name, -360), 999) for name in names]
+    return Atlas(np.transpose(columns))
 
 
 def read_log(
     path: Path, log: LogConfig | None, options: ReadOptions
 ) -> tuple[SeaSeries, list[str]]:
     """Its rows, and each row's loading. Without a mapping, the columns go by their keys' names."""
-    table = SmallTable.read(one_source(path), options, *(log.columns.values() if log else ["hs"]))
+    table = SmallTable.read(path, options, *(log.columns.values() if log else ["hs"]))
     if log is None:
         for needed in ("speed_kn", "hs"):
             table.column(needed)
@@ -107,7 +104,7 @@ def read_log(
     columns = ships_log.log_columns(table.table, log)
     if columns is None:
         raise table.error(f"it lacks the columns that [log] names; it has {table.table.listing()}")
-    rows = ships_log.entries(table.table, columns, log, options)
+    rows = ships_log.log_rows(table.table, columns, log, options)
 
     def column(name: str) -> Floats:
         return np.array([getattr(row, name) for row in rows], dtype=np.float64)
@@ -125,12 +122,12 @@ def read_log(
         lon=column("lon"),
         manoeuvred=np.zeros(len(rows)),
     )
-    return sea, [row.loading or "" for row in rows]
+    return sea, [row.loading for row in rows]
 
 
 def read_profile(path: Path, options: ReadOptions) -> tuple[SeaSeries, list[str]]:
     """Rows of speed, relative heading and Hs, each with its `share` of the time at sea."""
-    table = SmallTable.read(one_source(path), options, "share")
+    table = SmallTable.read(path, options, "share")
     unknown = np.full(table.rows.height, np.nan)
     sea = SeaSeries(
         start=np.arange(float(len(unknown))),
@@ -138,9 +135,7 @@ def read_profile(path: Path, options: ReadOptions) -> tuple[SeaSeries, list[str]
         hs_m=table.numbers(table.column("hs", "hs_m"), 0, MAX_HS_M),
         tp_s=unknown,
         tz_s=unknown,
-        wave_heading_deg=fold_heading(
-            table.angles(table.column("wave_heading_deg"), "heading", 360)
-        ),
+        wave_heading_deg=fold_heading(table.angles(table.column("wave_heading_deg"), 360)),
         speed_kn=table.numbers(table.column("speed_kn"), 0, 80),
         lat=unknown,
         lon=unknown,

@@ -28,9 +28,8 @@ class _Buoy:
 
     def read_line(self, line: str) -> WaveReport | None:
         separators = r"[\s;]+" if re.search(r"\S[\s;]+[^\s,]", line) else r"[\s,]+"
-        cells = [
-            cell.strip('#"').upper() for cell in re.split(separators, line.strip(" \t\n;,#\ufeff"))
-        ]
+        cells = re.split(separators, line.strip(" \t\n;,#\ufeff").upper())
+        cells = [cell.strip('#"') for cell in cells]
         if _HEADER.match(line):
             self.names = cells
         elif self.names and cells[0] == "YR" and len(cells) == len(self.names):
@@ -44,9 +43,8 @@ class _Buoy:
             raise InputError(f"it has {len(cells)} values under {len(self.names)} names")
         year, month, day, hour = map(int, cells[:4])
         minute = int(cells[4]) if self.names[4] == "MM" else 0
-        time = datetime(
-            year + 1900 * (year < 100), month, day, hour, minute, tzinfo=UTC
-        ).timestamp()
+        year += 1900 * (year < 100)
+        time = datetime(year, month, day, hour, minute, tzinfo=UTC).timestamp()
         row = dict(zip(self.names, cells, strict=True))
         hs, tp, tz, direction = (
             None if row.get(name, "MM") in ("MM", "N/A") else float(row[name].replace(",", "."))
@@ -62,8 +60,7 @@ def read(source: Source, head: bytes, options: ReadOptions) -> Recording:
     reports = sorted(source.parse_lines(buoy.read_line), key=lambda report: report.time)
     if not reports:
         raise source.unrecognised("no row of this NDBC file has a wave height")
-    source.note(
-        f"NDBC text; {buoy.rows:,} rows, {buoy.rows - len(reports):,} without a wave height"
-    )
+    empty = buoy.rows - len(reports)
+    source.note(f"NDBC text; {buoy.rows:,} rows, {empty:,} without a wave height")
     source.progress.size = 0  # it has been read
     return Recording(source, reports[0].time, lambda: iter(reports))

@@ -4,78 +4,52 @@ A strain batch has a row for each sample. Any other message has one row, with it
 """
 
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import count
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from monitor.files import message_log
-from monitor.files.recording import Recording
+from monitor.files.recording import Recording, in_groups
 from monitor.files.sources import Source
 from monitor.files.table_writer import TableFormat, unguarded, write_table
-from monitor.files.tables.table import CHUNK_CELLS, Column
+from monitor.files.tables.table import Column
 from monitor.files.tables.units import known_unit
 from monitor.read_options import Unit
 from monitor.results import Measurement, StrainBatch
 
 _FIXED = pl.Schema(
-    {
-        "time": pl.Float64,
-        "batch": pl.Int64,
-        "rate_hz": pl.Float64,
-        "stream": pl.String,
-        "index": pl.Int64,
-        "message": pl.String,
-    }
+    {"time": float, "batch": int, "rate_hz": float, "stream": str, "index": int, "message": str}
 )
 _CSV_HEADER = ",".join(_FIXED).encode()
-_MOST_MESSAGES_PER_FRAME = 2000
-
-
-def schema(channels: Mapping[str, Unit]) -> pl.Schema:
-    return pl.Schema(_FIXED | {f"{name} [{unit}]": pl.Float64() for name, unit in channels.items()})
-
-
-def frames(messages: Iterable[Measurement], channels: Mapping[str, Unit]) -> Iterator[pl.DataFrame]:
-    group: list[Measurement] = []
-    first = cells = 0
-    for message in messages:
-        group.append(message)
-        cells += _length(message) * (len(_FIXED) + len(channels))
-        if cells > CHUNK_CELLS or len(group) >= _MOST_MESSAGES_PER_FRAME:
-            yield _frame(group, first, channels)
-            group, first, cells = [], first + len(group), 0
-    if group:
-        yield _frame(group, first, channels)
 
 
 def _length(message: Measurement) -> int:
     return message.length if isinstance(message, StrainBatch) else 1
 
 
-def _frame(group: list[Measurement], first: int, channels: Mapping[str, Unit]) -> pl.DataFrame:
+def _frame(
+    group: list[Measurement], numbers: Iterator[int], labels: Mapping[str, str]
+) -> pl.DataFrame:
     lengths = np.array([_length(message) for message in group])
     starts = np.cumsum(lengths) - lengths
-    readings = {name: np.full(lengths.sum(), np.nan) for name in channels}
+    readings = {name: np.full(lengths.sum(), np.nan) for name in labels}
     heads: list[tuple[object, ...]] = []
-    for i, (start, message) in enumerate(zip(starts, group, strict=True)):
+    for start, message, number in zip(starts, group, numbers, strict=False):
         if isinstance(message, StrainBatch):
             index = None if message.stream is None else message.index
-            heads.append((message.time, first + i, message.rate_hz, message.stream, index, None))
-            for name in channels.keys() & message.channels.keys():
+            heads.append((message.time, number, message.rate_hz, message.stream, index, None))
+            for name in labels.keys() & message.channels.keys():
                 readings[name][start : start + message.length] = message.channels[name]
         else:
-            heads.append((message.time, first + i, None, None, None, message_log.to_line(message)))
+            heads.append((message.time, number, None, None, None, message_log.to_line(message)))
     owner = np.repeat(np.arange(len(group)), lengths)
     offset = pl.Series(np.arange(len(owner)) - starts[owner])
-    labels = schema(channels).names()[len(_FIXED) :]
     return pl.DataFrame(heads, _FIXED, orient="row")[owner].with_columns(
         pl.col("time") + (offset / pl.col("rate_hz")).fill_null(0),
         pl.col("index") + offset,
-        *(
-            pl.Series(label, values, nan_to_null=True)
-            for label, values in zip(labels, readings.values(), strict=True)
-        ),
+        *(pl.Series(labels[name], values, nan_to_null=True) for name, values in readings.items()),
     )
 
 
@@ -88,44 +62,36 @@ def recognises_columns(columns: list[Column]) -> bool:
 
 
 def read(source: Source, *, csv: bool) -> Recording:
-    import pyarrow
-    import pyarrow.csv
-    import pyarrow.parquet
+    from pyarrow import ArrowException, csv as arrow_csv, parquet
 
     def chunks() -> Iterator[pl.DataFrame]:
         with source.open() if csv else source.open_for_seeking() as stream:
             if csv:
                 labels = pl.read_csv(stream.readline()).columns
-                types = dict.fromkeys(labels, pl.Float64()) | _FIXED
-                batches = pyarrow.csv.open_csv(
+                schema = pl.Schema(dict.fromkeys(labels, pl.Float64()) | _FIXED)
+                types = schema.to_frame().to_arrow().schema
+                batches = arrow_csv.open_csv(
                     stream,
-                    pyarrow.csv.ReadOptions(
-                        use_threads=False, block_size=2**24, column_names=labels
-                    ),
-                    pyarrow.csv.ParseOptions(newlines_in_values=True),
-                    pyarrow.csv.ConvertOptions(
-                        column_types=pl.Schema(types).to_frame().to_arrow().schema,
-                        null_values=[""],
-                        strings_can_be_null=True,
+                    arrow_csv.ReadOptions(use_threads=False, block_size=2**24, column_names=labels),
+                    arrow_csv.ParseOptions(newlines_in_values=True),
+                    arrow_csv.ConvertOptions(
+                        column_types=types, null_values=[""], strings_can_be_null=True
                     ),
                 )
             else:
-                batches = pyarrow.parquet.ParquetFile(stream).iter_batches(use_threads=False)
+                batches = parquet.ParquetFile(stream).iter_batches(use_threads=False)
             yield from map(pl.DataFrame, batches)
-
-    def text(cell: str) -> str:
-        return unguarded(cell) if csv else cell
 
     def messages() -> Iterator[Measurement]:
         try:
             for chunk in chunks():
                 for label in chunk.columns[len(_FIXED) :]:
-                    name, _, unit = text(label).rpartition(" ")
+                    name, _, unit = (unguarded(label) if csv else label).rpartition(" ")
                     if (known := known_unit(unit)) is None:
                         raise ValueError(f"column {label!r} has no unit")
                     channels[name] = known[0]
                 yield from _messages(chunk, list(channels), csv)
-        except (pyarrow.ArrowException, pl.exceptions.PolarsError, ValueError) as error:
+        except (ArrowException, pl.exceptions.PolarsError, ValueError) as error:
             raise source.error(f"this raw export is empty, damaged or cut off: {error}") from None
 
     channels: dict[str, Unit] = {}
@@ -157,4 +123,7 @@ def _messages(chunk: pl.DataFrame, names: list[str], guarded: bool) -> Iterator[
 def write_raw(
     path: Path, format: TableFormat, channels: dict[str, Unit], messages: Iterable[Measurement]
 ) -> int:
-    return write_table(path, format, schema(channels), frames(messages, channels))
+    labels = {name: f"{name} [{unit}]" for name, unit in channels.items()}
+    schema, numbers = pl.Schema(_FIXED | dict.fromkeys(labels.values(), pl.Float64())), count()
+    groups = in_groups(messages, lambda message: _length(message) * len(schema))
+    return write_table(path, format, schema, (_frame(each, numbers, labels) for each in groups))

@@ -36,9 +36,7 @@ class Recordings:
     @property
     def progress(self) -> float:
         """From 0 to 1, by bytes read."""
-        files = {
-            id(each.source.progress): each.source.progress for each in self.recordings
-        }.values()
+        files = {each.source.progress for each in self.recordings}
         return sum(file.done for file in files) / max(sum(file.size for file in files), 1)
 
     def notes(self) -> list[str]:

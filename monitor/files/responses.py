@@ -29,13 +29,11 @@ def read_response(
     with source.named_in_errors():
         if re.search(r"^#\s*NBHEADING", decode(source.head()), re.MULTILINE | re.IGNORECASE):
             return _hydrostar(source, section_modulus_m3)
-        table = SmallTable.read(source, options, *_HEADING_NAMES)
+        table = SmallTable.read(path, options, *_HEADING_NAMES)
         if (column := table.find(*_HEADING_NAMES)) is None:
             return _transfer_table(table)
-        headings, sizes = (
-            table.angles(column, "heading", 180),
-            table.numbers(table.column("mpa_per_m", "c"), 0),
-        )
+        headings = table.angles(column, 180)
+        sizes = table.numbers(table.column("mpa_per_m", "c"), 0)
         order = headings.argsort()
         return WaveResponse(tuple(headings[order].tolist()), tuple(sizes[order].tolist()))
 
@@ -56,9 +54,8 @@ def _transfer_table(table: SmallTable) -> TransferFunction:
             f"or period_s and then a column for each heading; it has {table.table.listing()}"
         )
     headings = table.header_numbers()
-    return _folded(
-        omega, headings, np.transpose([table.numbers(i + 1, 0) for i in range(len(headings))])
-    )
+    amplitudes = [table.numbers(i + 1, 0) for i in range(len(headings))]
+    return _folded(omega, headings, np.transpose(amplitudes))
 
 
 def _hydrostar(source: Source, section_modulus_m3: float | None) -> TransferFunction:
@@ -103,12 +100,10 @@ def with_response_files(config: ShipConfig) -> ShipConfig:
     """The config, with C(β) filled in where a gauge names a file."""
     gauges = []
     for gauge in config.gauge:
-        if gauge.wave_response and gauge.wave_response.file:
-            read = read_response(gauge.wave_response.file, gauge.section_modulus_m3, ReadOptions())
+        if (given := gauge.wave_response) and given.file:
+            read = read_response(given.file, gauge.section_modulus_m3, ReadOptions())
             table = read if isinstance(read, WaveResponse) else WaveResponse.from_transfer(read)
             filled = {"heading_deg": list(table.heading_deg), "mpa_per_m": list(table.mpa_per_m)}
-            gauge = gauge.model_copy(
-                update={"wave_response": gauge.wave_response.model_copy(update=filled)}
-            )
+            gauge = gauge.model_copy(update={"wave_response": given.model_copy(update=filled)})
         gauges.append(gauge)
     return config.model_copy(update={"gauge": gauges})

@@ -40,7 +40,7 @@ _SLOT_S = 10
 
 
 @dataclass(frozen=True)
-class AuditEntry:
+class LogRow:
     """A row, which holds from `time` to `until`."""
 
     time: float
@@ -53,7 +53,7 @@ class AuditEntry:
     hs: float | None = None
     tp: float | None = None
     tz: float | None = None
-    loading: str | None = None
+    loading: str = ""
 
 
 def log_columns(table: Table, log: LogConfig) -> dict[str, int] | None:
@@ -70,21 +70,20 @@ def log_columns(table: Table, log: LogConfig) -> dict[str, int] | None:
     return {key: column for key, column in found.items() if column is not None}
 
 
-def entries(
+def log_rows(
     table: Table, columns: dict[str, int], log: LogConfig, options: ReadOptions
-) -> list[AuditEntry]:
+) -> list[LogRow]:
     """In time order."""
+    source = table.source
     clock = find_clock(table, replace(options, time_column=log.time), list(columns.values()))
     if clock is None or not clock.dated:
-        raise table.source.error(
-            "a ship's log needs dates and times; name their column as log.time"
-        )
+        raise source.error("a ship's log needs dates and times; name their column as log.time")
     readers = {k: _reader(table, k, i, options) for k, i in columns.items() if k in _QUANTITIES}
-    rows: dict[int, AuditEntry] = {}
+    rows: dict[int, LogRow] = {}
     for chunk in table.read(sorted({*columns.values(), *clock.columns})):
         times = clock.seconds(chunk)
         if not np.isfinite(times).all():
-            table.source.note("rows without a time are left out")
+            source.note("rows without a time are left out")
         _, kept = np.unique(times // _SLOT_S, return_index=True)
         kept = kept[np.isfinite(times[kept])]
         chunk = chunk[kept]
@@ -92,17 +91,15 @@ def entries(
         for row, time in enumerate(times[kept].tolist()):
             known = {key: value for key in values if not math.isnan(value := values[key][row])}
             if "loading" in columns:
-                known["loading"] = (
-                    tidy(str(chunk[str(columns["loading"])][row] or "")).lower() or None
-                )
-            rows.setdefault(int(time // _SLOT_S), AuditEntry(time, time, **known))
+                known["loading"] = tidy(str(chunk[str(columns["loading"])][row] or "")).lower()
+            rows.setdefault(int(time // _SLOT_S), LogRow(time, time, **known))
     if not rows:
-        raise table.source.error("no row of this log has a time")
+        raise source.error("no row of this log has a time")
     ordered = [rows[slot] for slot in sorted(rows)]
     longest_s = log.hold_hours * HOUR_S
-    steps = np.minimum(np.diff([entry.time for entry in ordered]), longest_s).tolist()
+    steps = np.minimum(np.diff([row.time for row in ordered]), longest_s).tolist()
     steps.append(float(np.median(steps)) if steps else min(BLOCK_S, longest_s))
-    return [replace(e, until=e.time + step) for e, step in zip(ordered, steps, strict=True)]
+    return [replace(r, until=r.time + step) for r, step in zip(ordered, steps, strict=True)]
 
 
 def _reader(
@@ -130,10 +127,8 @@ def _reader(
     def read(chunk: pl.DataFrame) -> Floats:
         values = numbers(chunk) if numbers else angles(chunk)
         values = np.where(np.isin(values, COMMON_SENTINELS), np.nan, values) * factor
-        if len(wrong := np.flatnonzero((values < lowest) | (values > highest))):
-            raise table.cell_error(
-                chunk, int(wrong[0]), index, f"is outside {lowest} to {highest:g}"
-            )
+        if wrong := np.flatnonzero((values < lowest) | (values > highest)).tolist():
+            raise table.cell_error(chunk, wrong[0], index, f"is outside {lowest} to {highest:g}")
         return values
 
     return read
@@ -142,25 +137,20 @@ def _reader(
 def log_recording(
     table: Table, columns: dict[str, int], log: LogConfig, options: ReadOptions
 ) -> Recording:
-    rows = entries(table, columns, log, options)
+    source, rows = table.source, log_rows(table, columns, log, options)
+    reference = log.reference or "bow"
 
     def messages() -> Iterator[Measurement]:
         for row in rows:
-            place = (row.lat, row.lon) if row.lat is not None and row.lon is not None else ()
-            for time in (
-                row.time,
-                *range(block_start(row.time) + BLOCK_S, math.ceil(row.until), BLOCK_S),
-            ):
-                lat, lon = place if place and time == row.time else (None, None)
+            lat, lon = (None, None) if None in (row.lat, row.lon) else (row.lat, row.lon)
+            direction = None if row.direction is None else row.direction % 360
+            later = range(block_start(row.time) + BLOCK_S, math.ceil(row.until), BLOCK_S)
+            for time in (row.time, *later):
                 if (lat, row.speed_kn, row.heading) != (None, None, None):
                     yield NavFix(time, lat, lon, row.speed_kn, row.heading)
-                direction = None if row.direction is None else row.direction % 360
-                if report := checked_report(
-                    time, row.hs, row.tp, row.tz, direction, log.reference or "bow"
-                ):
+                if report := checked_report(time, row.hs, row.tp, row.tz, direction, reference):
                     yield report
+                lat = lon = None
 
-    table.source.note(
-        f"a ship's log of {len(rows):,} rows, each held for up to {log.hold_hours:g} h"
-    )
-    return Recording(table.source, rows[0].time, messages)
+    source.note(f"a ship's log of {len(rows):,} rows, each held for up to {log.hold_hours:g} h")
+    return Recording(source, rows[0].time, messages)

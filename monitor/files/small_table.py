@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from monitor.arrays import Floats
+from monitor.arrays import Flags, Floats
 from monitor.errors import InputError
 from monitor.files.archives import unpacked
 from monitor.files.sources import Source, find_sources
@@ -32,8 +32,9 @@ class SmallTable:
     options: ReadOptions
 
     @classmethod
-    def read(cls, source: Source, options: ReadOptions, *wanted: str) -> "SmallTable":
+    def read(cls, path: Path, options: ReadOptions, *wanted: str) -> "SmallTable":
         """Of several sheets, the first that has one of the `wanted` columns."""
+        source = one_source(path)
         tables = open_tables(source, source.head(), options)
         having = (t for t in tables if any(t.find(name) is not None for name in wanted))
         table = next(having, tables[0])
@@ -60,15 +61,14 @@ class SmallTable:
         self._refuse(~np.isfinite(values) & ~blank, column, "is not a number")
         return self._within(np.nan_to_num(values), column, 0, np.inf)
 
-    def angles(self, column: int, quantity: str, limit: float) -> Floats:
+    def angles(self, column: int, limit: float, quantity: str = "heading") -> Floats:
         values = np.array([angle_deg(cell, quantity) for cell in self.texts(column)], np.float64)
         self._refuse(np.isnan(values), column, "is not an angle")
         return self._within(values, column, -limit, limit)
 
     def texts(self, column: int) -> list[str]:
-        return [
-            " ".join(tidy(cell or "").split()) for cell in self.rows[str(column)].cast(pl.String)
-        ]
+        cells = self.rows[str(column)].cast(pl.String)
+        return [" ".join(tidy(cell or "").split()) for cell in cells]
 
     def labels(self, name: str, otherwise: str) -> list[str]:
         """An optional column of words, in lower case."""
@@ -87,9 +87,7 @@ class SmallTable:
 
     def header_numbers(self) -> Floats:
         """Of a table whose columns after the first are headed by numbers."""
-        names = [
-            tidy(column.name).rstrip("°").removesuffix("deg") for column in self.table.columns[1:]
-        ]
+        names = [tidy(c.name).rstrip("°").removesuffix("deg") for c in self.table.columns[1:]]
         if not (self.table.named and names and all(map(is_number, names))):
             raise self.error(
                 f"its first column needs a name and the others numbers: {self.table.listing()}"
@@ -104,6 +102,6 @@ class SmallTable:
         self._refuse(values > highest, column, f"is over {highest:g}")
         return values
 
-    def _refuse(self, wrong: np.typing.NDArray[np.bool_], column: int, cause: str) -> None:
+    def _refuse(self, wrong: Flags, column: int, cause: str) -> None:
         if wrong.any():
             raise self.table.cell_error(self.rows, int(wrong.argmax()), column, cause)

@@ -28,7 +28,7 @@ class Unrecognised(FileError):
     """A file that holds nothing to read. In a folder it is passed over, with a note."""
 
 
-@dataclass
+@dataclass(eq=False)
 class Progress:
     """How far the latest pass has read into one file."""
 

@@ -72,10 +72,8 @@ def strain_recording(table: Table, options: ReadOptions, sensors: list[GaugeConf
             for time, columns in cadence.split(chunks()):
                 readings = dict(zip(chosen, columns, strict=True))
                 yield clock_steps.mark(StrainBatch(time, cadence.rate_hz, readings))
-            for step_s in clock_steps.steps[:3]:
-                source.note(
-                    f"its clock steps back by {step_s:.1f} s; the rows after that count too"
-                )
+        for step_s in clock_steps.steps[:3]:
+            source.note(f"its clock steps back by {step_s:.1f} s; the rows after that count too")
 
     dated = bool(clock and clock.dated) or table.start is not None
     first = next(messages()).time if shuffled else float(stamps[0]) + shift

@@ -44,11 +44,9 @@ def write_table(
     rows = 0
     with whole_file(path) as stream:
         if format == "parquet":
-            import pyarrow.parquet
+            from pyarrow.parquet import ParquetWriter
 
-            with pyarrow.parquet.ParquetWriter(
-                stream, schema.to_frame().to_arrow().schema
-            ) as writer:
+            with ParquetWriter(stream, schema.to_frame().to_arrow().schema) as writer:
                 for frame in frames:
                     writer.write_table(frame.to_arrow())
                     rows += frame.height

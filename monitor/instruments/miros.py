@@ -12,7 +12,7 @@ import numpy as np
 from monitor.errors import InputError
 from monitor.instruments.limits import BadMessage, checked_lines
 from monitor.instruments.payloads import text_head
-from monitor.instruments.waves import Reference, checked_report, spectrum_report
+from monitor.instruments.waves import checked_report, spectrum_report
 from monitor.results import WaveReport
 from monitor.sea import DirectionalSpectrum
 from monitor.text import decode
@@ -22,12 +22,8 @@ _FORMAT = re.compile(r"^\s*Miros_Format_No\s*=\s*DF-?0*(\d+)", re.IGNORECASE | r
 _LINE = re.compile(
     r"(\d{4}-\d\d-\d\d)[ T]+(\d\d:\d\d:[\d.]+)\s*(Z|[+-]\d\d:\d\d)?\s+(.*)", re.IGNORECASE
 )
-_DIRECTIONS: dict[str, Reference] = {
-    "dmt-r": "bow",
-    "dp1-r": "bow",
-    "dmt-t": "north",
-    "dp1-t": "north",
-}
+# In the order of preference: relative to the bow, then true.
+_DIRECTIONS = ("dmt-r", "dp1-r", "dmt-t", "dp1-t")
 
 
 def miros_format(head: bytes) -> int | None:
@@ -68,14 +64,8 @@ class Radar:
         if "hm0" not in values:
             raise InputError("the Miros parameters have no Hm0")
         code = next((code for code in _DIRECTIONS if 0 <= values.get(code, -1) <= 360), "dmt-r")
-        return checked_report(
-            time,
-            values["hm0"],
-            values.get("tp1"),
-            values.get("tm02"),
-            values.get(code),
-            _DIRECTIONS[code],
-        )
+        hs, tp, tz, direction = map(values.get, ("hm0", "tp1", "tm02", code))
+        return checked_report(time, hs, tp, tz, direction, "bow" if code[-1] == "r" else "north")
 
     def _spectrum(self, time: float, cells: list[str]) -> WaveReport | None:
         rows, width = (int(self._setting(f"Number_Of_{n}")) for n in ("Directions", "Frequencies"))

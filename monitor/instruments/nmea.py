@@ -23,6 +23,7 @@ _ISO_PREFIX = re.compile(
     r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)[T ,;\t_]+(\d\d:?\d\d:?\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)?)"
 )
 _UNIX_PREFIX = re.compile(r"(?<![\d.])([12]\d{9})(\d{3})?(\.\d+)?(?!\d)")
+_NO_FIX = {"status": "V", "quality": 0, "posMode": "N"}
 _LONGEST_LINE = 400
 # How long a gyro or a speed log stays preferred to the GPS after its last sentence.
 _PREFERRED_S = 60.0
@@ -146,11 +147,7 @@ def primed_reader(lines: Iterable[str], time: float | None) -> NmeaReader:
 
 
 def _is_valid(sentence: dict[str, Any]) -> bool:
-    return (
-        sentence.get("status") != "V"
-        and sentence.get("quality") != 0
-        and sentence.get("posMode") != "N"
-    )
+    return not any(sentence.get(key) == mark for key, mark in _NO_FIX.items())
 
 
 def _parse(body: str, checksum: str | None) -> dict[str, Any] | None:

@@ -8,28 +8,13 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 import cbor2
 import numpy as np
-from pydantic import (
-    BaseModel,
-    ConfigDict,
-    Field,
-    PlainValidator,
-    TypeAdapter,
-    ValidationError,
-    model_validator,
-)
+from pydantic import BaseModel, Field, PlainValidator, TypeAdapter, ValidationError, model_validator
 from pydantic_core import from_json
 
 from monitor.arrays import Floats
 from monitor.config import Rate, describe
-from monitor.instruments import cbor, limits
+from monitor.instruments import cbor, limits, waves
 from monitor.instruments.limits import BadMessage
-from monitor.instruments.waves import (
-    MAX_HS_M,
-    MAX_PERIOD_S,
-    MIN_PERIOD_S,
-    Reference,
-    spectrum_report,
-)
 from monitor.results import (
     ElevationBatch,
     Measurement,
@@ -41,9 +26,7 @@ from monitor.results import (
 from monitor.sea import DirectionalSpectrum
 
 _LATEST_TIME = 1e11  # the year 5138; Unix milliseconds lie beyond it
-_SAMPLES = TypeAdapter(
-    Annotated[list[float | None], Field(fail_fast=True)], config=ConfigDict(strict=True)
-)
+_SAMPLES = TypeAdapter(Annotated[list[float | None], Field(fail_fast=True)])
 
 
 def _time(value: object) -> float:
@@ -67,7 +50,7 @@ def _samples(value: object) -> Floats:
     if isinstance(value, cbor2.CBORTag):
         samples = cbor.typed_array(value)
     else:
-        samples = np.array(_SAMPLES.validate_python(value), dtype=np.float64)
+        samples = np.array(_SAMPLES.validate_python(value, strict=True), dtype=np.float64)
     if not len(samples):
         raise ValueError("has no samples")
     return samples
@@ -77,16 +60,14 @@ Time = Annotated[float, PlainValidator(_time)]
 Samples = Annotated[Floats, PlainValidator(_samples)]
 Text = Annotated[str, Field(min_length=1, max_length=128)]
 Degrees = Annotated[float, Field(ge=-360, le=360)]
-Period = Annotated[float, Field(ge=MIN_PERIOD_S, le=MAX_PERIOD_S)]
+Period = Annotated[float, Field(ge=waves.MIN_PERIOD_S, le=waves.MAX_PERIOD_S)]
 _Frequency = Annotated[float, Field(ge=0, le=10)]
 _Directions = Annotated[list[Degrees], Field(max_length=360, fail_fast=True)]
 _Densities = Annotated[list[Annotated[float, Field(ge=0, le=1e6)]], Field(fail_fast=True)]
 
 
-class _Payload(BaseModel):
+class _Payload(BaseModel, strict=True, allow_inf_nan=False, hide_input_in_errors=True):
     """Unknown keys are ignored, so that a logger may send more than the monitor reads."""
-
-    model_config = ConfigDict(strict=True, allow_inf_nan=False, hide_input_in_errors=True)
 
 
 class _Measured(_Payload):
@@ -123,13 +104,13 @@ class _Elevation(_Measured):
 
 
 class _WaveParameters(_Measured):
-    hs: Annotated[float, Field(ge=0, le=MAX_HS_M)]
+    hs: Annotated[float, Field(ge=0, le=waves.MAX_HS_M)]
     tp: Period | None = None
     tz: Period | None = None
     direction: Degrees | None = None
     directions_deg: _Directions = []
     energy: _Densities = []
-    reference: Reference | None = None
+    reference: waves.Reference | None = None
 
     def message(self) -> WaveReport:
         directions, energy = tuple(self.directions_deg), tuple(self.energy)
@@ -148,13 +129,13 @@ class _WaveSpectrum(_Measured):
     frequencies_hz: Annotated[list[_Frequency], Field(max_length=1024, fail_fast=True)]
     directions_deg: _Directions
     density: Annotated[list[_Densities], Field(fail_fast=True)]
-    reference: Reference
+    reference: waves.Reference
 
     def message(self) -> WaveReport:
         if len({len(row) for row in self.density}) != 1:
             raise BadMessage("invalid", "density: every row needs one value for each frequency")
         arrays = map(np.array, (self.frequencies_hz, self.directions_deg, self.density))
-        return spectrum_report(self.time, DirectionalSpectrum(*arrays), self.reference)
+        return waves.spectrum_report(self.time, DirectionalSpectrum(*arrays), self.reference)
 
 
 class _Nav(_Measured):
@@ -205,7 +186,7 @@ def text_head(payload: bytes) -> bytes:
 
 def decode(topic: str, payload: bytes) -> Measurement:
     """`topic` is the part after hull/<vessel>/."""
-    _kind(topic)
+    _kind(topic)  # an unknown topic is the reason, whatever its payload
     return from_fields(topic, _fields(payload))
 
 

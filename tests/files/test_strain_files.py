@@ -249,6 +249,6 @@ def test_a_fibre_optic_gauge(hullmon, tmp_path, thermometer):
 
 
 def test_an_error_names_a_file_whose_name_is_a_word_of_the_message(hullmon, tmp_path):
-    times = np.concatenate([np.arange(60_000) / 10, 6000 + np.arange(30_000) / 3])
+    times = np.concatenate([np.arange(40_000) / 10, 4000 + np.arange(50_000)])
     pl.DataFrame({"time": times, "deck [MPa]": np.sin(times)}).write_csv(tmp_path / "rows")
     assert hullmon("analyze", "rows", ok=False).startswith("hullmon: rows: the rows stop coming")

@@ -1,8 +1,6 @@
 """Tables in any file format, behind one shape. A new format is one new module."""
 
-from collections.abc import Callable
-
-from monitor.files.sources import Source, Unrecognised
+from monitor.files.sources import Source
 from monitor.files.tables import catman, parquet, tdms, text, toa5, xlsx
 from monitor.files.tables.table import Table
 from monitor.read_options import ReadOptions
@@ -13,5 +11,5 @@ def open_tables(source: Source, head: bytes, options: ReadOptions) -> list[Table
     if not head.strip():
         raise source.unrecognised("the file is empty")
     module = next((m for m in (parquet, xlsx, tdms, toa5, catman) if m.recognises(head)), text)
-    read: Callable[[Source, bytes, ReadOptions], list[Table]] = module.read
-    return read(source, head, options)
+    tables: list[Table] = module.read(source, head, options)
+    return tables

@@ -4,24 +4,7 @@ import re
 
 from monitor.files.tables.cells import tidy
 
-_POINTS = [
-    "N",
-    "NNE",
-    "NE",
-    "ENE",
-    "E",
-    "ESE",
-    "SE",
-    "SSE",
-    "S",
-    "SSW",
-    "SW",
-    "WSW",
-    "W",
-    "WNW",
-    "NW",
-    "NNW",
-]
+_POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
     rf"([NSEW])?\s*([+-])?{_PART}(?:[\s°O:D-]+{_PART}(?:[\s'\u2032\u2019:-]+{_PART})?)?"

@@ -67,14 +67,11 @@ def _start(source: Source, text: str, options: ReadOptions) -> float | None:
     if not any(dates.kind_of(text)):
         return None
     cell = pl.Series([text])
-    orders = (
-        [options.date_order] if options.date_order else dates.possible_orders(dates.dates_in(cell))
-    )
-    if len(orders) > 1:
-        cause = "could have the day or the month first; give --date-order dmy or mdy"
-        raise source.error(f"its start, {text!r}, {cause}")
+    order, *others = dates.possible_orders(dates.dates_in(cell))
+    if others and not options.date_order:
+        raise source.error(f"its start, {text!r}, {dates.AMBIGUOUS}")
     source.note(f"it starts at {text}, taken as UTC")
-    start: float | None = dates.to_seconds(cell, orders[0], dated=True)[0]
+    start: float | None = dates.to_seconds(cell, options.date_order or order, dated=True)[0]
     return start
 
 

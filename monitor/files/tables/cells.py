@@ -18,6 +18,7 @@ _GROUPED = {
     "comma": re.compile(r"[+-]?[1-9]\d{0,2}([.' ]\d{3})+(,\d*)?"),
 }
 _MARK = {"point": ".", "comma": ","}
+_AMBIGUOUS = "could have a decimal mark or a thousands mark; give --decimal comma or point"
 _NO_VALUE = re.compile(r"[\W_]*|[+-]?(nan|inf|infinity)|n/?a|null|none|nat|mm|#.*|.*\.#[a-z]+\d*")
 
 
@@ -84,10 +85,7 @@ class Numbers:
         whole = any(tidy(text).lstrip("-").isdecimal() and len(text) > 1 for text in texts)
         for row, text in enumerate(cells.head(2000)):
             if text and is_number(text) and ("," in text or ("." in text and whole)):
-                cause = (
-                    "could have a decimal mark or a thousands mark; give --decimal comma or point"
-                )
-                raise self._table.cell_error(sample, row, self._column, cause)
+                raise self._table.cell_error(sample, row, self._column, _AMBIGUOUS)
         return "point"
 
     def __call__(self, chunk: pl.DataFrame) -> Floats:

@@ -11,7 +11,7 @@ import polars as pl
 from monitor.arrays import Floats
 from monitor.files.tables import dates
 from monitor.files.tables.cells import Numbers, is_number
-from monitor.files.tables.table import Table, plain
+from monitor.files.tables.table import LINE, Table, plain
 from monitor.files.tables.units import SECONDS, spelled
 from monitor.read_options import DateOrder, ReadOptions, TimeFormat
 from monitor.utc import DAY_S
@@ -19,6 +19,7 @@ from monitor.utc import DAY_S
 _TIME_NAME = re.compile(
     r"t|ts|utc|epoch|unix|secs?|seconds|tid|(date|zeit|temps|tiempo|elapsed|time).*|.*(time|zeit)"
 )
+_DATE_NAMES = ("date", "datum", "dato", "day")
 _EPOCHS: dict[TimeFormat, tuple[float, str]] = {
     "unix": (0.0, "Unix time"),
     "1904": (-2_082_844_800.0, "seconds since 1904"),
@@ -91,10 +92,7 @@ def _texts(cells: pl.Series) -> pl.Series:
 def _kind(table: Table, index: int) -> tuple[bool, bool]:
     """Whether a column holds dates, and whether times of day."""
     cells = table.sample[str(index)]
-    if (
-        plain(table.columns[index].name) in ("date", "datum", "dato", "day")
-        and cells.dtype == pl.String
-    ):
+    if plain(table.columns[index].name) in _DATE_NAMES and cells.dtype == pl.String:
         serials = cells.drop_nulls().head(9).str.contains(f"^{dates.SERIAL}$")
         if serials.len() and serials.all():
             return True, False
@@ -116,8 +114,13 @@ def _is_numeric_time(table: Table, index: int, options: ReadOptions) -> bool:
     if not any(is_number(str(cell)) for cell in cells):
         return False
     if table.named and column.label != f"column_{index + 1}":
-        timely = is_time_name(column.name)
-        return timely and spelled(column.unit) in (*SECONDS, "", "-", "utc", "unix")
+        return is_time_name(column.name) and spelled(column.unit) in (
+            *SECONDS,
+            "",
+            "-",
+            "utc",
+            "unix",
+        )
     if index or len(table.columns) == 1:
         return False
     steps = np.diff(Numbers(table, index, options.decimal)(table.sample.head(200)))
@@ -144,11 +147,8 @@ def _numeric_clock(table: Table, index: int, options: ReadOptions) -> Clock:
         scale = 1e-9 if size > 1e17 else 1e-6 if size > 1e14 else 1e-3
     format = options.time_format
     if format is None:
-        if (
-            scale is None
-            and 25_000 < size < 70_000
-            and (step < 1e-4 or "date" in plain(column.name))
-        ):
+        like_days = 25_000 < size < 70_000 and (step < 1e-4 or "date" in plain(column.name))
+        if scale is None and like_days:
             raise table.source.error(
                 f"column {column.label!r} could hold spreadsheet days or elapsed seconds; "
                 "give --time-format excel or elapsed"
@@ -198,8 +198,7 @@ def _date_order(
             if len(dates.possible_orders(seen)) == 1:
                 break
         else:
-            cause = "could have the day or the month first; give --date-order dmy or mdy"
-            raise table.cell_error(table.sample, 0, columns[0], cause)
+            raise table.cell_error(table.sample, 0, columns[0], dates.AMBIGUOUS)
     order = dates.possible_orders(seen)[0]
     if any(re.match(r"\d\d?[-/.]\d", text) for text in seen):
         table.source.note(f"dates have the {'month' if order == 'mdy' else 'day'} first")
@@ -215,9 +214,9 @@ def _past_midnight(seconds: Callable[[pl.DataFrame], Floats]) -> Callable[[pl.Da
         times = seconds(chunk).copy()
         known = np.isfinite(times)
         if known.any():
-            start = latest if chunk["line"][0] > line and np.isfinite(latest) else times[known][0]
+            start = latest if chunk[LINE][0] > line and np.isfinite(latest) else times[known][0]
             times[known] = np.unwrap(np.append(start, times[known]), period=DAY_S)[1:]
-            line, latest = chunk["line"][-1], times[known][-1]
+            line, latest = chunk[LINE][-1], times[known][-1]
         return times
 
     return unwrapped

@@ -19,6 +19,7 @@ _STAMP_PATTERN = re.compile(_STAMP)
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.])\s?(\d{1,2})\2\s?(\d{1,4})\.?")
 # A spreadsheet's number for a day from 1982 to 2064, where the cell has lost its format.
 SERIAL = r"[345]\d{4}"
+AMBIGUOUS = "could have the day or the month first; give --date-order dmy or mdy"
 _SERIAL_OF_1970 = 25_569
 _EPOCH = date(1970, 1, 1)
 _ISO_FORMATS = [
@@ -84,8 +85,7 @@ def _split(cells: pl.Series) -> pl.DataFrame:
 
 
 def dates_in(cells: pl.Series) -> list[str]:
-    dates: list[str] = _split(cells)["date"].drop_nulls().unique().to_list()
-    return dates
+    return _split(cells)["date"].drop_nulls().unique().to_list()
 
 
 def has_zone(cell: str) -> bool:

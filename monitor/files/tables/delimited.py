@@ -12,7 +12,6 @@ from monitor.files.sources import Source
 from monitor.files.tables.cells import decimal_mark, is_number, tidy
 from monitor.files.tables.layout import SUMMARY_ROW
 from monitor.files.tables.table import LINE, Column, Table
-from monitor.read_options import Decimal
 
 WHITESPACE = " "
 _TOKEN = r'"[^"]*"|\S+'
@@ -39,14 +38,11 @@ class Delimited:
     width: int
 
     def table(self, format: str, columns: list[Column], *, named: bool = True) -> Table:
-        everything = list(range(self.width))
-        sample = next(self.read(everything, _SAMPLE_CHARACTERS), None)
+        sample = next(self.read(list(range(self.width)), _SAMPLE_CHARACTERS), None)
         if sample is None:
             raise self.source.error("there are no rows of data")
         cells = (cell for row in sample.drop(LINE).head(200).iter_rows() for cell in row if cell)
-        decimal: Decimal | None = decimal_mark(cells)
-        if decimal is None and self.separator == ",":
-            decimal = "point"
+        decimal = decimal_mark(cells) or ("point" if self.separator == "," else None)
         return Table(self.source, format, columns, sample, self.read, named, decimal)
 
     def read(self, columns: list[int], size: int = _CHUNK_CHARACTERS) -> Iterator[pl.DataFrame]:
@@ -60,8 +56,7 @@ class Delimited:
                 block += text.readline(_CHUNK_CHARACTERS)
                 if not block.endswith("\n"):
                     block = self._without_cut_line(earlier, block.rstrip("\0\x1a"))
-                chunk = self._parse(block, line) if block.strip() else None
-                if chunk is not None and chunk.height:
+                if block.strip() and (chunk := self._parse(block, line)).height:
                     yield chunk.select(LINE, *map(str, columns))
                 line += block.count("\n")
                 earlier = block[-20_000:]
@@ -69,10 +64,8 @@ class Delimited:
     def _without_cut_line(self, earlier: str, block: str) -> str:
         """A last line with no line end is whole unless it is shorter than all those before it."""
         whole, _, last = block.rpartition("\n")
-        before = [
-            split(line, self.separator) for line in (earlier + whole)[-20_000:].split("\n")[1:]
-        ]
-        before = [row for row in before[-100:] if any(map(is_number, row))]
+        lines = (earlier + whole)[-20_000:].split("\n")[1:][-100:]
+        before = [row for line in lines if any(map(is_number, row := split(line, self.separator)))]
         cells = split(last, self.separator)
         cut = last.count('"') % 2 == 1
         if before and any(character.isdigit() for character in last):
@@ -89,9 +82,7 @@ class Delimited:
         names = [str(i) for i in range(self.width + 1)]
         if self.separator == WHITESPACE:
             tokens = pl.Series(block.split("\n")).str.extract_all(_TOKEN)
-            frame = pl.DataFrame(
-                {name: tokens.list.get(int(name), null_on_oob=True) for name in names}
-            )
+            frame = pl.DataFrame({n: tokens.list.get(int(n), null_on_oob=True) for n in names})
         else:
             frame = self._read_csv(block, names)
         frame = frame.with_row_index(LINE, first_line).filter(~self._is_no_data(names))
@@ -99,29 +90,25 @@ class Delimited:
         return frame
 
     def _read_csv(self, block: str, names: list[str]) -> pl.DataFrame:
-        quoted = '"' in block
         try:
             # The header row fixes the width, which polars would otherwise take from the first row.
             return pl.read_csv(
                 (self.separator.join(names) + "\n" + block).encode(),
                 separator=self.separator,
-                quote_char='"' if quoted else None,
+                quote_char='"' if '"' in block else None,
                 infer_schema=False,
                 truncate_ragged_lines=True,
             )
         except pl.exceptions.PolarsError:  # stray quotes, which the csv module takes as they come
-            rows = [split(line, self.separator) for line in block.split("\n")]
-            padded = [
-                [cell or None for cell in (*row, *[""] * len(names))[: len(names)]] for row in rows
-            ]
+            rows = (split(line, self.separator) + [""] * len(names) for line in block.split("\n"))
+            padded = [[cell or None for cell in row[: len(names)]] for row in rows]
             return pl.DataFrame(padded, dict.fromkeys(names, pl.String), orient="row")
 
     def _is_no_data(self, names: list[str]) -> pl.Expr:
         """Empty rows, comments, sums, and the heading again where files have been joined."""
         first = pl.col("0").fill_null("")
-        blank = pl.all_horizontal(pl.col(names[1:]).fill_null("") == "") & (
-            first.str.strip_chars() == ""
-        )
+        blank = pl.all_horizontal(pl.col(names[1:]).fill_null("") == "")
+        blank &= first.str.strip_chars() == ""
         headings = {row[0] for line in self.heading if (row := split(line, self.separator))}
         repeated = first.is_in([cell for cell in headings if cell and not is_number(cell)])
         return blank | repeated | first.str.contains(rf"^\s*(#( |$)|```)|{SUMMARY_ROW}")

@@ -13,6 +13,7 @@ from monitor.files.tables.units import looks_like_unit
 
 Row = list[str]
 Kind = Literal["blank", "number", "time", "text"]
+_FIGURES = ("number", "time")
 
 # The first cell of a row that sums up the rows above it.
 SUMMARY_ROW = r"(?i)^\W*(grand |sub)?(totals?|sum|summe|mean|average|avg|min|max|count)\W*$"
@@ -49,7 +50,7 @@ def filled_width(row: Row) -> int:
 
 def body_of(rows: list[Row]) -> list[Row]:
     """The last rows that hold figures: far enough down to be past any heading."""
-    body = [row for row in rows[-300:] if any(kind(cell) in ("number", "time") for cell in row)]
+    body = [row for row in rows[-300:] if any(kind(cell) in _FIGURES for cell in row)]
     return body[len(body) // 2 :][-40:] if len(body) > 4 else body[-2:]
 
 
@@ -83,11 +84,7 @@ def find_layout(source: Source, rows: list[Row]) -> Layout:
 def _is_data(row: Row, kinds: list[Kind]) -> bool:
     if len(row) < min(len(kinds), 2) or "".join(row[:1]).lstrip().startswith("# "):
         return False
-    pairs = [
-        (wanted, kind(cell))
-        for wanted, cell in zip(kinds, row, strict=False)
-        if wanted in ("number", "time")
-    ]
+    pairs = [pair for pair in zip(kinds, map(kind, row), strict=False) if pair[0] in _FIGURES]
     if ("time", "time") in pairs:
         return True
     if "time" in kinds or not pairs or pairs[0][1] == "text":

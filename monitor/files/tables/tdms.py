@@ -76,8 +76,6 @@ def _timing(properties: dict[str, Any]) -> tuple[float | None, float | None]:
 
 
 def _frame(channels: list[Any], columns: list[int], first: int, rows: int) -> pl.DataFrame:
-    values = (channels[column].read_data(first, rows) for column in columns)
-    series = [each.tolist() if each.dtype == object else each for each in values]
-    return numbered(
-        pl.DataFrame(dict(zip(map(str, columns), series, strict=True))), columns, first + 1
-    )
+    values = {str(column): channels[column].read_data(first, rows) for column in columns}
+    series = {key: each.tolist() if each.dtype == object else each for key, each in values.items()}
+    return numbered(pl.DataFrame(series), columns, first + 1)

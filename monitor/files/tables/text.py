@@ -17,8 +17,8 @@ _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", WHITESPA
 _LINES_LOOKED_AT = 400
 
 
-def head_lines(head: bytes, count: int = _LINES_LOOKED_AT) -> list[str]:
-    return decode(head).split("\n", count)[:count]
+def head_lines(head: bytes) -> list[str]:
+    return decode(head).split("\n", _LINES_LOOKED_AT)[:_LINES_LOOKED_AT]
 
 
 def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
@@ -66,12 +66,8 @@ def _separator(lines: list[str]) -> str:
         return usable, usable * (figures if separator in (",", WHITESPACE) else 2.0)
 
     best = max(_SEPARATORS, key=merit)
-    if (
-        best == WHITESPACE
-        and merit(",")[0]
-        and not any(re.search(r"\d,\d+\s+-?\d+,", x) for x in lower)
-    ):
-        return ","
+    if best == WHITESPACE and merit(",")[0]:
+        return best if any(re.search(r"\d,\d+\s+-?\d+,", line) for line in lower) else ","
     return best
 
 
@@ -99,15 +95,13 @@ def _realign(layout: Layout, rows: list[Row], heading: list[str]) -> Layout:
     line = next(line for line, row in zip(heading, rows, strict=False) if row is layout.names)
     line = line.lstrip("#% \t")
     kinds = [kind_of(cell) for cell in rows[layout.first_row]]
-    pair = next(
-        (i for i in range(len(kinds)) if kinds[i : i + 2] == [(True, False), (False, True)]), -1
-    )
+    pairs = [i for i, two in enumerate(pairwise(kinds)) if two == ((True, False), (False, True))]
     for names in (
         re.findall(r'"[^"]*"|[^\s(\[]+(?:\s*(?:\([^)]*\)|\[[^\]]*\]))?', line),
         re.split(r"\s{2,}", line.strip()),
     ):
-        if len(names) == len(kinds) - 1 and pair >= 0:
-            names.insert(pair, "date")
+        if len(names) == len(kinds) - 1 and pairs:
+            names.insert(pairs[0], "date")
         if len(names) == len(kinds):
             units = [cell for cell in layout.units or [] if cell not in ("#", "%")]
             return replace(layout, names=names, units=units if len(units) == len(names) else None)

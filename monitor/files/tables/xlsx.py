@@ -5,6 +5,7 @@ import gzip
 import io
 import warnings
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from typing import IO, Any, cast
 
@@ -24,7 +25,7 @@ def recognises(head: bytes) -> bool:
 def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
     if head.startswith(_OLD_OFFICE):
         raise source.unrecognised("it is an old or encrypted Office file; save it as .xlsx")
-    tables, refusal = [], source.unrecognised("no sheet has rows of numbers")
+    tables = []
     for title, content in _sheets(source).items():
 
         def open_sheet(content: bytes = content) -> IO[bytes]:
@@ -32,13 +33,11 @@ def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
             return cast(IO[bytes], gzip.open(io.BytesIO(content)))
 
         sheet = replace(source, name=f"{source.name}, sheet {title!r}", open=open_sheet)
-        try:
+        with suppress(Unrecognised):
             table = text.read_separated(sheet, sheet.head(), options, "\t")
-        except Unrecognised:
-            continue
-        tables.append(replace(table, format=f"xlsx, sheet {title!r}", decimal="point"))
+            tables.append(replace(table, format=f"xlsx, sheet {title!r}", decimal="point"))
     if not tables:
-        raise refusal
+        raise source.unrecognised("no sheet has rows of numbers")
     return tables
 
 
