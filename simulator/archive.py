@@ -29,19 +29,13 @@ def write_voyage(voyage: Voyage, folder: Path, advance: Callable[[float], None])
         if (folder / name).exists():
             raise InputError(f"{folder / name} exists already; choose another folder")
     folder.mkdir(parents=True, exist_ok=True)
-    labels = {place.gauge: f"{place.gauge} [microstrain]" for place in hull.PLACES}
-    schema = pyarrow.schema(
-        {"time": pyarrow.timestamp("us", "UTC")}
-        | dict.fromkeys(labels.values(), pyarrow.float32()),
-        metadata={"origin": "synthetic, from hullsim voyage"},
-    )
-    counters = {gauge: Rainflow(_CURVE) for gauge in labels}
+    counters = {place.gauge: Rainflow(_CURVE) for place in hull.PLACES}
+    labels = [f"{gauge} [microstrain]" for gauge in counters]
+    types = {"time": pyarrow.timestamp("us", "UTC")} | dict.fromkeys(labels, pyarrow.float32())
+    schema = pyarrow.schema(types, metadata={"origin": "synthetic, from hullsim voyage"})
     others: list[Measurement] = []
     with pyarrow.parquet.ParquetWriter(
-        strain_file,
-        schema,
-        use_dictionary=list(labels.values()),
-        column_encoding={"time": "DELTA_BINARY_PACKED"},
+        strain_file, schema, use_dictionary=labels, column_encoding={"time": "DELTA_BINARY_PACKED"}
     ) as writer:
         for message in voyage.messages():
             if not isinstance(message, StrainBatch):
@@ -63,8 +57,8 @@ def write_voyage(voyage: Voyage, folder: Path, advance: Callable[[float], None])
 def _truth(voyage: Voyage, counters: dict[str, Rainflow]) -> dict[str, Any]:
     blocks = list(zip(voyage.conditions, voyage.truth, strict=True))
 
-    def closed_form(place: hull.Place) -> float:
-        return sum(
+    def of_gauge(place: hull.Place) -> dict[str, object]:
+        closed_form = sum(
             narrow_band_damage(
                 _CURVE,
                 std_mpa=stress.wave_std_mpa * place.share(sea.wave_heading_deg),
@@ -73,20 +67,13 @@ def _truth(voyage: Voyage, counters: dict[str, Rainflow]) -> dict[str, Any]:
             )
             for sea, stress in blocks
         )
+        damage = {"rainflow": counters[place.gauge].damage(), "narrow_band": closed_form}
+        return {"samples": len(blocks) * BLOCK_S * voyage.plan.rate_hz, "damage": damage}
 
     return {
         "synthetic": True,
         "plan": asdict(voyage.plan) | {"start": to_text(voyage.conditions[0].start)},
-        "gauges": {
-            place.gauge: {
-                "samples": len(blocks) * BLOCK_S * voyage.plan.rate_hz,
-                "damage": {
-                    "rainflow": counters[place.gauge].damage(),
-                    "narrow_band": closed_form(place),
-                },
-            }
-            for place in hull.PLACES
-        },
+        "gauges": {place.gauge: of_gauge(place) for place in hull.PLACES},
         "blocks": [
             asdict(sea)
             | {"start": to_text(sea.start), "wave_heading_deg": sea.wave_heading_deg}

@@ -1,17 +1,15 @@
 """The `hullsim` command."""
 
 import math
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
 from monitor.cli import new_program, options, print_json, progress, run_program, say, start_logging
 from monitor.errors import InputError
 from monitor.utc import parse_time
-
-if TYPE_CHECKING:
-    from monitor.config import BrokerConfig, ShipConfig
 
 app = new_program("Make synthetic voyages, and replay recordings to a monitor.")
 
@@ -60,20 +58,6 @@ def voyage(
     print(f"Next: hullmon analyze {folder} --config {folder / 'hull.toml'}")
 
 
-def _destination(
-    ship: "ShipConfig | None", url: str | None, vessel: str | None
-) -> tuple["BrokerConfig", str]:
-    from monitor.config import BrokerConfig, VesselConfig, validate
-
-    broker = ship.mqtt if ship else BrokerConfig()
-    if url is not None:
-        broker = validate({"url": url}, BrokerConfig)
-    name = vessel or (ship.vessel.id if ship else None)
-    if name is None:
-        raise InputError("give --config or --vessel: the vessel's id is part of every topic")
-    return broker, validate({"id": name}, VesselConfig).id
-
-
 @app.command()
 @options.with_groups
 def replay(
@@ -107,6 +91,7 @@ def replay(
     """Publish recordings as a ship's instruments would."""
     import asyncio
 
+    from monitor.config import BrokerConfig, VesselConfig, validate
     from monitor.files import open_recordings
     from simulator.faults import Injector
     from simulator.publisher import Publisher
@@ -114,7 +99,12 @@ def replay(
 
     factor = _speed(speed)
     ship = options.load_config(config) if config else None
-    broker, name = _destination(ship, url, vessel)
+    broker = ship.mqtt if ship else BrokerConfig()
+    if url is not None:
+        broker = validate({"url": url}, BrokerConfig)
+    if (name := vessel or (ship.vessel.id if ship else None)) is None:
+        raise InputError("give --config or --vessel: the vessel's id is part of every topic")
+    name = validate({"id": name}, VesselConfig).id
     recordings = open_recordings(files, reading.checked(), ship)
     faults = faults or []
     longest_s = 2.0 if "reorder" in faults else 60.0
@@ -123,7 +113,7 @@ def replay(
     injector = Injector(seed)
     schedule = injector.spoil(schedule, faults, stream=stream)
     paced = math.isinf(factor) and not no_pacing
-    publisher = Publisher(broker, name, factor, paced, cbor, tell=say)
+    publisher = Publisher(broker, name, factor, paced, cbor)
     with progress("Replaying") as advance:
         asyncio.run(publisher.publish(schedule, lambda: advance(recordings.progress)))
     if as_json:
@@ -165,12 +155,8 @@ def demo(
     plan = Plan(seed, days=options.positive("--days", days), storm_after_days=_DEMO_STORM_AT * days)
     start_logging("WARNING")
     with TemporaryDirectory(prefix="hullsim-") as scratch:
-        where = keep or Path(scratch), _speed(speed), port
-        asyncio.run(
-            run_fleet(plan, fleet, *where, stay=not leave, as_json=as_json)
-            if fleet
-            else run_demo(plan, *where, stay=not leave, as_json=as_json)
-        )
+        run = partial(run_fleet, fleet) if fleet else run_demo
+        asyncio.run(run(plan, keep or Path(scratch), _speed(speed), port, not leave, as_json))
 
 
 def main() -> None:

@@ -51,12 +51,9 @@ async def sail(ships: list[tuple[ShipConfig, Voyage]], speed: float) -> None:
 
         async with asyncio.TaskGroup() as group:
             for config, voyage in ships:
-                publisher = Publisher(
-                    config.mqtt, config.vessel.id, speed, paced=True, binary=True, tell=say
-                )
-                group.create_task(
-                    publisher.publish(in_batches(voyage.messages(), min(speed, _BATCH_S)), show)
-                )
+                publisher = Publisher(config.mqtt, config.vessel.id, speed, paced=True, binary=True)
+                schedule = in_batches(voyage.messages(), min(speed, _BATCH_S))
+                group.create_task(publisher.publish(schedule, show))
 
 
 async def unless_stopped(job: Coroutine[None, None, None], stopped: asyncio.Event) -> None:
@@ -67,26 +64,27 @@ async def unless_stopped(job: Coroutine[None, None, None], stopped: asyncio.Even
         working.result()
 
 
-def summarise(result: dict[str, Any] | list[Sheet]) -> None:
+async def finish(result: dict[str, Any] | Sheet, url: str, stay: bool, stop: asyncio.Event) -> None:
     if isinstance(result, dict):
         print_json({"synthetic": True, **result})
     else:
         print("\nSynthetic data, from the simulator.")
-        print_sheets(result)
+        print_sheets([result])
     sys.stdout.flush()
+    if stay and not stop.is_set():
+        say(f"Still serving {url} until Ctrl-C.")
+        await stop.wait()
 
 
 async def run_demo(
-    plan: Plan, folder: Path, speed: float, port: int | None, *, stay: bool, as_json: bool
+    plan: Plan, folder: Path, speed: float, port: int | None, stay: bool, as_json: bool
 ) -> None:
     text = config_text(plan.rate_hz) + f'\n[mqtt]\nlisten = "127.0.0.1:{free_port()}"\n'
     text += f'\n[http]\nlisten = "127.0.0.1:{port or free_port(_USUAL_PORT)}"\n'
     config, stopped = load(write_new(folder / "hull.toml", text), ShipConfig), stop_signal()
     async with running(config) as service:
-        say(f"A synthetic North Atlantic winter voyage. The display: http://{config.http.listen}/")
+        url = f"http://{config.http.listen}/"
+        say(f"A synthetic North Atlantic winter voyage. The display: {url}")
         await unless_stopped(sail([(config, Voyage(plan))], speed), stopped)
         totals = await service.totals()
-        summarise(totals_view(totals) if as_json else [totals_sheet(totals)])
-        if stay and not stopped.is_set():
-            say(f"Still serving http://{config.http.listen}/ until Ctrl-C.")
-            await stopped.wait()
+        await finish(totals_view(totals) if as_json else totals_sheet(totals), url, stay, stopped)

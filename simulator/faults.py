@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
 
 import numpy as np
 from msgspec.structs import replace
@@ -24,15 +23,12 @@ _GARBAGE = (b"", b'{"time": 0, "rate_hz"', b"\xff\xfe\x00", b'{"time": "now", "c
 Step = Callable[[Due, StrainBatch], Iterable[Due]]
 
 
-@dataclass
 class Injector:
     """Each fault is a method that makes its step: from one batch to what is sent in its place."""
 
-    seed: int = 0
-    injected: Counter[str] = field(default_factory=Counter)
-
-    def __post_init__(self) -> None:
-        self._rng = np.random.default_rng(self.seed)
+    def __init__(self, seed: int = 0) -> None:
+        self.injected: Counter[str] = Counter()
+        self._rng = np.random.default_rng(seed)
         self._held: list[Due] = []
 
     def spoil(self, schedule: Iterator[Due], faults: list[str], *, stream: bool) -> Iterator[Due]:
@@ -90,7 +86,7 @@ class Injector:
 
         def step(due: Due, batch: StrainBatch) -> list[Due]:
             channels = {key: spoiled(key, values) for key, values in batch.channels.items()}
-            return [Due(due.time, replace(batch, channels=channels))]
+            return _changed(due, batch, channels=channels)
 
         return step
 
@@ -123,7 +119,7 @@ class Injector:
                     stuck.pop(key, None)
                 channels[key] = values
                 self.injected[name] += int(frozen.sum())
-            return [Due(due.time, replace(batch, channels=channels))]
+            return _changed(due, batch, channels=channels)
 
         return step
 
@@ -134,7 +130,7 @@ class Injector:
         def step(due: Due, batch: StrainBatch) -> list[Due]:
             most_s = min(0.05, 0.1 * (batch.end - batch.time))
             self.injected[name] += 1
-            return [_stamped(due, batch, batch.time + self._rng.uniform(-most_s, most_s))]
+            return _changed(due, batch, time=batch.time + self._rng.uniform(-most_s, most_s))
 
         return step
 
@@ -144,7 +140,7 @@ class Injector:
         def step(due: Due, batch: StrainBatch) -> list[Due]:
             origin[:] = origin or [due.time]
             self.injected[name] += 1
-            return [_stamped(due, batch, batch.time + _DRIFT * (due.time - origin[0]))]
+            return _changed(due, batch, time=batch.time + _DRIFT * (due.time - origin[0]))
 
         return step
 
@@ -153,7 +149,7 @@ class Injector:
 
         def step(due: Due, batch: StrainBatch) -> list[Due]:
             stepping(due, batch)
-            return [_stamped(due, batch, batch.time + _CLOCK_STEP_S * self.injected[name])]
+            return _changed(due, batch, time=batch.time + _CLOCK_STEP_S * self.injected[name])
 
         return step
 
@@ -166,7 +162,7 @@ class Injector:
                 return [due]
             tail = last.cut(last.length // 2, last.length)
             joined = {k: np.concatenate([tail.channels[k], v]) for k, v in batch.channels.items()}
-            return [Due(due.time, replace(tail, channels=joined))]
+            return _changed(due, tail, channels=joined)
 
         sometimes = self._now_and_then(name, lengthened)
 
@@ -196,7 +192,7 @@ class Injector:
     def stray(self, name: str) -> Step:
         def step(due: Due, batch: StrainBatch) -> list[Due]:
             time = _STRAY_TIMES[self.injected[name] % 2]
-            return [due, Due(due.time, replace(batch, time=time, stream=None, index=0))]
+            return [due, *_changed(due, batch, time=time, stream=None, index=0)]
 
         return self._now_and_then(name, step, every=200)
 
@@ -207,8 +203,8 @@ class Injector:
         return self._now_and_then(name, step)
 
 
-def _stamped(due: Due, batch: StrainBatch, time: float) -> Due:
-    return Due(due.time, replace(batch, time=time))
+def _changed(due: Due, batch: StrainBatch, **fields: object) -> list[Due]:
+    return [Due(due.time, replace(batch, **fields))]
 
 
 def _each_batch(schedule: Iterator[Due], step: Step) -> Iterator[Due]:
@@ -216,20 +212,8 @@ def _each_batch(schedule: Iterator[Due], step: Step) -> Iterator[Due]:
         yield from step(due, due.message) if isinstance(due.message, StrainBatch) else [due]
 
 
-# In the order in which they strike: the sensor, the logger, its clock, the network.
-FAULTS: dict[str, Callable[[Injector, str], Step]] = {
-    "frozen": Injector.frozen,
-    "spike": Injector.spike,
-    "sentinel": Injector.sentinel,
-    "out-of-range": Injector.out_of_range,
-    "gap": Injector.gap,
-    "overlap": Injector.overlap,
-    "jitter": Injector.jitter,
-    "drift": Injector.drift,
-    "clock-step": Injector.clock_step,
-    "duplicate": Injector.duplicate,
-    "reorder": Injector.reorder,
-    "late": Injector.late,
-    "stray": Injector.stray,
-    "garbage": Injector.garbage,
-}
+_SENSOR = Injector.frozen, Injector.spike, Injector.sentinel, Injector.out_of_range
+_LOGGER = Injector.gap, Injector.overlap, Injector.jitter, Injector.drift, Injector.clock_step
+_NETWORK = Injector.duplicate, Injector.reorder, Injector.late, Injector.stray, Injector.garbage
+# By their names on the command line, in the order in which they strike.
+FAULTS = {make.__name__.replace("_", "-"): make for make in (*_SENSOR, *_LOGGER, *_NETWORK)}

@@ -11,7 +11,7 @@ from monitor.config import ShipConfig, ShoreConfig, load
 from monitor.onboard import Service, running
 from monitor.service import stop_signal
 from monitor.shore import Shore, fleet_sheets, fleet_view, running_shore
-from simulator.demo import free_port, sail, summarise, unless_stopped, write_new
+from simulator.demo import finish, free_port, sail, unless_stopped, write_new
 from simulator.voyage import Plan, Voyage, config_text
 
 _USUAL_PORT = 9465
@@ -23,7 +23,7 @@ def _ship_config(folder: Path, number: int, broker: str) -> ShipConfig:
     """Ships of several ages."""
     name, prior = f"synthetic-{number + 1}", _PRIOR_DAMAGES[number % len(_PRIOR_DAMAGES)]
     link = f'url = "mqtt://{broker}"\nprotocol = "3.1.1"\n'
-    text = config_text(_RATE_HZ, name).replace("\nscf =", f"\nprior_damage = {prior}\nscf =")
+    text = config_text(_RATE_HZ, name, prior)
     text += f'\n[mqtt]\n{link}\n[shore]\n{link}\n[http]\nlisten = "127.0.0.1:{free_port()}"\n'
     return load(write_new(folder / name / "hull.toml", text), ShipConfig)
 
@@ -39,14 +39,7 @@ async def _caught_up(shore: Shore, ships: list[Service]) -> None:
 
 
 async def run_fleet(
-    plan: Plan,
-    size: int,
-    folder: Path,
-    speed: float,
-    port: int | None,
-    *,
-    stay: bool,
-    as_json: bool,
+    size: int, plan: Plan, folder: Path, speed: float, port: int | None, stay: bool, as_json: bool
 ) -> None:
     stopped, broker = stop_signal(), f"127.0.0.1:{free_port()}"
     text = f'[mqtt]\nlisten = "{broker}"\n'
@@ -54,31 +47,19 @@ async def run_fleet(
     config = load(write_new(folder / "shore.toml", text), ShoreConfig)
     async with AsyncExitStack() as stack:
         shore = await stack.enter_async_context(running_shore(config))
-        say(f"A synthetic fleet. The fleet page: http://{config.http.listen}/")
+        url = f"http://{config.http.listen}/"
+        say(f"A synthetic fleet. The fleet page: {url}")
         ships, voyages = [], []
         for number in range(size):
             ship = await stack.enter_async_context(running(_ship_config(folder, number, broker)))
             say(f"  {ship.config.vessel.id}: http://{ship.config.http.listen}/")
             storm = None if number % 2 else plan.storm_after_days
+            own = replace(plan, seed=plan.seed + number, rate_hz=_RATE_HZ, storm_after_days=storm)
             ships.append(ship)
-            voyages.append(
-                (
-                    ship.config,
-                    Voyage(
-                        replace(
-                            plan, seed=plan.seed + number, rate_hz=_RATE_HZ, storm_after_days=storm
-                        )
-                    ),
-                )
-            )
+            voyages.append((ship.config, Voyage(own)))
         await unless_stopped(sail(voyages, speed), stopped)
         await unless_stopped(_caught_up(shore, ships), stopped)
         ranked = (await shore.current()).ships("safety_index")
-        summarise(
-            fleet_view(ranked, "safety_index", 25)
-            if as_json
-            else fleet_sheets(ranked, "safety_index", time.time())[:1]
-        )
-        if stay and not stopped.is_set():
-            say(f"Still serving http://{config.http.listen}/ until Ctrl-C.")
-            await stopped.wait()
+        sheet = fleet_sheets(ranked, "safety_index", time.time())[0]
+        result = fleet_view(ranked, "safety_index", 25) if as_json else sheet
+        await finish(result, url, stay, stopped)

@@ -57,6 +57,5 @@ def horizontal_share(heading_deg: float) -> float:
 def response_table(place: Place) -> tuple[list[float], list[float]]:
     """C(β) as a designer would give it: for one sea state, 5 m."""
     table = WaveResponse.from_transfer(TRANSFER)
-    return list(table.heading_deg), [
-        round(table.at(h) * place.share(h), 2) for h in table.heading_deg
-    ]
+    headings = list(table.heading_deg)
+    return headings, [round(table.at(h) * place.share(h), 2) for h in headings]

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import count, islice
+from itertools import chain, count, islice
 
 import numpy as np
+from numpy.random import Generator
 
-from monitor.results import BLOCK_S
+from monitor.results import BLOCK_S, block_start
 from monitor.sea import TP_PER_ROOT_HS, Route, fold_heading
 from monitor.utc import DAY_S, HOUR_S
 from simulator.weather import Weather
@@ -42,49 +43,45 @@ class Conditions:
 
 
 def passage(
-    rng: np.random.Generator, start: int, crossings: int, days: float | None, storm_at: float | None
+    rng: Generator, start: float, crossings: int, days: float | None, storm_day: float | None
 ) -> list[Conditions]:
-    """`storm_at` puts a severe storm at that time, whatever the weather would have been."""
+    """`storm_day` puts a severe storm so many days after the start, whatever the weather."""
     blocks = None if days is None else math.ceil(days * DAY_S / BLOCK_S)
-    return list(islice(_sail(rng, start, crossings, storm_at), blocks))
+    storm_at = None if storm_day is None else start + storm_day * DAY_S
+    weather, clock = Weather(rng), count(block_start(start), BLOCK_S)
+    sailed = (_cross(weather, clock, crossing, storm_at) for crossing in range(crossings))
+    return list(islice(chain.from_iterable(sailed), blocks))
 
 
-def _sail(
-    rng: np.random.Generator, start: int, crossings: int, storm_at: float | None
+def _cross(
+    weather: Weather, clock: Iterator[int], crossing: int, storm_at: float | None
 ) -> Iterator[Conditions]:
-    weather, clock = Weather(rng), count(start, BLOCK_S)
-    for crossing in range(crossings):
-        westbound = crossing % 2 == 0
-        route = Route(np.array(WESTBOUND if westbound else WESTBOUND[::-1]))
-        cargo = 1.0 if westbound else 0.6
+    westbound = crossing % 2 == 0
+    route = Route(np.array(WESTBOUND if westbound else WESTBOUND[::-1]))
+    cargo = 1.0 if westbound else 0.6
 
-        def in_port(nm: float, load: float, route: Route = route, n: int = crossing) -> Conditions:
-            lat, lon, heading = route.at(nm)
-            return Conditions(
-                next(clock), n, False, lat, lon, heading, 0.0, _HARBOUR_HS_M, 5.0, heading, load
-            )
+    def in_port(nm: float, step: int) -> Conditions:
+        lat, lon, heading = route.at(nm)
+        sea, load = (_HARBOUR_HS_M, 5.0, heading), cargo * step / (BLOCKS_IN_PORT - 1)
+        return Conditions(next(clock), crossing, False, lat, lon, heading, 0.0, *sea, load)
 
-        for step in range(BLOCKS_IN_PORT):
-            yield in_port(0.0, cargo * step / (BLOCKS_IN_PORT - 1))
-        sailed_nm = 0.0
-        while sailed_nm < route.length_nm:
-            time = next(clock)
-            lat, lon, course = route.at(sailed_nm)
-            hs_m, period_factor, waves_from = weather.step(time, lat, lon)
-            if storm_at is not None:
-                storm = math.exp(-(((time - storm_at) / _STORM_WIDTH_S) ** 2))
-                hs_m += storm * (_STORM_HS_M - hs_m)
-            heading, speed_kn = _seamanship(course, hs_m, waves_from)
-            tp_s = TP_PER_ROOT_HS * math.sqrt(hs_m) * period_factor
-            yield Conditions(
-                time, crossing, True, lat, lon, heading, speed_kn, hs_m, tp_s, waves_from, cargo
-            )
-            sailed_nm += speed_kn * math.cos(math.radians(heading - course)) * BLOCK_S / HOUR_S
-        for step in reversed(range(BLOCKS_IN_PORT)):
-            yield in_port(route.length_nm, cargo * step / (BLOCKS_IN_PORT - 1))
+    yield from (in_port(0.0, step) for step in range(BLOCKS_IN_PORT))
+    sailed_nm = 0.0
+    while sailed_nm < route.length_nm:
+        time = next(clock)
+        lat, lon, course = route.at(sailed_nm)
+        hs_m, period_factor, waves_from = weather.step(time, lat, lon)
+        if storm_at is not None:
+            storm = math.exp(-(((time - storm_at) / _STORM_WIDTH_S) ** 2))
+            hs_m += storm * (_STORM_HS_M - hs_m)
+        heading, speed_kn = _heading_and_speed(course, hs_m, waves_from)
+        sea = hs_m, TP_PER_ROOT_HS * math.sqrt(hs_m) * period_factor, waves_from
+        yield Conditions(time, crossing, True, lat, lon, heading, speed_kn, *sea, cargo)
+        sailed_nm += speed_kn * math.cos(math.radians(heading - course)) * BLOCK_S / HOUR_S
+    yield from (in_port(route.length_nm, step) for step in reversed(range(BLOCKS_IN_PORT)))
 
 
-def _seamanship(course: float, hs_m: float, waves_from: float) -> tuple[float, float]:
+def _heading_and_speed(course: float, hs_m: float, waves_from: float) -> tuple[float, float]:
     """The ship loses speed in a head sea, and bears away from a heavy one."""
     ahead = (1 + math.cos(math.radians(waves_from - course))) / 2
     speed_kn = max(SERVICE_SPEED_KN - (0.03 + 0.09 * ahead) * hs_m**2, 7.0)

@@ -13,6 +13,7 @@ from typing import Any
 
 import aiomqtt
 
+from monitor.cli import say
 from monitor.config import BrokerConfig
 from monitor.errors import InputError
 from monitor.instruments import Topics, to_payload
@@ -24,7 +25,7 @@ _GROUP_MESSAGES, _GROUP_BYTES, _GROUPS_AHEAD = 100, 4 * 2**20, 2
 _GROUP_S = 0.02
 # A longer silence in a recording is skipped.
 _LONGEST_PAUSE_S = 5.0
-_ASK_AGAIN_S = 1.0
+_ASK_AGAIN_S, _PATIENCE_S = 1.0, 60.0
 
 
 @dataclass
@@ -46,8 +47,6 @@ class Publisher:
     speed: float
     paced: bool
     binary: bool = False
-    patience_s: float = 60.0
-    tell: Callable[[str], None] = print
     sent: int = 0
 
     def __post_init__(self) -> None:
@@ -63,14 +62,14 @@ class Publisher:
         give_up = 0.0  # a broker that was never there is not worth waiting for
         while True:
             try:
-                async with self._client() as client:
+                async with self._new_client() as self._client:
                     give_up = math.inf
-                    await self._session(client, groups, advance)
+                    await self._session(groups, advance)
                     return
             except aiomqtt.MqttError as error:
                 if give_up == math.inf:
-                    self.tell(f"lost the broker at {self.broker.address}; trying again")
-                    give_up = time.monotonic() + self.patience_s
+                    say(f"lost the broker at {self.broker.address}; trying again")
+                    give_up = time.monotonic() + _PATIENCE_S
                 if time.monotonic() > give_up:
                     raise InputError(
                         f"cannot reach a broker at {self.broker.address}: {error}. "
@@ -78,7 +77,7 @@ class Publisher:
                     ) from None
                 await asyncio.sleep(0.2)
 
-    def _client(self) -> aiomqtt.Client:
+    def _new_client(self) -> aiomqtt.Client:
         client = aiomqtt.Client(
             *self.broker.address,
             identifier=self._name,
@@ -90,29 +89,27 @@ class Publisher:
         client.pending_calls_threshold = 2 * _GROUP_MESSAGES
         return client
 
-    async def _session(
-        self, client: aiomqtt.Client, groups: Iterator[_Group], advance: Callable[[], None]
-    ) -> None:
-        await client.subscribe(self._topics.full("synced"), qos=1)
-        listening = asyncio.create_task(self._listen(client))
+    async def _session(self, groups: Iterator[_Group], advance: Callable[[], None]) -> None:
+        await self._client.subscribe(self._topics.full("synced"), qos=1)
+        self._listening = asyncio.create_task(self._listen())
         try:
             unconfirmed = list(self._unconfirmed)
             if self.paced:
                 # Before the monitor has a session, the broker keeps nothing for it.
-                await self._await_answer(client, listening, await self._ask(client))
+                await self._await_answer(await self._ask())
             for earlier in unconfirmed:
-                await self._send(client, listening, earlier)
+                await self._send(earlier)
             self._started = self._started or time.monotonic()
             while group := await self._next(groups):
                 await asyncio.sleep(self._started + group.due_s - time.monotonic())
-                await self._send(client, listening, group)
+                await self._send(group)
                 advance()
-                await self._drain(client, listening, _GROUPS_AHEAD if self.paced else 0)
-            await self._drain(client, listening, 0)
+                await self._drain(_GROUPS_AHEAD if self.paced else 0)
+            await self._drain(0)
         finally:
-            listening.cancel()
+            self._listening.cancel()
             with suppress(asyncio.CancelledError, aiomqtt.MqttError):
-                await listening
+                await self._listening
 
     async def _next(self, groups: Iterator[_Group]) -> _Group | None:
         if group := await asyncio.to_thread(next, groups, None):
@@ -120,42 +117,36 @@ class Publisher:
             self.sent += len(group.messages)
         return group
 
-    async def _send(
-        self, client: aiomqtt.Client, listening: asyncio.Task[None], group: _Group
-    ) -> None:
+    async def _send(self, group: _Group) -> None:
         # Each publish queues its packet before it first waits, so their order holds.
         sending = asyncio.gather(
-            *(client.publish(topic, payload, qos=1) for topic, payload in group.messages),
+            *(self._client.publish(topic, payload, qos=1) for topic, payload in group.messages),
             return_exceptions=True,
         )
-        either: list[asyncio.Future[Any]] = [sending, listening]
+        either: list[asyncio.Future[Any]] = [sending, self._listening]
         await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
         if not sending.done():
             sending.cancel()
             with suppress(asyncio.CancelledError):
                 await sending
-            listening.result()
+            self._listening.result()
         for failure in filter(None, sending.result()):
             raise failure
         if self.paced:
-            group.number = await self._ask(client)
+            group.number = await self._ask()
 
-    async def _drain(
-        self, client: aiomqtt.Client, listening: asyncio.Task[None], keep: int
-    ) -> None:
+    async def _drain(self, keep: int) -> None:
         while len(self._unconfirmed) > keep:
-            await self._await_answer(client, listening, self._unconfirmed[0].number)
+            await self._await_answer(self._unconfirmed[0].number)
             self._unconfirmed.popleft()
 
-    async def _ask(self, client: aiomqtt.Client) -> int:
+    async def _ask(self) -> int:
         self._asked += 1
         question = json.dumps({"token": f"{self._name}/{self._asked}"})
-        await client.publish(self._topics.full("sync"), question, qos=1)
+        await self._client.publish(self._topics.full("sync"), question, qos=1)
         return self._asked
 
-    async def _await_answer(
-        self, client: aiomqtt.Client, listening: asyncio.Task[None], number: int
-    ) -> None:
+    async def _await_answer(self, number: int) -> None:
         """The monitor answers in order, so a later answer covers an earlier question."""
         since, told = time.monotonic(), False
         while self._confirmed < number:
@@ -164,20 +155,20 @@ class Publisher:
             try:
                 await asyncio.wait_for(self._answered.wait(), max(_ASK_AGAIN_S, waited_s / 8))
             except TimeoutError:
-                if listening.done():
-                    listening.result()
-                if waited_s > self.patience_s:
+                if self._listening.done():
+                    self._listening.result()
+                if waited_s > _PATIENCE_S:
                     raise InputError(
                         f"no monitor for vessel {self.vessel!r} has answered for {waited_s:.0f} s; "
                         "start `hullmon run`, check --vessel, or give --no-pacing"
                     ) from None
                 if waited_s > 3 and not told:
-                    self.tell(f"waiting for the monitor of vessel {self.vessel!r}")
+                    say(f"waiting for the monitor of vessel {self.vessel!r}")
                     told = True
-                await self._ask(client)
+                await self._ask()
 
-    async def _listen(self, client: aiomqtt.Client) -> None:
-        async for message in client.messages:
+    async def _listen(self) -> None:
+        async for message in self._client.messages:
             with suppress(ValueError, LookupError, TypeError, AttributeError):
                 name, _, number = json.loads(message.payload)["token"].partition("/")
                 if name == self._name:
@@ -194,11 +185,10 @@ class Publisher:
             if group.messages and (full or due_s > group.due_s + _GROUP_S):
                 yield group
                 group = _Group(due_s)
-            topic, payload = (
-                ("strain", due.message)
-                if isinstance(due.message, bytes)
-                else to_payload(due.message, binary=self.binary)
-            )
+            if isinstance(due.message, bytes):
+                topic, payload = "strain", due.message
+            else:
+                topic, payload = to_payload(due.message, binary=self.binary)
             group.messages.append((self._topics.full(topic), payload))
             group.size += len(payload)
         if group.messages:

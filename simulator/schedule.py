@@ -54,9 +54,8 @@ def _parts(message: Measurement, batch_s: float) -> Iterator[Measurement]:
         case ElevationBatch(time, rate_hz, elevation):
             size = max(round(batch_s * rate_hz), 1)
             for start in range(0, len(elevation), size):
-                yield ElevationBatch(
-                    time + start / rate_hz, rate_hz, elevation[start : start + size]
-                )
+                part = elevation[start : start + size]
+                yield ElevationBatch(time + start / rate_hz, rate_hz, part)
         case _:
             yield message
 

@@ -53,13 +53,9 @@ class Synthesiser:
         # The deck is in compression when the ship sags, and it sags more than it hogs.
         skewness = -0.03 * sea.hs_m
         shape = Hermite(skewness, 3 + 2 * skewness**2)
-        vertical, horizontal = self._gaussian(frequency_hz, variance)
-        waves = np.array(
-            [
-                std * np.interp(vertical, _U, shape.level(_U)),
-                std * hull.horizontal_share(sea.wave_heading_deg) * horizontal,
-            ]
-        )
+        waves = self._gaussian(frequency_hz, variance)
+        waves[0] = std * np.interp(waves[0], _U, shape.level(_U))
+        waves[1] *= std * hull.horizontal_share(sea.wave_heading_deg)
         vertical, horizontal = self._cross_fade(waves)
         vibration, slams = self._vibration(sea, vertical)
         seconds = np.arange(self._length) / self._rate_hz
@@ -102,16 +98,13 @@ class Synthesiser:
         exposure = ((1 + math.cos(math.radians(sea.wave_heading_deg))) / 2) ** 2
         exposure *= 0.3 + 0.7 * min(sea.speed_kn / 15, 1.0)
         springing_mpa = 0.33 * sea.hs_m * (0.25 + 0.75 * exposure)
-        force = (
-            self._rng.standard_normal(self._length) * springing_mpa * math.sqrt(2 - 2 * decay**2)
-        )
+        force = self._rng.standard_normal(self._length) * springing_mpa
+        force *= math.sqrt(2 - 2 * decay**2)
         troughs, _ = signal.find_peaks(-waves, height=_SLAM_MPA / max(exposure, 0.05))
         force[troughs] -= 0.3 * -waves[troughs] * self._rng.uniform(0.3, 1.3, len(troughs))
         # Its response to one unit is decayⁿ·sin(n·ω).
-        poles = [1.0, -2 * decay * math.cos(omega), decay**2]
-        vibration, self._ringing = signal.lfilter(
-            [0.0, decay * math.sin(omega)], poles, force, zi=self._ringing
-        )
+        zeros, poles = [0.0, decay * math.sin(omega)], [1.0, -2 * decay * math.cos(omega), decay**2]
+        vibration, self._ringing = signal.lfilter(zeros, poles, force, zi=self._ringing)
         return vibration, len(troughs)
 
     def _still_water(self, sea: Conditions, seconds: Floats) -> Floats:

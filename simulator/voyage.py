@@ -5,16 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from monitor.results import (
-    BLOCK_S,
-    Measurement,
-    NavFix,
-    StrainBatch,
-    VoyageEvent,
-    WaveReport,
-    block_start,
-)
-from monitor.utc import DAY_S, from_text
+from monitor.results import BLOCK_S, Measurement, NavFix, StrainBatch, VoyageEvent, WaveReport
+from monitor.utc import from_text
 from simulator import hull
 from simulator.passage import Conditions, passage
 from simulator.stress import StressTruth, Synthesiser
@@ -42,12 +34,8 @@ class Voyage:
     truth: list[StressTruth] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        plan = self.plan
-        storm = (
-            None if plan.storm_after_days is None else plan.start + plan.storm_after_days * DAY_S
-        )
-        rng = np.random.default_rng([plan.seed, 0])
-        self.conditions = passage(rng, block_start(plan.start), plan.crossings, plan.days, storm)
+        plan, rng = self.plan, np.random.default_rng([self.plan.seed, 0])
+        self.conditions = passage(rng, plan.start, plan.crossings, plan.days, plan.storm_after_days)
 
     def messages(self) -> Iterator[Measurement]:
         """In time order, with each block's strain as one batch."""
@@ -55,9 +43,8 @@ class Voyage:
         rng = np.random.default_rng([self.plan.seed, 2])
         self.truth.clear()
         blocks = self.conditions
-        for before, now, after in zip(
-            blocks[:1] + blocks, blocks, blocks[1:] + blocks[-1:], strict=False
-        ):
+        padded = [blocks[0], *blocks, blocks[-1]]
+        for before, now, after in zip(padded, blocks, padded[2:], strict=False):
             if now.at_sea != before.at_sea:
                 yield self._event(now)
             readings, truth = synthesiser.block(now)
@@ -114,9 +101,10 @@ def _limits(place: hull.Place) -> str:
     )
 
 
-def config_text(rate_hz: int, vessel: str = "aurora") -> str:
+def config_text(rate_hz: int, vessel: str = "aurora", prior_damage: float | None = None) -> str:
     """hull.toml for the invented ship."""
-    curve = f"scf = {hull.SCF}\nsn_curve = {{ log_a = {hull.LOG_A}, m = {hull.SLOPE} }}\n"
+    curve = "" if prior_damage is None else f"prior_damage = {prior_damage}\n"
+    curve += f"scf = {hull.SCF}\nsn_curve = {{ log_a = {hull.LOG_A}, m = {hull.SLOPE} }}\n"
     text = f'# An invented ship, for synthetic voyages.\n\n[vessel]\nid = "{vessel}"\n'
     text += f"length_m = {hull.LENGTH_M}\n"
     for place in hull.PLACES:
