@@ -56,28 +56,23 @@ def _polar(advice: Advice, percent: Floats) -> Chart:
         "base": speeds - step / 2,
         "r": np.full(len(values), step),
         "marker": {"color": values, "coloraxis": "coloraxis", "line": {"width": 0}},
-        "hovertext": [
-            f"{a:.0f}°, {s:.0f} kn: {v:.0f} %"
-            for a, s, v in zip(angles, speeds, values, strict=True)
-        ],
+        "hovertext": list(map("{:.0f}°, {:.0f} kn: {:.0f} %".format, angles, speeds, values)),
         "hoverinfo": "text",
     }
-    now = advice.sea
     present = {
         "type": "scatterpolar",
         "mode": "markers+text",
-        "theta": [now.wave_heading_deg],
-        "r": [now.speed_kn],
+        "theta": [advice.sea.wave_heading_deg],
+        "r": [advice.sea.speed_kn],
         "text": ["Now"],
         "textposition": "middle right",
         "hoverinfo": "skip",
     }
-    labels = ["Head seas", "45°", "Beam", "135°", "Following", "135°", "Beam", "45°"]
     around = {
         "rotation": 90,
         "direction": "clockwise",
         "tickvals": list(range(0, 360, 45)),
-        "ticktext": labels,
+        "ticktext": ["Head seas", "45°", "Beam", "135°", "Following", "135°", "Beam", "45°"],
     }
     outwards = {
         "ticksuffix": " kn",
@@ -92,32 +87,25 @@ def _polar(advice: Advice, percent: Floats) -> Chart:
         "polar": {"angularaxis": around, "radialaxis": outwards, "barmode": "overlay"},
         "coloraxis": {"cmin": 0, "colorbar": {"ticksuffix": " %", "thickness": 12}},
     }
-    return Chart(
-        "Damage rate by heading and speed [% of now]",
-        {"data": [cells, present], "layout": layout},
-    )
+    title = "Damage rate by heading and speed [% of now]"
+    return Chart(title, {"data": [cells, present], "layout": layout})
 
 
 def advice_sheet(title: str, report: ResponseReport) -> Sheet:
     advice, warnings = report.advice, report.notes.on_advice
     if advice is None:
         return Sheet(title, notes=warnings, headline=report.notes.no_advice)
-    sea, columns = advice.sea, slice(None, None, 2)
+    sea = advice.sea
     percent = 100 * np.array(advice.damage_per_hour) / max(advice.present.damage_per_hour, 1e-300)
-    header = ("kn", *(f"{heading:.0f}°" for heading in advice.headings_deg[columns]))
+    header = ("kn", *(f"{heading:.0f}°" for heading in advice.headings_deg[::2]))
+
+    def table(name: str, values: Floats) -> Table:
+        rows = np.column_stack([advice.speeds_kn, values[:, ::2]])
+        return Table(header, [[f"{value:.0f}" for value in row] for row in rows], name)
+
     tables = [
-        Table(
-            header,
-            [
-                [f"{speed:.0f}", *(f"{v:.0f}" for v in row[columns])]
-                for speed, row in zip(advice.speeds_kn, rows, strict=True)
-            ],
-            name,
-        )
-        for name, rows in (
-            ("Damage rate [% of now]; 0° is head seas", percent),
-            ("Largest dynamic stress expected in an hour [MPa]", np.array(advice.largest_mpa)),
-        )
+        table("Damage rate [% of now]; 0° is head seas", percent),
+        table("Largest dynamic stress expected in an hour [MPa]", np.array(advice.largest_mpa)),
     ]
     now = (
         f"In Hs {sea.hs_m:.1f} m and Tp {sea.tp_s:.1f} s, with waves {sea.wave_heading_deg:.0f}° "

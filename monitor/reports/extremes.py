@@ -30,7 +30,7 @@ _BULK = "A fit by moments follows the bulk, not the tail. Its interval takes cyc
 @dataclass(frozen=True)
 class ReturnLevel:
     level: float
-    interval: tuple[float, float]
+    interval: tuple[float, float] | None
 
 
 @dataclass(frozen=True)
@@ -76,8 +76,7 @@ def ship_extremes(
     tension, compression = side(1), side(-1)
     low = any(
         year.largest.mean < fit.largest_seen
-        for fit in (tension.weibull, compression.weibull)
-        if fit
+        for fit in filter(None, (tension.weibull, compression.weibull))
         for time, year in zip(times, fit.years.values(), strict=False)
         if time >= observed
     )
@@ -115,15 +114,11 @@ def histogram_sheet(title: str, sides: Mapping[str, LargestForecast]) -> Sheet:
     tables, traces, notes = [], [], []
     for name, side in sides.items():
         form = _form(side.largest_seen)
-        rows = [
-            [
-                key,
-                *(figure(v, form) for v in (y.largest.mean, y.largest.std)),
-                span(y.largest.interval, form),
-                *(figure(v, form) for v in (y.webb.mean, y.webb.std)),
-            ]
-            for key, y in side.years.items()
-        ]
+        rows = []
+        for key, year in side.years.items():
+            sizes = year.largest.mean, year.largest.std, year.webb.mean, year.webb.std
+            mean, std, *webb = (figure(size, form) for size in sizes)
+            rows.append([key, mean, std, span(year.largest.interval, form), *webb])
         header = ("Years", "Largest", "Deviation", "90 % interval", "Webb (unsafe)", "Deviation")
         tables.append(Table(header, rows, name.capitalize() if len(sides) > 1 else ""))
         means = [year.largest.mean for year in side.years.values()]
@@ -133,10 +128,8 @@ def histogram_sheet(title: str, sides: Mapping[str, LargestForecast]) -> Sheet:
             f"scale {side.parent.scale:{form}}; {side.cycles_per_year:,.0f} cycles a year; "
             f"largest in the histogram {side.largest_seen:{form}}."
         )
-    notes += [_WEBB, _BULK]
-    return Sheet(
-        title, tables, [chart("Mean largest load", traces, "Years", "Load", log="x")], notes
-    )
+    charts = [chart("Mean largest load", traces, "Years", "Load", log="x")]
+    return Sheet(title, tables, charts, [*notes, _WEBB, _BULK])
 
 
 def crossings_chart(crossings: Sequence[Crossing]) -> Chart:
@@ -152,39 +145,26 @@ def crossings_chart(crossings: Sequence[Crossing]) -> Chart:
     return chart("Crossings of each level", traces, "Dynamic stress [MPa]", "Crossings", log="y")
 
 
+def _cells(found: ReturnLevel | None, form: str) -> list[str]:
+    return [figure(found.level, form), span(found.interval, form)] if found else [UNKNOWN] * 2
+
+
 def extremes_sheet(title: str, report: ExtremesReport) -> Sheet:
     tables, traces = [], []
     for name, side in (("Hogging", report.hogging), ("Sagging", report.sagging)):
         fits = side.weibull.years if side.weibull else {}
-        form, rows = _form(side.weibull.largest_seen if side.weibull else 10), []
-        for key in side.hermite or fits:
-            level, fit = side.hermite.get(key), fits.get(key)
-            rows.append(
-                [
-                    key,
-                    *(
-                        (figure(level.level, form), span(level.interval, form))
-                        if level
-                        else [UNKNOWN] * 2
-                    ),
-                    *(
-                        (figure(fit.largest.mean, form), span(fit.largest.interval, form))
-                        if fit
-                        else [UNKNOWN] * 2
-                    ),
-                ]
-            )
+        weibull = {key: ReturnLevel(y.largest.mean, y.largest.interval) for key, y in fits.items()}
+        form = _form(side.weibull.largest_seen if side.weibull else 10)
+        rows = [
+            [key, *_cells(side.hermite.get(key), form), *_cells(weibull.get(key), form)]
+            for key in side.hermite or weibull
+        ]
         if rows:
             header = ("Years", "Hermite level", "90 % interval", "Weibull largest", "90 % interval")
             tables.append(Table(header, rows, f"{name} ({side.stress}) [{report.unit}]"))
-        for model, values in (
-            ("Hermite", {key: each.level for key, each in side.hermite.items()}),
-            ("Weibull", {key: each.largest.mean for key, each in fits.items()}),
-        ):
-            if values:
-                traces.append(
-                    line(f"{name}, {model}", list(map(float, values)), list(values.values()))
-                )
+        for model, levels in (("Hermite", side.hermite), ("Weibull", weibull)):
+            if values := [each.level for each in levels.values()]:
+                traces.append(line(f"{name}, {model}", list(map(float, levels)), values))
     if not tables:
         return Sheet(title, notes=["There are too few waves so far for an estimate."])
     charts = [chart("Return levels", traces, "Years", f"Dynamic load [{report.unit}]", log="x")]

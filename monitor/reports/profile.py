@@ -1,6 +1,6 @@
 """The operational profile of a record or a log, by loading condition, and its lifetime loads."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -79,7 +79,7 @@ def profile_report(
     question: ProfileQuestion,
     assumptions: Assumptions,
 ) -> ProfileReport:
-    at_sea = sea.under_way | question.all_at_sea
+    at_sea, atlas = sea.under_way | question.all_at_sea, assumptions.atlas
     sailing = at_sea & np.isfinite(sea.hs_m) & (sea.duration_s > 0)
     if not sailing.any():
         raise InputError("a profile needs some time at sea with both a speed and a sea state")
@@ -88,28 +88,32 @@ def profile_report(
         if question.all_at_sea
         else float(sea.duration_s[at_sea].sum() / sea.duration_s[np.isfinite(sea.speed_kn)].sum())
     )
-    zones, notes = _zones(sea[sailing], assumptions.atlas), []
+    zones, notes = _zones(sea[sailing], atlas), []
     if (unknown := np.isnan(sea.wave_heading_deg[sailing]).mean()) > 0:
         notes.append(
             f"The waves' direction is unknown for {unknown:.0%} of the rows: taken as head seas."
         )
     climates = [(question.climate or assumptions.basis.climate, 1.0)]
     if question.climate is None and zones:
-        climates = [
-            (WaveClimate.of_zone(int(z), assumptions.atlas), time) for z, time in zones.items()
-        ]
-        notes.append(
-            f"The climate is that of the nautical zones {', '.join(zones)}, by time in each."
-        )
+        climates = [(WaveClimate.of_zone(int(z), atlas), time) for z, time in zones.items()]
+        listed = ", ".join(zones)
+        notes.append(f"The climate is that of the nautical zones {listed}, by time in each.")
     elif question.climate is None:
         notes.append("There are no positions, so the climate is the design's.")
 
-    def forecast(
-        profile: OperationalProfile, still_water_mpa: float | None
-    ) -> ProfileForecast | None:
+    def forecast(chosen: Flags) -> tuple[Loading, ProfileForecast | None]:
+        """As if the whole life were like the chosen blocks."""
+        part, stress = sea[chosen], question.still_water_mpa
+        hs_m, _, heading_deg, speed_kn = part.conditions
+        profile = OperationalProfile.from_records(speed_kn, heading_deg, hs_m, part.duration_s)
+        if stress is None and gauge is not None:
+            means = np.abs(gauge.mean_mpa[chosen & np.isfinite(gauge.mean_mpa)])
+            stress = float(np.percentile(means, 95)) if len(means) else None
+        share = float(part.duration_s.sum() / sea.duration_s[sailing].sum())
+        loading = Loading(share, profile.share.tolist(), _zones(part, atlas), stress)
         if question.response is None:
-            return None
-        return forecast_profile(
+            return loading, None
+        lifetime = forecast_profile(
             profile,
             climates,
             question.curve,
@@ -117,21 +121,18 @@ def profile_report(
             years=question.years or assumptions.design.life_years,
             at_sea=share_at_sea,
             risk=question.risk,
-            yield_mpa=None if still_water_mpa is None else question.yield_mpa,
-            still_water_mpa=still_water_mpa or 0.0,
+            yield_mpa=None if stress is None else question.yield_mpa,
+            still_water_mpa=stress or 0.0,
         )
+        index = lifetime.design_sea.yield_index
+        return replace(loading, damage=lifetime.damage * share, yield_index=index), lifetime
 
-    def still_water(chosen: Flags) -> float | None:
-        if question.still_water_mpa is not None or gauge is None:
-            return question.still_water_mpa
-        means = np.abs(gauge.mean_mpa[chosen & np.isfinite(gauge.mean_mpa)])
-        return float(np.percentile(means, 95)) if len(means) else None
-
-    by_loading = _by_loading(
-        sea, np.array(loadings), sailing, assumptions.atlas, still_water, forecast
-    )
-    whole = _profile(sea[sailing])
-    lifetime = forecast(whole, still_water(sailing))
+    names = np.array(loadings)
+    by_loading = {
+        str(name) or "unstated": forecast(sailing & (names == name))[0]
+        for name in np.unique(names[sailing])
+    }
+    whole, lifetime = forecast(sailing)
     if lifetime is None:
         notes.append("Lifetime loads need a response: give --response FILE.")
     elif lifetime.design_sea.yield_index is None:
@@ -143,38 +144,8 @@ def profile_report(
             "The still-water stress is the gauge's own, and is right only if it was zeroed."
         )
     return ProfileReport(
-        SPEEDS, HEADINGS, share_at_sea, whole.share.tolist(), zones, by_loading, lifetime, notes
+        SPEEDS, HEADINGS, share_at_sea, whole.share, zones, by_loading, lifetime, notes
     )
-
-
-def _profile(sea: SeaSeries) -> OperationalProfile:
-    hs_m, _, heading_deg, speed_kn = sea.conditions
-    return OperationalProfile.from_records(speed_kn, heading_deg, hs_m, sea.duration_s)
-
-
-def _by_loading(
-    sea: SeaSeries,
-    loadings: np.typing.NDArray[np.str_],
-    sailing: Flags,
-    atlas: Atlas,
-    still_water: Callable[[Flags], float | None],
-    forecast: Callable[[OperationalProfile, float | None], ProfileForecast | None],
-) -> dict[str, Loading]:
-    result = {}
-    for name in np.unique(loadings[sailing]):
-        chosen = sailing & (loadings == name)
-        share = float(sea.duration_s[chosen].sum() / sea.duration_s[sailing].sum())
-        profile, stress = _profile(sea[chosen]), still_water(chosen)
-        lifetime = forecast(profile, stress)
-        result[str(name) or "unstated"] = Loading(
-            share,
-            profile.share.tolist(),
-            _zones(sea[chosen], atlas),
-            stress,
-            lifetime.damage * share if lifetime else None,
-            lifetime.design_sea.yield_index if lifetime else None,
-        )
-    return result
 
 
 def ship_profile(weld: Weld, question: ProfileQuestion | None = None) -> ProfileReport:
@@ -217,25 +188,17 @@ def profile_sheet(title: str, report: ProfileReport) -> Sheet:
         ]
         for name, each in report.loadings.items()
     ]
-    tables.append(
-        Table(
-            ("Loading", "Zones", "Time", "Damage", "Still water [MPa]", "Yield index"),
-            rows,
-            words=2,
-        )
-    )
+    header = ("Loading", "Zones", "Time", "Damage", "Still water [MPa]", "Yield index")
+    tables.append(Table(header, rows, words=2))
     time = np.sum(report.share, axis=(0, 1))
     traces = [bars("Time, as sailed", [str(i + 1) for i in range(len(time))], 100 * time)]
     charts, headline = [], f"The ship is at sea {report.at_sea:.0%} of the time."
     if forecast := report.forecast:
         damage = 100 * np.array(forecast.damage_by_sea_state) / forecast.damage
-        traces.append(
-            bars("Lifetime damage", traces[0]["x"], damage, marker={"pattern": {"shape": "/"}})
-        )
+        hatched = {"pattern": {"shape": "/"}}
+        traces.append(bars("Lifetime damage", traces[0]["x"], damage, marker=hatched))
         spectrum = [line("Cycles", forecast.cycles_above, forecast.range_mpa)]
-        charts.append(
-            chart("Lifetime load spectrum", spectrum, "Cycles above", "Range [MPa]", log="x")
-        )
+        charts = [chart("Lifetime load spectrum", spectrum, "Cycles above", "Range [MPa]", log="x")]
         tables += _lifetime_tables(forecast)
         headline += f" In {forecast.years:g} years the damage is {forecast.damage:.3g}."
     charts.append(chart("By sea state", traces, "NATO sea state", "Share [%]"))
@@ -243,37 +206,25 @@ def profile_sheet(title: str, report: ProfileReport) -> Sheet:
 
 
 def _lifetime_tables(forecast: ProfileForecast) -> list[Table]:
-    sea, levels = forecast.design_sea, forecast.exceedance_mpa
-    spectrum = list(zip(forecast.range_mpa, forecast.cycles_above, strict=True))[::3]
+    cycles = zip(forecast.range_mpa[::3], forecast.cycles_above[::3], strict=True)
+    spectrum = [[f"{size:.0f}", f"{count:.3g}"] for size, count in cycles]
+    levels = {
+        "Once in the life" if key == "life" else f"By {key} of the cycles": f"{level:.1f}"
+        for key, level in forecast.exceedance_mpa.items()
+    }
+    encounters = [[f"{e.hs_m:g}", f"{e.lower:.4f}", f"{e.upper:.4f}"] for e in forecast.encounters]
+    sea = forecast.design_sea
+    design = {
+        "Hs [m]": f"{sea.hs_m:.1f}",
+        "Tp [s]": f"{sea.tp_s:.1f}",
+        "Wave heading [°]": f"{sea.wave_heading_deg:.0f}",
+        "Median extreme in an hour [MPa]": f"{sea.extreme_mpa:.1f}",
+        "Yield index": figure(sea.yield_index, ".2f"),
+        "Probability of yield in that sea": figure(sea.yield_probability, ".2g"),
+    }
     return [
-        Table(
-            ("Range [MPa]", "Cycles above"),
-            [[f"{a:.0f}", f"{b:.3g}"] for a, b in spectrum],
-            "Load spectrum",
-            0,
-        ),
-        facts(
-            {
-                "Once in the life" if k == "life" else f"By {k} of the cycles": f"{v:.1f}"
-                for k, v in levels.items()
-            },
-            "Stress amplitude exceeded [MPa]",
-        ),
-        Table(
-            ("Hs [m]", "At least", "At most"),
-            [[f"{e.hs_m:g}", f"{e.lower:.4f}", f"{e.upper:.4f}"] for e in forecast.encounters],
-            "Encounter probability",
-            0,
-        ),
-        facts(
-            {
-                "Hs [m]": f"{sea.hs_m:.1f}",
-                "Tp [s]": f"{sea.tp_s:.1f}",
-                "Wave heading [°]": f"{sea.wave_heading_deg:.0f}",
-                "Median extreme in an hour [MPa]": f"{sea.extreme_mpa:.1f}",
-                "Yield index": figure(sea.yield_index, ".2f"),
-                "Probability of yield in that sea": figure(sea.yield_probability, ".2g"),
-            },
-            f"Design sea state, met with probability {sea.risk:g}",
-        ),
+        Table(("Range [MPa]", "Cycles above"), spectrum, "Load spectrum", words=0),
+        facts(levels, "Stress amplitude exceeded [MPa]"),
+        Table(("Hs [m]", "At least", "At most"), encounters, "Encounter probability", words=0),
+        facts(design, f"Design sea state, met with probability {sea.risk:g}"),
     ]

@@ -17,22 +17,16 @@ _FACTORS = {
 
 def explanation(weld: Weld) -> Explanation:
     basis, ship = weld.basis, weld.ship
-    return explain_damage(
-        ship.sea, weld.series, basis.curve, basis.wave_response, ship.assumptions.basis
-    )
+    design = ship.assumptions.basis
+    return explain_damage(ship.sea, weld.series, basis.curve, basis.wave_response, design)
 
 
 def why_sheet(title: str, why: Explanation) -> Sheet:
-    factors = {
-        _FACTORS[key]: value for key, value in vars(why.factors).items() if value is not None
-    }
+    factors = {_FACTORS[key]: v for key, v in vars(why.factors).items() if v is not None}
     main = (max if why.ratio > 1 else min)(factors, key=lambda name: factors[name])
-    table = facts(
-        {name: f"× {value:.3g}" for name, value in (factors | {"Together": why.ratio}).items()}
-    )
-    trace = bars(
-        "Factor", list(factors), [value - 1 for value in factors.values()], base=1, hoverinfo="skip"
-    )
+    table = facts({name: f"× {v:.3g}" for name, v in (factors | {"Together": why.ratio}).items()})
+    excess = [value - 1 for value in factors.values()]
+    trace = bars("Factor", list(factors), excess, base=1, hoverinfo="skip")
     notes = [
         f"From {duration(why.years * YEAR_S)} in which speed and sea state are known.",
         f"The design's own damage is {why.design_over_budget:.3g} times the budget.",
