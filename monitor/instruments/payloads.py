@@ -11,18 +11,11 @@ import numpy as np
 from pydantic import BaseModel, Field, PlainValidator, TypeAdapter, ValidationError, model_validator
 from pydantic_core import from_json
 
+from monitor import results
 from monitor.arrays import Floats
 from monitor.config import Rate, describe
 from monitor.instruments import cbor, limits, waves
 from monitor.instruments.limits import BadMessage
-from monitor.results import (
-    ElevationBatch,
-    Measurement,
-    NavFix,
-    StrainBatch,
-    VoyageEvent,
-    WaveReport,
-)
 from monitor.sea import DirectionalSpectrum
 
 _LATEST_TIME = 1e11  # the year 5138; Unix milliseconds lie beyond it
@@ -74,7 +67,7 @@ class _Measured(_Payload):
     time: Time
 
     @abstractmethod
-    def message(self) -> Measurement: ...
+    def message(self) -> results.Measurement: ...
 
 
 class _Strain(_Measured):
@@ -83,7 +76,7 @@ class _Strain(_Measured):
     stream: Text | int | None = None
     index: Annotated[int, Field(ge=0, lt=2**52)] | None = None
 
-    def message(self) -> StrainBatch:
+    def message(self) -> results.StrainBatch:
         lengths = {len(samples) for samples in self.channels.values()}
         limits.check_batch(len(self.channels), max(lengths), self.rate_hz)
         if len(lengths) > 1:
@@ -91,16 +84,16 @@ class _Strain(_Measured):
         if (self.stream is None) != (self.index is None):
             raise BadMessage("invalid", "stream and index go together")
         stream = None if self.stream is None else str(self.stream)[:128]
-        return StrainBatch(self.time, self.rate_hz, self.channels, stream, self.index or 0)
+        return results.StrainBatch(self.time, self.rate_hz, self.channels, stream, self.index or 0)
 
 
 class _Elevation(_Measured):
     rate_hz: Annotated[float, Field(ge=1, le=1000)]
     elevation: Samples
 
-    def message(self) -> ElevationBatch:
+    def message(self) -> results.ElevationBatch:
         limits.check_batch(1, len(self.elevation), self.rate_hz)
-        return ElevationBatch(self.time, self.rate_hz, self.elevation)
+        return results.ElevationBatch(self.time, self.rate_hz, self.elevation)
 
 
 class _WaveParameters(_Measured):
@@ -112,17 +105,18 @@ class _WaveParameters(_Measured):
     energy: _Densities = []
     reference: waves.Reference | None = None
 
-    def message(self) -> WaveReport:
+    def message(self) -> results.WaveReport:
         directions, energy = tuple(self.directions_deg), tuple(self.energy)
         if self.direction is not None:
             directions, energy = (self.direction,), (1.0,)
+        sea = self.time, self.hs, self.tp, self.tz
         if not directions:
-            return WaveReport(self.time, self.hs, self.tp, self.tz)
+            return results.WaveReport(*sea)
         if len(directions) != len(energy) or not any(energy):
             raise BadMessage("invalid", "energy: needs one share for each of directions_deg")
         if self.reference is None:
             raise BadMessage("invalid", 'direction needs its reference, "bow" or "north"')
-        return WaveReport(self.time, self.hs, self.tp, self.tz, directions, energy, self.reference)
+        return results.WaveReport(*sea, directions, energy, self.reference)
 
 
 class _WaveSpectrum(_Measured):
@@ -131,7 +125,7 @@ class _WaveSpectrum(_Measured):
     density: Annotated[list[_Densities], Field(fail_fast=True)]
     reference: waves.Reference
 
-    def message(self) -> WaveReport:
+    def message(self) -> results.WaveReport:
         if len({len(row) for row in self.density}) != 1:
             raise BadMessage("invalid", "density: every row needs one value for each frequency")
         arrays = map(np.array, (self.frequencies_hz, self.directions_deg, self.density))
@@ -152,8 +146,8 @@ class _Nav(_Measured):
             raise ValueError("needs speed_kn, heading, or lat and lon")
         return self
 
-    def message(self) -> NavFix:
-        return NavFix(self.time, self.lat, self.lon, self.speed_kn, self.heading)
+    def message(self) -> results.NavFix:
+        return results.NavFix(self.time, self.lat, self.lon, self.speed_kn, self.heading)
 
 
 class _Voyage(_Measured):
@@ -162,8 +156,8 @@ class _Voyage(_Measured):
     group: Text | None = None
     loading: Text | None = None
 
-    def message(self) -> VoyageEvent:
-        return VoyageEvent(self.time, self.event, self.id, self.group, self.loading)
+    def message(self) -> results.VoyageEvent:
+        return results.VoyageEvent(self.time, self.event, self.id, self.group, self.loading)
 
 
 class Sync(_Payload):
@@ -184,7 +178,7 @@ def text_head(payload: bytes) -> bytes:
     return b"" if is_json or cbor.is_cbor(head) else head
 
 
-def decode(topic: str, payload: bytes) -> Measurement:
+def decode(topic: str, payload: bytes) -> results.Measurement:
     """`topic` is the part after hull/<vessel>/."""
     _kind(topic)  # an unknown topic is the reason, whatever its payload
     return from_fields(topic, _fields(payload))
@@ -194,7 +188,7 @@ def decode_sync(payload: bytes) -> Sync:
     return _validate(Sync, _fields(payload))
 
 
-def from_fields(topic: str, fields: Mapping[str, Any]) -> Measurement:
+def from_fields(topic: str, fields: Mapping[str, Any]) -> results.Measurement:
     kind = _kind(topic)
     if kind is _WaveParameters and "elevation" in fields:
         kind = _Elevation

@@ -20,15 +20,12 @@ def is_live(message: Message, now: float | None) -> TypeGuard[StrainBatch]:
     )
 
 
-def _carries_on(run: list[StrainBatch], batch: StrainBatch) -> bool:
+def _follows(run: list[StrainBatch], batch: StrainBatch) -> bool:
     first, length = run[0], sum(each.length for each in run)
     alike = (first.rate_hz, first.stream) == (batch.rate_hz, batch.stream)
     counted = first.stream is None or first.index + length == batch.index
-    return (
-        alike
-        and counted
-        and abs((batch.time - first.time) * first.rate_hz - length) < _SEAMLESS_SAMPLES
-    )
+    seamless = abs((batch.time - first.time) * first.rate_hz - length) < _SEAMLESS_SAMPLES
+    return alike and counted and seamless
 
 
 def joined(messages: Iterable[Message], now: float | None) -> list[Message]:
@@ -41,7 +38,7 @@ def joined(messages: Iterable[Message], now: float | None) -> list[Message]:
     for message in messages:
         if is_live(message, now):
             run = runs.get(channels := tuple(message.channels))
-            if not (run and _carries_on(run, message)):
+            if not (run and _follows(run, message)):
                 result.append(run := [])
                 runs[channels] = run
             run.append(message)
@@ -55,7 +52,5 @@ def joined(messages: Iterable[Message], now: float | None) -> list[Message]:
 def _whole(run: list[StrainBatch]) -> StrainBatch:
     if len(run) == 1:
         return run[0]
-    channels = {
-        name: np.concatenate([each.channels[name] for each in run]) for name in run[0].channels
-    }
+    channels = {key: np.concatenate([b.channels[key] for b in run]) for key in run[0].channels}
     return replace(run[0], channels=channels)
