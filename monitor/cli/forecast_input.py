@@ -4,17 +4,19 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 
 from monitor.cli.forecast_options import Common, Detail
 from monitor.cli.options import DEFAULT_CONFIG, load_config, positive
 from monitor.cli.program import print_json, say
 from monitor.cli.terminal import check_page_name, print_sheets, write_page
-from monitor.config import DEFAULT_DESIGN, Basis, GaugeConfig, LogConfig, Settings, ShipConfig
+from monitor.config import DEFAULT_DESIGN, Basis, GaugeConfig, Settings, ShipConfig
 from monitor.errors import InputError
 from monitor.fatigue import ASSUMED_CURVE, SNCurve, WaveResponse
-from monitor.files import read_response
+from monitor.files import read_log, read_response, read_scatter
+from monitor.forecast import SeaSeries
 from monitor.reports import Assumptions, Sheet, Ship, Weld
-from monitor.sea import TransferFunction
+from monitor.sea import TransferFunction, WaveClimate
 from monitor.store import read_store, store_exists
 
 
@@ -43,9 +45,15 @@ class ForecastInput:
         design = Settings.from_config(self.config).design if self.config else DEFAULT_DESIGN
         return Assumptions.of(design, self.config)
 
-    @property
-    def log_mapping(self) -> LogConfig | None:
-        return self.config.log if self.config else None
+    def read_log(self, path: Path) -> tuple[SeaSeries, list[str]]:
+        return read_log(path, self.config.log if self.config else None, self.reading)
+
+    def climate(self, text: str | None) -> WaveClimate | None:
+        if text is None or text == "north-atlantic":
+            return None if text is None else WaveClimate.north_atlantic()
+        if text.isdecimal():
+            return WaveClimate.of_zone(int(text), self.assumptions.atlas)
+        return read_scatter(Path(text), self.reading)
 
     @property
     def has_store(self) -> bool:

@@ -1,13 +1,14 @@
 """`hullmon forecast life`, `route` and `why`."""
 
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from monitor.cli import forecast_options as shared, options
-from monitor.cli.forecast_options import file_option
+from monitor.cli.forecast_options import file_option, within
 from monitor.errors import InputError
 from monitor.utc import parse_time, parse_years, to_text
 
@@ -22,9 +23,7 @@ def life(
         float | None, Option(help="The time that those voyages took.")
     ] = None,
     years: shared.Years = None,
-    target: Annotated[
-        float | None, Option(min=-5, max=10, help="The lowest index allowed.")
-    ] = None,
+    target: Annotated[float | None, within(-5, 10, "The lowest index allowed.")] = None,
     gauges: options.Gauges = None,
     common: shared.Common,
 ) -> None:
@@ -77,24 +76,16 @@ def route(
     hs_forecast: Annotated[
         Path | None, file_option("--hs-forecast", "A table of hs, by time or by hours.")
     ] = None,
-    forecast_error: Annotated[
-        float, Option(min=0, max=1, help="That forecast's relative error.")
-    ] = 0.15,
-    waves_from: Annotated[
-        float | None, Option(min=0, max=360, metavar="DEG", help="Default: always ahead.")
-    ] = None,
-    correlation_hours: Annotated[
-        float, Option(min=0.5, max=1000, help="How long a sea state lasts.")
-    ] = 3.5,
+    forecast_error: Annotated[float, within(0, 1, "That forecast's relative error.")] = 0.15,
+    waves_from: Annotated[float | None, within(0, 360, "Default: always ahead.", "DEG")] = None,
+    correlation_hours: Annotated[float, within(0.5, 1000, "How long a sea state lasts.")] = 3.5,
     storm_length: Annotated[
         float | None, Option(min=10, metavar="NM", help="Find that time from the storms' size.")
     ] = None,
-    storm_speed: Annotated[
-        float, Option(min=-80, max=80, metavar="KN", help="And from their speed eastward.")
-    ] = 20.0,
-    port_days: Annotated[float, Option(min=0, max=365, help="Between passages.")] = 2.0,
+    storm_speed: Annotated[float, within(-80, 80, "And from their speed eastward.", "KN")] = 20.0,
+    port_days: Annotated[float, within(0, 365, "Between passages.")] = 2.0,
     years: shared.Years = None,
-    runs: Annotated[int, Option(min=100, max=10**6, help="Of the Monte Carlo.")] = 10_000,
+    runs: Annotated[int, within(100, 10**6, "Of the Monte Carlo.")] = 10_000,
     seed: Annotated[int, Option(min=0)] = 1,
     gauge: shared.Gauge = None,
     detail: shared.Detail,
@@ -121,33 +112,32 @@ def route(
         raise InputError("a route needs the hull's response: give --response, or a wave_response")
 
     results, listed = {}, []
-    for file in files:
-        for text in departures:
-            departure = parse_time("--departure", text) or 0.0
-            passage = Passage(
-                read_route(file, given.reading),
-                options.positive("--speed", speed),
-                departure,
-                waves_from,
-                correlation_hours,
-                storm_length,
-                storm_speed,
-                read_hs_forecast(hs_forecast, departure, given.reading) if hs_forecast else None,
-                forecast_error,
-                given.assumptions.atlas,
-            )
-            forecast = results[f"{file} {text}"] = forecast_route(
-                passage,
-                basis.curve,
-                response,
-                years=parse_years(years) or (1, 5, 10, 25),
-                port_days=port_days,
-                prior_damage=prior,
-                log_variance=given.assumptions.design.log_variance,
-                runs=runs,
-                seed=seed,
-            )
-            listed.append({"route": str(file), "departure": to_text(departure), **vars(forecast)})
+    for file, text in product(files, departures):
+        departure = parse_time("--departure", text) or 0.0
+        passage = Passage(
+            read_route(file, given.reading),
+            options.positive("--speed", speed),
+            departure,
+            waves_from,
+            correlation_hours,
+            storm_length,
+            storm_speed,
+            read_hs_forecast(hs_forecast, departure, given.reading) if hs_forecast else None,
+            forecast_error,
+            given.assumptions.atlas,
+        )
+        forecast = results[f"{file} {text}"] = forecast_route(
+            passage,
+            basis.curve,
+            response,
+            years=parse_years(years) or (1, 5, 10, 25),
+            port_days=port_days,
+            prior_damage=prior,
+            log_variance=given.assumptions.design.log_variance,
+            runs=runs,
+            seed=seed,
+        )
+        listed.append({"route": str(file), "departure": to_text(departure), **vars(forecast)})
     result = {"gauge": name, "prior_damage": prior, "routes": listed, "notes": notes}
     given.show(result, [route_sheet(f"Route forecast for {name}", results, notes)])
 
@@ -162,14 +152,12 @@ def why(
 ) -> None:
     """Why damage is ahead of or behind design, as factors."""
     from monitor.cli.forecast_input import ForecastInput
-    from monitor.files import read_log
     from monitor.forecast import explain_damage
     from monitor.reports import explanation, why_sheet
 
     given = ForecastInput(common, bool(log), detail, gauge_ids=gauges)
     if log:
-        sea, _ = read_log(log, given.log_mapping, given.reading)
-        basis = given.basis()
+        (sea, _), basis = given.read_log(log), given.basis()
         found = explain_damage(sea, None, basis.curve, basis.wave_response, given.assumptions.basis)
         found.notes.extend(given.notes)
         given.show(found, [why_sheet(f"Damage against design, from {log}", found)])

@@ -1,18 +1,14 @@
 """`hullmon extremes`, `hullmon forecast response` and `profile`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
 from monitor.cli import forecast_options as shared, options
-from monitor.cli.forecast_options import file_option
+from monitor.cli.forecast_options import file_option, within
 from monitor.errors import InputError
 from monitor.utc import parse_years
-
-if TYPE_CHECKING:
-    from monitor.cli.forecast_input import ForecastInput
-    from monitor.sea import WaveClimate
 
 
 @options.with_groups
@@ -70,14 +66,11 @@ def extremes(
 def response(
     *,
     hs: Annotated[
-        float | None,
-        Option(min=0.1, max=30, metavar="M", help="Advise on this sea, not the present one."),
+        float | None, within(0.1, 30, "Advise on this sea, not the present one.", "M")
     ] = None,
-    tp: Annotated[float | None, Option(min=1, max=50, metavar="S")] = None,
-    wave_heading: Annotated[
-        float, Option(min=0, max=180, metavar="DEG", help="With --hs; 0 is head seas.")
-    ] = 0.0,
-    speed: Annotated[float, Option(min=0, max=80, metavar="KN", help="With --hs.")] = 15.0,
+    tp: Annotated[float | None, within(1, 50, metavar="S")] = None,
+    wave_heading: Annotated[float, within(0, 180, "With --hs; 0 is head seas.", "DEG")] = 0.0,
+    speed: Annotated[float, within(0, 80, "With --hs.", "KN")] = 15.0,
     gauge: shared.Gauge = None,
     detail: shared.Detail,
     common: shared.Common,
@@ -111,17 +104,6 @@ def response(
     given.show({"gauge": name, **vars(report)}, [model, advice_sheet("Heading and speed", report)])
 
 
-def _climate(text: str | None, given: "ForecastInput") -> "WaveClimate | None":
-    from monitor.files import read_scatter
-    from monitor.sea import WaveClimate
-
-    if text is None or text == "north-atlantic":
-        return None if text is None else WaveClimate.north_atlantic()
-    if text.isdecimal():
-        return WaveClimate.of_zone(int(text), given.assumptions.atlas)
-    return read_scatter(Path(text), given.reading)
-
-
 @options.with_groups
 def profile(
     *,
@@ -132,19 +114,13 @@ def profile(
     climate: Annotated[
         str | None, Option(metavar="north-atlantic|ZONE|FILE", help="Default: the zones sailed.")
     ] = None,
-    years: Annotated[
-        float | None, Option(min=0.01, max=1000, help="Default: the design life.")
-    ] = None,
+    years: Annotated[float | None, within(0.01, 1000, "Default: the design life.")] = None,
     at_sea: Annotated[
-        float | None, Option(min=0.001, max=1, help="Share of the life. Default: as sailed.")
+        float | None, within(0.001, 1, "Share of the life. Default: as sailed.")
     ] = None,
-    risk: Annotated[float, Option(min=1e-6, max=0.9, help="Of meeting the design sea.")] = 0.015,
-    yield_mpa: Annotated[
-        float | None, Option(min=1, max=5000, help="Nominal yield stress.")
-    ] = None,
-    still_water_mpa: Annotated[
-        float | None, Option(min=-5000, max=5000, help="Default: as measured.")
-    ] = None,
+    risk: Annotated[float, within(1e-6, 0.9, "Of meeting the design sea.")] = 0.015,
+    yield_mpa: Annotated[float | None, within(1, 5000, "Nominal yield stress.")] = None,
+    still_water_mpa: Annotated[float | None, within(-5000, 5000, "Default: as measured.")] = None,
     gauge: shared.Gauge = None,
     detail: shared.Detail,
     common: shared.CommonWithDates,
@@ -154,22 +130,20 @@ def profile(
 
     from monitor.cli.forecast_input import ForecastInput
     from monitor.fatigue import SNCurve
-    from monitor.files import read_log, read_profile
+    from monitor.files import read_profile
     from monitor.reports import ProfileQuestion, profile_report, profile_sheet, ship_profile
 
     given = ForecastInput(common, bool(log or table), detail, gauge)
 
     def question(curve: SNCurve) -> ProfileQuestion:
-        chosen, stresses = _climate(climate, given), (yield_mpa, still_water_mpa)
+        chosen, stresses = given.climate(climate), (yield_mpa, still_water_mpa)
         return ProfileQuestion(curve, given.response_file, chosen, years, at_sea, risk, *stresses)
 
     if log and table:
         raise InputError("give --log or --table, not both")
     if path := log or table:
-        mapping, basis = given.log_mapping, given.basis()
-        sea, loadings = (
-            read_profile(path, given.reading) if table else read_log(path, mapping, given.reading)
-        )
+        basis = given.basis()
+        sea, loadings = read_profile(path, given.reading) if table else given.read_log(path)
         asked = replace(
             question(basis.curve),
             response=given.response_file or basis.wave_response,

@@ -14,6 +14,11 @@ def file_option(name: str, help: str) -> object:
     return Option(name, metavar="FILE", help=help)
 
 
+def within(low: float, high: float, help: str | None = None, metavar: str | None = None) -> object:
+    """An option that takes a number in this range."""
+    return Option(min=low, max=high, metavar=metavar, help=help)
+
+
 Years = Annotated[str | None, Option(metavar="N,N…", help="The years to report on.")]
 Gauge = Annotated[str | None, Option(metavar="ID", help="Default: the most damaged.")]
 Log = Annotated[Path | None, file_option("--log", "A ship's log, in place of the store.")]
