@@ -30,8 +30,7 @@ def named_columns(table: Table, options: ReadOptions, sensors: list[GaugeConfig]
     """The columns that --column or the config asks for, by channel name."""
     channels = [sensor.channel or sensor.id for sensor in sensors]
     if not options.columns:
-        found = {name: table.find(name) for name in channels}
-        return {name: column for name, column in found.items() if column is not None}
+        return {name: column for name in channels if (column := table.find(name)) is not None}
     chosen = {}
     for position, wanted in enumerate(options.columns):
         name, column = None, table.select(wanted)
@@ -120,11 +119,9 @@ def with_unit(
     elif sensor and sensor.unit and unstated:
         unit, factor, origin = sensor.unit, 1.0, "from the config"
     else:
-        found = (
-            "has no unit" if unstated else f"is in {column.unit!r}, which is not strain or stress"
-        )
+        found = f"is in {column.unit!r}, which is not strain or stress"
         raise table.source.unrecognised(
-            f"column {column.label!r} {found}; "
+            f"column {column.label!r} {'has no unit' if unstated else found}; "
             "give --unit microstrain, strain or MPa, or a config for a fibre-optic gauge"
         )
     header = "" if plain(name) == plain(column.name) else f" ({column.label!r})"

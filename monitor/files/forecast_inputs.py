@@ -7,9 +7,9 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.config import LogConfig
-from monitor.errors import InputError
 from monitor.files import ships_log
 from monitor.files.small_table import SmallTable, one_source
+from monitor.files.sources import Source
 from monitor.forecast import SeaSeries
 from monitor.instruments import MAX_HS_M
 from monitor.read_options import ReadOptions
@@ -44,7 +44,7 @@ def read_histogram(path: Path, options: ReadOptions) -> tuple[dict[str, Floats],
 def read_route(path: Path, options: ReadOptions) -> Route:
     source = one_source(path)
     if decode(source.head()).lstrip().startswith("<"):
-        points = _gpx_points("".join(source.lines()).lstrip(), source.name)
+        points = _gpx_points(source)
     else:
         table = SmallTable.read(path, options, "lat", "latitude")
         lat, lon = table.column("lat", "latitude"), table.column("lon", "longitude", "long", "lng")
@@ -53,14 +53,14 @@ def read_route(path: Path, options: ReadOptions) -> Route:
         return Route(points.reshape(-1, 2))
 
 
-def _gpx_points(text: str, name: str) -> Floats:
+def _gpx_points(source: Source) -> Floats:
     """Of its first route, else its first track, else its waypoints."""
     try:
-        root = ElementTree.fromstring(text)
+        root = ElementTree.fromstring("".join(source.lines()).lstrip())
         points = next(filter(None, map(root.findall, _GPX_POINTS)), [])
         return np.array([(p.attrib["lat"], p.attrib["lon"]) for p in points], dtype=np.float64)
     except (ElementTree.ParseError, KeyError, ValueError) as error:
-        raise InputError(f"{name}: it is not valid GPX: {error}") from None
+        raise source.error(f"it is not valid GPX: {error}") from None
 
 
 def read_hs_forecast(path: Path, departure: float, options: ReadOptions) -> Floats:
@@ -133,12 +133,8 @@ def read_profile(path: Path, options: ReadOptions) -> tuple[SeaSeries, list[str]
         start=np.arange(float(len(unknown))),
         duration_s=table.numbers(table.column("share", "hours"), 0),
         hs_m=table.numbers(table.column("hs", "hs_m"), 0, MAX_HS_M),
-        tp_s=unknown,
-        tz_s=unknown,
         wave_heading_deg=fold_heading(table.angles(table.column("wave_heading_deg"), 360)),
         speed_kn=table.numbers(table.column("speed_kn"), 0, 80),
-        lat=unknown,
-        lon=unknown,
-        manoeuvred=unknown,
+        **dict.fromkeys(("tp_s", "tz_s", "lat", "lon", "manoeuvred"), unknown),
     )
     return sea, table.labels("loading", "")

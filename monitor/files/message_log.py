@@ -36,6 +36,5 @@ def recognises(head: bytes) -> bool:
 
 def read(source: Source, head: bytes, options: ReadOptions) -> Recording:
     source.note("MQTT messages, as JSON Lines")
-    return Recording(
-        source, next(source.parse_lines(from_line)).time, lambda: source.parse_lines(from_line)
-    )
+    first = next(source.parse_lines(from_line))
+    return Recording(source, first.time, lambda: source.parse_lines(from_line))

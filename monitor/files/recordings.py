@@ -121,10 +121,8 @@ def _open(source: Source, options: ReadOptions, config: ShipConfig | None) -> li
         source.note(table.format)
         if config and config.log and (columns := log_columns(table, config.log)):
             recordings.append(log_recording(table, columns, config.log, options))
-            logs.append(id(table))
-    parts = [
-        (part, id(table) in logs) for table in tables for part in split_by_clock(table, options)
-    ]
+            logs.append(table)
+    parts = [(part, table in logs) for table in tables for part in split_by_clock(table, options)]
     # Columns without a gauge's name are a last resort, and never in a log.
     named = [part for part, _ in parts if named_columns(part, options, sensors)]
     refusals = []

@@ -53,9 +53,7 @@ def strain_recording(table: Table, options: ReadOptions, sensors: list[GaugeConf
             else:
                 times = np.arange(rows, rows + chunk.height) / cadence.rate_hz
             rows += chunk.height
-            columns = [
-                read(chunk) if factor == 1 else read(chunk) * factor for read, factor in readers
-            ]
+            columns = [read(chunk) if by == 1 else read(chunk) * by for read, by in readers]
             timed = np.isfinite(times)
             if shuffled or not timed.all():
                 kept = np.argsort(times, kind="stable")[: timed.sum()] if shuffled else timed

@@ -167,14 +167,10 @@ def profile_sheet(title: str, report: ProfileReport) -> Sheet:
     for name, loading in report.loadings.items():
         share = np.array(loading.share)
         states = np.flatnonzero(share.sum(axis=(0, 1)))
-        rows = [
-            [
-                report.speeds_kn[speed],
-                report.headings[heading],
-                *(figure(100 * v or None, ".1f") for v in share[speed, heading, states]),
-            ]
-            for speed, heading in zip(*np.nonzero(share.sum(axis=2)), strict=True)
-        ]
+        rows = []
+        for speed, heading in np.argwhere(share.sum(axis=2)):
+            percents = (figure(100 * v or None, ".1f") for v in share[speed, heading, states])
+            rows.append([report.speeds_kn[speed], report.headings[heading], *percents])
         header = ("Speed [kn]", "Seas", *(f"State {state + 1}" for state in states))
         tables.append(Table(header, rows, f"Loading {name}: % of its time", words=2))
     rows = [

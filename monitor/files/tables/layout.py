@@ -30,12 +30,10 @@ class Layout:
         def cell(row: Row | None, i: int) -> str:
             return row[i].strip(" \t\"'") if row and i < len(row) else ""
 
-        return [
-            Column.from_label(
-                cell(self.names, i) or f"column_{i + 1}", cell(self.units, i).strip("()[]")
-            )
-            for i in range(max(len(self.kinds), filled_width(self.names or [])))
-        ]
+        columns = range(max(len(self.kinds), filled_width(self.names or [])))
+        labels = (cell(self.names, i) or f"column_{i + 1}" for i in columns)
+        units = (cell(self.units, i).strip("()[]") for i in columns)
+        return list(map(Column.from_label, labels, units))
 
 
 def kind(cell: str) -> Kind:
@@ -98,9 +96,8 @@ def _is_data(row: Row, kinds: list[Kind]) -> bool:
 def _is_spoiled_data(row: Row, before: Row, kinds: list[Kind], body: list[set[str]]) -> bool:
     """A first row with a bad cell must be refused as data, not taken for the header."""
     figures = sum(map(is_number, row))
-    words = sum(
-        a == "text" and tidy(cell) in b for a, b, cell in zip(kinds, body, row, strict=False)
-    )
+    cells = zip(kinds, body, row, strict=False)
+    words = sum(wanted == "text" and tidy(cell) in seen for wanted, seen, cell in cells)
     fits = 0 < filled_width(row) - kinds.count("text") * bool(figures) <= 2 * (figures + words)
     return fits and filled_width(before) >= len(kinds)
 

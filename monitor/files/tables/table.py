@@ -45,7 +45,7 @@ class Column:
         return cls(label, label, unit or None)
 
 
-@dataclass
+@dataclass(eq=False)
 class Table:
     source: Source
     format: str
