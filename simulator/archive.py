@@ -57,7 +57,7 @@ def write_voyage(voyage: Voyage, folder: Path, advance: Callable[[float], None])
 def _truth(voyage: Voyage, counters: dict[str, Rainflow]) -> dict[str, Any]:
     blocks = list(zip(voyage.conditions, voyage.truth, strict=True))
 
-    def of_gauge(place: hull.Place) -> dict[str, object]:
+    def of_gauge(place: hull.GaugePlace) -> dict[str, object]:
         closed_form = sum(
             narrow_band_damage(
                 _CURVE,

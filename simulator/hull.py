@@ -16,7 +16,7 @@ _PEAK_MPA_PER_M = 24.0
 
 
 @dataclass(frozen=True)
-class Place:
+class GaugePlace:
     """A gauge's shares of the midship vertical and horizontal bending stress."""
 
     gauge: str
@@ -30,10 +30,10 @@ class Place:
 
 
 PLACES = (
-    Place("deck_aft", 0.5, 0.0, 70.0),
-    Place("deck_port", 1.0, 1.0, 140.0),
-    Place("deck_starboard", 1.0, -1.0, 140.0),
-    Place("deck_forward", 0.6, 0.0, 210.0),
+    GaugePlace("deck_aft", 0.5, 0.0, 70.0),
+    GaugePlace("deck_port", 1.0, 1.0, 140.0),
+    GaugePlace("deck_starboard", 1.0, -1.0, 140.0),
+    GaugePlace("deck_forward", 0.6, 0.0, 210.0),
 )
 
 
@@ -54,7 +54,7 @@ def horizontal_share(heading_deg: float) -> float:
     return 0.1 + 0.25 * math.sin(math.radians(heading_deg))
 
 
-def response_table(place: Place) -> tuple[list[float], list[float]]:
+def response_table(place: GaugePlace) -> tuple[list[float], list[float]]:
     """C(β) as a designer would give it: for one sea state, 5 m."""
     table = WaveResponse.from_transfer(TRANSFER)
     headings = list(table.heading_deg)

@@ -93,7 +93,7 @@ def _fix(
     )
 
 
-def _limits(place: hull.Place) -> str:
+def _limits(place: hull.GaugePlace) -> str:
     sea_mpa = 100 + 115 * place.vertical
     return (
         f"x_m = {place.x_m}\npermissible_mpa = {sea_mpa:.0f}\n"

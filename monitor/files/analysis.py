@@ -6,8 +6,8 @@ from monitor.config import DEFAULT_DESIGN, Settings, ShipConfig, validate
 from monitor.engine import Engine
 from monitor.errors import InputError
 from monitor.fatigue import ASSUMED_CURVE
-from monitor.files.cores import Cores
 from monitor.files.recordings import Recordings
+from monitor.files.threads import Threads
 from monitor.results import BLOCK_S, StrainBatch
 from monitor.utc import to_text
 
@@ -33,15 +33,15 @@ def analyze_recordings(
 
     engine = Engine.start(Settings.from_config(config) if config else _SEA_ONLY)
     problems: dict[str, str] = {}
-    with Cores() as cores:
-        for message in cores.ahead(recordings.messages()):
+    with Threads() as threads:
+        for message in threads.read_ahead(recordings.messages()):
             if isinstance(message, StrainBatch) and (problem := engine.usable_part(message)[1]):
                 if config is None:
                     raise InputError("these messages do not state their units; give --config")
                 if problem.reason == "wrong_rate":
                     raise InputError(problem.detail)
                 problems.setdefault(problem.reason, f"Left out: {problem.detail}.")
-            engine.feed(message, cores.spread)
+            engine.feed(message, threads.feed_all)
             advance(recordings.progress)
     engine.finish()
 

@@ -66,7 +66,7 @@ def _member(archive: Source, entry: zipfile.ZipInfo, *, explicit: bool) -> Sourc
 
     @contextmanager
     def unpack(stream: IO[bytes]) -> Iterator[IO[bytes]]:
-        with zipfile.ZipFile(progress.watch(stream)) as opened:
+        with zipfile.ZipFile(progress.counting(stream)) as opened:
             try:
                 member = opened.open(entry)
             except (RuntimeError, NotImplementedError):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from monitor.files.recording import Recording
 from monitor.files.sources import Source
-from monitor.instruments import Radar, miros_format
+from monitor.instruments import MirosReader, miros_format
 from monitor.read_options import ReadOptions
 from monitor.results import WaveReport
 
@@ -15,10 +15,10 @@ def recognises(head: bytes) -> bool:
 
 def read(source: Source, head: bytes, options: ReadOptions) -> Recording:
     def messages() -> Iterator[WaveReport]:
-        radar = Radar()
-        yield from source.parse_lines(radar.read_line)
-        if radar.empty:
-            source.note(f"{radar.empty:,} records without a measurement are left out")
+        reader = MirosReader()
+        yield from source.parse_lines(reader.read_line)
+        if reader.empty:
+            source.note(f"{reader.empty:,} records without a measurement are left out")
 
     number = miros_format(head)
     if number not in (37, 38) or (first := next(messages(), None)) is None:

@@ -21,7 +21,7 @@ def recognises(head: bytes) -> bool:
 
 
 @dataclass
-class _Buoy:
+class _NdbcReader:
     names: list[str] = field(default_factory=list)
     metres_per_unit: float = 1.0
     rows: int = 0
@@ -56,11 +56,11 @@ class _Buoy:
 
 
 def read(source: Source, head: bytes, options: ReadOptions) -> Recording:
-    buoy = _Buoy()
-    reports = sorted(source.parse_lines(buoy.read_line), key=lambda report: report.time)
+    reader = _NdbcReader()
+    reports = sorted(source.parse_lines(reader.read_line), key=lambda report: report.time)
     if not reports:
         raise source.unrecognised("no row of this NDBC file has a wave height")
-    empty = buoy.rows - len(reports)
-    source.note(f"NDBC text; {buoy.rows:,} rows, {empty:,} without a wave height")
+    empty = reader.rows - len(reports)
+    source.note(f"NDBC text; {reader.rows:,} rows, {empty:,} without a wave height")
     source.progress.size = 0  # it has been read
     return Recording(source, reports[0].time, lambda: iter(reports))

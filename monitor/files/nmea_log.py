@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from monitor.files.recording import Recording
 from monitor.files.sources import Source
-from monitor.instruments import SENTENCE, primed_reader
+from monitor.instruments import SENTENCE, reader_for_log
 from monitor.read_options import ReadOptions
 from monitor.results import NavFix
 from monitor.text import decode
@@ -17,7 +17,7 @@ def recognises(head: bytes) -> bool:
 
 def read(source: Source, head: bytes, options: ReadOptions) -> Recording:
     opening = decode(head).split("\n")
-    undated = primed_reader(opening, None).time is None
+    undated = reader_for_log(opening, None).time is None
     if undated and options.start is None:
         raise source.error(
             "its sentences have no date: no RMC, no ZDA, and no ISO or Unix time before them; "
@@ -32,10 +32,10 @@ def read(source: Source, head: bytes, options: ReadOptions) -> Recording:
                 source.note("the last line is cut off, and is left out")
 
     def messages() -> Iterator[NavFix]:
-        navigator = primed_reader(opening, options.start if undated else None)
-        yield from navigator.fixes(whole_lines())
-        if navigator.bad:
-            source.note(f"{navigator.bad:,} sentences with a wrong checksum or form are left out")
+        reader = reader_for_log(opening, options.start if undated else None)
+        yield from reader.fixes(whole_lines())
+        if reader.bad:
+            source.note(f"{reader.bad:,} sentences with a wrong checksum or form are left out")
 
     if (first := next(messages(), None)) is None:
         raise source.unrecognised("it has no valid RMC, GGA, GLL, VTG, VHW or HDT sentence")

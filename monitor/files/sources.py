@@ -35,12 +35,12 @@ class Progress:
     size: int
     done: int = 0
 
-    def watch(self, stream: IO[bytes]) -> IO[bytes]:
+    def counting(self, stream: IO[bytes]) -> IO[bytes]:
         self.done = 0
-        return io.BufferedReader(_Watched(stream, self))
+        return io.BufferedReader(_CountedStream(stream, self))
 
 
-class _Watched(io.RawIOBase):
+class _CountedStream(io.RawIOBase):
     def __init__(self, stream: Any, progress: Progress) -> None:
         self._stream, self._progress = stream, progress
 
@@ -162,6 +162,6 @@ def _plain(path: Path, *, explicit: bool) -> Source:
     @contextmanager
     def open_file() -> Iterator[IO[bytes]]:
         with path.open("rb", buffering=0) as stream:
-            yield progress.watch(stream)
+            yield progress.counting(stream)
 
     return Source(str(path), open_file, progress, explicit)

@@ -2,8 +2,8 @@
 
 from monitor.instruments.limits import MAX_PAYLOAD_BYTES, REJECTION_REASONS, BadMessage
 from monitor.instruments.live import LiveDecoder
-from monitor.instruments.miros import Radar, miros_format
-from monitor.instruments.nmea import SENTENCE, primed_reader
+from monitor.instruments.miros import MirosReader, miros_format
+from monitor.instruments.nmea import SENTENCE, reader_for_log
 from monitor.instruments.payloads import Sync, decode_sync, from_fields
 from monitor.instruments.publishing import to_fields, to_payload
 from monitor.instruments.topics import PUBLISHED, Topics
@@ -11,6 +11,6 @@ from monitor.instruments.waves import MAX_HS_M, MAX_PERIOD_S, checked_report
 
 __all__ = [
     "MAX_HS_M", "MAX_PAYLOAD_BYTES", "MAX_PERIOD_S", "PUBLISHED", "REJECTION_REASONS", "SENTENCE",
-    "BadMessage", "LiveDecoder", "Radar", "Sync", "Topics", "checked_report", "decode_sync",
-    "from_fields", "miros_format", "primed_reader", "to_fields", "to_payload",
+    "BadMessage", "LiveDecoder", "MirosReader", "Sync", "Topics", "checked_report", "decode_sync",
+    "from_fields", "miros_format", "reader_for_log", "to_fields", "to_payload",
 ]  # fmt: skip

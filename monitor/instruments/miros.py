@@ -32,7 +32,7 @@ def miros_format(head: bytes) -> int | None:
 
 
 @dataclass
-class Radar:
+class MirosReader:
     header: dict[str, str] = field(default_factory=dict)
     empty: int = 0
 
@@ -99,7 +99,7 @@ class Decoder:
             return None
         lines = checked_lines(payload)
         try:
-            reports = list(filter(None, map(Radar().read_line, lines)))
+            reports = list(filter(None, map(MirosReader().read_line, lines)))
         except (ValueError, OverflowError) as error:
             raise BadMessage("invalid", f"not a usable Miros record: {str(error)[:200]}") from None
         if not reports:

@@ -133,17 +133,17 @@ class Decoder:
         return fixes
 
 
-def primed_reader(lines: Iterable[str], time: float | None) -> NmeaReader:
+def reader_for_log(lines: Iterable[str], time: float | None) -> NmeaReader:
     """For the start of a log: it knows the first date, and whether a gyro or a speed log speaks."""
-    scout, start = NmeaReader(time), None
+    trial, start = NmeaReader(time), None
     for line in islice(lines, 2000):
-        scout._read(line)
-        start = scout.time if start is None else start
-        if start is not None and scout.time is not None and scout.time > start + 10:
+        trial._read(line)
+        start = trial.time if start is None else start
+        if start is not None and trial.time is not None and trial.time > start + 10:
             break
     if start is not None and time is not None:
         start = time
-    return NmeaReader(start, heading_at=scout.heading_at, water_speed_at=scout.water_speed_at)
+    return NmeaReader(start, heading_at=trial.heading_at, water_speed_at=trial.water_speed_at)
 
 
 def _is_valid(sentence: dict[str, Any]) -> bool:

@@ -55,7 +55,7 @@ def _separator(lines: list[str]) -> str:
     lower = [line for line in lines if any(map(str.isdigit, line))]
     lower = lower[len(lower) // 2 :][-40:] if len(lower) > 4 else lower[-2:]
 
-    def merit(separator: str) -> tuple[bool, float]:
+    def score(separator: str) -> tuple[bool, float]:
         rows = [split(line, separator) for line in lower]
         widths = Counter(map(len, rows)).most_common(1)
         cells = [kind(cell) for row in rows for cell in row]
@@ -65,8 +65,8 @@ def _separator(lines: list[str]) -> str:
         # Commas and spaces turn up inside cells; tabs, semicolons and bars hardly do.
         return usable, usable * (figures if separator in (",", WHITESPACE) else 2.0)
 
-    best = max(_SEPARATORS, key=merit)
-    if best == WHITESPACE and merit(",")[0]:
+    best = max(_SEPARATORS, key=score)
+    if best == WHITESPACE and score(",")[0]:
         return best if any(re.search(r"\d,\d+\s+-?\d+,", line) for line in lower) else ","
     return best
 

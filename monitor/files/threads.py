@@ -18,12 +18,12 @@ def _samples(message: Measurement) -> int:
     return message.length * len(message.channels) if isinstance(message, StrainBatch) else 0
 
 
-class Cores(ThreadPoolExecutor):
+class Threads(ThreadPoolExecutor):
     def __init__(self) -> None:
         self._count = min(os.cpu_count() or 1, _MOST_THREADS)
         super().__init__(self._count)
 
-    def ahead(self, messages: Iterator[Measurement]) -> Iterator[Measurement]:
+    def read_ahead(self, messages: Iterator[Measurement]) -> Iterator[Measurement]:
         """The next messages are read while these are counted."""
         groups = in_groups(messages, _samples)
         reading = self.submit(next, groups, None)
@@ -31,7 +31,7 @@ class Cores(ThreadPoolExecutor):
             reading = self.submit(next, groups, None)
             yield from group
 
-    def spread(self, feed: Feed, work: list[tuple[Gauge, Piece]]) -> list[list[CountedStress]]:
+    def feed_all(self, feed: Feed, work: list[tuple[Gauge, Piece]]) -> list[list[CountedStress]]:
         """Each thread takes the next gauge as it comes free, and so does this one."""
         remaining = iter(work)
 
