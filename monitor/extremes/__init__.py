@@ -12,6 +12,10 @@ from monitor.extremes.weibull import Moments as Moments, Weibull
 
 # The public library. The other names above are for the program's own packages.
 __all__ = [
-    "TAILS", "Hermite", "LoadClimate", "Moments", "Tail", "Weibull", "encounter_bounds",
-    "encounter_probability", "median_extreme", "yield_index",
-]  # fmt: skip
+    "Hermite",
+    "Weibull",
+    "encounter_bounds",
+    "encounter_probability",
+    "median_extreme",
+    "yield_index",
+]

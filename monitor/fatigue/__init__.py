@@ -25,8 +25,13 @@ from monitor.fatigue.wave_model import (
 
 # The public library. The other names above are for the program's own packages.
 __all__ = [
-    "ASSUMED_CURVE", "LOG_VARIANCE", "TARGET_INDEX", "Component", "CycleHistogram", "Rainflow",
-    "Residual", "Response", "SNCurve", "WaveResponse", "damage_cov_squared", "damage_rate_per_s",
-    "extrapolated_safety_index", "failure_probability", "narrow_band_damage",
-    "rayleigh_cycle_damage", "ring_weights", "safety_index", "wave_model_damage",
-]  # fmt: skip
+    "Rainflow",
+    "SNCurve",
+    "WaveResponse",
+    "damage_cov_squared",
+    "extrapolated_safety_index",
+    "failure_probability",
+    "narrow_band_damage",
+    "safety_index",
+    "wave_model_damage",
+]

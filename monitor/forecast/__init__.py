@@ -26,9 +26,15 @@ from monitor.forecast.weather import CORRELATION_HOURS as CORRELATION_HOURS, Rou
 
 # The public library. The other names above are for the program's own packages.
 __all__ = [
-    "CORRELATION_HOURS", "LEAST_BLOCKS", "UNDER_WAY_KN", "Advice", "DesignBasis", "Explanation",
-    "GaugeSeries", "LargestForecast", "LearnedResponse", "LifeForecast", "Passage",
-    "ProfileForecast", "RouteForecast", "RouteWeather", "Sea", "SeaSeries", "Voyage", "advise",
-    "explain_damage", "find_voyages", "fit_response", "forecast_largest", "forecast_life",
-    "forecast_profile", "forecast_route", "season", "usable_blocks", "weather_sampling",
-]  # fmt: skip
+    "DesignBasis",
+    "GaugeSeries",
+    "Passage",
+    "RouteWeather",
+    "SeaSeries",
+    "explain_damage",
+    "fit_response",
+    "forecast_largest",
+    "forecast_life",
+    "forecast_profile",
+    "forecast_route",
+]

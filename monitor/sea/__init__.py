@@ -24,8 +24,11 @@ from monitor.sea.transfer import TransferFunction
 
 # The public library. The other names above are for the program's own packages.
 __all__ = [
-    "GRAVITY", "HEADINGS", "HEADING_DEG", "KNOT_MPS", "SPEEDS", "TP_PER_ROOT_HS", "TP_PER_TZ",
-    "Atlas", "DirectionalSpectrum", "LogHs", "OperationalProfile", "Route", "TransferFunction",
-    "WaveClimate", "encounter_frequency_hz", "fold_heading", "mean_heading_deg", "peak_period_s",
-    "sea_state_index", "table",
-]  # fmt: skip
+    "KNOT_MPS",
+    "DirectionalSpectrum",
+    "OperationalProfile",
+    "Route",
+    "TransferFunction",
+    "WaveClimate",
+    "fold_heading",
+]
