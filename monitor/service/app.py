@@ -8,6 +8,7 @@ from importlib.metadata import version
 from fastapi import Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, HTMLResponse, JSONResponse, PlainTextResponse
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from starlette.middleware.gzip import GZipMiddleware
 from starlette.staticfiles import StaticFiles
 
@@ -17,7 +18,6 @@ from monitor.reports import Sheet
 from monitor.service.access import Access
 from monitor.web import STATIC, fragment, plotly_script, render
 
-_PROMETHEUS_TEXT = "text/plain; version=0.0.4; charset=utf-8"
 # plotly writes style attributes.
 _PAGE_POLICY = (
     "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
@@ -90,10 +90,10 @@ def create_app(
     @app.get("/metrics", response_class=PlainTextResponse, dependencies=[Depends(access.read)])
     async def metrics(request: Request) -> Response:
         """The totals, for Prometheus."""
-        text = await exposition()
-        if "gzip" not in request.headers.get("accept-encoding", ""):
-            return Response(text, media_type=_PROMETHEUS_TEXT)
-        packed = await asyncio.to_thread(gzip.compress, text, 1)  # a fleet's is tens of megabytes
-        return Response(packed, headers={"Content-Encoding": "gzip"}, media_type=_PROMETHEUS_TEXT)
+        text, headers = await exposition(), {}
+        if "gzip" in request.headers.get("accept-encoding", ""):  # a fleet's is tens of megabytes
+            text = await asyncio.to_thread(gzip.compress, text, 1)
+            headers["Content-Encoding"] = "gzip"
+        return Response(text, headers=headers, media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
     return app

@@ -1,29 +1,107 @@
 """Totals as Prometheus metrics. An unknown value is an absent series, never 0."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import TypeVar, get_args
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any, Generic, TypeVar, get_args
+
+from prometheus_client import generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Sample
 
 from monitor.alarms import LEVELS, Alarm, GaugeNow
 from monitor.instruments import REJECTION_REASONS
-from monitor.results import ForecastSummary, GaugeTotals, Health, Totals, aged
+from monitor.results import (
+    GAUGE_FIGURES,
+    SEA_FIGURES,
+    Figure,
+    ForecastSummary,
+    GaugeTotals,
+    Health,
+    Totals,
+    aged,
+)
 from monitor.service.condition import Condition
-from monitor.service.exposition import Definition, families, labels
 from monitor.utc import YEAR_S
 
 T = TypeVar("T")
+Labels = dict[str, str]
+# Each metric's lines, by its heading. Writing a fleet's takes seconds, so the shore keeps them.
+Rendered = dict[bytes, bytes]
+
+
+@dataclass(frozen=True)
+class Definition(Generic[T]):
+    """A name that ends in _total is a counter.
+
+    `read` gives one value, or one for each combination of `labels`. A value of None is left out.
+    """
+
+    name: str
+    help: str
+    read: Callable[[T], float | dict[Any, Any] | None]
+    labels: tuple[str, ...] = ()
+
+    def samples(self, subjects: Iterable[tuple[Labels, T]]) -> Iterator[Sample]:
+        for common, subject in subjects:
+            values = self.read(subject)
+            for key, value in values.items() if isinstance(values, dict) else [((), values)]:
+                if value is not None:
+                    own = zip(self.labels, [key] if isinstance(key, str) else key, strict=True)
+                    yield Sample(self.name, common | dict(own), value)
+
+    def write(
+        self, samples: Iterable[Sample], writer: Callable[[Any], bytes] = generate_latest
+    ) -> tuple[bytes, bytes]:
+        """The HELP and TYPE lines, and the samples' lines, from a writer of prometheus_client."""
+        kind = CounterMetricFamily if self.name.endswith("_total") else GaugeMetricFamily
+        family = kind(self.name, self.help)
+        family.samples.extend(samples)
+        text = writer(SimpleNamespace(collect=lambda: [family]))
+        *heading, lines = text.removesuffix(b"# EOF\n").split(b"\n", 2)
+        return b"\n".join(heading) + b"\n", lines
+
+
+def render(definitions: Iterable[Definition[T]], *subjects: tuple[Labels, T]) -> Rendered:
+    """Each subject comes with its labels."""
+    return dict(each.write(each.samples(subjects)) for each in definitions)
+
+
+def by_gauge(vessel: str, gauges: Mapping[str, T]) -> list[tuple[Labels, T]]:
+    return [({"vessel": vessel, "gauge": name}, each) for name, each in gauges.items()]
+
+
+def joined(parts: Sequence[Rendered]) -> bytes:
+    """A metric's lines must stand together, whichever part they come from."""
+    headings = {heading: None for part in parts for heading in part}
+    return b"".join([each + b"".join([part.get(each, b"") for part in parts]) for each in headings])
+
+
+DAMAGE: Definition[GaugeTotals] = Definition(
+    "hull_fatigue_damage_ratio",
+    "Cumulative Miner sum since the gauge was fitted.",
+    lambda g: {key: getattr(g.damage, key) for key in ("rainflow", "narrow_band", "wave_model")},
+    ("method",),
+)
+SAFETY_INDEX: Definition[GaugeTotals] = Definition(
+    "hull_fatigue_safety_index",
+    "Safety index now, from prior and rainflow damage.",
+    lambda g: g.safety_index,
+)
+_HEALTH: Definition[GaugeTotals] = Definition(
+    "hull_sensor_health",
+    "1 for the gauge's present state.",
+    lambda g: {state: g.health == state for state in get_args(Health)},
+    ("state",),
+)
+_FORECAST_GAPS: Definition[GaugeTotals] = Definition(
+    "hull_forecast_gap_damage_estimate_ratio",
+    "Estimate of the damage in gaps, from the fitted wave model.",
+    lambda g: g.gaps.estimated_damage,
+)
 
 _OF_GAUGES: list[Definition[GaugeTotals]] = [
-    Definition(
-        "hull_fatigue_damage_ratio",
-        "Cumulative Miner sum since the gauge was fitted.",
-        lambda g: {
-            "rainflow": g.damage.rainflow,
-            "narrow_band": g.damage.narrow_band,
-            "wave_model": g.damage.wave_model,
-        },
-        ("method",),
-    ),
+    DAMAGE,
     Definition(
         "hull_fatigue_damage_by_cause_ratio",
         "The rainflow damage, split into waves and vibration.",
@@ -40,11 +118,7 @@ _OF_GAUGES: list[Definition[GaugeTotals]] = [
         "Estimate, not a measurement, of the damage in the time without samples.",
         lambda g: g.gaps.estimated_damage,
     ),
-    Definition(
-        "hull_fatigue_safety_index",
-        "Safety index now, from prior and rainflow damage.",
-        lambda g: g.safety_index,
-    ),
+    SAFETY_INDEX,
     Definition(
         "hull_fatigue_failure_probability_ratio",
         "Nominal probability of a crack.",
@@ -97,12 +171,6 @@ _OF_GAUGES: list[Definition[GaugeTotals]] = [
         "hull_sensor_faults_total", "Readings left out, by fault.", lambda g: g.faults, ("fault",)
     ),
     Definition(
-        "hull_sensor_health",
-        "1 for the gauge's present state.",
-        lambda g: {state: g.health == state for state in get_args(Health)},
-        ("state",),
-    ),
-    Definition(
         "hull_last_sample_timestamp_seconds",
         "Time of the latest sample, by its own clock.",
         lambda g: g.last_sample_time,
@@ -114,7 +182,7 @@ _OF_GAUGES: list[Definition[GaugeTotals]] = [
     ),
 ]
 
-_OF_OUTLOOKS: list[Definition[ForecastSummary]] = [
+_OF_FORECASTS: list[Definition[ForecastSummary]] = [
     Definition("hull_forecast_voyages", "Voyages behind the life forecast.", lambda o: o.voyages),
     Definition(
         "hull_forecast_safety_index",
@@ -126,11 +194,6 @@ _OF_OUTLOOKS: list[Definition[ForecastSummary]] = [
         "hull_forecast_target_timestamp_seconds",
         "When the safety index reaches its target.",
         lambda o: o.target_time,
-    ),
-    Definition(
-        "hull_forecast_gap_damage_estimate_ratio",
-        "Estimate of the damage in gaps, from the fitted wave model.",
-        lambda o: o.gap_damage,
     ),
     Definition(
         "hull_forecast_radar_agreement_ratio",
@@ -164,14 +227,6 @@ _OF_VESSELS: list[Definition[Totals]] = [
         lambda t: dict.fromkeys(REJECTION_REASONS, 0) | t.rejected_messages,
         ("reason",),
     ),
-    Definition(
-        "hull_wave_significant_height_meters",
-        "Significant wave height now.",
-        lambda t: t.sea.hs_m if t.sea else None,
-    ),
-    Definition(
-        "hull_speed_knots", "The ship's speed now.", lambda t: t.sea.speed_kn if t.sea else None
-    ),
 ]
 
 OF_SERVICES: list[Definition[Condition]] = [
@@ -193,8 +248,7 @@ OF_SERVICES: list[Definition[Condition]] = [
     ),
 ]
 
-
-_OF_MOMENTS: list[Definition[GaugeNow]] = [
+_OF_RECENT_STRESS: list[Definition[GaugeNow]] = [
     Definition(
         "hull_stress_permissible_ratio",
         "The last minute's largest stress over its permissible value.",
@@ -202,7 +256,7 @@ _OF_MOMENTS: list[Definition[GaugeNow]] = [
     )
 ]
 
-_OF_BOARDS: list[Definition[Sequence[Alarm]]] = [
+_OF_ALARMS: list[Definition[Sequence[Alarm]]] = [
     Definition(
         "hull_alarms",
         "Alarms that stand.",
@@ -227,36 +281,36 @@ _OF_BOARDS: list[Definition[Sequence[Alarm]]] = [
 ]
 
 
-def of_gauges(
-    definitions: list[Definition[T]], vessel: str, gauges: Mapping[str, T]
-) -> dict[str, bytes]:
-    return families(
-        definitions, [(labels(vessel=vessel, gauge=name), each) for name, each in gauges.items()]
-    )
+def figure_metric(figure: Figure) -> Definition[Mapping[str, float]]:
+    """For a block figure whose row names a metric. It reads the latest block's figures by name."""
+    assert figure.metric
+    label = "The ship's speed" if figure.name == "speed_kn" else figure.label
+    return Definition(figure.metric, f"{label} now.", lambda latest: latest.get(figure.name))
 
 
 def record_metrics(
     totals: Totals,
-    outlooks: Mapping[str, ForecastSummary],
+    forecasts: Mapping[str, ForecastSummary],
     alarms: Sequence[Alarm],
     *,
     in_touch: bool = True,
-) -> dict[str, bytes]:
+) -> Rendered:
     """Those that the ship and the shore both have. Out of touch, nothing is known of "now"."""
     totals = totals if in_touch else aged(totals, math.inf)
-    known = [each for each in _OF_GAUGES if in_touch or each.name != "hull_sensor_health"]
-    own = labels(vessel=totals.vessel)
+    ship, gauges = {"vessel": totals.vessel}, by_gauge(totals.vessel, totals.gauges)
+    sea = vars(totals.sea) if totals.sea else {}
+    latest = [(labels, gauge.latest_figures) for labels, gauge in gauges]
     return (
-        of_gauges(known, totals.vessel, totals.gauges)
-        | of_gauges(_OF_OUTLOOKS, totals.vessel, outlooks)
-        | families(_OF_VESSELS, [(own, totals)])
-        | families(_OF_BOARDS, [(own, alarms)])
+        render([*_OF_GAUGES, _HEALTH] if in_touch else _OF_GAUGES, *gauges)
+        | render([figure_metric(f) for f in GAUGE_FIGURES.values() if f.metric], *latest)
+        | render(_OF_FORECASTS, *by_gauge(totals.vessel, forecasts))
+        | render([_FORECAST_GAPS], *(each for each in gauges if each[0]["gauge"] in forecasts))
+        | render(_OF_VESSELS, (ship, totals))
+        | render([figure_metric(f) for f in SEA_FIGURES.values() if f.metric], (ship, sea))
+        | render(_OF_ALARMS, (ship, alarms))
     )
 
 
-def live_metrics(
-    vessel: str, gauges: Mapping[str, GaugeNow], condition: Condition
-) -> dict[str, bytes]:
-    return of_gauges(_OF_MOMENTS, vessel, gauges) | families(
-        OF_SERVICES, [(labels(vessel=vessel), condition)]
-    )
+def live_metrics(vessel: str, gauges: Mapping[str, GaugeNow], condition: Condition) -> Rendered:
+    service = render(OF_SERVICES, ({"vessel": vessel}, condition))
+    return render(_OF_RECENT_STRESS, *by_gauge(vessel, gauges)) | service

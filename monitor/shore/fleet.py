@@ -5,7 +5,7 @@ import logging
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from monitor.service import Definition, families, joined, labels, record_metrics
+from monitor.service import Definition, Rendered, by_gauge, joined, record_metrics, render
 from monitor.shore.database import Database
 from monitor.shore.ranking import URGENCY, Order, WeldStatus, welds_of
 from monitor.shore.reading import is_recent, read_report
@@ -27,7 +27,7 @@ class ShipStatus:
     alarms: int
     warnings: int
     welds: list[WeldStatus]
-    metrics: dict[str, bytes]
+    metrics: Rendered
 
     def worst(self, order: Order) -> WeldStatus | None:
         return min(self.welds, key=URGENCY[order], default=None)
@@ -39,9 +39,7 @@ def _member(database: Database, vessel: str, revision: int, now: float) -> ShipS
     metrics = (
         record_metrics(totals, report.outlooks, report.alarms, in_touch=in_touch) if totals else {}
     )
-    metrics |= families(
-        [_INSPECTION], [(labels(vessel=vessel, gauge=each.gauge), each) for each in welds]
-    )
+    metrics |= render([_INSPECTION], *by_gauge(vessel, {each.gauge: each for each in welds}))
     levels = [alarm.level for alarm in report.alarms if alarm.stands]
     return ShipStatus(
         vessel,
@@ -114,7 +112,7 @@ class Fleet:
             (m for m in self.members.values() if wanted in m.vessel.casefold()), key=urgency
         )
 
-    def exposition(self, now: float, own: dict[str, bytes]) -> bytes:
+    def exposition(self, now: float, own: Rendered) -> bytes:
         members = list(self.members.values())
         of_links: list[Definition[ShipStatus]] = [
             Definition(
@@ -133,7 +131,7 @@ class Fleet:
                 lambda m: m.backlog,
             ),
         ]
-        links = families(of_links, [(labels(vessel=member.vessel), member) for member in members])
+        links = render(of_links, *(({"vessel": member.vessel}, member) for member in members))
         return joined([*(member.metrics for member in members), links, own])
 
 

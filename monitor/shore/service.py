@@ -28,7 +28,7 @@ from monitor.service import (
     Delivery,
     RejectionLog,
     Session,
-    families,
+    render,
 )
 from monitor.shore import inbox
 from monitor.shore.database import Database, Unavailable, connect
@@ -183,9 +183,7 @@ class Shore:
         return self.fleet
 
     async def exposition(self) -> bytes:
-        own = families(OF_SERVICES, [("", self.condition())]) | families(
-            [_PACKETS], [("", self._packets)]
-        )
+        own = render(OF_SERVICES, ({}, self.condition())) | render([_PACKETS], ({}, self._packets))
         return await asyncio.to_thread((await self.current()).exposition, time.time(), own)
 
     async def read(self, job: Callable[[Database], T]) -> T:

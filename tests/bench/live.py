@@ -45,7 +45,7 @@ def in_real_time(monitor, logger, messages):
 def delay_s(monitor, logger, payload, samples):
     started = time.perf_counter()
     logger.send("strain", payload)
-    last = f'gauge="g{GAUGES - 1}",status="accepted"}} {samples}.0'
+    last = f'gauge="g{GAUGES - 1}",status="accepted",vessel="fast"}} {samples}.0'
     while last not in monitor.get("/metrics")[1]:
         assert time.perf_counter() < started + 30
     return time.perf_counter() - started

@@ -12,6 +12,8 @@ ABOARD = ("checkpoint", "store", "continued")
 # Figures that have been corrected since the release, and so are only checked to be present.
 # Each is a pattern for a path as a failure prints it, such as "*/status/gauges/*/budget_ratio".
 CORRECTED = (
+    # It shows the estimate that the totals have.
+    "*/metrics/hull_forecast_gap_damage_estimate_ratio/*",
     # The wave model uses a measured Tz, and these two blocks have no Tp.
     "*/blocks/*/2020-01-06T11:[03]0:00Z/damage_wave_model",
     *(f"{aboard}/status/gauges/*/damage/wave_model" for aboard in ABOARD),
