@@ -1,18 +1,16 @@
 """The alarms that stand, and their lifecycle."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from monitor.config import Kind
+from monitor.alarms.rules import Finding, Key, Level, is_peak
 from monitor.errors import InputError
 from monitor.results import CurrentConditions
 
-Level = Literal["warning", "alarm"]
 State = Literal["raised", "acknowledged", "returned", "normal"]
 Event = Literal["raised", "lowered", "cleared", "acknowledged", "silenced", "unsilenced"]
-Key = tuple[Kind, str | None]
 
 LEVELS: tuple[Level, ...] = ("warning", "alarm")
 # An alarm that has `returned` to normal stays on the board until someone has seen it.
@@ -22,28 +20,6 @@ _NEXT: dict[tuple[State, Event], State] = {
     ("acknowledged", "cleared"): "normal",
     ("returned", "acknowledged"): "normal",
 }
-
-
-@dataclass(frozen=True)
-class Threshold:
-    """Raised at `at`. Kept until the value has been under `release` for the finding's `hold_s`."""
-
-    level: Level
-    at: float
-    release: float
-
-
-@dataclass(frozen=True)
-class Finding:
-    """One look at one condition. A larger value is worse. `time` is the clock of `hold_s`."""
-
-    kind: Kind
-    gauge: str | None
-    value: float
-    thresholds: tuple[Threshold, ...]
-    text: str
-    time: float = 0.0
-    hold_s: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -59,7 +35,7 @@ class Alarm:
     """Each raising has a new `id`, so that an old acknowledgement cannot answer it."""
 
     id: int
-    kind: Kind
+    kind: str
     gauge: str | None
     level: Level
     state: State
@@ -73,6 +49,11 @@ class Alarm:
     @property
     def key(self) -> Key:
         return self.kind, self.gauge
+
+    @property
+    def severity(self) -> tuple[int, float]:
+        """Among alarms of one kind, the level comes first. But a peak outlasts its level."""
+        return 0 if is_peak(self.kind) else level_number(self.level), self.worst
 
     @property
     def stands(self) -> bool:
@@ -128,36 +109,26 @@ class Board:
 
     def ranked(self) -> list[Alarm]:
         """The most urgent first."""
-        return sorted(
-            self.alarms,
-            key=lambda a: (
-                not a.stands,
-                a.state != "raised",
-                a.level != "alarm",
-                a.kind != "stress",
-                -a.id,
-            ),
-        )
+        return sorted(self.alarms, key=_urgency, reverse=True)
 
-    def judge(self, findings: Iterable[Finding], now: Moment) -> list[Change]:
+    def judge(self, findings: Mapping[Key, Finding], now: Moment) -> list[Change]:
         """A condition without a finding is unknown, and its alarm stays as it is.
 
-        An alarm falls to a warning only once it has been seen. A stress keeps its peak.
+        An alarm falls to a warning only once it has been seen. A peak keeps its worst value.
         """
         changes = []
         known = {alarm.key: alarm for alarm in self.alarms}
-        for finding in findings:
-            alarm = known.get((finding.kind, finding.gauge))
+        for key, finding in findings.items():
+            alarm = known.get(key)
             standing = alarm.level if alarm and alarm.stands else None
-            level = self._level(finding, standing)
-            if _rank(level) > _rank(standing):
-                assert level
-                changes.append(self._raise(finding, level, alarm, now))
+            level = self._level(key, finding, standing)
+            if level and level_number(level) > level_number(standing):
+                changes.append(self._raise(key, finding, level, alarm, now))
             elif alarm and level is None and standing:
                 changes.append(self._apply(alarm, "cleared", now))
             elif alarm and level and level != standing and alarm.state == "acknowledged":
                 changes.append(self._apply(replace(alarm, level=level), "lowered", now))
-            elif alarm and level and (finding.value > alarm.worst or alarm.kind != "stress"):
+            elif alarm and level and (finding.value > alarm.worst or not is_peak(alarm.kind)):
                 self._put(replace(alarm, text=finding.text, worst=finding.value))
         for alarm in self.alarms:
             if alarm.silenced_until is not None and alarm.silenced_until <= now.time:
@@ -187,11 +158,11 @@ class Board:
             raise InputError(f"there has been no alarm {unknown[0]}")
         return [alarm for alarm in self.alarms if alarm.id in ids]
 
-    def _level(self, finding: Finding, standing: Level | None) -> Level | None:
+    def _level(self, key: Key, finding: Finding, standing: Level | None) -> Level | None:
         level = None
         for threshold in finding.thresholds:
-            place = (finding.kind, finding.gauge), threshold.level
-            held = _rank(standing) >= _rank(threshold.level)
+            place = key, threshold.level
+            held = level_number(standing) >= level_number(threshold.level)
             if finding.value >= threshold.at or (held and finding.value >= threshold.release):
                 self._last_above[place], level = finding.time, threshold.level
             elif held:
@@ -199,23 +170,20 @@ class Board:
                 level = threshold.level if abs(below_s) < finding.hold_s else level
         return level
 
-    def _raise(self, finding: Finding, level: Level, earlier: Alarm | None, now: Moment) -> Change:
+    def _raise(
+        self, key: Key, finding: Finding, level: Level, earlier: Alarm | None, now: Moment
+    ) -> Change:
         self.last_id += 1
-        alarm = Alarm(
-            self.last_id,
-            finding.kind,
-            finding.gauge,
-            level,
-            "raised",
-            finding.text,
-            now.time,
-            finding.value,
-        )
-        if earlier and earlier.unacknowledged and alarm.kind == "stress":
+        alarm = Alarm(self.last_id, *key, level, "raised", finding.text, now.time, finding.value)
+        if earlier and earlier.unacknowledged and is_peak(alarm.kind):
             missed = max((earlier.worst, earlier.text), earlier.missed or (-math.inf, ""))
             alarm = replace(alarm, missed=missed if missed[0] > alarm.worst else None)
         quiet = self._silenced.pop(alarm.key, None)
-        if quiet and _rank(level) <= _rank(quiet.level) and now.time < (quiet.silenced_until or 0):
+        if (
+            quiet
+            and level_number(level) <= level_number(quiet.level)
+            and now.time < (quiet.silenced_until or 0)
+        ):
             alarm = replace(alarm, silenced_until=quiet.silenced_until)
             self._silenced[alarm.key] = quiet
         return self._apply(alarm, "raised", now)
@@ -238,5 +206,10 @@ class Board:
         self.alarms = others if alarm.state == "normal" else [*others, alarm]
 
 
-def _rank(level: Level | None) -> int:
+def level_number(level: Level | None) -> int:
     return LEVELS.index(level) + 1 if level else 0
+
+
+def _urgency(alarm: Alarm) -> tuple[int, ...]:
+    unseen = alarm.state == "raised"
+    return alarm.stands, unseen, level_number(alarm.level), is_peak(alarm.kind), alarm.id

@@ -1,13 +1,10 @@
 """What the officer sees at a glance."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from monitor.alarms.board import Level
-from monitor.alarms.recent_stress import RecentStress
-from monitor.alarms.rules import expected_mpa
-from monitor.config import GaugeConfig, ShipConfig
-from monitor.results import GaugeTotals, Health, Totals
+from monitor.alarms.rules import Level, Observed, expected_mpa
+from monitor.config import GaugeConfig
+from monitor.results import Health
 
 
 @dataclass(frozen=True)
@@ -33,33 +30,11 @@ class GaugeNow:
     recent_slams: int | None = None
 
 
-def gauges_now(
-    config: ShipConfig,
-    recent_stress: Mapping[str, RecentStress],
-    totals: Totals,
-    clock: float,
-    *,
-    in_harbour: bool,
-) -> dict[str, GaugeNow]:
-    return {
-        gauge.id: _gauge_now(
-            config, gauge, recent_stress[gauge.id], totals.gauges[gauge.id], clock, in_harbour
-        )
-        for gauge in config.gauge
-    }
-
-
-def _gauge_now(
-    config: ShipConfig,
-    gauge: GaugeConfig,
-    recent: RecentStress,
-    totals: GaugeTotals,
-    clock: float,
-    in_harbour: bool,
-) -> GaugeNow:
-    limits = gauge.limits(in_harbour=in_harbour)
+def gauge_now(seen: Observed, gauge: GaugeConfig) -> GaugeNow:
+    recent, totals = seen.recent_stress[gauge.id], seen.gauges[gauge.id]
+    limits = gauge.limits(in_harbour=seen.in_harbour)
     now = GaugeNow(gauge.x_m, limits and (limits.lowest, limits.highest), totals.health)
-    if not recent.is_fresh(clock):
+    if not recent.is_fresh(seen.clock):
         return now if totals.health == "no_data" else replace(now, health="silent")
     extremes, still = recent.extremes(), recent.still_water_mpa
     if extremes is None or still is None or totals.health == "faulty":
@@ -79,15 +54,12 @@ def _gauge_now(
     )
     if limits is None:
         return now
-    ratio, alarms = limits.share(peak), config.alarms
+    ratio = limits.share(peak)
+    reached = [each.level for each in seen.stress_thresholds if ratio >= each.at]
     limit = limits.highest if peak >= 0 else limits.lowest
     return replace(
         now,
-        level="alarm"
-        if ratio >= alarms.alarm_ratio
-        else "warning"
-        if ratio >= alarms.warning_ratio
-        else None,
+        level=reached[-1] if reached else None,
         ratio=ratio,
         still_water_ratio=still / limit,
         wave_ratio=(peak - still) / limit,

@@ -1,142 +1,239 @@
-"""Each alarm's condition, and its words."""
+"""The table of alarm rules. A kind of alarm is one function here, under `@rule`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
 
-from monitor.alarms.board import Finding, Key, Level, Threshold
 from monitor.alarms.recent_stress import RecentStress
-from monitor.config import Kind, ShipConfig
+from monitor.config import GaugeConfig, ShipConfig
 from monitor.results import GaugeTotals, Totals
 from monitor.utc import DAY_S
+
+Level = Literal["warning", "alarm"]
+# An alarm's kind, and its gauge or None for the ship.
+Key = tuple[str, str | None]
 
 _INDEX_HYSTERESIS = 0.05
 _SENSOR_HOLD_S = 10.0
 
 
 @dataclass(frozen=True)
-class Rules:
+class Threshold:
+    """Raised at `at`. Kept until the value has been under `release` for the finding's `hold_s`."""
+
+    level: Level
+    at: float
+    release: float
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One look at one condition. A larger value is worse. `time` is the clock of `hold_s`."""
+
+    value: float
+    thresholds: tuple[Threshold, ...]
+    text: str
+    time: float = 0.0
+    hold_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Observed:
+    """All that the rules see. `clock` and `started` are by the clock of `RecentStress.heard`."""
+
     config: ShipConfig
+    recent_stress: Mapping[str, RecentStress]
+    totals: Totals
+    in_harbour: bool
+    clock: float
+    started: float = 0.0
+    storage_problem: str | None = None
+    free_mb: float | None = None
 
-    def configured(self) -> set[Key]:
-        """Every alarm that this config can raise."""
-        keys: set[Key] = {(kind, None) for kind in ("slamming", "damage_rate", "sensor", "storage")}
-        for gauge in self.config.gauge:
-            kinds: list[Kind] = ["budget", "safety_index"]
-            kinds += ["stress", "predicted"] if gauge.permissible_mpa else []
-            kinds += [] if gauge.sources else ["mean_shift", "sensor"]
-            keys.update((kind, gauge.id) for kind in kinds)
-        return {key for key in keys if key[0] not in self.config.alarms.disabled}
-
-    def _above(self, at: float, level: Level = "warning") -> tuple[Threshold]:
+    def above(self, at: float, level: Level = "warning") -> tuple[Threshold]:
         return (Threshold(level, at, at * (1 - self.config.alarms.hysteresis)),)
 
-    def stress(
-        self, recent_stress: Mapping[str, RecentStress], *, in_harbour: bool
-    ) -> Iterator[Finding]:
+    @cached_property
+    def stress_thresholds(self) -> tuple[Threshold, ...]:
         alarms = self.config.alarms
-        thresholds = self._above(alarms.warning_ratio) + self._above(alarms.alarm_ratio, "alarm")
-        for gauge in self.config.gauge:
-            recent, limits = recent_stress[gauge.id], gauge.limits(in_harbour=in_harbour)
-            if (extremes := recent.take_extremes()) and limits:
-                peak = max(extremes, key=limits.share)
-                share = limits.share(peak)
-                text = f"Stress reached {share * 100:.0f} % of permissible ({peak:+.0f} MPa)"
-                yield Finding(
-                    "stress", gauge.id, share, thresholds, text, recent.time or 0.0, alarms.hold_s
-                )
+        return self.above(alarms.warning_ratio) + self.above(alarms.alarm_ratio, "alarm")
 
-    def mean_shift(
-        self, recent_stress: Mapping[str, RecentStress], *, in_harbour: bool
-    ) -> Iterator[Finding]:
-        thresholds = self._above(self.config.alarms.mean_shift_mpa)
-        for name, recent in recent_stress.items():
-            if (shift := 0.0 if in_harbour else recent.shift_mpa()) is not None:
-                text = f"Mean stress moved {shift:+.0f} MPa at sea: check tanks, cargo and gauge"
-                yield Finding("mean_shift", name, abs(shift), thresholds, text)
+    @cached_property
+    def gauges(self) -> dict[str, GaugeTotals]:
+        """Without the retired ones."""
+        return {gauge.id: self.totals.gauges[gauge.id] for gauge in self.config.gauge}
 
-    def sensors(
-        self,
-        recent_stress: Mapping[str, RecentStress],
-        totals: Totals,
-        clock: float,
-        started: float,
-    ) -> Iterator[Finding]:
-        """A dead logger is one alarm, not one for each gauge."""
-        limit_s, failed = self.config.alarms.silent_s, (Threshold("warning", 1, 1),)
-        quiet = {name: clock - (recent.heard or started) for name, recent in recent_stress.items()}
-        heard = any(recent.heard is not None for recent in recent_stress.values())
-        if min(quiet.values()) > limit_s:
-            yield Finding("sensor", None, 1, self._above(1, "alarm"), "No strain data is arriving")
-        elif heard:
-            yield Finding("sensor", None, 0, self._above(1, "alarm"), "")
-            newest_s = min(quiet.values())
-            for name, quiet_s in quiet.items():
-                silent, faulty = (
-                    quiet_s - newest_s > limit_s,
-                    totals.gauges[name].health == "faulty",
-                )
-                if silent or recent_stress[name].heard is not None:
-                    text = (
-                        "The sensor is silent" if silent else "The sensor gives no valid readings"
-                    )
-                    yield Finding(
-                        "sensor", name, silent or faulty, failed, text, clock, _SENSOR_HOLD_S
-                    )
+    @cached_property
+    def last_heard(self) -> float | None:
+        """From any gauge."""
+        heard = (recent.heard for recent in self.recent_stress.values())
+        return max((each for each in heard if each is not None), default=None)
 
-    def storage(self, problem: str | None, free_mb: float | None) -> Finding:
-        thresholds = Threshold("warning", 1, 1 / 1.5), Threshold("alarm", 1e9, 1e9)
-        if problem:
-            return Finding("storage", None, 1e9, thresholds, f"Nothing is being counted: {problem}")
-        shortage = 0.0 if free_mb is None else self.config.alarms.free_disk_mb / max(free_mb, 1.0)
-        text = f"The disk has only {free_mb or 0:,.0f} MB free"
-        return Finding("storage", None, min(shortage, 1e8), thresholds, text)
+    @property
+    def all_silent(self) -> bool:
+        return self.clock - (self.last_heard or self.started) > self.config.alarms.silent_s
 
-    def totals(self, totals: Totals, *, in_harbour: bool) -> Iterator[Finding]:
-        alarms, time = self.config.alarms, totals.time or 0.0
-        gauges = {gauge.id: totals.gauges[gauge.id] for gauge in self.config.gauge}
-        for gauge in self.config.gauge:
-            now, limits = gauges[gauge.id], gauge.limits(in_harbour=in_harbour)
-            if limits and (expected := expected_mpa(now)):
-                share = max(map(limits.share, expected))
-                text = (
-                    f"Stress is expected to reach {share * 100:.0f} % of permissible within an hour"
-                )
-                yield Finding(
-                    "predicted", gauge.id, share, self._above(alarms.predicted_ratio), text
-                )
-            yield from self._fatigue(gauge.id, now)
-        if slams := [g.recent_slams for g in gauges.values() if g.recent_slams is not None]:
-            thresholds = (Threshold("warning", alarms.slams, alarms.slams / 2),)
-            yield Finding(
-                "slamming", None, max(slams), thresholds, f"Slamming: {max(slams)} in 30 minutes"
-            )
-        rates = [
-            (g.recent_budget_ratio, name)
-            for name, g in gauges.items()
-            if g.recent_budget_ratio is not None and g.next_hour.max is not None
-        ]
-        if rates:
-            rate, name = max(rates)
-            text = f"Fatigue is growing at {rate:.0f} times the budget's rate, at {name}"
-            yield Finding(
-                "damage_rate",
-                None,
-                rate,
-                self._above(alarms.damage_rate_ratio),
-                text,
-                time,
-                alarms.hold_s,
-            )
 
-    def _fatigue(self, name: str, now: GaugeTotals) -> Iterator[Finding]:
-        alarms, target = self.config.alarms, self.config.forecast.target_safety_index
-        if now.budget_ratio is not None and now.measured_s >= alarms.budget_after_days * DAY_S:
-            text = f"Fatigue since fitting is {now.budget_ratio:.2f} times the budget"
-            yield Finding("budget", name, now.budget_ratio, self._above(alarms.budget_ratio), text)
-        if now.safety_index is not None:
-            under = (Threshold("warning", -target, -target - _INDEX_HYSTERESIS),)
-            text = f"The safety index is {now.safety_index:.2f}, against a target of {target:g}"
-            yield Finding("safety_index", name, -now.safety_index, under, text)
+Check = Callable[..., Finding | None]
+
+
+@dataclass(frozen=True)
+class Rule:
+    kind: str
+    check: Check
+    gauges: Callable[[GaugeConfig], object] | None
+    peak: bool
+
+
+RULES: list[Rule] = []
+
+
+def rule(
+    kind: str, gauges: Callable[[GaugeConfig], object] | None = None, *, peak: bool = False
+) -> Callable[[Check], Check]:
+    """Register `check(seen)` for the ship, or `check(seen, gauge)` for the `gauges` that qualify.
+
+    A check returns None while its condition is unknown, and is made every second. That of a `peak`
+    is made as each batch arrives; its alarm keeps the worst value, and is listed before others.
+    """
+
+    def register(check: Check) -> Check:
+        RULES.append(Rule(kind, check, gauges, peak))
+        return check
+
+    return register
+
+
+def alarm_kinds() -> list[str]:
+    return list(dict.fromkeys(each.kind for each in RULES))
+
+
+def is_peak(kind: str) -> bool:
+    return any(each.peak for each in RULES if each.kind == kind)
+
+
+class Rules:
+    """Every alarm that a config can raise: those of each gauge, and then the ship's."""
+
+    def __init__(self, config: ShipConfig) -> None:
+        rules = [each for each in RULES if each.kind not in config.alarms.disabled]
+        self.configured: dict[Key, tuple[Rule, tuple[GaugeConfig, ...]]] = {
+            (each.kind, gauge.id): (each, (gauge,))
+            for gauge in config.gauge
+            for each in rules
+            if each.gauges and each.gauges(gauge)
+        }
+        self.configured |= {(each.kind, None): (each, ()) for each in rules if not each.gauges}
+
+    def findings(self, seen: Observed, *, peaks: bool) -> dict[Key, Finding]:
+        return {
+            key: finding
+            for key, (each, gauge) in self.configured.items()
+            if each.peak == peaks and (finding := each.check(seen, *gauge))
+        }
+
+
+@rule("stress", lambda gauge: gauge.permissible_mpa, peak=True)
+def _stress(seen: Observed, gauge: GaugeConfig) -> Finding | None:
+    recent, limits = seen.recent_stress[gauge.id], gauge.limits(in_harbour=seen.in_harbour)
+    if not (limits and (extremes := recent.take_extremes())):
+        return None
+    peak = max(extremes, key=limits.share)
+    share, hold_s = limits.share(peak), seen.config.alarms.hold_s
+    text = f"Stress reached {share * 100:.0f} % of permissible ({peak:+.0f} MPa)"
+    return Finding(share, seen.stress_thresholds, text, recent.time or 0.0, hold_s)
+
+
+@rule("predicted", lambda gauge: gauge.permissible_mpa)
+def _predicted(seen: Observed, gauge: GaugeConfig) -> Finding | None:
+    limits, expected = gauge.limits(in_harbour=seen.in_harbour), expected_mpa(seen.gauges[gauge.id])
+    if not (limits and expected):
+        return None
+    share = max(map(limits.share, expected))
+    text = f"Stress is expected to reach {share * 100:.0f} % of permissible within an hour"
+    return Finding(share, seen.above(seen.config.alarms.predicted_ratio), text)
+
+
+@rule("slamming")
+def _slamming(seen: Observed) -> Finding | None:
+    if not (slams := [g.recent_slams for g in seen.gauges.values() if g.recent_slams is not None]):
+        return None
+    many = Threshold("warning", seen.config.alarms.slams, seen.config.alarms.slams / 2)
+    return Finding(max(slams), (many,), f"Slamming: {max(slams)} in 30 minutes")
+
+
+@rule("damage_rate")
+def _damage_rate(seen: Observed) -> Finding | None:
+    rates = [
+        (g.recent_budget_ratio, name)
+        for name, g in seen.gauges.items()
+        if g.recent_budget_ratio is not None and g.next_hour.max is not None
+    ]
+    if not rates:
+        return None
+    (rate, name), alarms, time = max(rates), seen.config.alarms, seen.totals.time or 0.0
+    text = f"Fatigue is growing at {rate:.0f} times the budget's rate, at {name}"
+    return Finding(rate, seen.above(alarms.damage_rate_ratio), text, time, alarms.hold_s)
+
+
+@rule("budget", lambda gauge: True)
+def _budget(seen: Observed, gauge: GaugeConfig) -> Finding | None:
+    totals, alarms = seen.gauges[gauge.id], seen.config.alarms
+    if totals.budget_ratio is None or totals.measured_s < alarms.budget_after_days * DAY_S:
+        return None
+    text = f"Fatigue since fitting is {totals.budget_ratio:.2f} times the budget"
+    return Finding(totals.budget_ratio, seen.above(alarms.budget_ratio), text)
+
+
+@rule("safety_index", lambda gauge: True)
+def _safety_index(seen: Observed, gauge: GaugeConfig) -> Finding | None:
+    if (index := seen.gauges[gauge.id].safety_index) is None:
+        return None
+    target = seen.config.forecast.target_safety_index
+    text = f"The safety index is {index:.2f}, against a target of {target:g}"
+    return Finding(-index, (Threshold("warning", -target, -target - _INDEX_HYSTERESIS),), text)
+
+
+@rule("mean_shift", lambda gauge: not gauge.sources)
+def _mean_shift(seen: Observed, gauge: GaugeConfig) -> Finding | None:
+    if (shift := 0.0 if seen.in_harbour else seen.recent_stress[gauge.id].shift_mpa()) is None:
+        return None
+    text = f"Mean stress moved {shift:+.0f} MPa at sea: check tanks, cargo and gauge"
+    return Finding(abs(shift), seen.above(seen.config.alarms.mean_shift_mpa), text)
+
+
+@rule("sensor", lambda gauge: not gauge.sources)
+def _sensor(seen: Observed, gauge: GaugeConfig) -> Finding | None:
+    """A dead logger is one alarm, not one for each gauge."""
+    if seen.last_heard is None or seen.all_silent:
+        return None
+    heard = seen.recent_stress[gauge.id].heard
+    silent = seen.last_heard - (heard or seen.started) > seen.config.alarms.silent_s
+    if heard is None and not silent:
+        return None
+    failed = silent or seen.gauges[gauge.id].health == "faulty"
+    text = "The sensor is silent" if silent else "The sensor gives no valid readings"
+    return Finding(float(failed), (Threshold("warning", 1, 1),), text, seen.clock, _SENSOR_HOLD_S)
+
+
+@rule("sensor")
+def _logger(seen: Observed) -> Finding | None:
+    if seen.last_heard is None and not seen.all_silent:
+        return None
+    return Finding(float(seen.all_silent), seen.above(1, "alarm"), "No strain data is arriving")
+
+
+@rule("storage")
+def _storage(seen: Observed) -> Finding:
+    """The value is the room wanted over the room left. A store that cannot be written has none."""
+    wanted_mb = seen.config.alarms.free_disk_mb
+    if problem := seen.storage_problem:
+        always = Threshold("alarm", 0, 0)
+        return Finding(wanted_mb, (always,), f"Nothing is being counted: {problem}")
+    shortage = 0.0 if seen.free_mb is None else wanted_mb / max(seen.free_mb, 1.0)
+    text = f"The disk has only {seen.free_mb or 0:,.0f} MB free"
+    return Finding(shortage, (Threshold("warning", 1, 1 / 1.5),), text)
 
 
 def expected_mpa(totals: GaugeTotals) -> tuple[float, float] | None:

@@ -37,9 +37,10 @@ DecimalMark = Annotated[Decimal | None, Option(help="For numbers such as 1,234."
 
 
 def load_config(path: Path) -> "ShipConfig":
+    from monitor.alarms import alarm_kinds
     from monitor.config import ShipConfig, load
 
-    config = load(path, ShipConfig)
+    config = load(path, ShipConfig, alarm_kinds=alarm_kinds())
     if any(gauge.wave_response and gauge.wave_response.file for gauge in config.gauge):
         from monitor.files import with_response_files
 

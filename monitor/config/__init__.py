@@ -1,6 +1,5 @@
 """hull.toml, validated."""
 
-from monitor.config.alarms import Kind
 from monitor.config.forecast import ForecastConfig
 from monitor.config.gauge import MAX_RATE_HZ, MIN_RATE_HZ, GaugeConfig, Limits, Rate
 from monitor.config.loading import describe, load, validate
@@ -22,6 +21,6 @@ from monitor.config.shore import FleetStoreConfig, LinkConfig, ShoreConfig
 __all__ = [
     "COMMON_SENTINELS", "DEFAULT_DESIGN", "MAX_RATE_HZ", "MIN_RATE_HZ", "Address", "Basis",
     "BrokerConfig", "Design", "FleetStoreConfig", "ForecastConfig", "GaugeConfig", "GaugeSettings",
-    "HttpConfig", "Kind", "Limits", "LinkConfig", "LogConfig", "Rate", "Screening", "Settings",
+    "HttpConfig", "Limits", "LinkConfig", "LogConfig", "Rate", "Screening", "Settings",
     "ShipConfig", "ShoreConfig", "Source", "VesselConfig", "describe", "load", "validate",
 ]  # fmt: skip

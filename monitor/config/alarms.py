@@ -1,26 +1,21 @@
 """[alarms]: when each is raised. The permissible stresses are the gauges' own."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from monitor.config.section import NotNegative, Positive, Section
 
-Kind = Literal[
-    "stress",
-    "predicted",
-    "slamming",
-    "damage_rate",
-    "budget",
-    "safety_index",
-    "mean_shift",
-    "sensor",
-    "storage",
-]
+
+def _known_kind(kind: object, info: ValidationInfo) -> object:
+    """The kinds are those of the alarm rules, so whoever loads the config names them."""
+    if (kinds := (info.context or {}).get("alarm_kinds")) and kind not in kinds:
+        raise ValueError(f"Input should be {', '.join(map(repr, kinds[:-1]))} or {kinds[-1]!r}")
+    return kind
 
 
 class AlarmsConfig(Section):
-    disabled: list[Kind] = Field(default_factory=list)
+    disabled: list[Annotated[str, BeforeValidator(_known_kind)]] = Field(default_factory=list)
     hysteresis: Annotated[float, Field(ge=0, le=0.5)] = 0.05
     hold_s: Annotated[float, Field(ge=0, le=3600)] = 300.0
     warning_ratio: Positive = 0.8

@@ -29,11 +29,12 @@ _HINTS = {
 }
 
 
-def load(path: Path, model: type[Model]) -> Model:
+def load(path: Path, model: type[Model], **context: object) -> Model:
+    """`context` is for the validators: `alarm_kinds` are those that can be disabled."""
     try:
         # Word processors and web pages put in no-break spaces.
         text = decode(path.read_bytes()).replace("\xa0", " ")
-        return validate(tomllib.loads(text), model, path.parent)
+        return validate(tomllib.loads(text), model, folder=path.parent, **context)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist; `hullmon init` writes one") from None
     except OSError as error:
@@ -50,9 +51,9 @@ def _hint(text: str, error: tomllib.TOMLDecodeError) -> str:
     return next((f"; {hint}" for mistake, hint in _HINTS.items() if re.search(mistake, line)), "")
 
 
-def validate(table: Mapping[str, Any], model: type[Model], folder: Path = Path()) -> Model:
+def validate(table: Mapping[str, Any], model: type[Model], **context: object) -> Model:
     try:
-        return model.model_validate(table, context={"folder": folder})
+        return model.model_validate(table, context=context)
     except ValidationError as error:
         raise InputError(describe(error, table)) from None
 

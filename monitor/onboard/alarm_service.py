@@ -12,14 +12,14 @@ from functools import partial
 from monitor.alarms import (
     Board,
     Change,
-    Finding,
     GaugeNow,
     Moment,
+    Observed,
     Override,
     RecentStress,
     Rules,
     StressPiece,
-    gauges_now,
+    gauge_now,
 )
 from monitor.codec import clone
 from monitor.config import ShipConfig
@@ -47,7 +47,7 @@ class AlarmService:
         self._config, self._store, self._worker = config, store, worker
         self._totals, self._announce = totals, announce
         self._rules = Rules(config)
-        self._keys = self._rules.configured()
+        self._free_mb: float | None = None
         self._started = time.monotonic()
         self._unsaved: list[Change] = []
         self._unaudited: list[tuple[Correction, Author]] = []
@@ -69,8 +69,8 @@ class AlarmService:
             if recent := self.recent_stress.get(stretch.gauge):
                 judged = judged_until is not None and stretch.end <= judged_until + 1e-3
                 recent.add([StressPiece.of(stretch)], None, judged=judged)
-        self._tell(self.board.keep_only(self._keys, self._moment()))
-        self._judge(self._rules.stress(self.recent_stress, in_harbour=self.in_harbour))
+        self._tell(self.board.keep_only(self._rules.configured, self._moment()))
+        self._judge(peaks=True)
 
     @property
     def in_harbour(self) -> bool:
@@ -96,35 +96,34 @@ class AlarmService:
             for recent in self.recent_stress.values():
                 recent.restart_baseline()
         if by_gauge:
-            self._judge(self._rules.stress(self.recent_stress, in_harbour=self.in_harbour))
+            self._judge(peaks=True)
 
     async def run(self) -> None:
-        rules, free_mb, asking = self._rules, None, None
+        asking = None
         while True:
             # A dead disk may never answer, and the alarms must go on.
-            asking = asking or asyncio.create_task(asyncio.to_thread(self._free_mb))
+            asking = asking or asyncio.create_task(asyncio.to_thread(self._measure_disk))
             await asyncio.sleep(_ROUND_S)
             if asking.done():
-                free_mb, asking = asking.result(), None
-            totals, in_harbour = self._totals(), self.in_harbour
-            self._judge(
-                [
-                    *rules.totals(totals, in_harbour=in_harbour),
-                    *rules.mean_shift(self.recent_stress, in_harbour=in_harbour),
-                    *rules.sensors(self.recent_stress, totals, time.monotonic(), self._started),
-                    rules.storage(self._worker.problem, free_mb),
-                ]
-            )
+                self._free_mb, asking = asking.result(), None
+            self._judge(peaks=False)
             self._start_saving()
 
-    def gauges(self) -> dict[str, GaugeNow]:
-        return gauges_now(
+    def observed(self) -> Observed:
+        return Observed(
             self._config,
             self.recent_stress,
             self._totals(),
+            self.in_harbour,
             time.monotonic(),
-            in_harbour=self.in_harbour,
+            self._started,
+            self._worker.problem,
+            self._free_mb,
         )
+
+    def gauges(self) -> dict[str, GaugeNow]:
+        seen = self.observed()
+        return {gauge.id: gauge_now(seen, gauge) for gauge in self._config.gauge}
 
     async def changed(self, revision: int, timeout_s: float) -> None:
         """Wait until there is something newer than `revision`, or the time is up."""
@@ -161,9 +160,9 @@ class AlarmService:
     def _moment(self) -> Moment:
         return Moment(time.time(), self.record_time)
 
-    def _judge(self, findings: Iterable[Finding]) -> None:
-        wanted = (each for each in findings if (each.kind, each.gauge) in self._keys)
-        self._tell(self.board.judge(wanted, self._moment()))
+    def _judge(self, *, peaks: bool) -> None:
+        findings = self._rules.findings(self.observed(), peaks=peaks)
+        self._tell(self.board.judge(findings, self._moment()))
 
     def _tell(self, changes: list[Change]) -> None:
         for change in changes:
@@ -201,7 +200,7 @@ class AlarmService:
                 await self._worker.call(partial(write, board, changes, lines))
                 del self._unsaved[: len(changes)], self._unaudited[: len(lines)]
 
-    def _free_mb(self) -> float | None:
+    def _measure_disk(self) -> float | None:
         try:
             return shutil.disk_usage(self._store.folder).free / 1e6
         except OSError:

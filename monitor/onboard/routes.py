@@ -61,11 +61,7 @@ def _live_routes(monitor: Service) -> APIRouter:
         if after is not None:
             await alarm_service.changed(after, _WAIT_S)
         config, gauges = monitor.config, alarm_service.gauges()
-        heard = [
-            recent.heard
-            for recent in alarm_service.recent_stress.values()
-            if recent.heard is not None
-        ]
+        heard = alarm_service.observed().last_heard
         return json_response(
             {
                 "vessel": config.vessel.id,
@@ -73,7 +69,7 @@ def _live_routes(monitor: Service) -> APIRouter:
                 "revision": alarm_service.revision,
                 "clock": time_view(time.time()),
                 "time": time_view(alarm_service.record_time),
-                "age_s": time.monotonic() - max(heard) if heard else None,
+                "age_s": None if heard is None else time.monotonic() - heard,
                 "stale": all(gauge.stale for gauge in gauges.values()),
                 "problems": monitor.condition().problems,
                 "warning_ratio": config.alarms.warning_ratio,

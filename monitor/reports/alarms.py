@@ -16,7 +16,7 @@ def _when(change: Change) -> str:
 
 
 def _row(changes: list[Change]) -> list[str]:
-    first, alarm = changes[0], max((change.alarm for change in changes), key=lambda a: a.worst)
+    first, alarm = changes[0], max((change.alarm for change in changes), key=lambda a: a.severity)
     later = [
         f"{change.event.capitalize()} {_when(change).removeprefix(_when(first)[:11])}"
         + (f" by {change.user}" if change.user else "")

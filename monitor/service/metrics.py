@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar, get_args
 from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Sample
 
-from monitor.alarms import LEVELS, Alarm, GaugeNow
+from monitor.alarms import LEVELS, Alarm, GaugeNow, level_number
 from monitor.instruments import REJECTION_REASONS
 from monitor.results import (
     GAUGE_FIGURES,
@@ -273,9 +273,7 @@ _OF_ALARMS: list[Definition[Sequence[Alarm]]] = [
     Definition(
         "hull_alarm_level",
         "1 for a warning and 2 for an alarm, while it stands.",
-        lambda alarms: {
-            (a.kind, a.gauge or ""): LEVELS.index(a.level) + 1 for a in alarms if a.stands
-        },
+        lambda alarms: {(a.kind, a.gauge or ""): level_number(a.level) for a in alarms if a.stands},
         ("kind", "gauge"),
     ),
 ]

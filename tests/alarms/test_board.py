@@ -1,16 +1,18 @@
 import pytest
 
-from monitor.alarms.board import Board, Finding, Moment, Override, Threshold
+from monitor.alarms.board import Board, Moment, Override
+from monitor.alarms.rules import Finding, Threshold
 from monitor.codec import clone
 from monitor.errors import InputError
+from monitor.reports import log_sheet
 from monitor.results.totals import CurrentConditions
 
 STEPS = Threshold("warning", 0.8, 0.76), Threshold("alarm", 1.0, 0.95)
 
 
-def look(board, value, time=0, hold_s=0):
-    finding = Finding("stress", "deck", value, STEPS, f"at {value}", time, hold_s)
-    return [f"{c.alarm.level} {c.event}" for c in board.judge([finding], Moment(time, time))]
+def look(board, value, time=0, hold_s=0, kind="stress"):
+    found = {(kind, "deck"): Finding(value, STEPS, f"at {value}", time, hold_s)}
+    return [f"{c.alarm.level} {c.event}" for c in board.judge(found, Moment(time, time))]
 
 
 def acknowledge(board, *ids):
@@ -86,7 +88,7 @@ def test_an_unknown_condition_changes_nothing_but_a_removed_one_clears():
     board = Board()
     look(board, 0.9)
     assert (
-        board.judge([], Moment(9e9, 9e9))
+        board.judge({}, Moment(9e9, 9e9))
         == board.keep_only({("stress", "deck")}, Moment(0, 0))
         == []
     )
@@ -101,3 +103,29 @@ def test_harbour_limits_chosen_by_hand_lapse_under_way():
         False,
         False,
     ]
+
+
+def test_the_most_urgent_is_listed_first():
+    board = Board()
+    raised = {"over": 1.1, "seen": 1.1, "stress": 0.9, "older": 0.9, "newer": 0.9, "high": 1.1}
+    for kind, value in raised.items():
+        look(board, value, kind=kind)
+    look(board, 0.1, kind="over")
+    acknowledge(board, 2)
+    ranked = [alarm.kind for alarm in board.ranked()]
+    assert ranked == ["high", "stress", "newer", "older", "seen", "over"]
+
+
+def test_the_log_shows_the_highest_level_and_a_peak_that_outlasted_its_level():
+    def shown(kind, *findings):
+        board, changes, now = Board(), [], Moment(0, 0)
+        for finding in findings:
+            changes += board.judge({(kind, None): finding}, now)
+            changes += board.acknowledge([1], now, None, None)
+        assert changes[-1].event == "cleared"
+        return log_sheet("", changes).tables[0].rows[0][3]
+
+    steps = [Finding(value, STEPS, f"at {value}") for value in (1.1, 1.3, 0.9, 0.1)]
+    assert shown("stress", *steps) == "at 1.3"
+    low = Finding(50, STEPS[:1], "a warning with a larger value")
+    assert shown("storage", steps[0], low, low, steps[-1]) == "at 1.1"

@@ -1,17 +1,20 @@
 """From samples through the engine to the board, with no service."""
 
 import tomllib
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import signal
 
 from monitor.alarms.board import Board, Moment
-from monitor.alarms.now import gauges_now
+from monitor.alarms.now import gauge_now
 from monitor.alarms.recent_stress import RecentStress, StressPiece
-from monitor.alarms.rules import Rules
+from monitor.alarms.rules import Observed, Rules
+from monitor.codec import clone
 from monitor.config import ShipConfig, validate
 from monitor.errors import InputError
+from monitor.reports import log_sheet
 from monitor.results.messages import NavFix, StrainBatch, VoyageEvent, WaveReport
 from monitor.results.totals import aged
 from tests.parts import GAUGE
@@ -45,18 +48,18 @@ class Bridge:
                     ]
                     watch.add([g for g in pieces if g.tail.gauge == name] + waiting, clock)
 
+    def observed(self, clock=0.0, **more):
+        totals = totals_of(self.engine.preview())
+        in_harbour = totals.present.in_harbour
+        return Observed(self.config, self.recent_stress, totals, in_harbour, clock, **more)
+
+    def judge(self, clock=0.0, **more):
+        seen = self.observed(clock, **more)
+        findings = self.rules.findings(seen, peaks=True) | self.rules.findings(seen, peaks=False)
+        return self.board.judge(findings, Moment(clock, 0))
+
     def standing(self, clock=0.0):
-        totals, rules = totals_of(self.engine.preview()), self.rules
-        mode = {"in_harbour": totals.present.in_harbour}
-        findings = [
-            *rules.stress(self.recent_stress, **mode),
-            *rules.totals(totals, **mode),
-            *rules.mean_shift(self.recent_stress, **mode),
-            *rules.sensors(self.recent_stress, totals, clock, 0.0),
-        ]
-        self.board.judge(
-            (f for f in findings if (f.kind, f.gauge) in rules.configured()), Moment(clock, 0)
-        )
+        self.judge(clock)
         return {(a.kind, a.gauge): a.level for a in self.board.alarms if a.stands}
 
 
@@ -83,11 +86,7 @@ def test_stress_against_the_sea_and_harbour_limits(mean, amplitude, before, leve
 
 def test_the_two_parts_add_up_and_go_when_stale():
     bridge = Bridge(swell(100, 60))
-    totals = totals_of(bridge.engine.preview())
-    live, stale = (
-        gauges_now(bridge.config, bridge.recent_stress, totals, clock, in_harbour=False)["deck"]
-        for clock in (1, 8)
-    )
+    live, stale = (gauge_now(bridge.observed(clock), bridge.config.gauge[0]) for clock in (1, 8))
     assert (live.ratio, live.still_water_ratio, live.wave_ratio) == close((0.8, 0.5, 0.3), 0.01)
     assert (stale.stale, stale.ratio, stale.peak_mpa, stale.health) == (True, None, None, "silent")
 
@@ -178,16 +177,44 @@ def test_one_sensor_fails_and_then_the_logger():
     )
     assert minute(5, deck=stress) == {("sensor", "keel"): "warning"}
     assert bridge.standing(300 + 121) == {("sensor", "keel"): "warning", ("sensor", None): "alarm"}
+    assert clone(bridge.board) == bridge.board  # as it is saved
 
 
-def test_storage():
-    rules, board = Rules(config_of(GAUGE)), Board()
-    levels = []
-    for state in ((None, 5000), (None, 90), ("disk full", 0), (None, 140), (None, 160)):
-        board.judge([rules.storage(*state)], Moment(0, 0))
+@pytest.mark.parametrize(("amplitude", "level"), [(59, None), (61, "warning"), (101, "alarm")])
+def test_the_display_has_the_level_of_the_stress_alarm(amplitude, level):
+    bridge = Bridge(swell(100, amplitude))
+    assert gauge_now(bridge.observed(), bridge.config.gauge[0]).level == level
+
+
+@pytest.mark.parametrize(
+    ("wanted_mb", "expected"),
+    [(100, [[], ["warning"], ["alarm"], ["warning"], []]), (0, [[], [], ["alarm"], [], []])],
+)
+def test_storage(wanted_mb, expected):
+    bridge, levels = Bridge([], f"{GAUGE}[alarms]\nfree_disk_mb = {wanted_mb}"), []
+    board = bridge.board
+    for problem, free_mb in ((None, 5000), (None, 90), ("I/O", 9e3), (None, 140), (None, 160)):
+        bridge.judge(storage_problem=problem, free_mb=free_mb)
         board.acknowledge([alarm.id for alarm in board.alarms], Moment(0, 0), None, None)
         levels.append([alarm.level for alarm in board.alarms])
-    assert levels == [[], ["warning"], ["alarm"], ["warning"], []]
+    assert levels == expected
+
+
+@pytest.mark.parametrize("released", [False, True])
+def test_the_log_tells_of_a_store_that_could_not_be_written(released):
+    """It is acknowledged only later, with the disk still full. The release stored 1e9 for it."""
+    bridge = Bridge([], GAUGE)
+    (raised,) = bridge.judge(storage_problem="disk full", free_mb=0)
+    if released:
+        raised = replace(raised, alarm=replace(raised.alarm, worst=1e9))
+        bridge.board = Board([raised.alarm], last_id=1)
+    assert bridge.judge(storage_problem="disk full", free_mb=0) == bridge.judge(free_mb=0) == []
+    assert bridge.board.alarms[0].text == "The disk has only 0 MB free"
+    later = bridge.board.acknowledge([1], Moment(0, 0), None, None)
+    later += bridge.judge(free_mb=50) + bridge.judge(free_mb=500)
+    assert [change.event for change in later] == ["acknowledged", "lowered", "cleared"]
+    (row,) = log_sheet("", [raised, *later]).tables[0].rows
+    assert row[1:4] == ["alarm", "ship", "Nothing is being counted: disk full"]
 
 
 def test_the_trace_keeps_every_peak_and_every_gap():

@@ -3,7 +3,8 @@
 import tomllib
 from dataclasses import replace
 
-from monitor.alarms.board import Board, Finding, Moment, Threshold
+from monitor.alarms.board import Board, Moment
+from monitor.alarms.rules import Finding, Threshold
 from monitor.config import ShipConfig, validate
 from monitor.engine.assembly import assemble
 from monitor.link.packet import Packet
@@ -18,10 +19,8 @@ def packet_of(messages, gauges, vessel="aurora", serial=1):
     blocks = assemble(engine.closed.gauges, engine.closed.sea, engine.gauges)
     config = validate(tomllib.loads(f'[vessel]\nid = "aurora"\n{gauges}'), ShipConfig)
     ship = Ship.of_recording(engine, config)
-    slamming = Finding(
-        "slamming", None, 7, (Threshold("warning", 5, 5),), "Slamming: 7 in 30 minutes"
-    )
-    changes = board.judge([slamming], Moment(T0 + 60, T0 + 60))
+    slamming = Finding(7, (Threshold("warning", 5, 5),), "Slamming: 7 in 30 minutes")
+    changes = board.judge({("slamming", None): slamming}, Moment(T0 + 60, T0 + 60))
     return Packet(
         serial,
         totals=replace(ship.totals, vessel=vessel),

@@ -177,7 +177,7 @@ def config_keys():
                 for part in _within(internals.HIDDEN_TABLES.get(key, field.annotation))
                 if inspect.isclass(part) and issubclass(part, BaseModel)
             ]
-            items[key] = facts = _choices(field.annotation)
+            items[key] = facts = _choices(internals.HIDDEN_CHOICES.get(key, field.annotation))
             if field.is_required():
                 facts.add(REQUIRED)
             elif not tables:
