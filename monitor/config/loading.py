@@ -62,7 +62,8 @@ def describe(error: ValidationError, table: Mapping[str, Any] | None = None) -> 
     """One line that names each wrong key. It never quotes a value, which might be a secret."""
     problems = []
     for problem in error.errors(include_input=False, include_url=False)[:_MOST_PROBLEMS]:
-        cause = _PLAIN_WORDS.get(problem["type"]) or problem["msg"].removeprefix("Value error, ")
+        raised = problem["ctx"]["error"] if problem["type"] == "value_error" else problem["msg"]
+        cause = _PLAIN_WORDS.get(problem["type"], str(raised))
         key = _key(problem["loc"], table)
         problems.append(f"{key}: {cause}" if key else cause)
     return "; ".join(problems)

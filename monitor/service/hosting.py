@@ -41,7 +41,7 @@ def listen(address: Address) -> socket.socket:
     try:
         return socket.create_server(address, family=family)
     except OSError as error:
-        cause = str(error.strerror).partition(" (while")[0]
+        cause = getattr(error.__context__ or error, "strerror", error)  # without the address again
         raise InputError(f"http.listen: cannot listen on {address}: {cause}") from None
 
 

@@ -21,6 +21,12 @@ _MIGRATION_LOCK = int.from_bytes(b"HULL")
 class Unavailable(InputError):
     """The database cannot be used just now. Nothing has been changed."""
 
+    def __init__(self, error: Exception) -> None:
+        cause = " ".join(str(error).split())[:300]
+        super().__init__(f"the fleet database cannot be used: {cause}")
+        # psycopg has a class for each error, and SQLite a code.
+        self.kind = type(error), getattr(error, "sqlite_errorcode", None)
+
 
 class Database(ABC):
     """One connection, for one thread at a time. Queries mark their values with ?."""
@@ -53,8 +59,7 @@ class Database(ABC):
             raise ValueError(str(error)[:200]) from None
         except (sqlite3.Error, psycopg.Error, OSError) as error:
             self.close()
-            cause = " ".join(str(error).split())[:300]
-            raise Unavailable(f"the fleet database cannot be used: {cause}") from None
+            raise Unavailable(error) from None
         except BaseException:
             self.close()
             raise

@@ -68,7 +68,7 @@ class Shore:
         self.fleet, self._refreshing = Fleet(), asyncio.Lock()
         self._readers = asyncio.Semaphore(2)
         self._log, self._packets = RejectionLog(), Counter[str]()
-        self._problems: dict[str, str] = {}
+        self._problems: dict[str, Unavailable] = {}
         self._turned_at = self._received_at = time.monotonic()
 
     async def prepare(self) -> None:
@@ -91,7 +91,7 @@ class Shore:
             self.connection.publish(CALL_TOPIC, _CALL)
 
     def condition(self) -> Condition:
-        return Condition(self.connection.problem, next(iter(self._problems.values()), None))
+        return Condition(self.connection.problem, next(map(str, self._problems.values()), None))
 
     def is_alive(self) -> bool:
         return time.monotonic() - self._turned_at < _HUNG_S
@@ -147,9 +147,9 @@ class Shore:
             return [(packets[0][0], Answer(refusal=f"the packet cannot be stored: {error}"))]
 
     def _note(self, part: str, error: Unavailable) -> None:
-        if str(error) not in self._problems.values():
+        if all(known.kind != error.kind for known in self._problems.values()):
             log.error("%s; no ship is answered until that clears", error)
-        self._problems[part] = str(error)
+        self._problems[part] = error
 
     async def keep_fresh(self) -> None:
         """A flood of packets comes first."""
