@@ -34,6 +34,10 @@ class Database(ABC):
     shared: bool
     _types: dict[str, str]
     _columns_sql: str
+    _connection: Any = None
+
+    @abstractmethod
+    def _connect(self) -> Any: ...
 
     @abstractmethod
     def query(self, sql: str, *values: object) -> list[Row]: ...
@@ -44,8 +48,15 @@ class Database(ABC):
     @abstractmethod
     def _begin(self, *, writing: bool) -> None: ...
 
-    @abstractmethod
-    def close(self) -> None: ...
+    @property
+    def _open(self) -> Any:
+        self._connection = self._connection or self._connect()
+        return self._connection
+
+    def close(self) -> None:
+        connection, self._connection = self._connection, None
+        if connection:
+            connection.close()
 
     @contextmanager
     def transaction(self, *, writing: bool = True) -> Iterator[None]:
@@ -100,34 +111,22 @@ class _Sqlite(Database):
 
     def __init__(self, path: Path) -> None:
         self._path, self._types = path, {"blob": "BLOB", "clustered": "WITHOUT ROWID"}
-        self._connection: sqlite3.Connection | None = None
 
-    @property
-    def _open(self) -> sqlite3.Connection:
-        if self._connection is None:
-            self._connection = sqlite3.connect(
-                self._path, isolation_level=None, check_same_thread=False, timeout=30
-            )
-            self._connection.execute("PRAGMA journal_mode = WAL")
-            self._connection.execute("PRAGMA synchronous = FULL")
-        return self._connection
+    def _connect(self) -> sqlite3.Connection:
+        new = sqlite3.connect(self._path, isolation_level=None, check_same_thread=False, timeout=30)
+        new.execute("PRAGMA journal_mode = WAL")
+        new.execute("PRAGMA synchronous = FULL")
+        return new
 
     def query(self, sql: str, *values: object) -> list[Row]:
-        return self._open.execute(sql, values).fetchall()
+        return list(self._open.execute(sql, values))
 
     def _insert(self, table: str, columns: Sequence[str], rows: list[Row], ending: str) -> None:
-        marks = ", ".join("?" * len(columns))
-        self._open.executemany(
-            f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({marks}) {ending}", rows
-        )
+        listed, marks = ", ".join(columns), ", ".join("?" * len(columns))
+        self._open.executemany(f"INSERT INTO {table} ({listed}) VALUES ({marks}) {ending}", rows)
 
     def _begin(self, *, writing: bool) -> None:
         self.query("BEGIN IMMEDIATE" if writing else "BEGIN")
-
-    def close(self) -> None:
-        connection, self._connection = self._connection, None
-        if connection:
-            connection.close()
 
 
 class _Postgres(Database):
@@ -140,24 +139,16 @@ class _Postgres(Database):
         except psycopg.Error:  # its text would quote the password
             raise InputError("store.url is not a valid PostgreSQL URL") from None
         self._url, self._types = url, {"blob": "BYTEA", "clustered": ""}
-        self._connection: psycopg.Connection[Row] | None = None
         self._staged: set[str] = set()
 
-    @property
-    def _open(self) -> psycopg.Connection[Row]:
-        if self._connection is None:
-            self._staged.clear()
-            self._connection = psycopg.connect(
-                self._url,
-                autocommit=True,
-                connect_timeout=10,
-                tcp_user_timeout=60_000,
-                client_encoding="utf8",
-            )
-            # The ship forgets what is confirmed, and a receiver that hangs must not keep its locks.
-            self._connection.execute("SET synchronous_commit = on")
-            self._connection.execute("SET idle_in_transaction_session_timeout = '5min'")
-        return self._connection
+    def _connect(self) -> psycopg.Connection[Row]:
+        self._staged.clear()
+        limits: dict[str, Any] = {"connect_timeout": 10, "tcp_user_timeout": 60_000}
+        new = psycopg.connect(self._url, autocommit=True, client_encoding="utf8", **limits)
+        # The ship forgets what is confirmed, and a receiver that hangs must not keep its locks.
+        new.execute("SET synchronous_commit = on")
+        new.execute("SET idle_in_transaction_session_timeout = '5min'")
+        return new
 
     def query(self, sql: str, *values: object) -> list[Row]:
         cursor = self._open.execute(sql.replace("?", "%s").encode(), values or None, binary=True)
@@ -182,11 +173,6 @@ class _Postgres(Database):
         except psycopg.OperationalError:  # the server may have restarted since the last use
             self.close()
             self.query(begin)
-
-    def close(self) -> None:
-        connection, self._connection = self._connection, None
-        if connection:
-            connection.close()
 
 
 def connect(config: FleetStoreConfig, *, create: bool = False) -> Database:

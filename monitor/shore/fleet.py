@@ -2,8 +2,8 @@
 
 import heapq
 import logging
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 
 from monitor.service import Definition, Rendered, by_gauge, joined, record_metrics, render
 from monitor.shore.database import Database
@@ -20,26 +20,25 @@ class ShipStatus:
     vessel: str
     revision: int
     heard: float
-    received: float
-    backlog: int
-    time: float | None
-    in_touch: bool
-    alarms: int
-    warnings: int
-    welds: list[WeldStatus]
-    metrics: Rendered
+    received: float = 0.0
+    backlog: int = 0
+    time: float | None = None
+    in_touch: bool = False
+    alarms: int = 0
+    warnings: int = 0
+    welds: Sequence[WeldStatus] = ()
+    metrics: Rendered = field(default_factory=dict)
 
     def worst(self, order: Order) -> WeldStatus | None:
         return min(self.welds, key=URGENCY[order], default=None)
 
 
-def _member(database: Database, vessel: str, revision: int, now: float) -> ShipStatus:
+def _read_status(database: Database, vessel: str, revision: int, now: float) -> ShipStatus:
     report = read_report(database, vessel)
     totals, in_touch, welds = report.totals, report.in_touch(now), welds_of(report)
-    metrics = (
-        record_metrics(totals, report.outlooks, report.alarms, in_touch=in_touch) if totals else {}
-    )
-    metrics |= render([_INSPECTION], *by_gauge(vessel, {each.gauge: each for each in welds}))
+    metrics = render([_INSPECTION], *by_gauge(vessel, {each.gauge: each for each in welds}))
+    if totals:
+        metrics |= record_metrics(totals, report.outlooks, report.alarms, in_touch=in_touch)
     levels = [alarm.level for alarm in report.alarms if alarm.stands]
     return ShipStatus(
         vessel,
@@ -90,16 +89,12 @@ class Fleet:
                 or known.in_touch != is_recent(known.received, now)
             ]
             for _, vessel in heapq.nsmallest(most, behind):
+                # One ship's impossible figures must not hide the others'.
                 try:
-                    members[vessel] = _member(database, vessel, revisions[vessel], now)
-                except (
-                    ValueError,
-                    ArithmeticError,
-                ):  # one ship's nonsense must not blind the office
+                    members[vessel] = _read_status(database, vessel, revisions[vessel], now)
+                except (ValueError, ArithmeticError):
                     log.exception("the figures of vessel %r cannot be used", vessel)
-                    members[vessel] = ShipStatus(
-                        vessel, revisions[vessel], now, 0.0, 0, None, False, 0, 0, [], {}
-                    )
+                    members[vessel] = ShipStatus(vessel, revisions[vessel], now)
         self.members = {vessel: each for vessel, each in members.items() if vessel in revisions}
         return len(behind) <= most
 
@@ -107,10 +102,8 @@ class Fleet:
         def urgency(member: ShipStatus) -> tuple[float, str]:
             return min(map(URGENCY[order], member.welds), default=float("inf")), member.vessel
 
-        wanted = containing.casefold()
-        return sorted(
-            (m for m in self.members.values() if wanted in m.vessel.casefold()), key=urgency
-        )
+        found = (m for m in self.members.values() if containing.casefold() in m.vessel.casefold())
+        return sorted(found, key=urgency)
 
     def exposition(self, now: float, own: Rendered) -> bytes:
         members = list(self.members.values())

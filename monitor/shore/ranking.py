@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+from monitor.results import ForecastSummary, GaugeTotals
 from monitor.shore.reading import Report
 from monitor.utc import YEAR_S
 
@@ -29,34 +30,22 @@ class WeldStatus:
 
 
 def welds_of(report: Report) -> list[WeldStatus]:
-    if report.totals is None:
-        return []
-    result = []
-    for name, gauge in report.totals.gauges.items():
-        if gauge.health == "retired":
-            continue
-        outlook = report.outlooks.get(name)
-        rough = not (outlook and outlook.safety_index)
-        inspection = _at_mean_rate(report, name) if rough or not outlook else outlook.target_time
-        result.append(
-            WeldStatus(
-                report.vessel,
-                name,
-                gauge.damage.rainflow,
-                gauge.safety_index,
-                gauge.budget_ratio,
-                inspection,
-                rough,
-            )
-        )
-    return result
+    gauges = report.totals.gauges if report.totals else {}
+    return [_weld(report, name, g) for name, g in gauges.items() if g.health != "retired"]
 
 
-def _at_mean_rate(report: Report, name: str) -> float | None:
+def _weld(report: Report, name: str, gauge: GaugeTotals) -> WeldStatus:
+    forecast = report.outlooks.get(name, ForecastSummary())
+    rough = not forecast.safety_index
+    inspection = _at_mean_rate(report, gauge) if rough else forecast.target_time
+    figures = gauge.damage.rainflow, gauge.safety_index, gauge.budget_ratio
+    return WeldStatus(report.vessel, name, *figures, inspection, rough)
+
+
+def _at_mean_rate(report: Report, gauge: GaugeTotals) -> float | None:
     totals, given = report.totals, report.particulars
-    if not (totals and given and totals.time and (rate := totals.gauges[name].damage_per_year)):
+    if not (totals and given and totals.time and (rate := gauge.damage_per_year)):
         return None
-    gauge = totals.gauges[name]
     allowed = 10 ** (-given.target_index * math.sqrt(given.design.log_variance))
     so_far = (
         gauge.damage.prior + (gauge.damage.rainflow or 0.0) + (gauge.gaps.estimated_damage or 0.0)

@@ -1,7 +1,7 @@
 """Read one ship back, in the shapes that the ship's own pages use."""
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -19,8 +19,7 @@ from monitor.shore.database import Database
 from monitor.shore.inbox import STATE_PARTS
 from monitor.utc import FOREVER
 
-_GAUGE_SQL = ", ".join(GAUGE_COLUMNS)
-_SEA_SQL = ", ".join({"manoeuvred": "turned OR speed_changed"}.get(n, n) for n in SEA_COLUMNS)
+_SEA_SQL = [{"manoeuvred": "turned OR speed_changed"}.get(name, name) for name in SEA_COLUMNS]
 
 
 def is_recent(received: float, now: float) -> bool:
@@ -30,7 +29,7 @@ def is_recent(received: float, now: float) -> bool:
 
 @dataclass(frozen=True)
 class Report:
-    """A ship's latest word. `received` is when its totals came, and `heard` when anything did."""
+    """What a ship last sent. `received` is when its totals came, and `heard` when anything did."""
 
     vessel: str
     heard: float
@@ -46,10 +45,8 @@ class Report:
 
     @property
     def notes(self) -> list[str]:
-        waiting = (
-            f"The ship has {self.backlog:,} items still to send, so its history here has gaps."
-        )
-        return [waiting] if self.backlog else []
+        note = f"The ship has {self.backlog:,} items still to send, so its history here has gaps."
+        return [note] if self.backlog else []
 
 
 def read_report(database: Database, vessel: str) -> Report:
@@ -70,7 +67,7 @@ def read_report(database: Database, vessel: str) -> Report:
     return Report(vessel, *ships[0], **parts)
 
 
-def read_lines(
+def _read_lines(
     database: Database, vessel: str, log: str, first: float = -FOREVER, last: float = FOREVER
 ) -> list[Any]:
     rows = database.query(
@@ -82,24 +79,19 @@ def read_lines(
 
 
 def read_logs(database: Database, report: Report, first: float, last: float) -> Logs:
-    changes = read_lines(database, report.vessel, "alarm", first, last)
-    corrections = read_lines(database, report.vessel, "audit")
+    changes = _read_lines(database, report.vessel, "alarm", first, last)
+    corrections = _read_lines(database, report.vessel, "audit")
     notes = ["Made ashore, from the closed blocks that the ship has sent.", *report.notes]
-    return Logs(
-        sorted(changes, key=lambda c: (c.time, c.event != "raised")), corrections, notes=notes
-    )
+    changes.sort(key=lambda change: (change.time, change.event != "raised"))
+    return Logs(changes, corrections, notes=notes)
 
 
 def read_ship(database: Database, report: Report) -> Ship:
-    totals, particulars = report.totals, report.particulars
-    if (
-        totals is None
-        or particulars is None
-        or not totals.gauges.keys() & particulars.gauges.keys()
-    ):
+    totals, settings = report.totals, report.particulars
+    if not (totals and settings and totals.gauges.keys() & settings.gauges.keys()):
         raise InputError(f"vessel {report.vessel!r} has not sent its totals and settings yet")
-    events = read_lines(database, report.vessel, "voyage")
-    return Ship(totals, particulars, _Blocks(database, report.vessel), events)
+    events = _read_lines(database, report.vessel, "voyage")
+    return Ship(totals, settings, _Blocks(database, report.vessel), events)
 
 
 @dataclass
@@ -109,22 +101,19 @@ class _Blocks:
     database: Database
     vessel: str
 
-    def _table(self, sql: str, width: int, *values: object) -> Floats:
-        return np.array(self.database.query(sql, self.vessel, *values), np.float64).reshape(
-            -1, width
-        )
+    def _table(self, columns: Sequence[str], source: str, *values: object) -> Floats:
+        """A row for each block: its start, and then the columns."""
+        sql = f"SELECT start, {', '.join(columns)} FROM {source}"
+        rows = self.database.query(sql, self.vessel, *values)
+        return np.array(rows, np.float64).reshape(-1, 1 + len(columns))
 
     @cached_property
     def _seas(self) -> Floats:
-        return self._table(
-            f"SELECT start, {_SEA_SQL} FROM sea_block WHERE vessel = ?", 1 + len(SEA_COLUMNS)
-        )
+        return self._table(_SEA_SQL, "sea_block WHERE vessel = ?")
 
     @cached_property
     def _measured(self) -> Floats:
-        return self._table(
-            "SELECT start, max(valid_s) FROM gauge_block WHERE vessel = ? GROUP BY start", 2
-        )
+        return self._table(["max(valid_s)"], "gauge_block WHERE vessel = ? GROUP BY start")
 
     @cached_property
     def _starts(self) -> Floats:
@@ -140,8 +129,8 @@ class _Blocks:
         return SeaSeries(self._starts, *self._columns(self._seas))
 
     def gauge(self, name: str) -> GaugeSeries:
-        sql = f"SELECT start, {_GAUGE_SQL} FROM gauge_block WHERE vessel = ? AND gauge = ?"
-        return GaugeSeries.of(self._columns(self._table(sql, 1 + len(GAUGE_COLUMNS), name)))
+        table = self._table(GAUGE_COLUMNS, "gauge_block WHERE vessel = ? AND gauge = ?", name)
+        return GaugeSeries.of(self._columns(table))
 
     def measured_s(self, names: Iterable[str]) -> Floats:
         measured_s: Floats = np.nan_to_num(self._columns(self._measured)[0])

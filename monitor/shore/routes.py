@@ -22,7 +22,7 @@ from monitor.service import (
 from monitor.shore.database import Database
 from monitor.shore.fleet import ShipStatus, worst_gauges
 from monitor.shore.ranking import Order, WeldStatus
-from monitor.shore.reading import read_logs, read_report, read_ship
+from monitor.shore.reading import Report, read_logs, read_ship
 from monitor.shore.service import Shore
 from monitor.shore.sheets import fleet_sheets, ship_sheets
 from monitor.utc import DAY_S, FOREVER
@@ -38,22 +38,20 @@ def shore_app(shore: Shore, access: Access) -> FastAPI:
     return app
 
 
-def _standing_view(weld: WeldStatus | None) -> dict[str, object] | None:
+def _weld_view(weld: WeldStatus | None) -> dict[str, object] | None:
     return asdict(weld) | {"inspection": time_view(weld.inspection)} if weld else None
 
 
-def _member_view(member: ShipStatus, order: Order) -> dict[str, object]:
-    view = {
-        key: getattr(member, key) for key in ("vessel", "in_touch", "backlog", "alarms", "warnings")
-    }
-    times = {"time": time_view(member.time), "heard": time_view(member.heard)}
-    return view | times | {"worst": _standing_view(member.worst(order))}
+def _ship_view(ship: ShipStatus, order: Order) -> dict[str, object]:
+    keys = "vessel", "in_touch", "backlog", "alarms", "warnings"
+    times = {"time": time_view(ship.time), "heard": time_view(ship.heard)}
+    return {k: getattr(ship, k) for k in keys} | times | {"worst": _weld_view(ship.worst(order))}
 
 
 def fleet_view(ships: list[ShipStatus], order: Order, gauges: int) -> dict[str, object]:
     return {
-        "ships": [_member_view(member, order) for member in ships],
-        "gauges": list(map(_standing_view, worst_gauges(ships, order, gauges))),
+        "ships": [_ship_view(ship, order) for ship in ships],
+        "gauges": list(map(_weld_view, worst_gauges(ships, order, gauges))),
     }
 
 
@@ -83,7 +81,7 @@ def _ship_routes(shore: Shore) -> APIRouter:
     @router.get("/api/status")
     async def status(vessel: str) -> Response:
         """A ship's totals and alarms, as it last sent them."""
-        report = await shore.read(lambda database: read_report(database, vessel))
+        report = await shore.read(vessel, lambda _, report: report)
         view = totals_view(report.totals) if report.totals else {"vessel": vessel}
         link = {
             "heard": time_view(report.heard),
@@ -96,37 +94,33 @@ def _ship_routes(shore: Shore) -> APIRouter:
     async def period(vessel: str, asked: Asked) -> Response:
         """Each gauge's damage, stress and coverage in a voyage or period."""
 
-        def read(database: Database) -> Response:
-            report = read_report(database, vessel)
+        def read(database: Database, report: Report) -> Response:
             ship = read_ship(database, report)
-            return json_response(
-                Survey(ship, asked.of(ship)).figures() | {"backlog": report.backlog}
-            )
+            figures = Survey(ship, asked.of(ship)).figures()
+            return json_response(figures | {"backlog": report.backlog})
 
-        return await shore.read(read)
+        return await shore.read(vessel, read)
 
     @router.get("/report")
     async def report(vessel: str, asked: Asked) -> Response:
         """The survey report, as one HTML file."""
 
-        def write(database: Database) -> Response:
-            report = read_report(database, vessel)
+        def write(database: Database, report: Report) -> Response:
             ship = read_ship(database, report)
             span = asked.of(ship)
             logs = read_logs(database, report, span.first, span.last)
             return html_response(survey_page(Survey(ship, span), logs, time.time()))
 
-        return await shore.read(write)
+        return await shore.read(vessel, write)
 
     @router.get("/sheets/ship", include_in_schema=False)
     async def sheets(vessel: str, gauge: AskedGauge = None) -> Response:
-        def make(database: Database) -> Response:
-            report = read_report(database, vessel)
+        def make(database: Database, report: Report) -> Response:
             weld = read_ship(database, report).weld(gauge)
             since = (weld.ship.totals.time or 0.0) - _LOG_S
             changes = read_logs(database, report, since, FOREVER).alarms or []
             return sheets_response(ship_sheets(report, weld, changes, time.time()))
 
-        return await shore.read(make)
+        return await shore.read(vessel, make)
 
     return router

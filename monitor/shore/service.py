@@ -33,14 +33,15 @@ from monitor.service import (
 from monitor.shore import inbox
 from monitor.shore.database import Database, Unavailable, connect
 from monitor.shore.fleet import Fleet
+from monitor.shore.reading import Report, read_report
 from monitor.text import is_name
 
 log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 _RETRY_S, _STARTING_TRIES = 1.0, 30
-_REFRESH_S, _SHIPS_AT_ONCE, _BUSY_SHARE = 2.0, 50, 0.05
-_PATIENCE_S = 0.3
+_REFRESH_S, _MOST_SHIPS, _BUSY_SHARE = 2.0, 50, 0.05
+_REFRESH_WAIT_S = 0.3
 _PACKETS_AT_ONCE = 200
 _HUNG_S = 600.0
 _CALL = encode_answer(Answer(call=True))
@@ -55,10 +56,8 @@ _PACKETS: Definition[Counter[str]] = Definition(
 class Shore:
     def __init__(self, config: ShoreConfig) -> None:
         self._store = config.store
-        self._writer, self._watcher = (
-            connect(config.store, create=True),
-            connect(config.store, create=True),
-        )
+        self._writer = connect(config.store, create=True)
+        self._watcher = connect(config.store, create=True)
         # Ships send again whatever is not answered, so the broker need keep nothing. If it did, it
         # would go on giving a dead receiver its share.
         topic = "$share/shore/" * self._writer.shared + up_topic("+")
@@ -69,7 +68,7 @@ class Shore:
         self._readers = asyncio.Semaphore(2)
         self._log, self._packets = RejectionLog(), Counter[str]()
         self._problems: dict[str, Unavailable] = {}
-        self._turned_at = self._received_at = time.monotonic()
+        self._looped_at = self._received_at = time.monotonic()
 
     async def prepare(self) -> None:
         """After a power cut, the database server may need a while too."""
@@ -83,9 +82,7 @@ class Shore:
                 self._note("writing", error)
                 await asyncio.sleep(_RETRY_S)
         self._problems.clear()
-        while not await asyncio.to_thread(
-            self.fleet.refresh, self._watcher, time.time(), _SHIPS_AT_ONCE
-        ):
+        while not await self._read_changed():
             pass
         if not self.fleet.members:  # a new database may stand in for a lost one
             self.connection.publish(CALL_TOPIC, _CALL)
@@ -94,12 +91,12 @@ class Shore:
         return Condition(self.connection.problem, next(map(str, self._problems.values()), None))
 
     def is_alive(self) -> bool:
-        return time.monotonic() - self._turned_at < _HUNG_S
+        return time.monotonic() - self._looped_at < _HUNG_S
 
     async def receive(self) -> None:
         """Store, then answer. While the database is away, the ships keep their outboxes."""
         while True:
-            self._turned_at = time.monotonic()
+            self._looped_at = time.monotonic()
             if not (deliveries := await self.connection.receive(_PACKETS_AT_ONCE, _RETRY_S)):
                 continue
             try:
@@ -128,13 +125,11 @@ class Shore:
             except InputError as error:
                 self._log.report("packet", delivery.topic, str(error))
                 refusals.append((vessel, Answer(refusal=str(error))))
-        answers = self._store_apart_if_need_be(packets) + refusals
+        answers = self._store_packets(packets) + refusals
         self._packets.update("refused" if answer.refusal else "stored" for _, answer in answers)
         return answers
 
-    def _store_apart_if_need_be(
-        self, packets: list[tuple[str, Packet]]
-    ) -> list[tuple[str, Answer]]:
+    def _store_packets(self, packets: list[tuple[str, Packet]]) -> list[tuple[str, Answer]]:
         """One ship's impossible value must not hold up the others."""
         try:
             return inbox.store(self._writer, packets, time.time()) if packets else []
@@ -142,7 +137,7 @@ class Shore:
             raise
         except Exception as error:
             if len(packets) > 1:
-                return [each for one in packets for each in self._store_apart_if_need_be([one])]
+                return [each for one in packets for each in self._store_packets([one])]
             self._log.report("packet", up_topic(packets[0][0]), repr(error))
             return [(packets[0][0], Answer(refusal=f"the packet cannot be stored: {error}"))]
 
@@ -161,12 +156,13 @@ class Shore:
                 _REFRESH_S if done else busy * min(cost_s / _BUSY_SHARE, _REFRESH_S)
             )
 
+    async def _read_changed(self) -> bool:
+        return await asyncio.to_thread(self.fleet.refresh, self._watcher, time.time(), _MOST_SHIPS)
+
     async def _refresh(self) -> bool:
         async with self._refreshing:
             try:
-                done = await asyncio.to_thread(
-                    self.fleet.refresh, self._watcher, time.time(), _SHIPS_AT_ONCE
-                )
+                done = await self._read_changed()
             except Unavailable as error:
                 self._note("reading", error)
                 return True
@@ -179,17 +175,17 @@ class Shore:
         """As fresh as a moment's wait can make it."""
         if not self._refreshing.locked():
             self._catching_up = asyncio.create_task(self._refresh())
-            await asyncio.wait([self._catching_up], timeout=_PATIENCE_S)
+            await asyncio.wait([self._catching_up], timeout=_REFRESH_WAIT_S)
         return self.fleet
 
     async def exposition(self) -> bytes:
         own = render(OF_SERVICES, ({}, self.condition())) | render([_PACKETS], ({}, self._packets))
         return await asyncio.to_thread((await self.current()).exposition, time.time(), own)
 
-    async def read(self, job: Callable[[Database], T]) -> T:
+    async def read(self, vessel: str, job: Callable[[Database, Report], T]) -> T:
         def run() -> T:
             with closing(connect(self._store)) as database, database.transaction(writing=False):
-                return job(database)
+                return job(database, read_report(database, vessel))
 
         async with self._readers:
             return await asyncio.to_thread(run)

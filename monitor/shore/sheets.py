@@ -23,7 +23,7 @@ from monitor.reports import (
     stress_chart,
 )
 from monitor.shore.fleet import ShipStatus, worst_gauges
-from monitor.shore.ranking import Order, WeldStatus
+from monitor.shore.ranking import URGENCY, Order, WeldStatus
 from monitor.shore.reading import Report
 from monitor.utc import to_text
 
@@ -39,23 +39,25 @@ def _link(**query: str) -> str:
     return f"#{urlencode(query)}"
 
 
-def _inspection(weld: WeldStatus | None, now: float) -> str:
-    if weld is None or weld.inspection is None:
-        return UNKNOWN
-    return "▲ " * (weld.inspection <= now) + "~" * weld.rough + to_text(weld.inspection)[:10]
+def _figures(welds: Sequence[WeldStatus], now: float) -> list[str]:
+    """The worst of each of the `_FIGURES` among these welds."""
+    if not welds:
+        return [UNKNOWN] * len(_FIGURES)
+    lowest, fastest, first = (min(welds, key=urgency) for urgency in URGENCY.values())
+    due = UNKNOWN
+    if first.inspection is not None:
+        due = "▲ " * (first.inspection <= now) + "~" * first.rough + to_text(first.inspection)[:10]
+    return [figure(lowest.safety_index, ".2f"), figure(fastest.budget_ratio, ".3g"), due]
 
 
 def _ship_row(member: ShipStatus, order: Order, now: float) -> list[str]:
-    ranked, lowest, fastest = (member.worst(each) for each in (order, "safety_index", "budget"))
     counts = {"◆ {} alarm": member.alarms, "▲ {} warning": member.warnings}
     alarms = ", ".join(words.format(n) + "s" * (n > 1) for words, n in counts.items() if n)
     link = "in touch" if member.in_touch else f"✕ silent for {duration(now - member.heard)}"
     return [
         member.vessel,
-        figure(lowest.safety_index if lowest else None, ".2f"),
-        figure(fastest.budget_ratio if fastest else None, ".3g"),
-        _inspection(member.worst("inspection"), now),
-        ranked.gauge if ranked else UNKNOWN,
+        *_figures(member.welds, now),
+        worst.gauge if (worst := member.worst(order)) else UNKNOWN,
         alarms or "none",
         UNKNOWN if member.time is None else duration(max(now - member.time, 0.0)),
         link + f", {member.backlog:,} to come" * bool(member.backlog),
@@ -74,17 +76,7 @@ def fleet_sheets(members: Sequence[ShipStatus], order: Order, now: float) -> lis
     welds = worst_gauges(members, order, _MOST_GAUGES)
     gauges = Table(
         ("Ship", "Gauge", "Damage", *_FIGURES),
-        [
-            [
-                w.vessel,
-                w.gauge,
-                figure(w.damage),
-                figure(w.safety_index, ".2f"),
-                figure(w.budget_ratio, ".3g"),
-                _inspection(w, now),
-            ]
-            for w in welds
-        ],
+        [[w.vessel, w.gauge, figure(w.damage), *_figures([w], now)] for w in welds],
         words=2,
         links=[_link(vessel=weld.vessel, gauge=weld.gauge) for weld in welds],
     )
@@ -99,38 +91,23 @@ def fleet_sheets(members: Sequence[ShipStatus], order: Order, now: float) -> lis
 
 
 def ship_sheets(report: Report, weld: Weld, changes: Sequence[Change], now: float) -> list[Sheet]:
-    time = weld.ship.totals.time
-    headline = (
-        "No samples yet."
-        if time is None
-        else f"Data up to {minute(to_text(time))} UTC, {duration(max(now - time, 0))} ago."
-    )
+    headline = "No samples yet."
+    if (time := weld.ship.totals.time) is not None:
+        headline = f"Data up to {minute(to_text(time))} UTC, {duration(max(now - time, 0))} ago."
     notes = [f"Last heard {duration(max(now - report.heard, 0))} ago.", *report.notes]
     standing = [[a.level, a.gauge or "ship", a.text, a.state] for a in report.alarms if a.stands]
-    tables = [
-        Table(("Level", "Gauge", "Alarm", "State"), standing, "Alarms, as last heard", 4)
-    ] * bool(standing)
+    alarms = Table(("Level", "Gauge", "Alarm", "State"), standing, "Alarms, as last heard", 4)
 
     def history(title: str) -> Sheet:
         timeline = Timeline(weld.ship, find_period(weld.ship))
-        return Sheet(
-            title,
-            charts=[
-                *sea_charts(timeline)[::-1],
-                stress_chart(weld, timeline),
-                coverage_chart(weld, timeline),
-            ],
-        )
+        of_weld = stress_chart(weld, timeline), coverage_chart(weld, timeline)
+        return Sheet(title, charts=[*sea_charts(timeline)[::-1], *of_weld])
 
     *fatigue, gauges = fatigue_view(weld)
     links = [_link(vessel=report.vessel, gauge=name) for name in weld.ship.totals.gauges]
+    tables = [alarms] * bool(standing) + [replace(gauges.tables[0], links=links)]
     return [
-        Sheet(
-            report.vessel,
-            [*tables, replace(gauges.tables[0], links=links)],
-            notes=notes,
-            headline=headline,
-        ),
+        Sheet(report.vessel, tables, notes=notes, headline=headline),
         attempt(f"History, with {weld.name}", history),
         *fatigue,
         log_sheet("Alarms in its last 30 days", changes, newest_first=True),

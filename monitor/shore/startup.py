@@ -18,11 +18,7 @@ async def running_shore(config: ShoreConfig) -> AsyncIterator[Shore]:
     access, shore = Access.of(config.http), Shore(config)
     await shore.prepare()
     async with host(config.mqtt, config.http, shore_app(shore, access)) as (_, start):
-        start(
-            shore.connection.run(),
-            shore.receive(),
-            shore.keep_fresh(),
-            feed_watchdog(shore.is_alive),
-        )
+        start(shore.connection.run(), shore.receive(), shore.keep_fresh())
+        start(feed_watchdog(shore.is_alive))
         log.info("the fleet page is at http://%s/", config.http.listen)
         yield shore
