@@ -24,10 +24,12 @@ _NEXT: dict[tuple[State, Event], State] = {
 
 @dataclass(frozen=True)
 class Moment:
-    """`time` is by the computer's clock; `record_time` is how far the samples had come."""
+    """Of a change. `time` is by the computer's clock; `record_time` is by the samples'."""
 
     time: float
     record_time: float | None
+    user: str | None = None
+    note: str | None = None
 
 
 @dataclass(frozen=True)
@@ -138,20 +140,17 @@ class Board:
     def keep_only(self, keys: Collection[Key], now: Moment) -> list[Change]:
         """Clear the alarms that the config no longer asks for."""
         gone = [alarm for alarm in self.alarms if alarm.stands and alarm.key not in keys]
-        return [self._apply(alarm, "cleared", now, note="no longer configured") for alarm in gone]
+        now = replace(now, note="no longer configured")
+        return [self._apply(alarm, "cleared", now) for alarm in gone]
 
-    def acknowledge(
-        self, ids: Collection[int], now: Moment, user: str | None, note: str | None
-    ) -> list[Change]:
+    def acknowledge(self, ids: Collection[int], now: Moment) -> list[Change]:
         unseen = [alarm for alarm in self._named(ids) if alarm.unacknowledged]
-        return [self._apply(alarm, "acknowledged", now, user, note) for alarm in unseen]
+        return [self._apply(alarm, "acknowledged", now) for alarm in unseen]
 
-    def silence(
-        self, ids: Collection[int], for_s: float, now: Moment, user: str | None, note: str | None
-    ) -> list[Change]:
+    def silence(self, ids: Collection[int], for_s: float, now: Moment) -> list[Change]:
         quiet = [replace(alarm, silenced_until=now.time + for_s) for alarm in self._named(ids)]
         self._silenced |= {alarm.key: alarm for alarm in quiet}
-        return [self._apply(alarm, "silenced", now, user, note) for alarm in quiet]
+        return [self._apply(alarm, "silenced", now) for alarm in quiet]
 
     def _named(self, ids: Collection[int]) -> list[Alarm]:
         if unknown := [each for each in ids if not 0 < each <= self.last_id]:
@@ -188,18 +187,11 @@ class Board:
             self._silenced[alarm.key] = quiet
         return self._apply(alarm, "raised", now)
 
-    def _apply(
-        self,
-        alarm: Alarm,
-        event: Event,
-        now: Moment,
-        user: str | None = None,
-        note: str | None = None,
-    ) -> Change:
+    def _apply(self, alarm: Alarm, event: Event, now: Moment) -> Change:
         alarm = replace(alarm, state=_NEXT.get((alarm.state, event), alarm.state))
         self._put(alarm)
         self.judged_until = now.record_time
-        return Change(now.time, now.record_time, event, alarm, user, note)
+        return Change(now.time, now.record_time, event, alarm, now.user, now.note)
 
     def _put(self, alarm: Alarm) -> None:
         others = [other for other in self.alarms if other.key != alarm.key]

@@ -30,7 +30,11 @@ class GaugeNow:
     recent_slams: int | None = None
 
 
-def gauge_now(seen: Observed, gauge: GaugeConfig) -> GaugeNow:
+def gauges_now(seen: Observed) -> dict[str, GaugeNow]:
+    return {gauge.id: _gauge_now(seen, gauge) for gauge in seen.config.gauge}
+
+
+def _gauge_now(seen: Observed, gauge: GaugeConfig) -> GaugeNow:
     recent, totals = seen.recent_stress[gauge.id], seen.gauges[gauge.id]
     limits = gauge.limits(in_harbour=seen.in_harbour)
     now = GaugeNow(gauge.x_m, limits and (limits.lowest, limits.highest), totals.health)

@@ -14,7 +14,7 @@ TRACE_S = 300.0
 PEAK_S = 60.0
 # The still-water filter needs this long to settle, and a shift is measured over an hour.
 _SETTLING_S, _BASELINE_S, _BASELINE_STEP_S = 600.0, 3600.0, 60.0
-_LEAST_PATIENCE_S, _MOST_PATIENCE_S = 5.0, 120.0
+_LEAST_TIMEOUT_S, _MOST_TIMEOUT_S = 5.0, 120.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,8 +80,8 @@ class RecentStress:
 
     def is_fresh(self, clock: float) -> bool:
         """Until two batches are overdue."""
-        patience_s = min(_LEAST_PATIENCE_S + 2 * self._batch_s, _MOST_PATIENCE_S)
-        return self.heard is not None and clock - self.heard <= patience_s
+        timeout_s = min(_LEAST_TIMEOUT_S + 2 * self._batch_s, _MOST_TIMEOUT_S)
+        return self.heard is not None and clock - self.heard <= timeout_s
 
     def take_extremes(self) -> tuple[float, float] | None:
         """The lowest and highest stress since the last call."""
@@ -96,21 +96,16 @@ class RecentStress:
             if tail.end <= since:
                 break
             if tail.time < since:
-                piece = StressPiece.of(
-                    tail._replace(stress=tail.stress[int((since - tail.time) * tail.rate_hz) :])
-                )
+                first = int((since - tail.time) * tail.rate_hz)
+                piece = StressPiece.of(tail._replace(stress=tail.stress[first:]))
             if piece.low_mpa == piece.low_mpa:
                 lows.append(piece.low_mpa)
                 highs.append(piece.high_mpa)
         return (min(lows), max(highs)) if lows else None
 
     def trace(self) -> tuple[Floats, Floats]:
-        return trace_of(
-            [piece.tail for piece in (*self._settled, *self._provisional)],
-            self.time or 0.0,
-            -TRACE_S,
-            0.0,
-        )
+        stretches = [piece.tail for piece in (*self._settled, *self._provisional)]
+        return trace_of(stretches, self.time or 0.0, -TRACE_S, 0.0)
 
     def shift_mpa(self) -> float | None:
         """How far the still-water stress has moved in the last hour of the baseline."""
@@ -134,11 +129,8 @@ class RecentStress:
             self._steady_since = tail.end - piece.duration_s
         baseline = self._baseline
         due = not baseline or tail.end - baseline[-1][0] >= _BASELINE_STEP_S
-        if (
-            due
-            and tail.still_water_mpa is not None
-            and tail.end - self._steady_since >= _SETTLING_S
-        ):
+        steady = tail.end - self._steady_since >= _SETTLING_S
+        if due and steady and tail.still_water_mpa is not None:
             baseline.append((tail.end, tail.still_water_mpa))
             while baseline[0][0] < tail.end - _BASELINE_S:
                 baseline.popleft()

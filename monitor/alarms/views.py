@@ -7,11 +7,8 @@ from monitor.results import time_view
 
 
 def alarm_view(alarm: Alarm) -> dict[str, Any]:
-    view = {
-        name: getattr(alarm, name)
-        for name in ("id", "kind", "gauge", "level", "state", "text", "sounds")
-    }
-    return view | {
+    names = "id", "kind", "gauge", "level", "state", "text", "sounds"
+    return {name: getattr(alarm, name) for name in names} | {
         "since": time_view(alarm.since),
         "silenced_until": time_view(alarm.silenced_until),
         "missed": alarm.missed[1] if alarm.missed else None,

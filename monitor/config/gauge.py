@@ -87,20 +87,7 @@ class SectionPoint(Section):
     warping_m2: float = 0.0
 
 
-_SENSOR_KEYS = {
-    "unit",
-    "rate_hz",
-    "channel",
-    "youngs_modulus_gpa",
-    "screening",
-    "valid_range",
-    "sentinels",
-    "frozen_s",
-    "fibre",
-}
-
-
-class GaugeConfig(Section):
+class _WeldKeys(Section):
     id: Name
     sn_curve: Annotated[SNCurve, PlainValidator(_curve)]
     scf: Annotated[float, Field(gt=0, le=1000)] = 1.0
@@ -116,6 +103,8 @@ class GaugeConfig(Section):
     harbour_permissible_mpa: Permissible | None = None
     slam_mpa: Positive = SLAM_MPA
 
+
+class _SensorKeys(Section):
     unit: Unit | None = None
     rate_hz: Rate | None = None
     channel: Name | None = None
@@ -126,6 +115,8 @@ class GaugeConfig(Section):
     frozen_s: Positive = 30.0
     fibre: FibreConfig | None = None
 
+
+class GaugeConfig(_SensorKeys, _WeldKeys):
     combine: Annotated[dict[str, float], Field(min_length=1)] | None = None
     ring: Annotated[list[str], Field(min_length=2)] | None = None
     component: Component = "total"
@@ -150,7 +141,7 @@ class GaugeConfig(Section):
         given = self.model_fields_set
         if self.combine and self.ring:
             raise ValueError("give combine or ring, not both")
-        if self.sources and (misplaced := sorted(given & _SENSOR_KEYS)):
+        if self.sources and (misplaced := sorted(given & _SensorKeys.model_fields.keys())):
             raise ValueError(f"{misplaced[0]} belongs to a sensor, not to a derived gauge")
         if not self.sources and self.unit in (None, "degC"):
             raise ValueError('unit is required: "microstrain", "strain", "MPa" or "nm"')

@@ -112,12 +112,11 @@ class Settings:
 
 def _gauge(config: ShipConfig, gauge: GaugeConfig) -> GaugeSettings:
     sensors = config.sensors_of(gauge)
+    by_id = sorted(sensors, key=lambda each: each[0].id)
     response = gauge.wave_response.nominal() if gauge.wave_response else None
     return GaugeSettings(
         id=gauge.id,
-        sources=tuple(
-            s for each in sorted(sensors, key=lambda e: e[0].id) for s in _sources(*each)
-        ),
+        sources=tuple(source for each in by_id for source in _sources(*each)),
         basis=Basis(
             gauge.sn_curve, gauge.scf, gauge.thickness_mm, response, config.fatigue.wave_cutoff_hz
         ),

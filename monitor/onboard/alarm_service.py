@@ -12,14 +12,12 @@ from functools import partial
 from monitor.alarms import (
     Board,
     Change,
-    GaugeNow,
     Moment,
     Observed,
     Override,
     RecentStress,
     Rules,
     StressPiece,
-    gauge_now,
 )
 from monitor.codec import clone
 from monitor.config import ShipConfig
@@ -33,6 +31,7 @@ log = logging.getLogger(__name__)
 
 _ROUND_S = 1.0
 _SAVING_S = 2.0
+_AuditLine = tuple[Correction, Author]
 
 
 class AlarmService:
@@ -50,7 +49,7 @@ class AlarmService:
         self._free_mb: float | None = None
         self._started = time.monotonic()
         self._unsaved: list[Change] = []
-        self._unaudited: list[tuple[Correction, Author]] = []
+        self._unaudited: list[_AuditLine] = []
         self._saving: asyncio.Task[None] | None = None
         self._changed = asyncio.Event()
         self._present = CurrentConditions()
@@ -69,7 +68,7 @@ class AlarmService:
             if recent := self.recent_stress.get(stretch.gauge):
                 judged = judged_until is not None and stretch.end <= judged_until + 1e-3
                 recent.add([StressPiece.of(stretch)], None, judged=judged)
-        self._tell(self.board.keep_only(self._rules.configured, self._moment()))
+        self._report(self.board.keep_only(self._rules.configured, self._moment()))
         self._judge(peaks=True)
 
     @property
@@ -121,10 +120,6 @@ class AlarmService:
             self._free_mb,
         )
 
-    def gauges(self) -> dict[str, GaugeNow]:
-        seen = self.observed()
-        return {gauge.id: gauge_now(seen, gauge) for gauge in self._config.gauge}
-
     async def changed(self, revision: int, timeout_s: float) -> None:
         """Wait until there is something newer than `revision`, or the time is up."""
         if revision == self.revision:
@@ -132,13 +127,13 @@ class AlarmService:
                 await asyncio.wait_for(self._changed.wait(), timeout_s)
 
     async def acknowledge(self, ids: Collection[int], user: str | None, note: str | None) -> None:
-        self._tell(self.board.acknowledge(ids, self._moment(), user, note))
+        self._report(self.board.acknowledge(ids, self._moment(user, note)))
         await self.saved()
 
     async def silence(
         self, ids: Collection[int], for_s: float, user: str | None, note: str | None
     ) -> None:
-        self._tell(self.board.silence(ids, for_s, self._moment(), user, note))
+        self._report(self.board.silence(ids, for_s, self._moment(user, note)))
         await self.saved()
 
     async def choose_limits(self, in_harbour: bool, user: str | None, note: str | None) -> None:
@@ -157,14 +152,14 @@ class AlarmService:
         if self._saving:
             await asyncio.wait([self._saving], timeout=_SAVING_S)
 
-    def _moment(self) -> Moment:
-        return Moment(time.time(), self.record_time)
+    def _moment(self, user: str | None = None, note: str | None = None) -> Moment:
+        return Moment(time.time(), self.record_time, user, note)
 
     def _judge(self, *, peaks: bool) -> None:
         findings = self._rules.findings(self.observed(), peaks=peaks)
-        self._tell(self.board.judge(findings, self._moment()))
+        self._report(self.board.judge(findings, self._moment()))
 
-    def _tell(self, changes: list[Change]) -> None:
+    def _report(self, changes: list[Change]) -> None:
         for change in changes:
             alarm = change.alarm
             line = f"{alarm.level} {change.event}: {alarm.gauge or 'ship'}: {alarm.text}"
@@ -185,14 +180,11 @@ class AlarmService:
             self._saving = asyncio.create_task(self._save())
 
     async def _save(self) -> None:
-        def write(
-            board: Board, changes: list[Change], lines: list[tuple[Correction, Author]]
-        ) -> None:
-            store = self._store
-            with transaction(store.database):
-                save_board(store.database, board, changes)
+        def write(board: Board, changes: list[Change], lines: list[_AuditLine]) -> None:
+            with transaction(database := self._store.database):
+                save_board(database, board, changes)
                 for line, author in lines:
-                    add_to_audit(store.database, [line], author, store.engine.now)
+                    add_to_audit(database, [line], author, self._store.engine.now)
 
         with suppress(*STORAGE_ERRORS):  # the next round tries again
             while self._unsaved or self._unaudited:

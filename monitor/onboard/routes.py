@@ -6,6 +6,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, FastAPI, Query, Response
 
+from monitor.alarms import gauges_now
 from monitor.errors import InputError
 from monitor.onboard.alarm_routes import alarm_routes, board_view
 from monitor.onboard.forecast_routes import forecast_routes
@@ -18,23 +19,20 @@ _WAIT_S = 1.0
 
 
 def ship_app(monitor: Service, access: Access) -> FastAPI:
-    alarm_service = monitor.alarm_service
+    alarm_service, reader = monitor.alarm_service, monitor.reader
 
     async def metrics() -> bytes:
         totals = await monitor.totals()
-        live = live_metrics(totals.vessel, alarm_service.gauges(), monitor.condition())
-        record = await asyncio.to_thread(
-            record_metrics, totals, monitor.reader.outlooks, [*alarm_service.board.alarms]
+        live = live_metrics(
+            totals.vessel, gauges_now(alarm_service.observed()), monitor.condition()
         )
+        alarms = [*alarm_service.board.alarms]
+        record = await asyncio.to_thread(record_metrics, totals, reader.outlooks, alarms)
         return joined([record, live])
 
     app = create_app("bridge.html", access, lambda: monitor.condition().problems, metrics)
     app.include_router(alarm_routes(alarm_service, access))
-    for router in (
-        _live_routes(monitor),
-        forecast_routes(monitor.reader),
-        record_routes(monitor.reader),
-    ):
+    for router in (_live_routes(monitor), forecast_routes(reader), record_routes(reader)):
         app.include_router(router, dependencies=[Depends(access.read)])
     return app
 
@@ -60,8 +58,8 @@ def _live_routes(monitor: Service) -> APIRouter:
         """Each gauge's stress against its limit, the sea, and the alarms."""
         if after is not None:
             await alarm_service.changed(after, _WAIT_S)
-        config, gauges = monitor.config, alarm_service.gauges()
-        heard = alarm_service.observed().last_heard
+        seen = alarm_service.observed()
+        config, gauges, heard = seen.config, gauges_now(seen), seen.last_heard
         return json_response(
             {
                 "vessel": config.vessel.id,
@@ -69,12 +67,12 @@ def _live_routes(monitor: Service) -> APIRouter:
                 "revision": alarm_service.revision,
                 "clock": time_view(time.time()),
                 "time": time_view(alarm_service.record_time),
-                "age_s": None if heard is None else time.monotonic() - heard,
+                "age_s": None if heard is None else seen.clock - heard,
                 "stale": all(gauge.stale for gauge in gauges.values()),
                 "problems": monitor.condition().problems,
                 "warning_ratio": config.alarms.warning_ratio,
                 "alarm_ratio": config.alarms.alarm_ratio,
-                "present": monitor.latest_totals().present,
+                "present": seen.totals.present,
                 "gauges": gauges,
                 **board_view(alarm_service),
             }
@@ -91,14 +89,7 @@ def _live_routes(monitor: Service) -> APIRouter:
         if (recent := alarm_service.recent_stress.get(gauge)) is None:
             known = ", ".join(alarm_service.recent_stress)
             raise InputError(f"there is no gauge {gauge!r}; the gauges are {known}")
-        seconds, stress = recent.trace()
-        return json_response(
-            {
-                "gauge": gauge,
-                "time": time_view(recent.time),
-                "seconds": seconds,
-                "stress_mpa": stress,
-            }
-        )
+        (seconds, mpa), end = recent.trace(), time_view(recent.time)
+        return json_response({"gauge": gauge, "time": end, "seconds": seconds, "stress_mpa": mpa})
 
     return router

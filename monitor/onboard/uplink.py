@@ -53,9 +53,8 @@ class Uplink:
         session = Session(
             durable=False, keepalive_s=shore.keepalive_s, longest_retry_s=shore.retry_s
         )
-        self.connection = Connection(
-            shore, f"hullmon-{self._vessel}-link", [down_topic(self._vessel), CALL_TOPIC], session
-        )
+        topics = [down_topic(self._vessel), CALL_TOPIC]
+        self.connection = Connection(shore, f"hullmon-{self._vessel}-link", topics, session)
         self._sender = Sender(shore.retry_s, len(source.config.gauge))
         self._described = self._counted_at = -1
         self._backlog: int | None = None
@@ -63,19 +62,18 @@ class Uplink:
         self._problem: str | None = "no answer from the shore yet"
 
     def condition(self) -> ShoreCondition:
-        return ShoreCondition(
-            self.connection.problem or self._problem, self._backlog, self._answered_at
-        )
+        problem = self.connection.problem or self._problem
+        return ShoreCondition(problem, self._backlog, self._answered_at)
 
     async def run(self) -> None:
         """Empty packets, ever further apart, until the shore answers one."""
         while True:
             started, wait_s = time.monotonic(), self._sender.wait_s
             try:
-                await self._look()
+                await self._waiting_kinds()
                 if self.connection.problem is None:
                     await self._exchange(self._empty_packet(), None, wait_s)
-                    await self._converse()
+                    await self._keep_sending()
                 self._sender.reset_wait()
                 wait_s = _POLL_S
             except Exception as failure:  # not even a bug here may stop the counting
@@ -89,13 +87,13 @@ class Uplink:
                 if self.connection.problem is not None:
                     break
 
-    async def _converse(self) -> None:
+    async def _keep_sending(self) -> None:
         """The present first; then the backlog, and after that whatever is new."""
         source, sender = self._source, self._sender
-        kinds, alarms = await self._look(), source.alarm_service
+        kinds, alarms = await self._waiting_kinds(), source.alarm_service
         await self._send(True, True, most_blocks=0)
         while self.connection.problem is None:
-            earlier, kinds = kinds, await self._look()
+            earlier, kinds = kinds, await self._waiting_kinds()
             outlooks = source.reader.outlooks
             if parts := sender.next_parts(
                 kinds, earlier, alarms.record_time, alarms.revision, outlooks
@@ -104,8 +102,8 @@ class Uplink:
             elif await self._listen(_POLL_S):
                 await self._exchange(self._empty_packet(), None)
 
-    async def _look(self) -> Set[str]:
-        """What waits. With a full disk, nothing is offered: it could not be ticked off."""
+    async def _waiting_kinds(self) -> Set[str]:
+        """What waits. With a full disk, nothing is offered: it could not be marked as sent."""
         record_time = self._source.alarm_service.record_time
         self._sender.budget.observe(time.monotonic(), record_time, self._store.revision)
         try:

@@ -150,33 +150,24 @@ class Connection:
             else:
                 client.subscribe([(topic, qos) for topic in self._topics])
 
-        def on_subscribe(
-            _: Client, __: Any, ___: int, reasons: list[ReasonCode], ____: Any
-        ) -> None:
-            if reasons[0].value == qos:
+        def on_subscribe(_: Client, __: Any, ___: int, codes: list[ReasonCode], ____: Any) -> None:
+            if codes[0].value == qos:
                 unless_ended(lambda: self._subscribed(client))
             else:
-                end(f"no QoS {qos} subscription to {self._topics[0]}: {reasons[0]}")
+                end(f"no QoS {qos} subscription to {self._topics[0]}: {codes[0]}")
 
-        def on_message(_: Client, __: Any, message: MQTTMessage) -> None:
-            self._hand_over(client, message, loop)
-
-        client.on_connect, client.on_subscribe, client.on_message = (
-            on_connect,
-            on_subscribe,
-            on_message,
-        )
+        client.on_connect, client.on_subscribe = on_connect, on_subscribe
+        client.on_message = lambda _, __, message: self._hand_over(client, message, loop)
         client.on_disconnect = lambda _, __, ___, reason, ____: end(f"connection lost: {reason}")
         try:
-            await _detached(partial(self._open, client))
+            await _in_daemon_thread(partial(self._open, client))
         except (OSError, UnicodeError) as error:
             return f"cannot connect: {getattr(error, 'strerror', None) or error}"
         before = self.connections
         client.loop_start()
         try:
-            await asyncio.wait(
-                [ended], timeout=min(3 * self._session.keepalive_s, _LONGEST_HANDSHAKE_S)
-            )
+            timeout_s = min(3 * self._session.keepalive_s, _LONGEST_HANDSHAKE_S)
+            await asyncio.wait([ended], timeout=timeout_s)
             if self.connections > before:
                 return await ended
             # A broker without MQTT 5 may refuse it or simply hang up, so any failure swaps.
@@ -257,7 +248,7 @@ def _without_echo(topic: str, qos: int) -> SubscribeOptions:
     return SubscribeOptions(qos=qos, noLocal=not topic.startswith("$share/"))
 
 
-async def _detached(job: Callable[[], None]) -> None:
+async def _in_daemon_thread(job: Callable[[], None]) -> None:
     """As `asyncio.to_thread`, but a link that hangs cannot hold up the process's exit."""
     outcome: Future[None] = Future()
     outcome.set_running_or_notify_cancel()

@@ -23,10 +23,8 @@ class AskedPeriod:
         last: Annotated[str | None, Query(alias="to")] = None,
         voyage: Annotated[str | None, Query(description='Its id, or "last".')] = None,
     ) -> None:
-        self._limits, self._voyage = (
-            parse_period(first or None, last or None, ("from", "to")),
-            voyage or None,
-        )
+        self._limits = parse_period(first or None, last or None, ("from", "to"))
+        self._voyage = voyage or None
 
     def of(self, ship: Ship) -> Period:
         return find_period(ship, *self._limits, self._voyage)

@@ -17,7 +17,7 @@ def look(board, value, time=0, hold_s=0, kind="stress"):
 
 def acknowledge(board, *ids):
     ids = ids or [alarm.id for alarm in board.alarms]
-    return len(board.acknowledge(ids, Moment(0, 0), "mate", None))
+    return len(board.acknowledge(ids, Moment(0, 0, "mate")))
 
 
 def test_hysteresis_in_value():
@@ -73,13 +73,13 @@ def test_an_old_acknowledgement_does_not_answer_a_higher_level():
 def test_silence_ends_with_its_time_or_at_a_higher_level():
     board = Board()
     look(board, 0.9)
-    board.silence([1], 600, Moment(0, 0), None, None)
+    board.silence([1], 600, Moment(0, 0))
     for time, value in ((10, 0.1), (20, 0.9), (599, 0.9)):
         look(board, value, time)
         assert not board.alarms[0].sounds
     assert look(board, 0.9, 600) == ["warning unsilenced"]
     assert board.alarms[0].sounds
-    board.silence([2], 600, Moment(600, 600), None, None)
+    board.silence([2], 600, Moment(600, 600))
     look(board, 1.1, 601)
     assert board.alarms[0].sounds
 
@@ -121,7 +121,7 @@ def test_the_log_shows_the_highest_level_and_a_peak_that_outlasted_its_level():
         board, changes, now = Board(), [], Moment(0, 0)
         for finding in findings:
             changes += board.judge({(kind, None): finding}, now)
-            changes += board.acknowledge([1], now, None, None)
+            changes += board.acknowledge([1], now)
         assert changes[-1].event == "cleared"
         return log_sheet("", changes).tables[0].rows[0][3]
 

@@ -8,7 +8,7 @@ import pytest
 from scipy import signal
 
 from monitor.alarms.board import Board, Moment
-from monitor.alarms.now import gauge_now
+from monitor.alarms.now import gauges_now
 from monitor.alarms.recent_stress import RecentStress, StressPiece
 from monitor.alarms.rules import Observed, Rules
 from monitor.codec import clone
@@ -86,7 +86,7 @@ def test_stress_against_the_sea_and_harbour_limits(mean, amplitude, before, leve
 
 def test_the_two_parts_add_up_and_go_when_stale():
     bridge = Bridge(swell(100, 60))
-    live, stale = (gauge_now(bridge.observed(clock), bridge.config.gauge[0]) for clock in (1, 8))
+    live, stale = (gauges_now(bridge.observed(clock))["deck"] for clock in (1, 8))
     assert (live.ratio, live.still_water_ratio, live.wave_ratio) == close((0.8, 0.5, 0.3), 0.01)
     assert (stale.stale, stale.ratio, stale.peak_mpa, stale.health) == (True, None, None, "silent")
 
@@ -183,7 +183,7 @@ def test_one_sensor_fails_and_then_the_logger():
 @pytest.mark.parametrize(("amplitude", "level"), [(59, None), (61, "warning"), (101, "alarm")])
 def test_the_display_has_the_level_of_the_stress_alarm(amplitude, level):
     bridge = Bridge(swell(100, amplitude))
-    assert gauge_now(bridge.observed(), bridge.config.gauge[0]).level == level
+    assert gauges_now(bridge.observed())["deck"].level == level
 
 
 @pytest.mark.parametrize(
@@ -195,7 +195,7 @@ def test_storage(wanted_mb, expected):
     board = bridge.board
     for problem, free_mb in ((None, 5000), (None, 90), ("I/O", 9e3), (None, 140), (None, 160)):
         bridge.judge(storage_problem=problem, free_mb=free_mb)
-        board.acknowledge([alarm.id for alarm in board.alarms], Moment(0, 0), None, None)
+        board.acknowledge([alarm.id for alarm in board.alarms], Moment(0, 0))
         levels.append([alarm.level for alarm in board.alarms])
     assert levels == expected
 
@@ -210,7 +210,7 @@ def test_the_log_tells_of_a_store_that_could_not_be_written(released):
         bridge.board = Board([raised.alarm], last_id=1)
     assert bridge.judge(storage_problem="disk full", free_mb=0) == bridge.judge(free_mb=0) == []
     assert bridge.board.alarms[0].text == "The disk has only 0 MB free"
-    later = bridge.board.acknowledge([1], Moment(0, 0), None, None)
+    later = bridge.board.acknowledge([1], Moment(0, 0))
     later += bridge.judge(free_mb=50) + bridge.judge(free_mb=500)
     assert [change.event for change in later] == ["acknowledged", "lowered", "cleared"]
     (row,) = log_sheet("", [raised, *later]).tables[0].rows
