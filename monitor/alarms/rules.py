@@ -1,4 +1,4 @@
-"""The table of alarm rules. A kind of alarm is one function here, under `@rule`."""
+"""The table of alarm rules. A kind of alarm is one function here, under `@Rule`."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -80,29 +80,22 @@ Check = Callable[..., Finding | None]
 
 @dataclass(frozen=True)
 class Rule:
-    kind: str
-    check: Check
-    gauges: Callable[[GaugeConfig], object] | None
-    peak: bool
-
-
-RULES: list[Rule] = []
-
-
-def rule(
-    kind: str, gauges: Callable[[GaugeConfig], object] | None = None, *, peak: bool = False
-) -> Callable[[Check], Check]:
-    """Register `check(seen)` for the ship, or `check(seen, gauge)` for the `gauges` that qualify.
+    """Registers `check(seen)` for the ship, or `check(seen, gauge)` for the `gauges` that qualify.
 
     A check returns None while its condition is unknown, and is made every second. That of a `peak`
     is made as each batch arrives; its alarm keeps the worst value, and is listed before others.
     """
 
-    def register(check: Check) -> Check:
-        RULES.append(Rule(kind, check, gauges, peak))
+    kind: str
+    gauges: Callable[[GaugeConfig], object] | None = None
+    peak: bool = False
+
+    def __call__(self, check: Check) -> Check:
+        RULES[self] = check
         return check
 
-    return register
+
+RULES: dict[Rule, Check] = {}
 
 
 def alarm_kinds() -> list[str]:
@@ -118,23 +111,23 @@ class Rules:
 
     def __init__(self, config: ShipConfig) -> None:
         rules = [each for each in RULES if each.kind not in config.alarms.disabled]
-        self.configured: dict[Key, tuple[Rule, tuple[GaugeConfig, ...]]] = {
-            (each.kind, gauge.id): (each, (gauge,))
+        self.configured: dict[Key, tuple[Rule, list[GaugeConfig]]] = {
+            (each.kind, gauge.id): (each, [gauge])
             for gauge in config.gauge
             for each in rules
             if each.gauges and each.gauges(gauge)
         }
-        self.configured |= {(each.kind, None): (each, ()) for each in rules if not each.gauges}
+        self.configured |= {(each.kind, None): (each, []) for each in rules if not each.gauges}
 
     def findings(self, seen: Observed, *, peaks: bool) -> dict[Key, Finding]:
         return {
             key: finding
             for key, (each, gauge) in self.configured.items()
-            if each.peak == peaks and (finding := each.check(seen, *gauge))
+            if each.peak == peaks and (finding := RULES[each](seen, *gauge))
         }
 
 
-@rule("stress", lambda gauge: gauge.permissible_mpa, peak=True)
+@Rule("stress", lambda gauge: gauge.permissible_mpa, peak=True)
 def _stress(seen: Observed, gauge: GaugeConfig) -> Finding | None:
     recent, limits = seen.recent_stress[gauge.id], gauge.limits(in_harbour=seen.in_harbour)
     if not (limits and (extremes := recent.take_extremes())):
@@ -145,7 +138,7 @@ def _stress(seen: Observed, gauge: GaugeConfig) -> Finding | None:
     return Finding(share, seen.stress_thresholds, text, recent.time or 0.0, hold_s)
 
 
-@rule("predicted", lambda gauge: gauge.permissible_mpa)
+@Rule("predicted", lambda gauge: gauge.permissible_mpa)
 def _predicted(seen: Observed, gauge: GaugeConfig) -> Finding | None:
     limits, expected = gauge.limits(in_harbour=seen.in_harbour), expected_mpa(seen.gauges[gauge.id])
     if not (limits and expected):
@@ -155,7 +148,7 @@ def _predicted(seen: Observed, gauge: GaugeConfig) -> Finding | None:
     return Finding(share, seen.above(seen.config.alarms.predicted_ratio), text)
 
 
-@rule("slamming")
+@Rule("slamming")
 def _slamming(seen: Observed) -> Finding | None:
     if not (slams := [g.recent_slams for g in seen.gauges.values() if g.recent_slams is not None]):
         return None
@@ -163,7 +156,7 @@ def _slamming(seen: Observed) -> Finding | None:
     return Finding(max(slams), (many,), f"Slamming: {max(slams)} in 30 minutes")
 
 
-@rule("damage_rate")
+@Rule("damage_rate")
 def _damage_rate(seen: Observed) -> Finding | None:
     rates = [
         (g.recent_budget_ratio, name)
@@ -177,7 +170,7 @@ def _damage_rate(seen: Observed) -> Finding | None:
     return Finding(rate, seen.above(alarms.damage_rate_ratio), text, time, alarms.hold_s)
 
 
-@rule("budget", lambda gauge: True)
+@Rule("budget", lambda gauge: True)
 def _budget(seen: Observed, gauge: GaugeConfig) -> Finding | None:
     totals, alarms = seen.gauges[gauge.id], seen.config.alarms
     if totals.budget_ratio is None or totals.measured_s < alarms.budget_after_days * DAY_S:
@@ -186,7 +179,7 @@ def _budget(seen: Observed, gauge: GaugeConfig) -> Finding | None:
     return Finding(totals.budget_ratio, seen.above(alarms.budget_ratio), text)
 
 
-@rule("safety_index", lambda gauge: True)
+@Rule("safety_index", lambda gauge: True)
 def _safety_index(seen: Observed, gauge: GaugeConfig) -> Finding | None:
     if (index := seen.gauges[gauge.id].safety_index) is None:
         return None
@@ -195,7 +188,7 @@ def _safety_index(seen: Observed, gauge: GaugeConfig) -> Finding | None:
     return Finding(-index, (Threshold("warning", -target, -target - _INDEX_HYSTERESIS),), text)
 
 
-@rule("mean_shift", lambda gauge: not gauge.sources)
+@Rule("mean_shift", lambda gauge: not gauge.sources)
 def _mean_shift(seen: Observed, gauge: GaugeConfig) -> Finding | None:
     if (shift := 0.0 if seen.in_harbour else seen.recent_stress[gauge.id].shift_mpa()) is None:
         return None
@@ -203,7 +196,7 @@ def _mean_shift(seen: Observed, gauge: GaugeConfig) -> Finding | None:
     return Finding(abs(shift), seen.above(seen.config.alarms.mean_shift_mpa), text)
 
 
-@rule("sensor", lambda gauge: not gauge.sources)
+@Rule("sensor", lambda gauge: not gauge.sources)
 def _sensor(seen: Observed, gauge: GaugeConfig) -> Finding | None:
     """A dead logger is one alarm, not one for each gauge."""
     if seen.last_heard is None or seen.all_silent:
@@ -217,14 +210,14 @@ def _sensor(seen: Observed, gauge: GaugeConfig) -> Finding | None:
     return Finding(float(failed), (Threshold("warning", 1, 1),), text, seen.clock, _SENSOR_HOLD_S)
 
 
-@rule("sensor")
+@Rule("sensor")
 def _logger(seen: Observed) -> Finding | None:
     if seen.last_heard is None and not seen.all_silent:
         return None
     return Finding(float(seen.all_silent), seen.above(1, "alarm"), "No strain data is arriving")
 
 
-@rule("storage")
+@Rule("storage")
 def _storage(seen: Observed) -> Finding:
     """The value is the room wanted over the room left. A store that cannot be written has none."""
     wanted_mb = seen.config.alarms.free_disk_mb

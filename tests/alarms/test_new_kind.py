@@ -6,7 +6,7 @@ import json
 import pytest
 
 from monitor.alarms import rules
-from monitor.alarms.rules import Finding, rule
+from monitor.alarms.rules import Finding, Rule
 from monitor.cli import load_config
 from monitor.errors import InputError
 from monitor.onboard import running
@@ -15,13 +15,13 @@ from tests.parts import GAUGE, Monitor, http, until
 
 @pytest.fixture
 def made_up_kinds(monkeypatch):
-    monkeypatch.setattr(rules, "RULES", [*rules.RULES])
+    monkeypatch.setattr(rules, "RULES", dict(rules.RULES))
 
-    @rule("ice")
+    @Rule("ice")
     def _ice(seen):
         return Finding(3, seen.above(2, "alarm"), "Ice ahead")
 
-    @rule("rust", lambda gauge: gauge.id != "keel")
+    @Rule("rust", lambda gauge: gauge.id != "keel")
     def _rust(seen, gauge):
         return Finding(3, seen.above(2), f"Rust at {gauge.id}")
 
