@@ -7,14 +7,16 @@ from monitor.service.connection import NO_DELAY, WINDOW, Connection, Delivery, S
 from monitor.service.hosting import host
 from monitor.service.metrics import (
     DAMAGE,
-    OF_SERVICES,
+    OF_GAUGES,
     SAFETY_INDEX,
     Definition,
+    Metrics,
     Rendered,
     by_gauge,
-    figure_metric,
     joined,
     live_metrics,
+    of_figures,
+    receiver_metrics,
     record_metrics,
     render,
 )
@@ -24,9 +26,10 @@ from monitor.service.throttle import RejectionLog
 from monitor.service.tls import tls_context
 
 __all__ = [
-    "DAMAGE", "NO_DELAY", "OF_SERVICES", "SAFETY_INDEX", "WINDOW", "Access", "Asked", "AskedGauge",
-    "Condition", "Connection", "Definition", "Delivery", "RejectionLog", "Rendered", "Session",
-    "ShoreCondition", "by_gauge", "create_app", "feed_watchdog", "figure_metric", "host",
-    "html_response", "joined", "json_response", "live_metrics", "record_metrics", "release_memory",
-    "render", "run_until_stopped", "sheets_response", "stop_signal", "tls_context",
+    "DAMAGE", "NO_DELAY", "OF_GAUGES", "SAFETY_INDEX", "WINDOW", "Access", "Asked", "AskedGauge",
+    "Condition", "Connection", "Definition", "Delivery", "Metrics", "RejectionLog", "Rendered",
+    "Session", "ShoreCondition", "by_gauge", "create_app", "feed_watchdog", "host", "html_response",
+    "joined", "json_response", "live_metrics", "of_figures", "receiver_metrics", "record_metrics",
+    "release_memory", "render", "run_until_stopped", "sheets_response", "stop_signal",
+    "tls_context",
 ]  # fmt: skip

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from shutil import copyfileobj
 from tempfile import TemporaryFile
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 from prometheus_client.core import Sample
@@ -14,15 +14,16 @@ from monitor.arrays import Floats
 from monitor.fatigue import safety_index
 from monitor.reports import Ship
 from monitor.results import BLOCK_S, SEA_FIGURES
-from monitor.service import DAMAGE, SAFETY_INDEX, Definition, figure_metric
+from monitor.service import DAMAGE, OF_GAUGES, SAFETY_INDEX, of_figures
 from monitor.shore.database import Database
 from monitor.shore.reading import read_report, read_ship
 
-_OF_SEA = {name: figure_metric(SEA_FIGURES[name]) for name in ("hs_m", "speed_kn")}
+_SEA = {name: SEA_FIGURES[name] for name in ("hs_m", "speed_kn")}
+_METRICS = {name: OF_GAUGES[name] for name in (DAMAGE, SAFETY_INDEX)} | of_figures(_SEA)
 
 
-def _series(ship: Ship) -> Iterator[tuple[Definition[Any], dict[str, str], Floats]]:
-    for name, metric in _OF_SEA.items():
+def _series(ship: Ship) -> Iterator[tuple[str, dict[str, str], Floats]]:
+    for name, metric in zip(_SEA, of_figures(_SEA), strict=True):
         yield metric, {}, getattr(ship.history.sea, name)
     variance = ship.settings.design.log_variance
     for weld in map(ship.weld, ship.bases):
@@ -49,8 +50,7 @@ def write_history(
     count, incomplete = 0, []
     with ExitStack() as stack:
         # A metric's samples must stand together, and a ship should be read only once.
-        metrics: list[Definition[Any]] = [DAMAGE, SAFETY_INDEX, *_OF_SEA.values()]
-        spools = {metric: stack.enter_context(TemporaryFile()) for metric in metrics}
+        spools = {name: stack.enter_context(TemporaryFile()) for name in _METRICS}
         for done, vessel in enumerate(vessels):
             advance(done / len(vessels))
             with database.transaction(writing=False):
@@ -60,15 +60,15 @@ def write_history(
                     continue
                 ship = read_ship(database, report)
                 ends = ship.history.sea.start + BLOCK_S
-                for metric, own, values in _series(ship):
+                for name, own, values in _series(ship):
                     labels = {**extra, "vessel": vessel, **own}
                     kept = (period[0] <= ends) & (ends < period[1]) & ~np.isnan(values)
                     pairs = zip(values[kept].tolist(), ends[kept].tolist(), strict=True)
-                    samples = [Sample(metric.name, labels, v, round(end)) for v, end in pairs]
-                    spools[metric].write(metric.write(samples, generate_latest)[1])
+                    samples = [Sample(name, labels, v, round(end)) for v, end in pairs]
+                    spools[name].write(_METRICS[name].write(name, samples, generate_latest)[1])
                     count += len(samples)
-        for metric, spool in spools.items():
-            stream.write(metric.write([], generate_latest)[0])
+        for name, spool in spools.items():
+            stream.write(_METRICS[name].write(name, [], generate_latest)[0])
             spool.seek(0)
             copyfileobj(spool, stream)
     stream.write(b"# EOF\n")

@@ -5,7 +5,7 @@ import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from monitor.service import Definition, Rendered, by_gauge, joined, record_metrics, render
+from monitor.service import Definition, Metrics, Rendered, by_gauge, joined, record_metrics, render
 from monitor.shore.database import Database
 from monitor.shore.ranking import URGENCY, Order, WeldStatus, welds_of
 from monitor.shore.reading import is_recent, read_report
@@ -36,7 +36,7 @@ class ShipStatus:
 def _read_status(database: Database, vessel: str, revision: int, now: float) -> ShipStatus:
     report = read_report(database, vessel)
     totals, in_touch, welds = report.totals, report.in_touch(now), welds_of(report)
-    metrics = render([_INSPECTION], *by_gauge(vessel, {each.gauge: each for each in welds}))
+    metrics = render(_OF_WELDS, *by_gauge(vessel, {each.gauge: each for each in welds}))
     if totals:
         metrics |= record_metrics(totals, report.outlooks, report.alarms, in_touch=in_touch)
     levels = [alarm.level for alarm in report.alarms if alarm.stands]
@@ -55,11 +55,12 @@ def _read_status(database: Database, vessel: str, revision: int, now: float) -> 
     )
 
 
-_INSPECTION: Definition[WeldStatus] = Definition(
-    "hull_fleet_inspection_timestamp_seconds",
-    "When the safety index reaches its target: by the forecast, or else at the mean rate.",
-    lambda each: each.inspection,
-)
+_OF_WELDS: Metrics[WeldStatus] = {
+    "hull_fleet_inspection_timestamp_seconds": Definition(
+        "When the safety index reaches its target: by the forecast, or else at the mean rate.",
+        lambda each: each.inspection,
+    )
+}
 
 
 class Fleet:
@@ -107,23 +108,18 @@ class Fleet:
 
     def exposition(self, now: float, own: Rendered) -> bytes:
         members = list(self.members.values())
-        of_links: list[Definition[ShipStatus]] = [
-            Definition(
-                "hull_fleet_data_age_seconds",
+        of_links: Metrics[ShipStatus] = {
+            "hull_fleet_data_age_seconds": Definition(
                 "Since the ship's latest sample, by the sample's own time.",
                 lambda m: m.time and now - m.time,
             ),
-            Definition(
-                "hull_fleet_contact_age_seconds",
-                "Since the ship last got through.",
-                lambda m: now - m.heard,
+            "hull_fleet_contact_age_seconds": Definition(
+                "Since the ship last got through.", lambda m: now - m.heard
             ),
-            Definition(
-                "hull_fleet_backlog_items",
-                "What the ship had still to send, when it last got through.",
-                lambda m: m.backlog,
+            "hull_fleet_backlog_items": Definition(
+                "What the ship had still to send, when it last got through.", lambda m: m.backlog
             ),
-        ]
+        }
         links = render(of_links, *(({"vessel": member.vessel}, member) for member in members))
         return joined([*(member.metrics for member in members), links, own])
 

@@ -20,16 +20,7 @@ from monitor.link import (
     encode_answer,
     up_topic,
 )
-from monitor.service import (
-    OF_SERVICES,
-    Condition,
-    Connection,
-    Definition,
-    Delivery,
-    RejectionLog,
-    Session,
-    render,
-)
+from monitor.service import Condition, Connection, Delivery, RejectionLog, Session, receiver_metrics
 from monitor.shore import inbox
 from monitor.shore.database import Database, Unavailable, connect
 from monitor.shore.fleet import Fleet
@@ -45,12 +36,6 @@ _REFRESH_WAIT_S = 0.3
 _PACKETS_AT_ONCE = 200
 _HUNG_S = 600.0
 _CALL = encode_answer(Answer(call=True))
-_PACKETS: Definition[Counter[str]] = Definition(
-    "hull_fleet_packets_total",
-    "Packets that this receiver has taken since it started.",
-    lambda counts: {status: counts[status] for status in ("stored", "refused")},
-    ("status",),
-)
 
 
 class Shore:
@@ -179,7 +164,7 @@ class Shore:
         return self.fleet
 
     async def exposition(self) -> bytes:
-        own = render(OF_SERVICES, ({}, self.condition())) | render([_PACKETS], ({}, self._packets))
+        own = receiver_metrics(self.condition(), self._packets)
         return await asyncio.to_thread((await self.current()).exposition, time.time(), own)
 
     async def read(self, vessel: str, job: Callable[[Database, Report], T]) -> T:
