@@ -47,10 +47,7 @@ def _at_mean_rate(report: Report, gauge: GaugeTotals) -> float | None:
     if not (totals and given and totals.time and (rate := gauge.damage_per_year)):
         return None
     allowed = 10 ** (-given.target_index * math.sqrt(given.design.log_variance))
-    so_far = (
-        gauge.damage.prior + (gauge.damage.rainflow or 0.0) + (gauge.gaps.estimated_damage or 0.0)
-    )
-    years = max((allowed - so_far) / rate, 0.0)
+    years = max((allowed - gauge.damage_so_far) / rate, 0.0)
     return totals.time + years * YEAR_S if years < _FARTHEST_YEARS else None
 
 
