@@ -31,7 +31,8 @@ log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 _RETRY_S, _STARTING_TRIES = 1.0, 30
-_REFRESH_S, _MOST_SHIPS, _BUSY_SHARE = 2.0, 50, 0.05
+# Reading this many ships and writing their metrics takes about that share of the period.
+_REFRESH_S, _MOST_SHIPS, _BUSY_SHARE = 2.0, 12, 0.05
 _REFRESH_WAIT_S = 0.3
 _PACKETS_AT_ONCE = 200
 _HUNG_S = 600.0
