@@ -7,7 +7,7 @@ import pytest
 
 from monitor.alarms import rules
 from monitor.alarms.rules import Finding, Rule
-from monitor.cli import load_config
+from monitor.cli.options import load_config
 from monitor.errors import InputError
 from monitor.onboard import running
 from tests.parts import GAUGE, Monitor, http, until
