@@ -7,7 +7,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from monitor.cli import new_program, options, print_json, progress, run_program, say, start_logging
+from monitor import cli
+from monitor.cli import new_program, print_json, progress, run_program, say, start_logging
 from monitor.errors import InputError
 from monitor.utc import parse_time
 
@@ -22,7 +23,7 @@ def _speed(text: str) -> float:
     if text.strip().lower() == "max":
         return math.inf
     try:
-        return options.positive("--speed", float(text))
+        return cli.positive("--speed", float(text))
     except ValueError:
         raise InputError(f"--speed is a positive number or max, not {text!r}") from None
 
@@ -38,14 +39,14 @@ def voyage(
     radar_gain: Annotated[
         float, Option(min=0.1, max=2, help="1.25 makes the radar read 25 % high.")
     ] = 1.0,
-    as_json: options.Json = False,
+    as_json: cli.Json = False,
 ) -> None:
     """Write a synthetic Atlantic crossing, with its config and its known truth."""
     from simulator.archive import FILES, write_voyage
     from simulator.voyage import Plan, Voyage
 
     if days is not None:
-        options.positive("--days", days)
+        cli.positive("--days", days)
     plan = Plan(seed, parse_time("--start", start) or 0.0, crossings, days, rate, radar_gain)
     with progress("Writing") as advance:
         truth = write_voyage(Voyage(plan), folder, advance)
@@ -59,11 +60,11 @@ def voyage(
 
 
 @app.command()
-@options.with_groups
+@cli.with_groups
 def replay(
-    files: options.Files,
+    files: cli.Files,
     *,
-    config: options.OptionalConfig = None,
+    config: cli.OptionalConfig = None,
     url: Annotated[str | None, Option(help="The broker, if not the config's.")] = None,
     vessel: Annotated[str | None, Option(help="Its id, if not the config's.")] = None,
     speed: Speed = "1",
@@ -85,8 +86,8 @@ def replay(
         ),
     ] = None,
     seed: Seed = 1,
-    reading: options.Reading,
-    as_json: options.Json = False,
+    reading: cli.Reading,
+    as_json: cli.Json = False,
 ) -> None:
     """Publish recordings as a ship's instruments would."""
     import asyncio
@@ -98,7 +99,7 @@ def replay(
     from simulator.schedule import in_batches
 
     factor = _speed(speed)
-    ship = options.load_config(config) if config else None
+    ship = cli.load_config(config) if config else None
     broker = ship.mqtt if ship else BrokerConfig()
     if url is not None:
         broker = validate({"url": url}, BrokerConfig)
@@ -109,7 +110,7 @@ def replay(
     faults = faults or []
     longest_s = 2.0 if "reorder" in faults else 60.0
     batch_s = min(max(factor, 1.0), longest_s) if batch_seconds is None else batch_seconds
-    schedule = in_batches(recordings.messages(), options.positive("--batch-seconds", batch_s))
+    schedule = in_batches(recordings.messages(), cli.positive("--batch-seconds", batch_s))
     injector = Injector(seed)
     schedule = injector.spoil(schedule, faults, stream=stream)
     paced = math.isinf(factor) and not no_pacing
@@ -142,7 +143,7 @@ def demo(
     fleet: Annotated[
         int | None, Option(min=1, max=50, metavar="N", help="Sail N ships, with their shore.")
     ] = None,
-    as_json: options.Json = False,
+    as_json: cli.Json = False,
 ) -> None:
     """Run a broker, the monitor and a synthetic storm together."""
     import asyncio
@@ -152,7 +153,7 @@ def demo(
     from simulator.fleet import run_fleet
     from simulator.voyage import Plan
 
-    plan = Plan(seed, days=options.positive("--days", days), storm_after_days=_DEMO_STORM_AT * days)
+    plan = Plan(seed, days=cli.positive("--days", days), storm_after_days=_DEMO_STORM_AT * days)
     start_logging("WARNING")
     with TemporaryDirectory(prefix="hullsim-") as scratch:
         run = partial(run_fleet, fleet) if fleet else run_demo

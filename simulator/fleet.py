@@ -32,8 +32,8 @@ async def _caught_up(shore: Shore, ships: list[Service]) -> None:
     for ship in ships:
         reached = (await ship.totals()).time or 0.0
         while True:
-            member = (await shore.current()).members.get(ship.config.vessel.id)
-            if member and abs((member.time or 0.0) - reached) < 1 and not member.backlog:
+            status = (await shore.current()).statuses.get(ship.config.vessel.id)
+            if status and abs((status.time or 0.0) - reached) < 1 and not status.backlog:
                 break
             await asyncio.sleep(0.5)
 

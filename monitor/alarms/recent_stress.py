@@ -19,7 +19,7 @@ _LEAST_TIMEOUT_S, _MOST_TIMEOUT_S = 5.0, 120.0
 
 @dataclass(frozen=True, slots=True)
 class StressPiece:
-    """The end of a stretch, and the extremes of all of it, with the gauge's zero added."""
+    """The end of some counted stress, and the extremes of all of it, with the gauge's zero added."""
 
     tail: CountedStress
     low_mpa: float
@@ -28,13 +28,13 @@ class StressPiece:
     provisional: bool
 
     @classmethod
-    def of(cls, stretch: CountedStress, *, provisional: bool = False) -> Self:
-        stress, zero = stretch.stress, stretch.zero_mpa
+    def of(cls, counted: CountedStress, *, provisional: bool = False) -> Self:
+        stress, zero = counted.stress, counted.zero_mpa
         low, high = float(np.fmin.reduce(stress)) + zero, float(np.fmax.reduce(stress)) + zero
-        if (surplus := len(stress) - math.ceil(TRACE_S * stretch.rate_hz)) > 0:
-            time = stretch.time + surplus / stretch.rate_hz
-            stretch = stretch._replace(time=time, stress=stress[surplus:].copy())
-        return cls(stretch, low, high, len(stress) / stretch.rate_hz, provisional)
+        if (surplus := len(stress) - math.ceil(TRACE_S * counted.rate_hz)) > 0:
+            time = counted.time + surplus / counted.rate_hz
+            counted = counted._replace(time=time, stress=stress[surplus:].copy())
+        return cls(counted, low, high, len(stress) / counted.rate_hz, provisional)
 
 
 @dataclass
@@ -104,8 +104,8 @@ class RecentStress:
         return (min(lows), max(highs)) if lows else None
 
     def trace(self) -> tuple[Floats, Floats]:
-        stretches = [piece.tail for piece in (*self._settled, *self._provisional)]
-        return trace_of(stretches, self.time or 0.0, -TRACE_S, 0.0)
+        tails = [piece.tail for piece in (*self._settled, *self._provisional)]
+        return trace_of(tails, self.time or 0.0, -TRACE_S, 0.0)
 
     def shift_mpa(self) -> float | None:
         """How far the still-water stress has moved in the last hour of the baseline."""

@@ -2,24 +2,23 @@
 
 import typer
 
-from monitor.cli import (
-    analyze,
-    copies,
-    forecast_life,
-    forecast_loads,
-    options,
-    record,
-    report,
-    ship,
-    shore,
+from monitor.cli import analyze, copies, forecast_life, forecast_loads, record, report, ship, shore
+from monitor.cli.options import (
+    Files,
+    Json,
+    OptionalConfig,
+    Reading,
+    load_config,
+    positive,
+    with_groups,
 )
 from monitor.cli.program import new_program, print_json, progress, run_program, say, start_logging
 from monitor.cli.terminal import print_sheets
 
 # What `hullsim` shares with this command.
 __all__ = [
-    "new_program", "options", "print_json", "print_sheets", "progress", "run_program", "say",
-    "start_logging",
+    "Files", "Json", "OptionalConfig", "Reading", "load_config", "new_program", "positive",
+    "print_json", "print_sheets", "progress", "run_program", "say", "start_logging", "with_groups",
 ]  # fmt: skip
 
 app = new_program("Fatigue damage, safety index and extreme loads from a hull's strain gauges.")

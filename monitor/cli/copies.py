@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from monitor.cli.options import DEFAULT_CONFIG, Config, From, Gauges, Json, Note, To, load_config
-from monitor.cli.program import print_json, progress, say
+from monitor.cli.program import print_result, progress, say
 from monitor.cli.record import print_changes
 from monitor.errors import InputError
 from monitor.utc import parse_period, to_text
@@ -26,43 +26,32 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Write blocks, cycles, raw data, the audit log or the alarm log to a file."""
+    from monitor import store
     from monitor.files import whole_file, write_package, write_raw, write_rows
-    from monitor.store import (
-        EXPORTS,
-        Selection,
-        audit_entries,
-        raw_samples,
-        read_store,
-        selected_blocks,
-    )
 
     format = format or _FORMATS.get(file.suffix.lower())
     if format is None:
         raise InputError(f"end the file's name in {', '.join(_FORMATS)}, or give --format")
     if format == "iso19848" and what != "blocks":
         raise InputError(f"ISO 19848 JSON is for blocks; write {what} as CSV or Parquet")
-    selection = Selection(*parse_period(first, last), tuple(gauges or ()))
-    with read_store(load_config(config).store.path) as view, progress("Exporting") as advance:
+    selection = store.Selection(*parse_period(first, last), tuple(gauges or ()))
+    path = load_config(config).store.path
+    with store.read_store(path) as view, progress("Exporting") as advance:
         if format == "iso19848":
             with whole_file(file) as stream:
-                blocks = selected_blocks(view, selection, advance)
+                blocks = store.selected_blocks(view, selection, advance)
                 rows = write_package(stream, view.engine.vessel, blocks, selection.names(view))
         elif what == "raw":
-            rows = write_raw(file, format, *raw_samples(view, selection, advance))
+            rows = write_raw(file, format, *store.raw_samples(view, selection, advance))
         else:
-            rows = write_rows(file, format, *EXPORTS[what](view, selection, advance))
-        replaced = {
-            entry.gauge for entry in audit_entries(view.database) if entry.action == "replace"
-        }
+            rows = write_rows(file, format, *store.EXPORTS[what](view, selection, advance))
+        replaced = {e.gauge for e in store.audit_entries(view.database) if e.action == "replace"}
     if what == "raw" and replaced:
         say(
             f"{', '.join(sorted(map(str, replaced)))} had another sensor earlier: readings are as "
             "received, and the header has today's unit. `hullmon audit` says when it changed."
         )
-    if as_json:
-        print_json({"file": str(file), "rows": rows})
-    else:
-        print(f"Wrote {rows:,} rows to {file}.")
+    print_result(as_json, {"file": str(file), "rows": rows}, f"Wrote {rows:,} rows to {file}.")
 
 
 def backup(
@@ -77,10 +66,8 @@ def backup(
     with progress("Copying") as advance:
         now = back_up(load_config(config).store.path, folder, raw=not no_raw, advance=advance).now
     until = None if now is None else to_text(round(now))
-    if as_json:
-        print_json({"folder": str(folder), "time": until})
-    else:
-        print(f"Wrote and checked {folder}, with the record up to {until or 'its start'}.")
+    text = f"Wrote and checked {folder}, with the record up to {until or 'its start'}."
+    print_result(as_json, {"folder": str(folder), "time": until}, text)
 
 
 def restore(
@@ -100,10 +87,8 @@ def restore(
     aside = restore_backup(
         folder, store.path, settings, store.journal_mb, Author(note), catch_up=catch_up
     )
-    print(
-        f"Restored {store.path} from {folder}."
-        + (f" The old files are in {aside}." if aside else "")
-    )
+    old = f" The old files are in {aside}." if aside else ""
+    print(f"Restored {store.path} from {folder}.{old}")
 
 
 def repair(note: Note = None, config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:

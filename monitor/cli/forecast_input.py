@@ -11,7 +11,7 @@ from monitor.cli.options import DEFAULT_CONFIG, load_config, positive
 from monitor.cli.program import print_json, say
 from monitor.cli.terminal import check_page_name, print_sheets, write_page
 from monitor.config import DEFAULT_DESIGN, Basis, GaugeConfig, Settings, ShipConfig
-from monitor.errors import InputError
+from monitor.errors import InputError, known_gauge
 from monitor.fatigue import ASSUMED_CURVE, SNCurve, WaveResponse
 from monitor.files import read_log, read_response, read_scatter
 from monitor.forecast import SeaSeries
@@ -72,9 +72,7 @@ class ForecastInput:
             return None
         gauges = {gauge.id: gauge for gauge in self.config.gauge}
         name = next(iter(self.gauge_ids or ()), None) or self.gauge_id
-        if name is not None and name not in gauges:
-            raise InputError(f"there is no gauge {name!r}; the gauges are {', '.join(gauges)}")
-        return gauges[name] if name else self.config.gauge[0]
+        return self.config.gauge[0] if name is None else gauges[known_gauge(name, gauges)]
 
     @property
     def name(self) -> str:

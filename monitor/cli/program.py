@@ -87,6 +87,13 @@ def print_json(value: object) -> None:
     sys.stdout.buffer.write(to_json(value, indent=2) + b"\n")
 
 
+def print_result(as_json: bool, value: object, text: str) -> None:
+    if as_json:
+        print_json(value)
+    else:
+        print(text)
+
+
 @contextmanager
 def progress(title: str) -> Iterator[Callable[[float], None]]:
     """Call it with the share done. Off a terminal, work longer than two seconds prints lines."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli.options import DEFAULT_CONFIG, Config, Json, Note, load_config
-from monitor.cli.program import print_json, progress
+from monitor.cli.program import print_json, print_result, progress
 from monitor.cli.terminal import print_table
 from monitor.errors import InputError
 from monitor.text import printable
@@ -22,10 +22,7 @@ Gauge = Annotated[str, typer.Argument(metavar="GAUGE", help="Its id.")]
 
 def print_changes(changes: "list[Correction]", as_json: bool, otherwise: str) -> None:
     lines = [f"{change.action} {change.gauge or 'ship'}: {change.detail}" for change in changes]
-    if as_json:
-        print_json({"changes": changes})
-    else:
-        print(*map(printable, lines or [otherwise]), sep="\n")
+    print_result(as_json, {"changes": changes}, "\n".join(map(printable, lines or [otherwise])))
 
 
 def _submit(ship: "ShipConfig", request: "Request", note: str | None, as_json: bool) -> None:
@@ -90,6 +87,5 @@ def audit(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
         print_json({"entries": rows})
     else:
         keys = ("time", "user", "action", "gauge", "detail", "note")
-        print_table(
-            Table(keys, [[row[key] or "" for key in keys] for row in rows], words=len(keys))
-        )
+        cells = [[row[key] or "" for key in keys] for row in rows]
+        print_table(Table(keys, cells, words=len(keys)))

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli import options
-from monitor.cli.program import print_json
+from monitor.cli.program import print_result
 from monitor.cli.terminal import check_page_name, write_page
 from monitor.utc import parse_period
 
@@ -33,7 +33,4 @@ def report(
         ship = Ship.of_store(view, settings)
         survey = Survey(ship, find_period(ship, *period, voyage), gauges or ())
         write_page(file, survey_page(survey, survey.logs_of(view), time.time()))
-    if as_json:
-        print_json({"file": str(file), **survey.figures()})
-    else:
-        print(f"Wrote {file}.")
+    print_result(as_json, {"file": str(file), **survey.figures()}, f"Wrote {file}.")

@@ -5,14 +5,8 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli.options import (
-    DEFAULT_CONFIG,
-    DEFAULT_SHORE_CONFIG,
-    Config,
-    Json,
-    OptionalConfig,
-    load_config,
-)
+from monitor.cli import options
+from monitor.cli.options import DEFAULT_CONFIG, Config, Json, load_config
 from monitor.cli.program import print_json, say, start_logging
 from monitor.cli.terminal import print_sheets
 from monitor.errors import InputError
@@ -20,7 +14,7 @@ from monitor.errors import InputError
 
 def init(
     file: Annotated[Path | None, typer.Argument(help="Where to write it.")] = None,
-    config: OptionalConfig = None,
+    config: options.OptionalConfig = None,
     shore: Annotated[
         bool, typer.Option("--shore", help="Write shore.toml, for the office.")
     ] = False,
@@ -28,7 +22,7 @@ def init(
     """Write a commented hull.toml. An existing file is never overwritten."""
     from importlib.resources import files
 
-    usual = DEFAULT_SHORE_CONFIG if shore else DEFAULT_CONFIG
+    usual = options.DEFAULT_SHORE_CONFIG if shore else DEFAULT_CONFIG
     path = file or config or usual
     path = path / usual if path.is_dir() else path
     if path.exists():

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli.options import DEFAULT_SHORE_CONFIG, From, Json, To
-from monitor.cli.program import print_json, progress, say, start_logging
+from monitor.cli.program import print_result, progress, say, start_logging
 from monitor.errors import InputError
 from monitor.utc import parse_period
 
@@ -101,7 +101,5 @@ def history(
             samples, incomplete = write_history(stream, database, chosen, period, extra, advance)
     if incomplete:
         say(f"Left out until their backlog has arrived: {', '.join(incomplete)}.")
-    if as_json:
-        print_json({"file": str(file), "samples": samples, "left_out": incomplete})
-    else:
-        print(f"Wrote {samples:,} samples to {file}.")
+    result = {"file": str(file), "samples": samples, "left_out": incomplete}
+    print_result(as_json, result, f"Wrote {samples:,} samples to {file}.")

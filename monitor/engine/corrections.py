@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 from monitor.config import Basis, GaugeSettings, Settings
 from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
-from monitor.errors import InputError
+from monitor.errors import InputError, known_gauge
 from monitor.results import Correction
 
 
@@ -92,10 +92,7 @@ def _adopt(engine: Engine, new: GaugeSettings) -> list[Correction]:
 
 
 def _active(engine: Engine, name: str) -> Gauge:
-    names = [gauge.settings.id for gauge in engine.active]
-    if name not in names:
-        raise InputError(f"there is no gauge {name!r}; the gauges are {', '.join(names)}")
-    return engine.gauges[name]
+    return engine.gauges[known_gauge(name, [gauge.settings.id for gauge in engine.active])]
 
 
 def zero_gauge(engine: Engine, name: str, stress_mpa: float) -> list[Correction]:

@@ -83,9 +83,8 @@ class OpenSeaBlock:
         for block, kept in ((self, slice(None)), (before, slice(-1, None))):
             if block is not None and len(minutes := np.flatnonzero(block.minutes[:, count])[kept]):
                 rows = block.minutes[minutes]
-                return minutes.astype(np.float64), rows[:, count + 1 : count + 1 + width] / rows[
-                    :, count, None
-                ]
+                sums = rows[:, count + 1 : count + 1 + width]
+                return minutes.astype(np.float64), sums / rows[:, count, None]
         return np.empty(0), np.empty((0, width))
 
     def summary(self, duration_s: float, before: "OpenSeaBlock | None") -> SeaBlock:

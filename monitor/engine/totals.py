@@ -170,11 +170,9 @@ def _next_hour(gauge: Gauge, recent: GaugeBlock | None) -> Extreme:
 
 def _return_levels(gauge: Gauge) -> dict[str, Extreme]:
     high, low = map(gauge.record.climate.crossings().get, TAILS)
+    if not (high and low):
+        return {str(years): Extreme() for years in RETURN_YEARS}
+    spans = {str(years): years * YEAR_S for years in RETURN_YEARS}
     return {
-        str(years): (
-            Extreme(high.return_level_mpa(years * YEAR_S), -low.return_level_mpa(years * YEAR_S))
-            if high and low
-            else Extreme()
-        )
-        for years in RETURN_YEARS
+        k: Extreme(high.return_level_mpa(s), -low.return_level_mpa(s)) for k, s in spans.items()
     }

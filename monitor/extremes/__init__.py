@@ -12,10 +12,6 @@ from monitor.extremes.weibull import Moments as Moments, Weibull
 
 # The public library. The other names above are for the program's own packages.
 __all__ = [
-    "Hermite",
-    "Weibull",
-    "encounter_bounds",
-    "encounter_probability",
-    "median_extreme",
+    "Hermite", "Weibull", "encounter_bounds", "encounter_probability", "median_extreme",
     "yield_index",
-]
+]  # fmt: skip

@@ -25,13 +25,6 @@ from monitor.fatigue.wave_model import (
 
 # The public library. The other names above are for the program's own packages.
 __all__ = [
-    "Rainflow",
-    "SNCurve",
-    "WaveResponse",
-    "damage_cov_squared",
-    "extrapolated_safety_index",
-    "failure_probability",
-    "narrow_band_damage",
-    "safety_index",
-    "wave_model_damage",
-]
+    "Rainflow", "SNCurve", "WaveResponse", "damage_cov_squared", "extrapolated_safety_index",
+    "failure_probability", "narrow_band_damage", "safety_index", "wave_model_damage",
+]  # fmt: skip

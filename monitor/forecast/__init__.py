@@ -26,15 +26,6 @@ from monitor.forecast.weather import CORRELATION_HOURS as CORRELATION_HOURS, Rou
 
 # The public library. The other names above are for the program's own packages.
 __all__ = [
-    "DesignBasis",
-    "GaugeSeries",
-    "Passage",
-    "RouteWeather",
-    "SeaSeries",
-    "explain_damage",
-    "fit_response",
-    "forecast_largest",
-    "forecast_life",
-    "forecast_profile",
-    "forecast_route",
-]
+    "DesignBasis", "GaugeSeries", "Passage", "RouteWeather", "SeaSeries", "explain_damage",
+    "fit_response", "forecast_largest", "forecast_life", "forecast_profile", "forecast_route",
+]  # fmt: skip

@@ -80,12 +80,6 @@ def advise(
     ]
     speeds_kn = np.arange(4.0, max(24.0, 4 * math.ceil(speed / 4)) + 1, 4.0)
     damage, largest = outcome(_HEADINGS_DEG, speeds_kn[:, None])
-    return Advice(
-        sea,
-        present,
-        sentences or ["No small change of speed or heading would save much fatigue"],
-        _HEADINGS_DEG.tolist(),
-        speeds_kn.tolist(),
-        damage.tolist(),
-        largest.tolist(),
-    )
+    sentences = sentences or ["No small change of speed or heading would save much fatigue"]
+    grid = _HEADINGS_DEG.tolist(), speeds_kn.tolist()
+    return Advice(sea, present, sentences, *grid, damage.tolist(), largest.tolist())

@@ -171,13 +171,6 @@ def _design_sea(
         index = yield_index(
             _STRENGTH_BIAS * yield_mpa, _STILL_WATER_BIAS * abs(still_water), extreme
         )
-    return DesignSea(
-        risk,
-        hs_m,
-        float(periods[period, 0]),
-        float(HEADING_DEG[heading]),
-        float(std_mpa[period, heading]),
-        extreme,
-        index,
-        None if index is None else failure_probability(index),
-    )
+    worst = periods[period, 0].item(), HEADING_DEG[heading].item(), std_mpa[period, heading].item()
+    probability = None if index is None else failure_probability(index)
+    return DesignSea(risk, hs_m, *worst, extreme, index, probability)

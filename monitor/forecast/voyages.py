@@ -56,13 +56,8 @@ def _detect(sea: SeaSeries) -> list[Voyage]:
     starts, ends = moving[np.append(0, breaks + 1)], moving[np.append(breaks, -1)] + BLOCK_S
     departed = np.searchsorted(stopped, starts) > np.searchsorted(stopped, starts - 6 * HOUR_S)
     arrived = np.searchsorted(stopped, ends + 6 * HOUR_S) > np.searchsorted(stopped, ends)
-    return [
-        Voyage(start, end, complete, detected=True)
-        for start, end, complete in zip(
-            starts.tolist(), ends.tolist(), (departed & arrived).tolist(), strict=True
-        )
-        if end - start >= _SHORTEST_S
-    ]
+    spans = zip(starts.tolist(), ends.tolist(), (departed & arrived).tolist(), strict=True)
+    return [Voyage(*span, detected=True) for span in spans if span[1] - span[0] >= _SHORTEST_S]
 
 
 def season(time: float, lat: float = 0.0) -> str:

@@ -64,10 +64,10 @@ class AlarmService:
         self.board = await self._worker.call(lambda: load_board(self._store.database))
         self._present = self._totals().present
         judged_until = self.board.judged_until
-        for stretch in self._store.take_recovered():
-            if recent := self.recent_stress.get(stretch.gauge):
-                judged = judged_until is not None and stretch.end <= judged_until + 1e-3
-                recent.add([StressPiece.of(stretch)], None, judged=judged)
+        for counted in self._store.take_recovered():
+            if recent := self.recent_stress.get(counted.gauge):
+                judged = judged_until is not None and counted.end <= judged_until + 1e-3
+                recent.add([StressPiece.of(counted)], None, judged=judged)
         self._report(self.board.keep_only(self._rules.configured, self._moment()))
         self._judge(peaks=True)
 
@@ -109,16 +109,8 @@ class AlarmService:
             self._start_saving()
 
     def observed(self) -> Observed:
-        return Observed(
-            self._config,
-            self.recent_stress,
-            self._totals(),
-            self.in_harbour,
-            time.monotonic(),
-            self._started,
-            self._worker.problem,
-            self._free_mb,
-        )
+        ship = self._config, self.recent_stress, self._totals(), self.in_harbour
+        return Observed(*ship, time.monotonic(), self._started, self._worker.problem, self._free_mb)
 
     async def changed(self, revision: int, timeout_s: float) -> None:
         """Wait until there is something newer than `revision`, or the time is up."""

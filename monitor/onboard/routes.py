@@ -7,7 +7,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, FastAPI, Query, Response
 
 from monitor.alarms import gauges_now
-from monitor.errors import InputError
+from monitor.errors import known_gauge
 from monitor.onboard.alarm_routes import alarm_routes, board_view
 from monitor.onboard.forecast_routes import forecast_routes
 from monitor.onboard.record_routes import record_routes
@@ -86,9 +86,7 @@ def _live_routes(monitor: Service) -> APIRouter:
     @router.get("/trace")
     async def trace(gauge: str) -> Response:
         """The last five minutes of nominal stress, in seconds up to `time`."""
-        if (recent := alarm_service.recent_stress.get(gauge)) is None:
-            known = ", ".join(alarm_service.recent_stress)
-            raise InputError(f"there is no gauge {gauge!r}; the gauges are {known}")
+        recent = alarm_service.recent_stress[known_gauge(gauge, alarm_service.recent_stress)]
         (seconds, mpa), end = recent.trace(), time_view(recent.time)
         return json_response({"gauge": gauge, "time": end, "seconds": seconds, "stress_mpa": mpa})
 

@@ -6,11 +6,10 @@ import numpy as np
 
 from monitor.reports.charts import bars, chart, line
 from monitor.reports.period import find_period
-from monitor.reports.sheet import Chart, Sheet, Table, duration, facts, figure, life_years, minute
+from monitor.reports.sheet import Chart, Sheet, duration, facts, figure, life_years, listing, when
 from monitor.reports.ship import Ship, Weld
 from monitor.reports.timeline import Timeline, damage_chart, level
 from monitor.store import PeakEvent
-from monitor.utc import to_text
 
 
 def damage_sheet(title: str, weld: Weld) -> Sheet:
@@ -22,38 +21,25 @@ def damage_sheet(title: str, weld: Weld) -> Sheet:
         "Wave model": damage.wave_model,
     }
     known = {name: value for name, value in methods.items() if value is not None}
-    filtered = (damage.wave or 0.0) + (damage.vibration or 0.0)
-    table = facts(
-        {
-            **{f"Damage, {name.lower()}": figure(value) for name, value in methods.items()},
-            "Budget for the same time": figure(budget),
-            "Damage in gaps (estimate)": figure(totals.gaps.estimated_damage or None),
-            "Damage before fitting": figure(damage.prior or None),
-            "Share from vibration": figure(
-                (damage.vibration or 0.0) / filtered if filtered else None, ".0%"
-            ),
-            "Safety index": figure(totals.safety_index, ".2f"),
-            "Remaining life [years]": life_years(totals.remaining_life_years),
-        }
-    )
+    filtered = (damage.wave or 0.0) + (vibration := damage.vibration or 0.0)
+    rows = {f"Damage, {name.lower()}": figure(value) for name, value in methods.items()} | {
+        "Budget for the same time": figure(budget),
+        "Damage in gaps (estimate)": figure(totals.gaps.estimated_damage or None),
+        "Damage before fitting": figure(damage.prior or None),
+        "Share from vibration": figure(vibration / filtered if filtered else None, ".0%"),
+        "Safety index": figure(totals.safety_index, ".2f"),
+        "Remaining life [years]": life_years(totals.remaining_life_years),
+    }
     by_method = [bars("Damage", list(known), list(known.values()))]
-    charts = [
-        damage_chart(weld, Timeline(weld.ship, find_period(weld.ship))),
-        chart(
-            "Damage by method; the line is the budget",
-            by_method,
-            "",
-            "Miner sum",
-            shapes=[level(budget)],
-        ),
-        *spectrum_charts(weld),
-    ]
+    in_time = damage_chart(weld, Timeline(weld.ship, find_period(weld.ship)))
+    heading = "Damage by method; the line is the budget"
+    charts = [in_time, chart(heading, by_method, "", "Miner sum", shapes=[level(budget)])]
     headline = (
         f"Fatigue is growing at {figure(totals.budget_ratio, '.3g')} times the budget's rate. "
         f"The safety index is {figure(totals.safety_index, '.2f')}."
     )
     notes = [f"From {duration(totals.measured_s)}, which the remaining life takes as typical."]
-    return Sheet(title, [table], charts, notes, headline)
+    return Sheet(title, [facts(rows)], charts + spectrum_charts(weld), notes, headline)
 
 
 def spectrum_charts(weld: Weld) -> list[Chart]:
@@ -64,42 +50,30 @@ def spectrum_charts(weld: Weld) -> list[Chart]:
         range_mpa, cycles = histogram.cycles()
         if len(cycles):
             traces.append(line(name, np.cumsum(cycles[::-1]), range_mpa[::-1].round(3)))
-    return [
-        chart(
-            "Cycle spectrum", traces, "Cycles of this range or more", "Nominal range [MPa]", log="x"
-        )
-    ]
+    axes = "Cycles of this range or more", "Nominal range [MPa]"
+    return [chart("Cycle spectrum", traces, *axes, log="x")]
 
 
 def gauges_sheet(title: str, ship: Ship) -> Sheet:
-    header = (
-        "Gauge",
-        "Sensor",
-        "Damage",
-        "Rate / budget",
-        "Safety index",
-        "Life left [years]",
-        "Coverage",
-    )
     rows = [
-        [
-            name,
-            g.health.replace("_", " "),
-            figure(g.damage.rainflow),
-            figure(g.budget_ratio, ".3g"),
-            figure(g.safety_index, ".2f"),
-            life_years(g.remaining_life_years),
-            figure(g.coverage, ".1%"),
-        ]
+        {
+            "Gauge": name,
+            "Sensor": g.health.replace("_", " "),
+            "Damage": figure(g.damage.rainflow),
+            "Rate / budget": figure(g.budget_ratio, ".3g"),
+            "Safety index": figure(g.safety_index, ".2f"),
+            "Life left [years]": life_years(g.remaining_life_years),
+            "Coverage": figure(g.coverage, ".1%"),
+        }
         for name, g in ship.totals.gauges.items()
     ]
-    return Sheet(title, [Table(header, rows, words=2)])
+    return Sheet(title, [listing(rows, words=2)])
 
 
 def events_sheet(title: str, events: Sequence[PeakEvent]) -> Sheet:
     charts, notes = [], []
     for event in events:
-        name = f"{event.peak_mpa:.0f} MPa at {minute(to_text(event.time))} UTC"
+        name = f"{event.peak_mpa:.0f} MPa at {when(int(event.time))} UTC"
         if len(event.seconds):
             trace = [line("Stress", event.seconds, event.stress_mpa, line={"width": 1.3})]
             charts.append(chart(name, trace, "Seconds from the peak", "About the mean [MPa]"))

@@ -12,7 +12,7 @@ from monitor.forecast import LifeForecast, Voyage, forecast_life, season
 from monitor.reports.charts import bars, chart, line
 from monitor.reports.gaps import estimate_gaps
 from monitor.reports.period import nearest_edge
-from monitor.reports.sheet import Sheet, Table, duration, figure, minute, span
+from monitor.reports.sheet import Sheet, Table, duration, figure, listing, minute, span
 from monitor.reports.ship import Weld
 from monitor.utc import DAY_S, YEAR_S, to_text
 
@@ -94,11 +94,9 @@ def ship_life(weld: Weld, years: Sequence[float] = ()) -> ShipLife:
         raise InputError(f"gauge {weld.name!r} has measured nothing yet")
     voyages = voyage_damages(weld)
     groups: dict[str, list[float]] = {}
-    for voyage in voyages:
-        if voyage.counted:
-            groups.setdefault(voyage.group or "", []).append(
-                voyage.damage + voyage.estimated_damage
-            )
+    for each in voyages:
+        if each.counted:
+            groups.setdefault(each.group or "", []).append(each.damage + each.estimated_damage)
 
     observed, design = totals.elapsed_s / YEAR_S, ship.assumptions.design
     first = math.floor(observed) + 1
@@ -135,9 +133,8 @@ def life_sheet(title: str, life: LifeForecast, *, every_year: bool = True) -> Sh
         headline = f"The safety index is already under {target}."
     else:
         date = f", on {life.target_date}" if isinstance(life, ShipLife) else ""
-        headline = (
-            f"The safety index reaches {target} after {life.years_to_target:.1f} years{date}."
-        )
+        years = f"{life.years_to_target:.1f} years"
+        headline = f"The safety index reaches {target} after {years}{date}."
     start = f" from {life.start}" if isinstance(life, ShipLife) else ""
     rows = [
         [
@@ -150,9 +147,8 @@ def life_sheet(title: str, life: LifeForecast, *, every_year: bool = True) -> Sh
         for i, (key, y) in enumerate(life.years.items())
         if every_year or len(life.years) <= _MOST_YEARS or i < 3 or float(key) % 5 == 0
     ]
-    tables = [
-        Table(("Year", "Damage", "90 % interval", "Safety index", "Failure probability"), rows)
-    ]
+    header = "Year", "Damage", "90 % interval", "Safety index", "Failure probability"
+    tables = [Table(header, rows)]
     if life.groups:
         groups = [
             [name, str(g.voyages), figure(g.mean_damage, ".2e"), figure(g.std_damage, ".2e")]
@@ -160,18 +156,11 @@ def life_sheet(title: str, life: LifeForecast, *, every_year: bool = True) -> Sh
         ]
         tables.append(Table(("Group", "Voyages", "Mean damage", "Deviation"), groups))
     times = [float(key) for key in life.years]
-    traces = [
-        line(
-            "Forecast",
-            times,
-            [year.safety_index for year in life.years.values()],
-            mode="lines+markers",
-        ),
-        line("Target", times, [life.target_index] * len(times), line={"dash": "dash"}),
-    ]
-    basis = (
-        f"From {duration(life.observed_years * YEAR_S)}{start}, with CoV² = {life.cov_squared:.3g}."
-    )
+    indices = [year.safety_index for year in life.years.values()]
+    target_line = line("Target", times, [life.target_index] * len(times), line={"dash": "dash"})
+    traces = [line("Forecast", times, indices, mode="lines+markers"), target_line]
+    observed = duration(life.observed_years * YEAR_S)
+    basis = f"From {observed}{start}, with CoV² = {life.cov_squared:.3g}."
     charts = [chart("Safety index by year", traces, f"Years{start}", "Safety index")]
     return Sheet(title, tables, charts, [*life.notes, basis], headline)
 
@@ -181,27 +170,18 @@ def voyages_sheet(title: str, voyages: Sequence[VoyageDamage]) -> Sheet:
         return Sheet(title, notes=["No voyage has been announced, or detected from the speed."])
     shown = voyages[-_MOST_VOYAGES:]
     rows = [
-        [
-            f"{v.id}{'' if v.complete else ' (open)'}",
-            minute(v.start),
-            v.group or "",
-            figure(v.largest_hs_m, ".1f"),
-            figure(v.coverage, ".0%"),
-            figure(v.damage if v.coverage else None, ".2e"),
-            figure(v.estimated_damage or None, ".2e"),
-        ]
+        {
+            "Voyage": f"{v.id}{'' if v.complete else ' (open)'}",
+            "Departure": minute(v.start),
+            "Group": v.group or "",
+            "Largest Hs [m]": figure(v.largest_hs_m, ".1f"),
+            "Coverage": figure(v.coverage, ".0%"),
+            "Damage": figure(v.damage if v.coverage else None, ".2e"),
+            "In gaps (estimate)": figure(v.estimated_damage or None, ".2e"),
+        }
         for v in shown
     ]
-    header = (
-        "Voyage",
-        "Departure",
-        "Group",
-        "Largest Hs [m]",
-        "Coverage",
-        "Damage",
-        "In gaps (estimate)",
-    )
     notes = [f"The latest {len(shown)} of {len(voyages):,}."] if len(shown) < len(voyages) else []
     damages = bars("Damage", [str(v.id) for v in shown], [v.damage for v in shown])
     charts = [chart("Damage by voyage", [damages], "", "Miner sum")] if len(shown) > 1 else []
-    return Sheet(title, [Table(header, rows, words=3)], charts, notes)
+    return Sheet(title, [listing(rows, words=3)], charts, notes)

@@ -50,6 +50,11 @@ def facts(pairs: dict[str, str], title: str = "") -> Table:
     return Table(("", ""), list(pairs.items()), title)
 
 
+def listing(rows: Sequence[dict[str, str]], title: str = "", words: int = 1) -> Table:
+    """From one or more rows, each with its cells under their headings."""
+    return Table(list(rows[0]), [list(row.values()) for row in rows], title, words)
+
+
 def figure(value: float | None, form: str = ".3e") -> str:
     if value is None or math.isnan(value):
         return UNKNOWN

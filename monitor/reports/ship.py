@@ -11,7 +11,7 @@ import numpy as np
 from monitor.arrays import Flags, Floats, Indices
 from monitor.config import Basis, GaugeConfig, ShipConfig
 from monitor.engine import Engine, Gauge, assemble
-from monitor.errors import InputError
+from monitor.errors import InputError, known_gauge
 from monitor.forecast import (
     GaugeSeries,
     LearnedResponse,
@@ -129,9 +129,7 @@ class Ship:
         return min(self.bases, key=rank)
 
     def weld(self, name: str | None = None) -> "Weld":
-        name = self.worst if name is None else name
-        if name not in self.bases:
-            raise InputError(f"there is no gauge {name!r}; the gauges are {', '.join(self.bases)}")
+        name = self.worst if name is None else known_gauge(name, self.bases)
         return Weld(self, name, self.bases[name], self.totals.gauges[name])
 
     def welds(self, names: Sequence[str] = ()) -> Iterator["Weld"]:

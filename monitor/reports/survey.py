@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import starmap
 
 from monitor.alarms import Change
 from monitor.fatigue import SNCurve
@@ -9,7 +10,7 @@ from monitor.reports.alarms import log_sheet
 from monitor.reports.fatigue import events_sheet, gauges_sheet, spectrum_charts
 from monitor.reports.life import voyage_damages, voyages_sheet
 from monitor.reports.period import GaugePeriod, Period, empty_spans, gauge_period
-from monitor.reports.sheet import UNKNOWN, Sheet, Table, duration, facts, figure, when
+from monitor.reports.sheet import UNKNOWN, Sheet, Table, duration, facts, figure, listing, when
 from monitor.reports.ship import Ship, Weld
 from monitor.reports.timeline import (
     Timeline,
@@ -97,10 +98,9 @@ class Survey:
             missing += [(name, *gap) for gap in empty_spans(weld, period)]
             if self.gauges[name].rainflow is not None:
                 charts = [damage_chart(weld, timeline), stress_chart(weld, timeline)]
-                incomplete = self.gauges[name].coverage < 0.999
-                yield Sheet(
-                    f"Gauge {name}", charts=charts + [coverage_chart(weld, timeline)] * incomplete
-                )
+                if self.gauges[name].coverage < 0.999:
+                    charts.append(coverage_chart(weld, timeline))
+                yield Sheet(f"Gauge {name}", charts=charts)
         pairs = zip(ship.voyages, voyage_damages(leading), strict=True)
         voyages = [damage for v, damage in pairs if v.start < period.last and v.end > period.first]
         if voyages and not period.voyage:
@@ -124,23 +124,10 @@ class Survey:
                 f"The most damage is at {self.leading}: {leading.rainflow:.3e}, "
                 f"at {leading.budget_ratio:.3g} times the budget's rate."
             )
-        damage = Table(
-            (
-                "Gauge",
-                "Rainflow",
-                "Of it, vibration",
-                "Narrow band",
-                "In gaps (estimate)",
-                "Rate / budget",
-            ),
-            [[name, *_damage_cells(g)] for name, g in self.gauges.items()],
-            "Damage in the period",
-        )
-        stress = Table(
-            ("Gauge", "Lowest [MPa]", "Highest [MPa]", "Of the sea limit", "Slams"),
-            [[name, *self._stress_cells(name, g)] for name, g in self.gauges.items()],
-            "Nominal stress in the period",
-        )
+        damage = listing(list(starmap(_damage_cells, self.gauges.items())), "Damage in the period")
+        header = "Gauge", "Lowest [MPa]", "Highest [MPa]", "Of the sea limit", "Slams"
+        rows = [[name, *self._stress_cells(name, g)] for name, g in self.gauges.items()]
+        stress = Table(header, rows, "Nominal stress in the period")
         return Sheet("Summary", [damage, stress], [], logs.notes, headline)
 
     def _stress_cells(self, name: str, gauge: GaugePeriod) -> list[str]:
@@ -157,18 +144,10 @@ class Survey:
         tables = [Table(("Gauge", "Coverage", "Samples left out"), rows, "In the period")]
         longest = sorted(sorted(missing, key=lambda gap: gap[1] - gap[2])[:_MOST_GAPS])
         if longest:
-            rows = [
-                [name, when(start), when(end), duration(end - start)]
-                for name, start, end in longest
-            ]
-            title = (
-                f"The {len(rows)} longest of {len(missing):,} gaps"
-                if len(rows) < len(missing)
-                else "Gaps"
-            )
-            tables.append(
-                Table(("Gauge", "From", "To", "Length"), rows, f"{title} of a block or more", 3)
-            )
+            rows = [[name, when(a), when(b), duration(b - a)] for name, a, b in longest]
+            some = f"The {len(rows)} longest of {len(missing):,} gaps"
+            title = f"{some if len(rows) < len(missing) else 'Gaps'} of a block or more"
+            tables.append(Table(("Gauge", "From", "To", "Length"), rows, title, 3))
         notes = [f"Since fitting. {remark}" for remark in remarks(self.ship.totals)]
         return Sheet("Coverage and faults", tables, notes=notes)
 
@@ -181,31 +160,21 @@ class Survey:
             yield Sheet(f"Cycles at {leading.name}", charts=charts)
             yield extremes_view(leading)
 
+    def _gauge_settings(self, name: str) -> dict[str, str]:
+        given = self.ship.settings.gauges[name]
+        basis, limits = given.basis, given.limits
+        return {
+            "Gauge": name,
+            "Stress from": given.sources,
+            "S-N curve": _curve(basis.sn_curve),
+            "SCF": f"{basis.scf:g}",
+            "Plate [mm]": figure(basis.thickness_mm, "g"),
+            "Prior damage": f"{self.ship.totals.gauges[name].damage.prior:g}",
+            "Sea limits [MPa]": f"{limits.lowest:g}, {limits.highest:g}" if limits else UNKNOWN,
+        }
+
     def _settings(self) -> Sheet:
-        ship, rows = self.ship, []
-        for name in self.gauges:
-            given = ship.settings.gauges[name]
-            basis, limits = given.basis, given.limits
-            rows.append(
-                [
-                    name,
-                    given.sources,
-                    _curve(basis.sn_curve),
-                    f"{basis.scf:g}",
-                    figure(basis.thickness_mm, "g"),
-                    f"{ship.totals.gauges[name].damage.prior:g}",
-                    f"{limits.lowest:g}, {limits.highest:g}" if limits else UNKNOWN,
-                ]
-            )
-        header = (
-            "Gauge",
-            "Stress from",
-            "S-N curve",
-            "SCF",
-            "Plate [mm]",
-            "Prior damage",
-            "Sea limits [MPa]",
-        )
+        ship, rows = self.ship, list(map(self._gauge_settings, self.gauges))
         assumptions, design = ship.assumptions, ship.assumptions.design
         common = {
             "Design life [years]": f"{design.life_years:g}",
@@ -215,20 +184,19 @@ class Survey:
             "Wave cut-off [Hz]": f"{ship.bases[self.leading].wave_cutoff_hz:g}",
             "Radar gain": f"{assumptions.radar_gain:g}",
         }
-        return Sheet("Settings", [Table(header, rows, words=3), facts(common)])
+        return Sheet("Settings", [listing(rows, words=3), facts(common)])
 
 
-def _damage_cells(gauge: GaugePeriod) -> list[str]:
-    share = (
-        gauge.vibration / gauge.rainflow if gauge.rainflow and gauge.vibration is not None else None
-    )
-    return [
-        figure(gauge.rainflow),
-        figure(share, ".0%"),
-        figure(gauge.narrow_band),
-        figure(gauge.gap_estimate),
-        figure(gauge.budget_ratio, ".3g"),
-    ]
+def _damage_cells(name: str, gauge: GaugePeriod) -> dict[str, str]:
+    share = gauge.rainflow and gauge.vibration and gauge.vibration / gauge.rainflow
+    return {
+        "Gauge": name,
+        "Rainflow": figure(gauge.rainflow),
+        "Of it, vibration": figure(share if gauge.rainflow else None, ".0%"),
+        "Narrow band": figure(gauge.narrow_band),
+        "In gaps (estimate)": figure(gauge.gap_estimate),
+        "Rate / budget": figure(gauge.budget_ratio, ".3g"),
+    }
 
 
 def _curve(curve: SNCurve) -> str:
@@ -244,13 +212,7 @@ def _corrections(entries: Sequence[AuditEntry]) -> Sheet:
     if not entries:
         return Sheet("Corrections to the record", notes=["There have been none."])
     rows = [
-        [
-            when(e.time),
-            e.user,
-            " ".join(filter(None, (e.action, e.gauge))),
-            e.detail[:400],
-            e.note or "",
-        ]
+        [when(e.time), e.user, f"{e.action} {e.gauge or ''}".strip(), e.detail[:400], e.note or ""]
         for e in entries
     ]
     header = ("When (UTC)", "By", "What", "Detail", "Note")

@@ -24,11 +24,6 @@ from monitor.sea.transfer import TransferFunction
 
 # The public library. The other names above are for the program's own packages.
 __all__ = [
-    "KNOT_MPS",
-    "DirectionalSpectrum",
-    "OperationalProfile",
-    "Route",
-    "TransferFunction",
-    "WaveClimate",
-    "fold_heading",
-]
+    "KNOT_MPS", "DirectionalSpectrum", "OperationalProfile", "Route", "TransferFunction",
+    "WaveClimate", "fold_heading",
+]  # fmt: skip

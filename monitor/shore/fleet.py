@@ -40,19 +40,9 @@ def _read_status(database: Database, vessel: str, revision: int, now: float) -> 
     if totals:
         metrics |= record_metrics(totals, report.outlooks, report.alarms, in_touch=in_touch)
     levels = [alarm.level for alarm in report.alarms if alarm.stands]
-    return ShipStatus(
-        vessel,
-        revision,
-        report.heard,
-        report.received,
-        report.backlog,
-        totals.time if totals else None,
-        in_touch,
-        levels.count("alarm"),
-        levels.count("warning"),
-        welds,
-        metrics,
-    )
+    contact = report.heard, report.received, report.backlog, totals.time if totals else None
+    counts = levels.count("alarm"), levels.count("warning")
+    return ShipStatus(vessel, revision, *contact, in_touch, *counts, welds, metrics)
 
 
 _OF_WELDS: Metrics[WeldStatus] = {
@@ -67,14 +57,14 @@ class Fleet:
     """Other receivers write to the same database, so it is the database that is watched."""
 
     def __init__(self) -> None:
-        self.members: dict[str, ShipStatus] = {}
+        self.statuses: dict[str, ShipStatus] = {}
         # Ships whose epoch has changed, for the owner to call.
         self.asked_again: set[str] = set()
         self._epochs: dict[str, str] = {}
 
     def refresh(self, database: Database, now: float, most: int) -> bool:
         """Read up to `most` changed ships, the stalest first. Returns whether that was all."""
-        members = dict(self.members)
+        statuses = dict(self.statuses)
         with database.transaction(writing=False):
             ships = database.query("SELECT vessel, revision, epoch FROM ship")
             self.asked_again.update(
@@ -85,29 +75,29 @@ class Fleet:
             behind = [
                 (known.heard if known else 0.0, vessel)
                 for vessel, revision in revisions.items()
-                if not (known := members.get(vessel))
+                if not (known := statuses.get(vessel))
                 or known.revision != revision
                 or known.in_touch != is_recent(known.received, now)
             ]
             for _, vessel in heapq.nsmallest(most, behind):
                 # One ship's impossible figures must not hide the others'.
                 try:
-                    members[vessel] = _read_status(database, vessel, revisions[vessel], now)
+                    statuses[vessel] = _read_status(database, vessel, revisions[vessel], now)
                 except (ValueError, ArithmeticError):
                     log.exception("the figures of vessel %r cannot be used", vessel)
-                    members[vessel] = ShipStatus(vessel, revisions[vessel], now)
-        self.members = {vessel: each for vessel, each in members.items() if vessel in revisions}
+                    statuses[vessel] = ShipStatus(vessel, revisions[vessel], now)
+        self.statuses = {vessel: each for vessel, each in statuses.items() if vessel in revisions}
         return len(behind) <= most
 
     def ships(self, order: Order, containing: str = "") -> list[ShipStatus]:
-        def urgency(member: ShipStatus) -> tuple[float, str]:
-            return min(map(URGENCY[order], member.welds), default=float("inf")), member.vessel
+        def urgency(status: ShipStatus) -> tuple[float, str]:
+            return min(map(URGENCY[order], status.welds), default=float("inf")), status.vessel
 
-        found = (m for m in self.members.values() if containing.casefold() in m.vessel.casefold())
+        found = (m for m in self.statuses.values() if containing.casefold() in m.vessel.casefold())
         return sorted(found, key=urgency)
 
     def exposition(self, now: float, own: Rendered) -> bytes:
-        members = list(self.members.values())
+        statuses = list(self.statuses.values())
         of_links: Metrics[ShipStatus] = {
             "hull_fleet_data_age_seconds": Definition(
                 "Since the ship's latest sample, by the sample's own time.",
@@ -120,9 +110,9 @@ class Fleet:
                 "What the ship had still to send, when it last got through.", lambda m: m.backlog
             ),
         }
-        links = render(of_links, *(({"vessel": member.vessel}, member) for member in members))
-        return joined([*(member.metrics for member in members), links, own])
+        links = render(of_links, *(({"vessel": status.vessel}, status) for status in statuses))
+        return joined([*(status.metrics for status in statuses), links, own])
 
 
-def worst_gauges(members: Iterable[ShipStatus], order: Order, most: int) -> list[WeldStatus]:
-    return heapq.nsmallest(most, (each for m in members for each in m.welds), key=URGENCY[order])
+def worst_gauges(statuses: Iterable[ShipStatus], order: Order, most: int) -> list[WeldStatus]:
+    return heapq.nsmallest(most, (each for m in statuses for each in m.welds), key=URGENCY[order])

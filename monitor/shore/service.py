@@ -70,7 +70,7 @@ class Shore:
         self._problems.clear()
         while not await self._read_changed():
             pass
-        if not self.fleet.members:  # a new database may stand in for a lost one
+        if not self.fleet.statuses:  # a new database may stand in for a lost one
             self.connection.publish(CALL_TOPIC, _CALL)
 
     def condition(self) -> Condition:

@@ -50,39 +50,39 @@ def _figures(welds: Sequence[WeldStatus], now: float) -> list[str]:
     return [figure(lowest.safety_index, ".2f"), figure(fastest.budget_ratio, ".3g"), due]
 
 
-def _ship_row(member: ShipStatus, order: Order, now: float) -> list[str]:
-    counts = {"◆ {} alarm": member.alarms, "▲ {} warning": member.warnings}
+def _ship_row(status: ShipStatus, order: Order, now: float) -> list[str]:
+    counts = {"◆ {} alarm": status.alarms, "▲ {} warning": status.warnings}
     alarms = ", ".join(words.format(n) + "s" * (n > 1) for words, n in counts.items() if n)
-    link = "in touch" if member.in_touch else f"✕ silent for {duration(now - member.heard)}"
+    link = "in touch" if status.in_touch else f"✕ silent for {duration(now - status.heard)}"
     return [
-        member.vessel,
-        *_figures(member.welds, now),
-        worst.gauge if (worst := member.worst(order)) else UNKNOWN,
+        status.vessel,
+        *_figures(status.welds, now),
+        worst.gauge if (worst := status.worst(order)) else UNKNOWN,
         alarms or "none",
-        UNKNOWN if member.time is None else duration(max(now - member.time, 0.0)),
-        link + f", {member.backlog:,} to come" * bool(member.backlog),
+        UNKNOWN if status.time is None else duration(max(now - status.time, 0.0)),
+        link + f", {status.backlog:,} to come" * bool(status.backlog),
     ]
 
 
-def fleet_sheets(members: Sequence[ShipStatus], order: Order, now: float) -> list[Sheet]:
-    if not members:
+def fleet_sheets(statuses: Sequence[ShipStatus], order: Order, now: float) -> list[Sheet]:
+    if not statuses:
         advice = "A ship appears here once its hull.toml has a [shore] table for this broker."
         return [Sheet("Ships", headline="No ship to show.", notes=[advice])]
     ships = Table(
         ("Ship", *_FIGURES, "Worst gauge", "Alarms", "Age of data", "Link"),
-        [_ship_row(member, order, now) for member in members],
-        links=[_link(vessel=member.vessel) for member in members],
+        [_ship_row(status, order, now) for status in statuses],
+        links=[_link(vessel=status.vessel) for status in statuses],
     )
-    welds = worst_gauges(members, order, _MOST_GAUGES)
+    welds = worst_gauges(statuses, order, _MOST_GAUGES)
     gauges = Table(
         ("Ship", "Gauge", "Damage", *_FIGURES),
         [[w.vessel, w.gauge, figure(w.damage), *_figures([w], now)] for w in welds],
         words=2,
         links=[_link(vessel=weld.vessel, gauge=weld.gauge) for weld in welds],
     )
-    alarmed = sum(bool(member.alarms or member.warnings) for member in members)
-    silent = sum(not member.in_touch for member in members)
-    headline = f"{len(members):,} reporting: {alarmed:,} with alarms or warnings, "
+    alarmed = sum(bool(status.alarms or status.warnings) for status in statuses)
+    silent = sum(not status.in_touch for status in statuses)
+    headline = f"{len(statuses):,} reporting: {alarmed:,} with alarms or warnings, "
     headline += f"{silent:,} out of touch."
     return [
         Sheet("Ships", [ships], notes=[_INSPECTION], headline=headline),

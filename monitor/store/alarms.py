@@ -25,14 +25,8 @@ def load_board(database: sqlite3.Connection) -> Board:
 def save_board(database: sqlite3.Connection, board: Board, changes: Iterable[Change]) -> None:
     database.execute("INSERT OR REPLACE INTO alarm_board VALUES (1, ?)", (_BOARD.write(board),))
     for each in changes:
-        row = (
-            each.time,
-            each.record_time,
-            each.event,
-            _ALARM.write(each.alarm),
-            each.user,
-            each.note,
-        )
+        alarm = _ALARM.write(each.alarm)
+        row = each.time, each.record_time, each.event, alarm, each.user, each.note
         database.execute("INSERT INTO alarm_log VALUES (NULL, ?, ?, ?, ?, ?, ?)", row)
         outbox.add_last_row(database, "alarm")
 

@@ -24,21 +24,11 @@ class Author:
 
 
 def add_to_audit(
-    database: sqlite3.Connection,
-    changes: Iterable[Correction],
-    author: Author,
-    record_time: float | None,
+    database: sqlite3.Connection, changes: Iterable[Correction], author: Author, now: float | None
 ) -> None:
+    """`now` is the time that the samples have reached."""
     for each in changes:
-        row = (
-            time.time(),
-            record_time,
-            author.user,
-            each.action,
-            each.gauge,
-            each.detail,
-            author.note,
-        )
+        row = time.time(), now, author.user, each.action, each.gauge, each.detail, author.note
         database.execute("INSERT INTO audit VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", row)
         outbox.add_last_row(database, "audit")
 

@@ -1,6 +1,5 @@
 """The stress around each gauge's largest events, screened again from the raw samples."""
 
-import sqlite3
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -68,19 +67,13 @@ def _screened(view: View, name: str, time: float) -> list[CountedStress]:
 
 
 def _messages(view: View, first: float, last: float) -> Iterator[Message]:
-    query = "SELECT message FROM kept_raw WHERE last > ? AND first < ?"
-    for (message,) in view.database.execute(query, (first, last)):
-        yield journal.MESSAGE.read(message)
-    for number in _files(view.database, first, last, journal.file_numbers(view.folder)):
-        with suppress(FileNotFoundError):  # a running service has just trimmed it
-            yield from journal.readable_messages(journal.file_path(view.folder, number))
-
-
-def _files(
-    database: sqlite3.Connection, first: float, last: float, present: list[int]
-) -> list[int]:
     """The files since the checkpoint have no span yet."""
-    query = "SELECT file FROM journal_span WHERE last > ? AND first < ?"
-    spanning = {file for (file,) in database.execute(query, (first, last))}
+    database, within = view.database, "WHERE last > ? AND first < ?"
+    for (message,) in database.execute(f"SELECT message FROM kept_raw {within}", (first, last)):
+        yield journal.MESSAGE.read(message)
+    spanning = database.execute(f"SELECT file FROM journal_span {within}", (first, last)).fetchall()
     (unsaved,) = database.execute("SELECT journal_file FROM checkpoint").fetchone()
-    return [number for number in present if number in spanning or number >= unsaved]
+    for number in journal.file_numbers(view.folder):
+        if (number,) in spanning or number >= unsaved:
+            with suppress(FileNotFoundError):  # a running service has just trimmed it
+                yield from journal.readable_messages(journal.file_path(view.folder, number))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from monitor.alarms import Alarm, Change, change_view
-from monitor.errors import InputError
+from monitor.errors import InputError, known_gauge
 from monitor.levels import EDGES_MPA
 from monitor.read_options import Unit
 from monitor.results import (
@@ -38,10 +38,8 @@ class Selection:
         return self.first <= time < self.last
 
     def names(self, view: View) -> list[str]:
-        if unknown := [name for name in self.gauges if name not in view.engine.gauges]:
-            known = ", ".join(view.engine.gauges)
-            raise InputError(f"there is no gauge {unknown[0]!r}; the gauges are {known}")
-        return list(dict.fromkeys(self.gauges or view.engine.gauges))
+        gauges = view.engine.gauges
+        return [known_gauge(name, gauges) for name in dict.fromkeys(self.gauges or gauges)]
 
 
 # Each column's type, and the rows.
@@ -50,11 +48,8 @@ Advance = Callable[[float], None]
 
 
 def _block_row(block: Block, gauge: str) -> dict[str, Any]:
-    return (
-        {"start": to_text(block.start), "gauge": gauge}
-        | flat_gauge_view(block, gauge)
-        | sea_view(block.sea)
-    )
+    keys = {"start": to_text(block.start), "gauge": gauge}
+    return keys | flat_gauge_view(block, gauge) | sea_view(block.sea)
 
 
 def selected_blocks(view: View, selection: Selection, advance: Advance) -> Iterator[Block]:

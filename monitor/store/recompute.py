@@ -27,17 +27,13 @@ def recompute(
         damages = (
             [None if math.isnan(x) else x for x in each.tolist()] for each in vars(new).values()
         )
-        blocks.put_gauge_blocks(
-            database,
-            [
-                replace(block, rainflow=rainflow, wave=wave, narrow_band=narrow_band)
-                for block, rainflow, wave, narrow_band in zip(stored, *damages, strict=True)
-            ],
-        )
-        detail = (
-            f"{differences(old, basis)}; "
-            f"rainflow damage {before:.6g} -> {gauge.provisional_damage():.6g}"
-        )
+        rebased = [
+            replace(block, rainflow=rainflow, wave=wave, narrow_band=narrow_band)
+            for block, rainflow, wave, narrow_band in zip(stored, *damages, strict=True)
+        ]
+        blocks.put_gauge_blocks(database, rebased)
+        after = gauge.provisional_damage()
+        detail = f"{differences(old, basis)}; rainflow damage {before:.6g} -> {after:.6g}"
         if old.wave_cutoff_hz != basis.wave_cutoff_hz:
             detail += "; the new cut-off holds from now on: stored cycles cannot be filtered again"
         changes.append(Correction("recompute", name, detail))

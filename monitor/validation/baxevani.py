@@ -49,12 +49,7 @@ def checks() -> Iterator[Check]:
         for month, published in enumerate(means[1:], 2):
             # The captions' K cannot be used as printed, so January sets the scale.
             mean = _moments(month, power).mean / january.mean * float(means[0])
-            yield Check(
-                "Baxevani 2006",
-                table,
-                f"Mean damage, {calendar.month_name[month]}",
-                published,
-                mean,
-            )
+            figure = f"Mean damage, {calendar.month_name[month]}"
+            yield Check("Baxevani 2006", table, figure, published, mean)
         figure = f"CoV in January, with a correlation time of {CORRELATION_HOURS} h"
         yield Check("Baxevani 2006", table, figure, scatter, january.std / january.mean, 0.05)

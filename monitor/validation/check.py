@@ -27,11 +27,5 @@ class Check:
         digits = len(Decimal(self.published).as_tuple().digits) + 1
         verdict = f"within {self.tolerance:.2%}" if self.tolerance else "yes"
         computed = f"{self.computed:#.{digits}g}".rstrip(".")
-        return [
-            self.paper,
-            self.place,
-            self.figure,
-            self.published,
-            computed,
-            verdict if self.agrees else "NO",
-        ]
+        verdict = verdict if self.agrees else "NO"
+        return [self.paper, self.place, self.figure, self.published, computed, verdict]

@@ -114,13 +114,8 @@ def _is_numeric_time(table: Table, index: int, options: ReadOptions) -> bool:
     if not any(is_number(str(cell)) for cell in cells):
         return False
     if table.named and column.label != f"column_{index + 1}":
-        return is_time_name(column.name) and spelled(column.unit) in (
-            *SECONDS,
-            "",
-            "-",
-            "utc",
-            "unix",
-        )
+        units = (*SECONDS, "", "-", "utc", "unix")
+        return is_time_name(column.name) and spelled(column.unit) in units
     if index or len(table.columns) == 1:
         return False
     steps = np.diff(Numbers(table, index, options.decimal)(table.sample.head(200)))
