@@ -131,6 +131,8 @@ def test_every_view_of_a_record_agrees(tmp_path, broker, stack, start_monitor, h
     for service, vessel in ((ship, ""), (shore, "&vessel=aurora")):
         for key, (name, labels) in METRICS.items():
             assert service.metric(name, gauge="frame_0", **labels) == close(expected[key], 1e-5)
+        # It appears once the forecasts have run, which they do in the background.
+        assert service.metric(FORECAST, gauge="frame_0") in (None, close(expected["gaps"], 1e-5))
         periods += [service.json(f"/api/period?{asked}{vessel}") for asked in ("", "voyage=1W")]
         report = service.get(f"/report?{vessel}")[1]
         assert_shows(shown(report), expected, "rainflow", "gaps", "budget_ratio", "safety_index")

@@ -19,7 +19,7 @@ _LEAST_TIMEOUT_S, _MOST_TIMEOUT_S = 5.0, 120.0
 
 @dataclass(frozen=True, slots=True)
 class StressPiece:
-    """The end of some counted stress, and the extremes of all of it, with the gauge's zero added."""
+    """The end of the counted stress and the extremes of all of it, with the gauge's zero added."""
 
     tail: CountedStress
     low_mpa: float

@@ -129,9 +129,12 @@ class Alarm(Layout):
     state: Literal["raised", "acknowledged", "returned", "normal"]
     text: str
     since: Time
-    worst: float
+    worst: float | bool  # older ships send `true` for a failed sensor
     silenced_until: Time | None = None
     missed: tuple[float, str] | None = None
+
+    def __post_init__(self) -> None:
+        self.worst = float(self.worst)
 
 
 class Change(Layout):

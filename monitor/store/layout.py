@@ -319,9 +319,12 @@ class Alarm(Layout):
     state: Literal["raised", "acknowledged", "returned", "normal"]
     text: str
     since: float
-    worst: float
+    worst: float | bool  # format 1 has `true` for a failed sensor
     silenced_until: float | None
     missed: tuple[float, str] | None
+
+    def __post_init__(self) -> None:
+        self.worst = float(self.worst)
 
 
 class Override(Layout):

@@ -17,7 +17,7 @@ from monitor.codec import Format
 from monitor.errors import InputError
 from monitor.link import wire
 from monitor.results import ABOARD_ONLY, GAUGE_FIGURES, SEA_FIGURES
-from monitor.store import DamagedStore, database, disk, read_store, schema
+from monitor.store import DamagedStore, alarm_log, database, disk, load_board, read_store, schema
 from tests.released import reading
 from tests.signals import close
 
@@ -150,3 +150,32 @@ def test_a_released_store_is_brought_up_to_date(folder):
     assert dict(zip(sea.start[known], sea.encounter_hz[known], strict=True)) == close(
         measured, 1e-6
     )
+
+
+# As the release wrote it. It could not read this itself, and so did not start again.
+FAILED_SENSOR = {
+    "id": 1,
+    "kind": "sensor",
+    "gauge": "keel",
+    "level": "warning",
+    "state": "raised",
+    "text": "The sensor is silent",
+    "since": 1797998677.072292,
+    "worst": True,
+    "silenced_until": None,
+    "missed": None,
+}
+
+
+def test_a_released_warning_of_a_failed_sensor_is_read(folder):
+    board = {"alarms": [FAILED_SENSOR], "last_id": 1, "judged_until": None, "override": None}
+    with opened(folder) as connection:
+        connection.execute("UPDATE alarm_board SET board = ?", (msgspec.msgpack.encode(board),))
+        connection.execute(
+            "UPDATE alarm_log SET alarm = ?", (msgspec.msgpack.encode(FAILED_SENSOR),)
+        )
+    with read_store(folder) as view:
+        stored = load_board(view.database).alarms[0], alarm_log(view.database)[0].alarm
+    columns = {key: [value] for key, value in FAILED_SENSOR.items()}
+    packet = wire.decode_packet(wire.deflate(json.dumps({"serial": 1, "alarms": columns}).encode()))
+    assert [vars(each) for each in (*stored, *packet.alarms)] == [FAILED_SENSOR] * 3
