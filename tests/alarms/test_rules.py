@@ -56,7 +56,9 @@ class Bridge:
     def judge(self, clock=0.0, **more):
         seen = self.observed(clock, **more)
         findings = self.rules.findings(seen, peaks=True) | self.rules.findings(seen, peaks=False)
-        return self.board.judge(findings, Moment(clock, 0))
+        changes = self.board.judge(findings, Moment(clock, 0))
+        assert clone(self.board) == self.board  # or a restart could not read it
+        return changes
 
     def standing(self, clock=0.0):
         self.judge(clock)

@@ -8,7 +8,7 @@ from functools import partial
 from msgspec.structs import replace
 
 from monitor.results.messages import StrainBatch
-from monitor.utc import DAY_S
+from monitor.utc import DAY_S, HOUR_S
 from simulator.voyage import Plan, Voyage, config_text
 from tests.bench.measuring import Row, median_s, memory_mb, peak_memory_mb, seconds
 from tests.parts import Logger, Monitor, until
@@ -30,10 +30,13 @@ FORECASTS = (
 
 
 def voyage():
+    """With a gap, as every real record has: the totals then need the whole history."""
     for message in Voyage(
         Plan(crossings=3, days=DAYS, rate_hz=2, start=2.0e9 // DAY_S * DAY_S)
     ).messages():
         if isinstance(message, StrainBatch):
+            if message.time % (DAYS * DAY_S) == 6 * HOUR_S:
+                continue
             readings = message.channels["deck_port"]
             channels = {f"frame_{100 + n}_port": readings * (1 - n / 40) for n in range(GAUGES)}
             message = replace(message, channels=channels)
