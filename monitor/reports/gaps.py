@@ -82,6 +82,8 @@ class GapEstimator:
 
     def __init__(self, config: ShipConfig | None) -> None:
         self._radar_gain = config.forecast.radar_gain if config else 1.0
+        # The record's state, and each gauge's model with its sums over the closed blocks. Two
+        # threads share this, so the pair is only ever replaced whole.
         self._kept: tuple[object, dict[str, tuple[GapModel, Floats]]] = None, {}
 
     def of_store(self, view: View) -> Totals:
@@ -110,9 +112,8 @@ class GapEstimator:
                     model = GapModel.fit(sea, series, basis, gauge.retired, finished.now)
                     fits[name] = model, model.fill(sea, series.valid_s) @ (sea.start < start)
                 (model, closed), (history, sea) = fits[name], recent()
-                modelled = closed + model.fill(sea, history.measured_s([name])) @ (
-                    sea.start == start
-                )
+                filled = model.fill(sea, history.measured_s([name]))
+                modelled = closed + filled @ (sea.start == start)
             gauges[name] = _with_gaps(totals.gauges[name], finished.design, *modelled.tolist())
         return replace(totals, gauges=gauges)
 
