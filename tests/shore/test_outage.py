@@ -2,6 +2,7 @@
 
 import shutil
 import time
+from functools import partial
 
 import numpy as np
 import pytest
@@ -56,6 +57,8 @@ def test_thirty_days_out_of_reach_then_a_flapping_link_and_kills(stack, tmp_path
     until(lambda: shore.damage() == ship.damage(), "the totals")
     assert shore.metric("hull_alarms_unacknowledged") > 0
     assert shore.blocks() < BLOCKS / 10
+    for each in fleet.receivers:  # they share the work; a restart sets this count to zero
+        until(partial(each.metric, "hull_fleet_packets_total", status="stored"), "its share")
     satellite.bytes_per_s = 25_000
 
     def flap():
@@ -99,7 +102,6 @@ def test_thirty_days_out_of_reach_then_a_flapping_link_and_kills(stack, tmp_path
             == ship.query("SELECT count(*) FROM alarm_log")
         )
     )
-    assert all(each.metric("hull_fleet_packets_total", status="stored") for each in fleet.receivers)
     assert shore.json("/api/period?vessel=aurora&voyage=1W")["gauges"]["frame_0"][
         "rainflow"
     ] == close(expected)
