@@ -21,12 +21,14 @@ from monitor.results import BLOCK_S, GapEstimate, GaugeTotals, History, Totals, 
 from monitor.store import View
 from monitor.utc import YEAR_S
 
+_CLOCK_ERROR_S = 10.0
+
 
 def estimate_gaps(
     missing_s: float, measured_s: float, measured: float, modelled_s: float, modelled: float
 ) -> GapEstimate:
     """For any span of time. `measured` and `modelled` are damages."""
-    if modelled_s > missing_s:  # such as the time in a gauge's first block before it began
+    if modelled_s > missing_s:  # such as a gauge's last moments, which are not yet missed
         modelled_s, modelled = missing_s, modelled * missing_s / modelled_s
     if not (known_s := measured_s + modelled_s):
         return GapEstimate(missing_s, 0.0, None)
@@ -36,7 +38,7 @@ def estimate_gaps(
 
 @dataclass(frozen=True)
 class GapModel:
-    """It speaks for the blocks from `first` up to `last`, in which the gauge was fitted."""
+    """It speaks for the time from `first` up to `last`, in which the gauge was fitted."""
 
     basis: Basis
     learned: LearnedResponse | None
@@ -45,23 +47,28 @@ class GapModel:
 
     @classmethod
     def fit(
-        cls, sea: SeaSeries, series: GaugeSeries, basis: Basis, retired: bool, now: float | None
+        cls, sea: SeaSeries, series: GaugeSeries, basis: Basis, gauge: GaugeTotals, now: float
     ) -> Self:
         """To the blocks before the open one, so that the fit holds until the next block closes."""
         closed = slice(np.searchsorted(sea.start, open_block(now)))
         learned = fit_response(sea[closed], series[closed], basis.curve, basis.wave_response)
         heard = sea.start[(series.valid_s > 0) | (series.invalid_samples > 0)]
-        last = heard.max(initial=0.0) + BLOCK_S if retired else math.inf
-        return cls(basis, learned, heard.min(initial=open_block(now)), last)
+        # The totals say when in its first block the gauge began, as far as its clock was true.
+        block, end = heard.min(initial=open_block(now)), gauge.last_sample_time or now
+        began = math.ceil((now if gauge.health == "silent" else end) - gauge.elapsed_s - 1e-3)
+        began = min(began, block + BLOCK_S - series.valid_s[sea.start == block].sum())
+        first = began if began > block + _CLOCK_ERROR_S else block
+        return cls(basis, learned, first, end if gauge.health == "retired" else math.inf)
 
     def within(self, first: float, last: float) -> tuple[float, float]:
         return max(first, self.first), min(last, self.last)
 
     def fill(self, sea: SeaSeries, valid_s: Floats) -> Floats:
         """Two rows: each block's unmeasured seconds in a known sea, and their damage."""
-        missing_s, filled = sea.duration_s - valid_s, np.zeros((2, len(valid_s)))
-        fitted = (self.first <= sea.start) & (sea.start < self.last)
-        gaps = np.flatnonzero(fitted & (missing_s > 1) & (sea.hs_m >= 0))
+        fitted_s = np.minimum(sea.start + BLOCK_S, self.last) - np.maximum(sea.start, self.first)
+        missing_s = np.minimum(sea.duration_s, fitted_s) - valid_s
+        filled = np.zeros((2, len(valid_s)))
+        gaps = np.flatnonzero((missing_s > 1) & (sea.hs_m >= 0))
         if not len(gaps):
             return filled
         # A flat calm has no wave period.
@@ -105,16 +112,16 @@ class GapEstimator:
         whole, recent = cache(lambda: self._columns(read())), cache(lambda: self._columns(latest))
         for name, gauge in finished.gauges.items():
             modelled = np.zeros(2)
-            if totals.gauges[name].gaps.missing_s:
+            if (own := totals.gauges[name]).gaps.missing_s:
                 if name not in fits:
                     history, sea = whole()
                     series, basis = history.gauge(name), gauge.settings.basis
-                    model = GapModel.fit(sea, series, basis, gauge.retired, finished.now)
+                    model = GapModel.fit(sea, series, basis, own, finished.now or 0.0)
                     fits[name] = model, model.fill(sea, series.valid_s) @ (sea.start < start)
                 (model, closed), (history, sea) = fits[name], recent()
                 filled = model.fill(sea, history.measured_s([name]))
                 modelled = closed + filled @ (sea.start == start)
-            gauges[name] = _with_gaps(totals.gauges[name], finished.design, *modelled.tolist())
+            gauges[name] = _with_gaps(own, finished.design, *modelled.tolist())
         return replace(totals, gauges=gauges)
 
     def _columns(self, history: History) -> tuple[History, SeaSeries]:

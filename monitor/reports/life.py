@@ -14,7 +14,7 @@ from monitor.reports.gaps import estimate_gaps
 from monitor.reports.period import nearest_edge
 from monitor.reports.sheet import Sheet, Table, duration, figure, listing, minute, span
 from monitor.reports.ship import Weld
-from monitor.utc import DAY_S, YEAR_S, to_text
+from monitor.utc import BLOCK_S, DAY_S, YEAR_S, to_text
 
 # A voyage of which less is known, measured or modelled, says too little about the scatter.
 _LEAST_KNOWN = 0.5
@@ -68,9 +68,9 @@ def _voyage_damage(
 ) -> VoyageDamage:
     first = nearest_edge(voyage.start)
     last = min(nearest_edge(voyage.end), weld.ship.totals.time or math.inf)
-    fitted, length_s = weld.gap_model.within(first, last), max(last - first, valid_s, 1.0)
-    gaps = estimate_gaps(max(fitted[1] - fitted[0] - valid_s, 0), valid_s, damage, filled_s, filled)
-    known = fitted == (first, last) and valid_s + filled_s >= _LEAST_KNOWN * length_s
+    (began, ended), length_s = weld.gap_model.within(first, last), max(last - first, valid_s, 1.0)
+    gaps = estimate_gaps(max(ended - began - valid_s, 0), valid_s, damage, filled_s, filled)
+    known = ended - began > length_s - BLOCK_S and valid_s + filled_s >= _LEAST_KNOWN * length_s
     return VoyageDamage(
         voyage.id,
         to_text(round(voyage.start)),

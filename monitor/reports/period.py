@@ -29,7 +29,7 @@ class Period:
 
 @dataclass(frozen=True)
 class GaugePeriod:
-    """`gap_estimate` is not a measurement. `budget_ratio` includes it."""
+    """`coverage` is of the whole period. `budget_ratio` includes the `gap_estimate`."""
 
     coverage: float
     invalid_samples: int
@@ -85,16 +85,17 @@ def gauge_period(weld: Weld, period: Period) -> GaugePeriod:
     blocks = period.blocks(weld.ship)
     series, totals = weld.series[blocks], weld.totals
     valid_s, invalid = float(series.valid_s.sum()), int(np.nansum(series.invalid_samples))
-    if not valid_s:
-        return GaugePeriod(0.0, invalid)
     ship, damage = weld.ship, float(series.rainflow.sum())
     gaps, budget_ratio = totals.gaps, totals.budget_ratio
     if not period.is_whole:
         fitted_s = max(_length_s(ship, *weld.gap_model.within(period.first, period.last)), valid_s)
         modelled = weld.filled[:, blocks].sum(axis=1).tolist()
-        gaps = estimate_gaps(fitted_s - valid_s, valid_s, damage, *modelled)
-        budget = ship.settings.design.budget(fitted_s)
-        budget_ratio = (damage + (gaps.estimated_damage or 0.0)) / budget
+        gaps, budget_ratio = estimate_gaps(fitted_s - valid_s, valid_s, damage, *modelled), None
+        if gaps.estimated_damage is not None:
+            budget_ratio = (damage + gaps.estimated_damage) / ship.settings.design.budget(fitted_s)
+    estimate = gaps.estimated_damage if gaps.missing_s > 1 else None
+    if not valid_s:
+        return GaugePeriod(0.0, invalid, gap_estimate=estimate, budget_ratio=budget_ratio)
     wave, slams = _sum(series.wave), _sum(series.slams)
     filtered = float(series.rainflow[np.isfinite(series.wave)].sum())
     return GaugePeriod(
@@ -103,7 +104,7 @@ def gauge_period(weld: Weld, period: Period) -> GaugePeriod:
         rainflow=damage,
         vibration=split_damage(filtered, wave)[1],
         narrow_band=_sum(series.narrow_band),
-        gap_estimate=gaps.estimated_damage if gaps.missing_s > 1 else None,
+        gap_estimate=estimate,
         budget_ratio=budget_ratio,
         lowest_mpa=float(np.nanmin(series.min_mpa)),
         highest_mpa=float(np.nanmax(series.max_mpa)),

@@ -178,8 +178,8 @@ class Weld:
 
     @cached_property
     def gap_model(self) -> GapModel:
-        retired = self.totals.health == "retired"
-        return GapModel.fit(self.ship.sea, self.series, self.basis, retired, self.ship.totals.time)
+        now = self.ship.totals.time or 0.0
+        return GapModel.fit(self.ship.sea, self.series, self.basis, self.totals, now)
 
     @cached_property
     def filled(self) -> Floats:

@@ -141,7 +141,8 @@ class Survey:
         rows = [
             [name, f"{g.coverage:.2%}", f"{g.invalid_samples:,}"] for name, g in self.gauges.items()
         ]
-        tables = [Table(("Gauge", "Coverage", "Samples left out"), rows, "In the period")]
+        header = "Gauge", "Share of the period measured", "Samples left out"
+        tables = [Table(header, rows, "In the period")]
         longest = sorted(sorted(missing, key=lambda gap: gap[1] - gap[2])[:_MOST_GAPS])
         if longest:
             rows = [[name, when(a), when(b), duration(b - a)] for name, a, b in longest]

@@ -19,6 +19,7 @@ from monitor.link import wire
 from monitor.results import ABOARD_ONLY, GAUGE_FIGURES, SEA_FIGURES
 from monitor.store import DamagedStore, alarm_log, database, disk, load_board, read_store, schema
 from tests.released import reading
+from tests.released.test_samples import differences
 from tests.signals import close
 
 
@@ -71,7 +72,8 @@ def test_the_formats_are_all_found():
 def test_a_released_packet_is_written_again_as_it_came(name):
     payload = reading.payloads("up")[name]
     again = wire.encode_packet(wire.decode_packet(payload))
-    assert json.loads(wire.inflate(again)) == json.loads(wire.inflate(payload))
+    released, found = (json.loads(wire.inflate(each)) for each in (payload, again))
+    assert not list(differences(released, found, name, corrected=()))
 
 
 @pytest.fixture

@@ -100,11 +100,22 @@ def test_a_gap_in_a_flat_calm_does_no_damage():
 
 
 def test_the_time_before_a_gauge_was_fitted_is_no_gap():
-    stress, config = band(6 * 1800, 2), UNSCREENED + UNSCREENED.replace("deck", "keel")
+    stress, config = band(6 * 1800, 2), UNSCREENED + MODELLED.replace("deck", "keel")
     early = batches(stress, 3600, 2)
     late = [replace(each, channels={"keel": each.channels["deck"]}) for each in early[3:]]
-    ship = recorded([*early, *late], config)
+    late[0] = late[0].cut(1200, 3600)
+    sea = [m for t in T0 + 1800 * np.arange(6) for m in (WaveReport(t, 5), NavFix(t, speed_kn=9))]
+    ship = recorded([*sea, *early, *late], config)
     for period in (find_period(ship), find_period(ship, T0 + 1800)):
         keel = gauge_period(ship.weld("keel"), period)
         assert keel.gap_estimate is None
-        assert keel.budget_ratio == close(keel.rainflow / 5400 * 25 * 365.25 * 86400)
+        assert keel.budget_ratio == close(keel.rainflow / 4800 * 25 * 365.25 * 86400)
+
+
+def test_a_period_within_a_gap_has_its_estimate(voyage):
+    ship = recorded(without(voyage, slice(92, 104)))
+    first = find_period(ship).first
+    inside = gauge_period(ship.weld(), find_period(ship, first + 92 * 1800, first + 104 * 1800))
+    assert (inside.coverage, inside.rainflow) == (0, None)
+    assert inside.gap_estimate == close(ship.weld().totals.gaps.estimated_damage, 1e-5)
+    assert inside.budget_ratio == close(inside.gap_estimate / 6 * 25 * 365.25 * 24)
