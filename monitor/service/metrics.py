@@ -60,11 +60,19 @@ class Definition(NamedTuple, Generic[T]):
 
 # By name. One that ends in _total is a counter.
 Metrics = dict[str, Definition[T]]
+# Writing takes longer than comparing, and half of a ship's series seldom change.
+_last_written: dict[str, tuple[list[Sample], tuple[bytes, bytes]]] = {}
 
 
 def render(metrics: Metrics[T], *subjects: tuple[Labels, T]) -> Rendered:
     """Each subject comes with its labels."""
-    return dict(each.write(name, each.samples(name, subjects)) for name, each in metrics.items())
+    parts = []
+    for name, each in metrics.items():
+        samples, last = list(each.samples(name, subjects)), _last_written.get(name)
+        if last is None or last[0] != samples:
+            last = _last_written[name] = samples, each.write(name, samples)
+        parts.append(last[1])
+    return dict(parts)
 
 
 def by_gauge(vessel: str, gauges: Mapping[str, T]) -> list[tuple[Labels, T]]:
