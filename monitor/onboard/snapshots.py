@@ -6,6 +6,7 @@ from collections import deque
 from contextlib import closing
 
 from monitor.engine import totals_of
+from monitor.errors import InputError
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
 from monitor.reports import GapEstimator
 from monitor.results import Totals
@@ -40,7 +41,7 @@ class Snapshots:
         try:
             revision, view = await call(lambda: (store.revision, store.detached_view()))
             self.latest = await asyncio.to_thread(self._totals, view)
-        except STORAGE_ERRORS:  # without the history, all but the estimate for gaps is still known
+        except (*STORAGE_ERRORS, InputError):  # only the estimate for gaps needs the store
             revision, preview = await call(lambda: (store.revision, store.engine.preview()))
             self.latest = await asyncio.to_thread(totals_of, preview)
         self.revision = revision

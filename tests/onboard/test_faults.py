@@ -1,5 +1,6 @@
 import json
 import resource
+import shutil
 import signal
 
 import numpy as np
@@ -133,3 +134,17 @@ def test_the_log_says_how_many_rejections_it_left_out(caplog):
         "49 more ",
         "rejected",
     ]
+
+
+def test_a_store_that_vanishes_leaves_the_alarm_and_the_measured_totals(broker, start_monitor):
+    """As when its disk is unmounted. The estimate for gaps needs the store, and is withdrawn."""
+    monitor = start_monitor(broker)
+    with Logger(broker.port) as logger:
+        logger.strain(T0, [0, 10, 0])
+        until(lambda: monitor.metric("hull_fatigue_budget_ratio", window="life"))
+        shutil.rmtree(monitor.folder / "hull-data")
+        logger.strain(T0 + 0.3, [20, 0])
+        until(lambda: monitor.metric("hull_alarm_level", kind="storage") == 2, "the alarm", 20)
+    assert monitor.damage() == close((10**3 + 20**3) / A)
+    assert monitor.metric("hull_fatigue_budget_ratio", window="life") is None
+    assert monitor.get("/readyz")[0] == 503
