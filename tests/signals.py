@@ -71,8 +71,13 @@ def finished(messages, gauges=UNSCREENED):
     return engine
 
 
+def ship_of(engine, config=None):
+    blocks = assemble(engine.closed.gauges, engine.closed.sea, engine.gauges)
+    return Ship.of_recording(engine, blocks, config)
+
+
 def totals_of(engine):
-    return Ship.of_recording(engine, None).totals
+    return ship_of(engine).totals
 
 
 def deck(messages, gauges=UNSCREENED):

@@ -41,12 +41,12 @@ def analyze(
     recordings = open_recordings(files, reading.checked(), ship)
     with progress("Analysing") as advance:
         engine, notes = analyze_recordings(recordings, ship, advance, screening=not no_screening)
-    record = Ship.of_recording(engine, ship)
+    blocks = assemble(engine.closed.gauges, engine.closed.sea, engine.gauges)
+    record = Ship.of_recording(engine, blocks, ship)
     if report:
         _write_report(report, record, notes)
     if as_json:
         result = detailed_view(record.totals, engine)
-        blocks = assemble(engine.closed.gauges, engine.closed.sea, engine.gauges)
         for name, gauge in result["gauges"].items():
             gauge["blocks"] = [gauge_block_view(b, name) for b in blocks if name in b.gauges]
         seas = [{"start": to_text(b.start), **sea_view(b.sea)} for b in blocks if b.sea]

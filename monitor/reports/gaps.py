@@ -22,6 +22,7 @@ from monitor.store import View
 from monitor.utc import YEAR_S
 
 _CLOCK_ERROR_S = 10.0
+_Read = Callable[[], History]
 
 
 def estimate_gaps(
@@ -96,36 +97,35 @@ class GapEstimator:
     def of_store(self, view: View) -> Totals:
         start, unsaved = open_block(view.engine.now), view.engine.closed
         earlier = [[p for p in parts if p.start < start] for parts in (unsaved.gauges, unsaved.sea)]
-        latest = History(view.blocks(start, start + BLOCK_S))
-        return self._totals(view.engine, view.history, latest, (view.edition, start, earlier))
+        state, latest = (view.edition, start, earlier), view.blocks(start, start + BLOCK_S)
+        return self._totals(view.engine, view.history, lambda: History(latest), state)
 
     def of_recording(self, finished: Engine, history: History) -> Totals:
-        return self._totals(finished, lambda: history, history, history)
+        return self._totals(finished, lambda: history, lambda: history, history)
 
-    def _totals(
-        self, finished: Engine, read: Callable[[], History], latest: History, state: object
-    ) -> Totals:
+    def _totals(self, finished: Engine, read: _Read, read_latest: _Read, state: object) -> Totals:
+        """Neither the history nor its open block is read unless a gauge has a gap."""
         kept_for, fits = self._kept
         if state != kept_for:
             self._kept = _, fits = state, {}
         totals, start, gauges = totals_of(finished), open_block(finished.now), {}
-        whole, recent = cache(lambda: self._columns(read())), cache(lambda: self._columns(latest))
+        columns = cache(self._columns)
         for name, gauge in finished.gauges.items():
             modelled = np.zeros(2)
             if (own := totals.gauges[name]).gaps.missing_s:
                 if name not in fits:
-                    history, sea = whole()
+                    history, sea = columns(read)
                     series, basis = history.gauge(name), gauge.settings.basis
                     model = GapModel.fit(sea, series, basis, own, finished.now or 0.0)
                     fits[name] = model, model.fill(sea, series.valid_s) @ (sea.start < start)
-                (model, closed), (history, sea) = fits[name], recent()
+                (model, closed), (history, sea) = fits[name], columns(read_latest)
                 filled = model.fill(sea, history.measured_s([name]))
                 modelled = closed + filled @ (sea.start == start)
             gauges[name] = _with_gaps(own, finished.design, *modelled.tolist())
         return replace(totals, gauges=gauges)
 
-    def _columns(self, history: History) -> tuple[History, SeaSeries]:
-        history = history.as_stored()
+    def _columns(self, read: _Read) -> tuple[History, SeaSeries]:
+        history = read().as_stored()
         return history, history.sea.calibrated(self._radar_gain)
 
 

@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Protocol
+from typing import Protocol, Self
 
 import numpy as np
 
 from monitor.arrays import Flags, Floats, Indices
 from monitor.config import Basis, GaugeConfig, ShipConfig
-from monitor.engine import Engine, Gauge, assemble
+from monitor.engine import Engine, Gauge
 from monitor.errors import InputError, known_gauge
 from monitor.forecast import (
     GaugeSeries,
@@ -24,6 +24,7 @@ from monitor.reports.assumptions import Assumptions
 from monitor.reports.gaps import GapEstimator, GapModel
 from monitor.results import (
     SILENT_AFTER_S,
+    Block,
     GaugeTotals,
     History,
     ReportedSettings,
@@ -57,12 +58,11 @@ class Ship:
     config: ShipConfig | None = None
 
     @classmethod
-    def of_recording(cls, finished: Engine, config: ShipConfig | None) -> "Ship":
-        closed = finished.closed
-        history = History(assemble(closed.gauges, closed.sea, finished.gauges))
+    def of_recording(cls, finished: Engine, blocks: list[Block], config: ShipConfig | None) -> Self:
+        history, voyages = History(blocks), finished.closed.voyages
         totals = GapEstimator(config).of_recording(finished, history)
         settings = ReportedSettings.of(finished.settings, config)
-        return cls(totals, settings, history, closed.voyages, finished.gauges, config)
+        return cls(totals, settings, history, voyages, finished.gauges, config)
 
     @classmethod
     def of_store(cls, view: View, config: ShipConfig, gaps: GapEstimator | None = None) -> "Ship":

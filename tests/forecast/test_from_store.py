@@ -11,11 +11,10 @@ from msgspec.structs import replace
 from monitor.config import ShipConfig, validate
 from monitor.fatigue.wave_model import damage_rate_per_s
 from monitor.forecast import fit_response
-from monitor.reports.ship import Ship
 from monitor.results.messages import StrainBatch, VoyageEvent, WaveReport
 from simulator.voyage import Plan, Voyage, config_text
 from tests.parts import until
-from tests.signals import assert_same, close, finished
+from tests.signals import assert_same, close, finished, ship_of
 from tests.store.records import ship
 
 GAUGES = "[[gauge]]" + config_text(2).split("[[gauge]]")[2]
@@ -31,7 +30,7 @@ def sailed(**plan):
 def assessed(messages):
     engine = finished(messages, GAUGES)
     config = validate(tomllib.loads(f'[vessel]\nid = "aurora"\n{GAUGES}'), ShipConfig)
-    return Ship.of_recording(engine, config)
+    return ship_of(engine, config)
 
 
 def test_the_learned_model_is_within_ten_percent_on_held_out_voyages():

@@ -8,14 +8,14 @@ import pytest
 from msgspec.structs import replace
 
 from monitor.config import ShipConfig, validate
-from monitor.reports import GapEstimator, Period, Ship, find_period
+from monitor.reports import GapEstimator, Period, find_period
 from monitor.reports.period import gauge_period
 from monitor.results import ElevationBatch, NavFix, StrainBatch, WaveReport
 from tests.engine.test_sea_state import MODELLED
 from tests.forecast.test_from_store import GAUGES, sailed
 from tests.parts import UNSCREENED, A
 from tests.shore.sailing import block, gauges
-from tests.signals import T0, band, band_fz, batches, close, deck, finished, totals_of
+from tests.signals import T0, band, band_fz, batches, close, deck, finished, ship_of, totals_of
 from tests.store.records import opened
 
 
@@ -33,7 +33,7 @@ def without(messages, lost):
 
 def recorded(messages, config=GAUGES):
     settings = validate(tomllib.loads(f'[vessel]\nid = "aurora"\n{config}'), ShipConfig)
-    return Ship.of_recording(finished(messages, config), settings)
+    return ship_of(finished(messages, config), settings)
 
 
 @pytest.mark.parametrize("lost", [slice(20, 50), slice(92, 104), slice(150, None)])

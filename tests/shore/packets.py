@@ -18,7 +18,7 @@ def packet_of(messages, gauges, vessel="aurora", serial=1):
     engine, board = finished(messages, gauges), Board()
     blocks = assemble(engine.closed.gauges, engine.closed.sea, engine.gauges)
     config = validate(tomllib.loads(f'[vessel]\nid = "aurora"\n{gauges}'), ShipConfig)
-    ship = Ship.of_recording(engine, config)
+    ship = Ship.of_recording(engine, blocks, config)
     slamming = Finding(7, (Threshold("warning", 5, 5),), "Slamming: 7 in 30 minutes")
     changes = board.judge({("slamming", None): slamming}, Moment(T0 + 60, T0 + 60))
     return Packet(
