@@ -8,7 +8,7 @@ from monitor.results import Measurement
 
 
 class Decoder(Protocol):
-    """One is made for each connection, so it may remember earlier payloads."""
+    """It lasts as long as the service, through reconnections, and may remember payloads."""
 
     def decode(
         self, topic: str, payload: bytes, now: Callable[[], float | None]

@@ -24,7 +24,7 @@ def present_sea(weld: Weld) -> Sea | str:
         return "there is no recent speed, heading or wave direction"
     if now.speed_kn < UNDER_WAY_KN:
         return "the ship is not under way"
-    hs_m = now.hs_m / weld.ship.assumptions.radar_gain
+    hs_m = now.hs_m / weld.ship.settings.radar_gain
     tp_s = float(peak_period_s(hs_m, now.tp_s, now.tz_s))
     return Sea(hs_m, tp_s, now.wave_heading_deg, now.speed_kn)
 

@@ -15,7 +15,6 @@ class Assumptions:
     basis: DesignBasis
     atlas: Atlas
     target_index: float
-    radar_gain: float
 
     @classmethod
     def of(cls, design: Design, config: ShipConfig | None) -> "Assumptions":
@@ -32,4 +31,4 @@ class Assumptions:
         basis = DesignBasis(
             given.design_at_sea, given.design_speed_kn, design.budget(YEAR_S), climate
         )
-        return cls(design, basis, atlas, given.target_safety_index, given.radar_gain)
+        return cls(design, basis, atlas, given.target_safety_index)

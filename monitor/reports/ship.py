@@ -74,7 +74,7 @@ class Ship:
     def assumptions(self) -> Assumptions:
         given = self.settings
         usual = Assumptions.of(given.design, self.config)
-        return replace(usual, target_index=given.target_index, radar_gain=given.radar_gain)
+        return replace(usual, target_index=given.target_index)
 
     @cached_property
     def configs(self) -> dict[str, GaugeConfig]:

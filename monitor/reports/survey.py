@@ -183,17 +183,18 @@ class Survey:
             "Variance of log₁₀ damage at failure": f"{design.log_variance:g}",
             "Target safety index": f"{assumptions.target_index:g}",
             "Wave cut-off [Hz]": f"{ship.bases[self.leading].wave_cutoff_hz:g}",
-            "Radar gain": f"{assumptions.radar_gain:g}",
+            "Radar gain": f"{ship.settings.radar_gain:g}",
         }
         return Sheet("Settings", [listing(rows, words=3), facts(common)])
 
 
 def _damage_cells(name: str, gauge: GaugePeriod) -> dict[str, str]:
-    share = gauge.rainflow and gauge.vibration and gauge.vibration / gauge.rainflow
+    rainflow, vibration = gauge.rainflow, gauge.vibration
+    share = vibration / rainflow if rainflow and vibration is not None else None
     return {
         "Gauge": name,
-        "Rainflow": figure(gauge.rainflow),
-        "Of it, vibration": figure(share if gauge.rainflow else None, ".0%"),
+        "Rainflow": figure(rainflow),
+        "Of it, vibration": figure(share, ".0%"),
         "Narrow band": figure(gauge.narrow_band),
         "In gaps (estimate)": figure(gauge.gap_estimate),
         "Rate / budget": figure(gauge.budget_ratio, ".3g"),

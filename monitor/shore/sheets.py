@@ -43,7 +43,8 @@ def _figures(welds: Sequence[WeldStatus], now: float) -> list[str]:
     """The worst of each of the `_FIGURES` among these welds."""
     if not welds:
         return [UNKNOWN] * len(_FIGURES)
-    lowest, fastest, first = (min(welds, key=urgency) for urgency in URGENCY.values())
+    orders: tuple[Order, ...] = "safety_index", "budget", "inspection"
+    lowest, fastest, first = (min(welds, key=URGENCY[order]) for order in orders)
     due = UNKNOWN
     if first.inspection is not None:
         due = "▲ " * (first.inspection <= now) + "~" * first.rough + to_text(first.inspection)[:10]

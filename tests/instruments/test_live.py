@@ -64,7 +64,7 @@ def test_every_message_of_a_new_format_is_checked_and_counted(tmp_path):
     assert totals.gauges["deck"].damage.rainflow == close((20**3 + 30**3 + 40**3) / A)
 
 
-def test_a_formats_state_belongs_to_one_connection():
+def test_a_formats_state_belongs_to_one_decoder():
     first, second = LiveDecoder(lambda: None), LiveDecoder(lambda: None)
     assert first.decode("logger", b"NAMES deck") == []
     assert len(first.decode("logger", b"DATA 0 20")) == 2
