@@ -21,6 +21,7 @@ Start = Annotated[int, Meta(gt=_EARLIEST, lt=_LATEST)]
 Time = Annotated[float, Meta(gt=_EARLIEST, lt=_LATEST, extra={"digits": TIME})]
 Seconds = Annotated[float, Meta(extra={"digits": TIME})]
 Stress = Annotated[float, Meta(extra={"digits": STRESS})]
+Rough = Annotated[float, Meta(extra={"digits": 3})]
 Exact = Annotated[float, Meta(extra={"digits": EXACT})]
 
 
@@ -57,6 +58,7 @@ class GapEstimate(Layout):
     missing_s: Seconds
     wave_model_s: Seconds
     estimated_damage: float | None
+    other_gauges_s: Seconds = 0.0
 
 
 class Extreme(Layout):
@@ -64,7 +66,7 @@ class Extreme(Layout):
     min: Stress | None = None
 
 
-class GaugeTotals(Layout, omit_defaults=True):
+class GaugeTotals(Layout):
     health: Literal["ok", "degraded", "faulty", "silent", "no_data", "retired"]
     samples: int
     invalid_samples: int
@@ -88,6 +90,11 @@ class GaugeTotals(Layout, omit_defaults=True):
     slams: int | None
     recent_slams: int | None
     latest_figures: dict[str, float] = {}
+    warnings: dict[str, str] = {}
+    extremes_are_lower_bounds: bool = False
+    gain: Rough | None = None
+    mode_hz: Rough | None = None
+    clock_error_s: Seconds | None = None
 
 
 class CurrentConditions(Layout):

@@ -66,6 +66,7 @@ def totals_sheet(totals: Totals) -> Sheet:
 
 def remarks(totals: Totals) -> Iterable[str]:
     for name, gauge in totals.gauges.items():
+        yield from (f"Warning, {name}: {text}." for text in gauge.warnings.values())
         if faults := _counts(gauge.faults):
             yield f"Left out of {name}: {faults}."
     if rejected := _counts(totals.rejected_messages):

@@ -46,11 +46,15 @@ class Damage:
 
 @dataclass(frozen=True)
 class GapEstimate:
-    """An estimate, not a measurement. `wave_model_s` is the missing time with a known sea."""
+    """An estimate, not a measurement.
+
+    Of the missing time, `wave_model_s` is filled from the sea, and `other_gauges_s` from gauges.
+    """
 
     missing_s: float
     wave_model_s: float
     estimated_damage: float | None
+    other_gauges_s: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -95,6 +99,14 @@ class GaugeTotals:
     recent_slams: int | None
     # Those of the latest block that the table of figures gives a metric.
     latest_figures: dict[str, float] = field(default_factory=dict)
+    # What makes this gauge's figures doubtful now: a sentence for each kind of trouble.
+    warnings: dict[str, str] = field(default_factory=dict)
+    extremes_are_lower_bounds: bool = False
+    # The gauge's response lately, over that in its first months.
+    gain: float | None = None
+    mode_hz: float | None = None
+    # How far the logger's clock is ahead, or was until lately.
+    clock_error_s: float | None = None
 
     @property
     def elapsed_s(self) -> float:
