@@ -1,6 +1,8 @@
-"""Text files in the encodings that people's programs save them in."""
+"""Text from and for people: the encodings of their files, names, and lengths of time."""
 
 import codecs
+
+from monitor.utc import DAY_S, HOUR_S, YEAR_S
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -40,3 +42,15 @@ def printable(text: str) -> str:
 def is_name(text: str) -> bool:
     """Of a vessel or a gauge."""
     return text.isprintable() and 0 < len(text) <= 128
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("years", YEAR_S), ("days", DAY_S), ("h", HOUR_S), ("min", 60.0)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.1f} {unit}"
+    return f"{seconds:.0f} s"
+
+
+def offset(error_s: float) -> str:
+    """Of a clock."""
+    return f"{duration(abs(error_s))} {'ahead' if error_s > 0 else 'behind'}"

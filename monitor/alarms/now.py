@@ -41,7 +41,9 @@ def _gauge_now(seen: Observed, gauge: GaugeConfig) -> GaugeNow:
     if not recent.is_fresh(seen.clock):
         return now if totals.health == "no_data" else replace(now, health="silent")
     extremes, still = recent.extremes(), recent.still_water_mpa
-    if extremes is None or still is None or totals.health == "faulty":
+    # A gauge that has lost its gain reads too low, but what it does read must still show.
+    weak = totals.health == "faulty" and "gain" in totals.warnings
+    if extremes is None or still is None or (totals.health == "faulty" and not weak):
         return replace(now, stale=False, health="faulty")
     size = limits.share if limits else abs
     peak, expected = max(extremes, key=size), expected_mpa(totals)
@@ -49,7 +51,9 @@ def _gauge_now(seen: Observed, gauge: GaugeConfig) -> GaugeNow:
     now = replace(
         now,
         stale=False,
-        health="degraded" if totals.health == "degraded" else "ok",  # the totals may lag
+        health=totals.health
+        if totals.health in ("degraded", "faulty")
+        else "ok",  # the totals may lag
         peak_mpa=peak,
         still_water_mpa=still,
         wave_mpa=peak - still,

@@ -14,6 +14,7 @@ TRACE_S = 300.0
 PEAK_S = 60.0
 # The still-water filter needs this long to settle, and a shift is measured over an hour.
 _SETTLING_S, _BASELINE_S, _BASELINE_STEP_S = 600.0, 3600.0, 60.0
+_LEAST_RUN = 10
 _LEAST_TIMEOUT_S, _MOST_TIMEOUT_S = 5.0, 120.0
 
 
@@ -48,17 +49,47 @@ class RecentStress:
     _batch_s: float = 0.0
     _steady_since: float | None = None
     _baseline: deque[tuple[float, float]] = field(default_factory=deque)
+    # What has come under earlier dates since the last live stress, and how many pieces of it.
+    _earlier: "RecentStress | None" = None
+    _earlier_pieces: int = 0
 
     def add(self, pieces: list[StressPiece], clock: float | None, *, judged: bool = False) -> None:
         """All that one round of messages gave. It replaces what was provisional before."""
+        if live := [piece for piece in pieces if piece.tail.live]:
+            self._earlier, self._earlier_pieces = None, 0
+            self._show(live, clock, judged=judged)
+        elif pieces and clock is not None:
+            self._earlier = self._earlier or RecentStress()
+            self._earlier._show(pieces, clock, judged=False)
+            self._earlier_pieces += len(pieces)
+            self.follow_arrivals(clock, least=2)
+
+    def follow_arrivals(self, clock: float, least: int = _LEAST_RUN) -> None:
+        """Show and judge stress with earlier dates, once the live stress has stopped.
+
+        Until then it is a backfill. After that, its clock may well be the right one.
+        """
+        earlier = self._earlier
+        if earlier is None or self._earlier_pieces < least:
+            return
+        if self._settled is earlier._settled or not self.is_fresh(clock):
+            self._settled, self._provisional = earlier._settled, earlier._provisional
+            self.heard, self._batch_s = earlier.heard, earlier._batch_s
+            self._note_extremes(earlier.take_extremes())
+
+    def _note_extremes(self, extremes: tuple[float, float] | None) -> None:
+        if extremes and extremes[0] == extremes[0]:
+            low, high = self._unjudged or extremes
+            self._unjudged = min(low, extremes[0]), max(high, extremes[1])
+
+    def _show(self, pieces: list[StressPiece], clock: float | None, *, judged: bool) -> None:
         before = self.time
         self._provisional = [piece for piece in pieces if piece.provisional]
         for piece in pieces:
             if not piece.provisional:
                 self._keep(piece)
-            if piece.low_mpa == piece.low_mpa and not judged:
-                low, high = self._unjudged or (math.inf, -math.inf)
-                self._unjudged = min(low, piece.low_mpa), max(high, piece.high_mpa)
+            if not judged:
+                self._note_extremes((piece.low_mpa, piece.high_mpa))
         if pieces and self.time != before:
             self.heard, self._batch_s = clock, max(each.duration_s for each in pieces[-2:])
 
@@ -93,7 +124,7 @@ class RecentStress:
         since, lows, highs = (self.time or 0.0) - PEAK_S, [], []
         for piece in (*reversed(self._provisional), *reversed(self._settled)):
             tail = piece.tail
-            if tail.end <= since:
+            if not since < tail.end <= since + 2 * PEAK_S:  # or from before the clock went back
                 break
             if tail.time < since:
                 first = int((since - tail.time) * tail.rate_hz)

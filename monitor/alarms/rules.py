@@ -8,6 +8,7 @@ from typing import Literal
 from monitor.alarms.recent_stress import RecentStress
 from monitor.config import GaugeConfig, ShipConfig
 from monitor.results import GaugeTotals, Totals
+from monitor.text import offset
 from monitor.utc import DAY_S
 
 Level = Literal["warning", "alarm"]
@@ -16,6 +17,9 @@ Key = tuple[str, str | None]
 
 _INDEX_HYSTERESIS = 0.05
 _SENSOR_HOLD_S = 10.0
+_NO_READINGS = "The sensor gives no valid readings"
+# The kinds of a gauge's warnings that are not about its sensor.
+_CLOCK, _SETUP = "clock", ("rate", "cutoff")
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,8 @@ class Observed:
     started: float = 0.0
     storage_problem: str | None = None
     free_mb: float | None = None
+    # How far a logger's stamps have steadily been ahead of the computer's clock.
+    clock_offset_s: float | None = None
 
     def above(self, at: float, level: Level = "warning") -> tuple[Threshold]:
         return (Threshold(level, at, at * (1 - self.config.alarms.hysteresis)),)
@@ -205,8 +211,10 @@ def _sensor(seen: Observed, gauge: GaugeConfig) -> Finding | None:
     silent = seen.last_heard - (heard or seen.started) > seen.config.alarms.silent_s
     if heard is None and not silent:
         return None
-    failed = silent or seen.gauges[gauge.id].health == "faulty"
-    text = "The sensor is silent" if silent else "The sensor gives no valid readings"
+    totals = seen.gauges[gauge.id]
+    doubts = [text for kind, text in totals.warnings.items() if kind not in (_CLOCK, *_SETUP)]
+    failed = silent or totals.health == "faulty" or bool(doubts)
+    text = "The sensor is silent" if silent else ". ".join(doubts or [_NO_READINGS])
     return Finding(float(failed), (Threshold("warning", 1, 1),), text, seen.clock, _SENSOR_HOLD_S)
 
 
@@ -215,6 +223,28 @@ def _logger(seen: Observed) -> Finding | None:
     if seen.last_heard is None and not seen.all_silent:
         return None
     return Finding(float(seen.all_silent), seen.above(1, "alarm"), "No strain data is arriving")
+
+
+@Rule("clock")
+def _clock(seen: Observed) -> Finding:
+    text = _warned(seen, _CLOCK)
+    if not text and (offset_s := seen.clock_offset_s):
+        text = f"The logger's clock is {offset(offset_s)}, by this computer's: check both"
+    return Finding(float(bool(text)), seen.above(1), text)
+
+
+@Rule("setup")
+def _setup(seen: Observed) -> Finding:
+    text = ". ".join(filter(None, (_warned(seen, kind) for kind in _SETUP)))
+    return Finding(float(bool(text)), seen.above(1), text)
+
+
+def _warned(seen: Observed, kind: str) -> str:
+    """Gauges share a logger and a hull, so one warning speaks for all that have it."""
+    texts = {name: g.warnings[kind] for name, g in seen.gauges.items() if kind in g.warnings}
+    name, text = next(iter(texts.items()), ("", ""))
+    more = f" and {len(texts) - 1} more" * (len(texts) > 1)
+    return f"{text} (at {name}{more})" if 0 < len(texts) < len(seen.gauges) else text
 
 
 @Rule("storage")

@@ -12,7 +12,7 @@ def assemble(
 ) -> list[Block]:
     """In time order. Of two sea blocks with one start, the later holds."""
     measured: dict[int, dict[str, GaugeBlock]] = defaultdict(dict)
-    for part in parts:
+    for part in (each for each in parts if each.samples or each.invalid_samples):
         earlier = measured[part.start].get(part.gauge)
         measured[part.start][part.gauge] = earlier.merged(part) if earlier else part
     sea_at = {sea.start: sea for sea in seas}

@@ -14,11 +14,12 @@ from monitor.config import DEFAULT_DESIGN, Basis, Design, GaugeSettings, Screeni
 from monitor.engine.gauge import Gauge
 from monitor.engine.intervals import Intervals
 from monitor.engine.latest import Latest
-from monitor.engine.ordering import FAR_S, Piece
+from monitor.engine.pieces import FAR_S, Piece
 from monitor.engine.sea_log import SeaLog
 from monitor.fatigue import SNCurve
 from monitor.results import (
     BLOCK_S,
+    BlockMove,
     CountedStress,
     ElevationBatch,
     GaugeBlock,
@@ -46,11 +47,15 @@ _SURFACE = GaugeSettings(
 
 @dataclass
 class Closed:
-    """Results for the record. Gauge blocks are parts to merge; a sea block replaces its last."""
+    """Results for the record. Gauge blocks are parts to merge; a sea block replaces its last.
+
+    `moves` are for the blocks that the record has already, and not for these.
+    """
 
     gauges: list[GaugeBlock] = field(default_factory=list)
     sea: list[SeaBlock] = field(default_factory=list)
     voyages: list[VoyageEvent] = field(default_factory=list)
+    moves: list[BlockMove] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -101,8 +106,7 @@ class Engine:
     @property
     def has_closed(self) -> bool:
         """Whether `take_closed` has anything to give."""
-        waiting = self.closed.gauges or self.closed.sea or self.closed.voyages
-        return bool(waiting) or len(self.sea.changed) > 2
+        return any(vars(self.closed).values()) or len(self.sea.changed) > 2
 
     def usable_part(self, batch: StrainBatch) -> tuple[StrainBatch | None, Problem | None]:
         """The channels that a gauge will count, and why anything else will not be."""
@@ -196,13 +200,28 @@ class Engine:
         self.closed.gauges[:0] = closed.gauges
         self.closed.sea[:0] = closed.sea
         self.closed.voyages[:0] = closed.voyages
+        self.closed.moves[:0] = closed.moves
 
     def collect(self, gauge: Gauge, *, provisional: bool = False) -> None:
+        while gauge.moves:
+            self._move(gauge.moves.pop(0))
         for block in gauge.record.closed:
             if not provisional:
                 self.blocks.add(block.start, block.start + BLOCK_S)
             self.closed.gauges.append(block)
         gauge.record.closed.clear()
+
+    def _move(self, move: BlockMove) -> None:
+        self.closed.gauges = list(map(move.applied, self.closed.gauges))
+        self.closed.moves.append(move)
+        for old, new in move.starts.items():
+            if old in self.blocks:
+                self.blocks.add(new, new + BLOCK_S)
+        for old in move.starts:
+            if not any(
+                g.sequencer.covered.overlap(old, old + BLOCK_S) for g in self.gauges.values()
+            ):
+                self.blocks.take(old, old + BLOCK_S)
 
     def _feed_strain(self, batch: StrainBatch, spread: Spread) -> list[CountedStress]:
         self.sea.cover(batch.time, batch.end)
@@ -210,12 +229,16 @@ class Engine:
         for gauge in self.active:
             if rows := _rows(gauge.settings, batch):
                 values = rows[0][np.newaxis] if len(rows) == 1 else np.array(rows)
-                work.append(
-                    (gauge, Piece(batch.time, batch.rate_hz, values, batch.stream, batch.index))
+                piece = Piece(
+                    batch.time, batch.rate_hz, values, batch.stream, batch.index, 0, batch.received
                 )
+                work.append((gauge, piece))
         counted = [each for of_gauge in spread(Gauge.feed, work) for each in of_gauge]
-        for gauge, _ in work:
-            if gauge.record.closed:
+        now = self.now or 0.0
+        for gauge, piece in work:
+            if live := gauge.sequencer.live:
+                gauge.lag.note(live.end, now, piece.duration_s)
+            if gauge.record.closed or gauge.moves:
                 self.collect(gauge)
         return counted
 
@@ -225,6 +248,7 @@ class Engine:
             if sea := self.sea.touch(block.start, time, time):
                 sea.add_elevation(block)
         self.surface.record.closed.clear()
+        self.surface.moves.clear()
 
     def _book_sea(self, *, current_too: bool) -> None:
         for sea, block in self.sea.take_changed(current_too=current_too):

@@ -7,12 +7,15 @@ import numpy as np
 
 from monitor.codec import clone
 from monitor.config import GaugeSettings
-from monitor.engine.ordering import Piece, Run, Sequencer
+from monitor.engine.lag import Lag
+from monitor.engine.ordering import Sequencer
+from monitor.engine.pieces import Misdated, Piece, Run
 from monitor.engine.record import Record
+from monitor.engine.remembered import Scale
 from monitor.engine.screening_kernel import FINAL, PREVIEW
 from monitor.engine.segment import Segment
 from monitor.fatigue import CycleHistogram, damage_rate_per_s
-from monitor.results import BLOCK_S, CountedStress, SeaBlock
+from monitor.results import BLOCK_S, SILENT_AFTER_S, BlockMove, CountedStress, SeaBlock, block_start
 from monitor.sea import peak_period_s
 
 
@@ -25,6 +28,9 @@ class Gauge:
     sequencer: Sequencer = field(default_factory=Sequencer)
     segments: dict[int, Segment] = field(default_factory=dict)
     record: Record = field(default_factory=Record)
+    # For the engine's owner to collect, and to apply to the blocks that it has collected before.
+    moves: list[BlockMove] = field(default_factory=list)
+    lag: Lag = field(default_factory=Lag)
 
     @property
     def retired(self) -> bool:
@@ -35,13 +41,18 @@ class Gauge:
         cursor = self.sequencer.live
         return self.segments[cursor.id] if cursor else None
 
+    @property
+    def _scale(self) -> Scale:
+        source = self.settings.sources[0]
+        return Scale(source.offset, source.mpa_per_unit)
+
     def feed(self, piece: Piece) -> list[CountedStress]:
-        """Returns what has newly been counted of the live segment."""
-        return self._count(self.sequencer.push(piece))
+        """Returns what has newly been counted, unless it is surely a backfill."""
+        return self._count(self.sequencer.push(piece, self._scale))
 
     def flush(self, *, final: bool) -> list[CountedStress]:
         """Count all that is waiting for later samples."""
-        stress, live = self._count(self.sequencer.flush(final=final)), self.live
+        stress, live = self._count(self.sequencer.flush(self._scale, final=final)), self.live
         for segment in self.segments.values():
             drained = segment.drain(FINAL if final else PREVIEW, self.settings, self.record)
             stress += drained if segment is live else []
@@ -49,7 +60,8 @@ class Gauge:
 
     def waiting(self) -> list[CountedStress]:
         """The live stress that waits for later samples, as it would count if none came."""
-        if self.sequencer.held or any(each.screen.waiting for each in self.segments.values()):
+        held = self.sequencer.held or self.sequencer.repeats.in_doubt
+        if held or any(each.screen.waiting for each in self.segments.values()):
             return clone(self).flush(final=False)
         return []
 
@@ -112,11 +124,43 @@ class Gauge:
         for run in runs:
             if run.segment not in self.segments:
                 self.segments[run.segment] = Segment(run.rate_hz)
-            counted = self.segments[run.segment].feed(run, self.settings, self.record)
+            segment = self.segments[run.segment]
+            if run.misdated:
+                stress += self._move_blocks(run.misdated, segment)
+            if (step_s := run.time - segment.time) < -SILENT_AFTER_S:
+                segment.slam_times = [time + step_s for time in segment.slam_times]
+            counted = segment.feed(run, self.settings, self.record)
             if live and run.segment == live.id:
                 stress += counted
+            elif not any(c.fills_gap for c in self.sequencer.cursors if c.id == run.segment):
+                stress += (each._replace(live=False) for each in counted)
         for ended in self.sequencer.retire():
             self._end(self.segments.pop(ended))
+        return stress
+
+    def _move_blocks(self, misdated: Misdated, going_on: Segment) -> list[CountedStress]:
+        """Each goes whole to the block of its middle. One that has other samples too must stay."""
+        (first, last, by_s), starts, stress = misdated, {}, []
+        for start in range(block_start(first), block_start(last - 1e-3) + 1, BLOCK_S):
+            middle = (max(start, first) + min(start + BLOCK_S, last)) / 2
+            others_s = sum(
+                self.sequencer.covered.overlap(*span)
+                for span in (
+                    (start, min(first, first + by_s)),
+                    (max(last, last + by_s), start + BLOCK_S),
+                )
+                if span[0] < span[1]
+            )
+            if others_s < 1 and block_start(middle + by_s) != start:
+                starts[start] = block_start(middle + by_s)
+        for segment in self.segments.values():
+            if segment.block and segment.block.start in starts:
+                drained = segment.drain(FINAL, self.settings, self.record)
+                stress += drained if segment is going_on else []
+                segment.close_block(self.settings, self.record)
+        move = BlockMove(self.settings.id, starts, by_s)
+        self.record.closed = list(map(move.applied, self.record.closed))
+        self.moves.append(move)
         return stress
 
     def _end(self, segment: Segment) -> None:

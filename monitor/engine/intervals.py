@@ -25,6 +25,18 @@ class Intervals:
         if len(self.starts) > MOST_INTERVALS:
             self._forget_holes()
 
+    def take(self, start: float, end: float) -> list[tuple[float, float]]:
+        """Remove [start, end) from the set, and return the parts of it that were there."""
+        first, last = bisect_right(self.ends, start), bisect_left(self.starts, end)
+        met = list(zip(self.starts[first:last], self.ends[first:last], strict=True))
+        if met:
+            left = [(a, b) for a, b in ((met[0][0], start), (end, met[-1][1])) if a < b]
+            self.starts[first:last], self.ends[first:last] = (
+                [a for a, _ in left],
+                [b for _, b in left],
+            )
+        return [(max(a, start), min(b, end)) for a, b in met]
+
     def _forget_holes(self) -> None:
         old = range(MOST_INTERVALS // 2)
         narrowest = sorted(old, key=lambda i: self.starts[i + 1] - self.ends[i])

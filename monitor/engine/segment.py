@@ -9,7 +9,7 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.config import GaugeSettings
 from monitor.engine import signal_kernel as signal
-from monitor.engine.ordering import Run
+from monitor.engine.pieces import Run
 from monitor.engine.record import Record
 from monitor.engine.screening import Screen
 from monitor.engine.screening_kernel import FINAL, WAIT

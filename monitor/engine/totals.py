@@ -10,9 +10,10 @@ from functools import reduce
 import numpy as np
 
 from monitor.config import Design
+from monitor.engine.clock_warning import clock_warning
 from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
-from monitor.engine.ordering import FAR_S
+from monitor.engine.pieces import FAR_S
 from monitor.engine.record import LEAST_STATISTICS_S, Record
 from monitor.engine.screening_kernel import FAULTS
 from monitor.extremes import TAILS
@@ -70,6 +71,7 @@ def crossings(record: Record) -> list[Crossing]:
 
 def _gauge_totals(gauge: Gauge, design: Design, now: float) -> GaugeTotals:
     record, live, cursor = gauge.record, gauge.live, gauge.sequencer.live
+    now -= gauge.lag.steady_s
     silent_s = now - cursor.end if cursor and not gauge.retired else 0.0
     silent_s = silent_s if SILENT_AFTER_S < silent_s < FAR_S else 0.0
     missing_s = gauge.sequencer.gap_s() + record.invalid_s + silent_s
@@ -79,6 +81,7 @@ def _gauge_totals(gauge: Gauge, design: Design, now: float) -> GaugeTotals:
     damage = gauge.settings.prior_damage + record.rainflow
     index = safety_index(damage, design.log_variance) if record.samples else None
     still_water = live.still_water_mpa if live and present else None
+    clock = clock_warning(gauge)
     return GaugeTotals(
         health=health,
         samples=record.samples,
@@ -109,6 +112,8 @@ def _gauge_totals(gauge: Gauge, design: Design, now: float) -> GaugeTotals:
             if live and present and present.slams is not None
             else None
         ),
+        warnings={"clock": clock[1]} if clock else {},
+        clock_error_s=clock[0] if clock else None,
         latest_figures={
             name: float(value)
             for name, each in GAUGE_FIGURES.items()

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from monitor.config import DEFAULT_DESIGN, Settings, ShipConfig, validate
-from monitor.engine import Engine
+from monitor.engine import Engine, clock_warning
 from monitor.errors import InputError
 from monitor.fatigue import ASSUMED_CURVE
 from monitor.files.recordings import Recordings
@@ -11,6 +11,7 @@ from monitor.files.threads import Threads
 from monitor.results import BLOCK_S, StrainBatch
 from monitor.utc import to_text
 
+_MOST_CLOCK_NOTES = 5
 _SEA_ONLY = Settings("recording", DEFAULT_DESIGN, ())
 
 
@@ -33,6 +34,7 @@ def analyze_recordings(
 
     engine = Engine.start(Settings.from_config(config) if config else _SEA_ONLY)
     problems: dict[str, str] = {}
+    clocks: dict[str, None] = {}
     with Threads() as threads:
         for message in threads.read_ahead(recordings.messages()):
             if isinstance(message, StrainBatch) and (problem := engine.usable_part(message)[1]):
@@ -42,12 +44,20 @@ def analyze_recordings(
                     raise InputError(problem.detail)
                 problems.setdefault(problem.reason, f"Left out: {problem.detail}.")
             engine.feed(message, threads.feed_all)
+            clocks |= _clock_notes(engine)
             advance(recordings.progress)
     engine.finish()
+    notes += list(clocks | _clock_notes(engine))[:_MOST_CLOCK_NOTES]
 
     unused = (name for name, gauge in engine.gauges.items() if not gauge.record.samples)
     notes += (f"Gauge {name!r} has no valid samples." for name in unused)
     return engine, [*recordings.notes(), *problems.values(), *notes, *_sea_notes(engine)]
+
+
+def _clock_notes(engine: Engine) -> dict[str, None]:
+    """The totals keep such a warning only while it is recent."""
+    found = filter(None, map(clock_warning, engine.gauges.values()))
+    return {f"{text}; all those samples count.": None for _, text in found}
 
 
 def _sea_notes(engine: Engine) -> Iterator[str]:

@@ -22,8 +22,9 @@ from monitor.alarms import (
 from monitor.codec import clone
 from monitor.config import ShipConfig
 from monitor.errors import InputError
+from monitor.onboard.reference_clock import ReferenceClock
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
-from monitor.results import Correction, CurrentConditions, Totals
+from monitor.results import CLOCK_TOLERANCE_S, Correction, CurrentConditions, Totals
 from monitor.store import Author, Store, add_to_audit, load_board, save_board, transaction
 from monitor.text import printable
 
@@ -31,6 +32,7 @@ log = logging.getLogger(__name__)
 
 _ROUND_S = 1.0
 _SAVING_S = 2.0
+_MOST_UNSAVED = 10_000
 _AuditLine = tuple[Correction, Author]
 
 
@@ -42,9 +44,10 @@ class AlarmService:
         worker: Worker,
         totals: Callable[[], Totals],
         announce: Callable[[Change], None],
+        reference: ReferenceClock,
     ) -> None:
         self._config, self._store, self._worker = config, store, worker
-        self._totals, self._announce = totals, announce
+        self._totals, self._announce, self._reference = totals, announce, reference
         self._rules = Rules(config)
         self._free_mb: float | None = None
         self._started = time.monotonic()
@@ -64,6 +67,8 @@ class AlarmService:
         self.board = await self._worker.call(lambda: load_board(self._store.database))
         self._present = self._totals().present
         judged_until = self.board.judged_until
+        if (judged_until or 0.0) > (self._totals().time or 0.0) + CLOCK_TOLERANCE_S:
+            judged_until = None  # that was under a clock that has gone back since
         for counted in self._store.take_recovered():
             if recent := self.recent_stress.get(counted.gauge):
                 judged = judged_until is not None and counted.end <= judged_until + 1e-3
@@ -77,7 +82,8 @@ class AlarmService:
 
     @property
     def record_time(self) -> float | None:
-        times = (recent.time for recent in self.recent_stress.values())
+        every, clock = self.recent_stress.values(), time.monotonic()
+        times = (recent.time for recent in [r for r in every if r.is_fresh(clock)] or every)
         return max((each for each in times if each is not None), default=self._totals().time)
 
     def see(self, pieces: Iterable[StressPiece], present: CurrentConditions) -> None:
@@ -105,12 +111,16 @@ class AlarmService:
             await asyncio.sleep(_ROUND_S)
             if asking.done():
                 self._free_mb, asking = asking.result(), None
+            for recent in self.recent_stress.values():
+                recent.follow_arrivals(time.monotonic())
+            self._judge(peaks=True)
             self._judge(peaks=False)
             self._start_saving()
 
     def observed(self) -> Observed:
         ship = self._config, self.recent_stress, self._totals(), self.in_harbour
-        return Observed(*ship, time.monotonic(), self._started, self._worker.problem, self._free_mb)
+        machine = self._worker.problem, self._free_mb, self._reference.offset_s()
+        return Observed(*ship, time.monotonic(), self._started, *machine)
 
     async def changed(self, revision: int, timeout_s: float) -> None:
         """Wait until there is something newer than `revision`, or the time is up."""
@@ -169,6 +179,7 @@ class AlarmService:
 
     def _start_saving(self) -> None:
         if (self._unsaved or self._unaudited) and (self._saving is None or self._saving.done()):
+            del self._unsaved[:-_MOST_UNSAVED]
             self._saving = asyncio.create_task(self._save())
 
     async def _save(self) -> None:

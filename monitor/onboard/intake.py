@@ -5,8 +5,10 @@ from collections import deque
 from collections.abc import Iterator
 
 from monitor.alarms import StressPiece
+from monitor.engine import Engine
 from monitor.instruments import PUBLISHED, BadMessage, LiveDecoder, Sync, Topics, decode_sync
 from monitor.onboard.joining import is_live, joined
+from monitor.onboard.reference_clock import ReferenceClock
 from monitor.results import CurrentConditions, Message, Rejection, StrainBatch
 from monitor.service import Delivery, RejectionLog
 from monitor.store import Store
@@ -14,16 +16,31 @@ from monitor.store import Store
 _SMALL_BYTES = 100_000
 
 
+class WaitingStress:
+    """What the gauges hold back for later samples, each time that more has come."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._arrivals = {name: g.sequencer.arrivals for name, g in engine.gauges.items()}
+
+    def take(self, engine: Engine) -> list[StressPiece]:
+        pieces: list[StressPiece] = []
+        for gauge in engine.active:
+            if gauge.sequencer.arrivals != self._arrivals.get(gauge.settings.id):
+                self._arrivals[gauge.settings.id] = gauge.sequencer.arrivals
+                pieces += (StressPiece.of(each, provisional=True) for each in gauge.waiting())
+        return pieces
+
+
 class Intake:
     """After a storage error, any call can be made again: it carries on where it stopped."""
 
-    def __init__(self, store: Store, topics: Topics) -> None:
-        self._store, self._topics = store, topics
+    def __init__(self, store: Store, topics: Topics, clock: ReferenceClock) -> None:
+        self._store, self._topics, self._clock = store, topics, clock
         self._log, self._decoder = RejectionLog(), LiveDecoder(self._reached)
         self._unrecorded: deque[Message] = deque()
         self._syncs: list[Sync] = []
         self._pieces: list[StressPiece] = []
-        self._arrivals = {name: g.sequencer.arrivals for name, g in store.engine.gauges.items()}
+        self._waiting_stress = WaitingStress(store.engine)
         self.waiting: deque[Delivery] = deque()
         self.uncommitted: list[Delivery] = []
         self.last_measurement = -float("inf")
@@ -41,11 +58,7 @@ class Intake:
         self._record_waiting()
         engine = self._store.engine
         pieces, self._pieces = self._pieces, []
-        for gauge in engine.active:
-            if gauge.sequencer.arrivals != self._arrivals.get(gauge.settings.id):
-                self._arrivals[gauge.settings.id] = gauge.sequencer.arrivals
-                pieces += (StressPiece.of(each, provisional=True) for each in gauge.waiting())
-        return pieces, engine.latest.present(engine.now)
+        return pieces + self._waiting_stress.take(engine), engine.latest.present(engine.now)
 
     def _record_waiting(self) -> None:
         while self.waiting:
@@ -86,7 +99,7 @@ class Intake:
                     continue
                 usable, problem = self._store.engine.usable_part(message)
                 if usable:
-                    yield usable
+                    yield self._clock.stamp(usable)
                 if problem:
                     yield self._reject(problem.reason, delivery, problem.detail)
         except BadMessage as error:

@@ -53,4 +53,4 @@ def _whole(run: list[StrainBatch]) -> StrainBatch:
     if len(run) == 1:
         return run[0]
     channels = {key: np.concatenate([b.channels[key] for b in run]) for key in run[0].channels}
-    return replace(run[0], channels=channels)
+    return replace(run[0], channels=channels, received=run[-1].received)

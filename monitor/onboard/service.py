@@ -14,7 +14,9 @@ from monitor.instruments import Topics
 from monitor.onboard.alarm_service import AlarmService
 from monitor.onboard.intake import Intake
 from monitor.onboard.record_reader import RecordReader
+from monitor.onboard.reference_clock import ReferenceClock
 from monitor.onboard.snapshots import Snapshots
+from monitor.onboard.standby import Standby
 from monitor.onboard.uplink import Uplink
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
 from monitor.results import BLOCK_S, Totals, aged, block_view, totals_view
@@ -30,6 +32,7 @@ _POLL_S = 0.5
 _STATUS_S = (2.0, 60.0)
 _STATUS_SHARE_OF_TIME = 0.01
 _PATIENCE_S = 5.0
+_STOPPED_S = 3.0
 
 
 class Service:
@@ -37,20 +40,30 @@ class Service:
         self._store, self._worker = store, worker
         self._vessel = config.vessel.id
         self._topics = Topics(self._vessel)
-        self._intake = Intake(store, self._topics)
+        clock, client_id = ReferenceClock(), f"hullmon-{self._vessel}"
+        self._intake = Intake(store, self._topics, clock)
+        self.standby = Standby(config.mqtt, client_id, self._topics, clock)
+        self._round_at = math.inf
         self.reader = RecordReader(config, store, worker, self._quiet_s)
         self._snapshots = Snapshots(store, worker, self.reader.gaps)
-        self.alarm_service = AlarmService(config, store, worker, self.latest_totals, self._announce)
+        self.alarm_service = AlarmService(
+            config, store, worker, self.latest_totals, self._announce, clock
+        )
         self.config = config
         will = self._topics.full("status"), to_json({"vessel": self._vessel, "online": False})
         self.connection = Connection(
-            config.mqtt, f"hullmon-{self._vessel}", [self._topics.full("#")], Session(will=will)
+            config.mqtt, client_id, [self._topics.full("#")], Session(will=will)
         )
         self.uplink = Uplink(config.shore, self, store, worker) if config.shore else None
 
     def condition(self) -> Condition:
         shore = self.uplink.condition() if self.uplink else None
-        return Condition(self.connection.problem, self._worker.problem, shore)
+        storage = self._worker.problem
+        if storage and (problem := self.standby.connection.problem):
+            storage += (
+                f"; live stress is not judged either, for want of a second connection ({problem})"
+            )
+        return Condition(self.connection.problem, storage, shore)
 
     async def prepare(self) -> None:
         await self._snapshots.current()
@@ -78,12 +91,13 @@ class Service:
         while True:
             wait_s = min(commit_at - time.monotonic(), _POLL_S)
             deliveries = await self.connection.receive(WINDOW, max(wait_s, 0.0))
-            now = time.monotonic()
+            now = self._round_at = time.monotonic()
             if deliveries:
                 intake.waiting.extend(deliveries)
                 backlog = now - committed < _BACKLOG_S
                 commit_at = min(commit_at, now + (_BACKLOG_S if backlog else _COMMIT_S))
-                self.alarm_service.see(*await call_until_stored(intake.take_in))
+                seen = await call_until_stored(intake.take_in)
+                self.alarm_service.see(*self.standby.not_yet_shown(*seen))
             if now >= commit_at or intake.is_awaited or len(intake.uncommitted) >= WINDOW // 2:
                 await self._commit()
                 commit_at, committed = math.inf, time.monotonic()
@@ -98,6 +112,12 @@ class Service:
             if store.saved_starts:
                 for payload in await call_until_stored(self._saved_blocks):
                     self.connection.publish(self._topics.full("block"), payload)
+
+    async def stand_by(self) -> None:
+        def is_stopped() -> bool:
+            return bool(self._worker.problem) or time.monotonic() - self._round_at > _STOPPED_S
+
+        await self.standby.run(lambda: self._store.engine, is_stopped, self.alarm_service.see)
 
     async def report(self) -> None:
         """Keep the totals and the retained status up to date."""

@@ -29,9 +29,9 @@ async def running(config: ShipConfig) -> AsyncIterator[Service]:
         service = Service(config, store, worker)
         await service.prepare()
         async with host(config.mqtt, config.http, ship_app(service, access)) as (tasks, start):
-            start(service.connection.run())
+            start(service.standby.connection.run(), service.connection.run())
             tasks.push_async_callback(service.sign_off)
-            start(service.count(), service.report(), service.reader.refresh())
+            start(service.count(), service.stand_by(), service.report(), service.reader.refresh())
             start(service.alarm_service.run(), feed_watchdog(lambda: not worker.is_hung))
             if service.uplink:
                 start(service.uplink.connection.run(), service.uplink.run())

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from monitor.utc import DAY_S, HOUR_S, YEAR_S, to_text
+from monitor.text import duration as duration
+from monitor.utc import to_text
 
 UNKNOWN = "-"
 
@@ -67,13 +68,6 @@ def span(interval: tuple[float, float] | None, form: str = ".2e") -> str:
 
 def life_years(years: float | None) -> str:
     return "over 1,000" if years is not None and years > 1000 else figure(years, ".1f")
-
-
-def duration(seconds: float) -> str:
-    for unit, size in (("years", YEAR_S), ("days", DAY_S), ("h", HOUR_S), ("min", 60.0)):
-        if seconds >= 2 * size:
-            return f"{seconds / size:.1f} {unit}"
-    return f"{seconds:.0f} s"
 
 
 def minute(text: str) -> str:

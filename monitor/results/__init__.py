@@ -10,6 +10,7 @@ from monitor.results.blocks import (
     TIME,
     USUAL,
     Block,
+    BlockMove,
     Figure,
     GaugeBlock,
     SeaBlock,
@@ -19,6 +20,7 @@ from monitor.results.blocks import (
 )
 from monitor.results.history import GAUGE_COLUMNS, PER_DAY, SEA, SEA_COLUMNS, History, values_of
 from monitor.results.messages import (
+    CLOCK_TOLERANCE_S,
     CountedStress,
     ElevationBatch,
     Measurement,
@@ -31,6 +33,7 @@ from monitor.results.messages import (
 )
 from monitor.results.packed_cycles import damage_per_cube, pack_cycles, packed_damage
 from monitor.results.reported import ForecastSummary, LinkState, ReportedSettings
+from monitor.results.rounding import differ
 from monitor.results.totals import (
     RETURN_YEARS,
     SILENT_AFTER_S,
@@ -56,13 +59,13 @@ from monitor.results.views import (
 from monitor.utc import BLOCK_S
 
 __all__ = [
-    "ABOARD_ONLY", "BLOCK_S", "EXACT", "GAUGE_COLUMNS", "GAUGE_FIGURES", "PER_DAY", "RETURN_YEARS",
-    "SEA", "SEA_COLUMNS", "SEA_FIGURES", "SILENT_AFTER_S", "STRESS", "TIME", "USUAL", "AuditEntry",
-    "Block", "Correction", "CountedStress", "Crossing", "CurrentConditions", "Damage",
-    "ElevationBatch", "Extreme", "Figure", "ForecastSummary", "GapEstimate", "GaugeBlock",
-    "GaugeTotals", "Health", "History", "LinkState", "Measurement", "Message", "NavFix",
-    "Rejection", "ReportedSettings", "SeaBlock", "StrainBatch", "Totals", "VoyageEvent",
-    "WaveReport", "aged", "block_start", "block_view", "damage_per_cube", "flat_gauge_view",
-    "gauge_block_view", "open_block", "pack_cycles", "packed_damage", "sea_view", "split_damage",
-    "time_view", "totals_view", "trace_of", "values_of",
+    "ABOARD_ONLY", "BLOCK_S", "CLOCK_TOLERANCE_S", "EXACT", "GAUGE_COLUMNS", "GAUGE_FIGURES",
+    "PER_DAY", "RETURN_YEARS", "SEA", "SEA_COLUMNS", "SEA_FIGURES", "SILENT_AFTER_S", "STRESS",
+    "TIME", "USUAL", "AuditEntry", "Block", "BlockMove", "Correction", "CountedStress", "Crossing",
+    "CurrentConditions", "Damage", "ElevationBatch", "Extreme", "Figure", "ForecastSummary",
+    "GapEstimate", "GaugeBlock", "GaugeTotals", "Health", "History", "LinkState", "Measurement",
+    "Message", "NavFix", "Rejection", "ReportedSettings", "SeaBlock", "StrainBatch", "Totals",
+    "VoyageEvent", "WaveReport", "aged", "block_start", "block_view", "damage_per_cube", "differ",
+    "flat_gauge_view", "gauge_block_view", "open_block", "pack_cycles", "packed_damage", "sea_view",
+    "split_damage", "time_view", "totals_view", "trace_of", "values_of",
 ]  # fmt: skip

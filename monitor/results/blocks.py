@@ -148,6 +148,21 @@ class GaugeBlock:
 
 
 @dataclass(frozen=True)
+class BlockMove:
+    """A gauge's blocks that a wrong clock dated: their new starts by their old."""
+
+    gauge: str
+    starts: dict[int, int]
+    by_s: float
+
+    def applied(self, block: GaugeBlock) -> GaugeBlock:
+        if block.gauge != self.gauge or block.start not in self.starts:
+            return block
+        peak_time = None if block.peak_time is None else block.peak_time + self.by_s
+        return replace(block, start=self.starts[block.start], peak_time=peak_time)
+
+
+@dataclass(frozen=True)
 class SeaBlock:
     """The sea state and the ship's motion. It is always whole, so the latest one holds."""
 

@@ -6,15 +6,22 @@ from typing import Literal, NamedTuple
 from monitor.arrays import Floats
 from monitor.codec import Tagged
 
+# Two clocks agree if a batch comes within this of its last stamp.
+CLOCK_TOLERANCE_S = 60.0
+
 
 class StrainBatch(Tagged, frozen=True, tag="strain"):
-    """Channels of equal length, in their gauges' own units, sampled together from `time` on."""
+    """Channels of equal length, in their gauges' own units, sampled together from `time` on.
+
+    `received` is when it came, by a clock that has been seen to agree with a live logger's.
+    """
 
     time: float
     rate_hz: float
     channels: dict[str, Floats]
     stream: str | None = None
     index: int = 0
+    received: float | None = None
 
     @property
     def length(self) -> int:
@@ -27,7 +34,9 @@ class StrainBatch(Tagged, frozen=True, tag="strain"):
     def cut(self, start: int, stop: int) -> "StrainBatch":
         channels = {name: values[start:stop] for name, values in self.channels.items()}
         time = self.time + start / self.rate_hz
-        return StrainBatch(time, self.rate_hz, channels, self.stream, self.index + start)
+        return StrainBatch(
+            time, self.rate_hz, channels, self.stream, self.index + start, self.received
+        )
 
     def within(self, first: float, last: float) -> "StrainBatch | None":
         """The samples in [first, last), if any."""
@@ -85,7 +94,10 @@ Message = Measurement | Rejection
 
 
 class CountedStress(NamedTuple):
-    """Screened nominal stress, for whoever watches it live. `zero_mpa` is yet to be added."""
+    """Screened nominal stress, for whoever watches it live. `zero_mpa` is yet to be added.
+
+    Stress that is not `live` is dated before the gauge's latest: a backfill, or a wrong clock.
+    """
 
     gauge: str
     time: float
@@ -93,6 +105,7 @@ class CountedStress(NamedTuple):
     stress: Floats
     still_water_mpa: float | None
     zero_mpa: float
+    live: bool = True
 
     @property
     def end(self) -> float:

@@ -69,6 +69,8 @@ class Session:
     keepalive_s: int = 5
     longest_retry_s: float = 5.0
     will: tuple[str, bytes] | None = None
+    # For a second connection to one broker, whose troubles the first reports.
+    quiet: bool = False
 
     @property
     def qos(self) -> int:
@@ -124,7 +126,7 @@ class Connection:
             # A broker that drops each connection at once must not run up a satellite bill.
             if self.connections > before and time.monotonic() - started > wait_s:
                 wait_s, logged = _FIRST_RETRY_S, set()
-            if self.problem not in logged:
+            if self.problem not in logged and not self._session.quiet:
                 logged.add(self.problem)
                 log.warning("broker %s: %s; trying again", self._broker.address, self.problem)
             await asyncio.sleep(wait_s)
@@ -214,7 +216,8 @@ class Connection:
     def _subscribed(self, client: Client) -> None:
         self._client, self.problem = client, None
         self.connections += 1
-        log.info("subscribed to %s at %s", self._topics[0], self._broker.address)
+        if not self._session.quiet:
+            log.info("subscribed to %s at %s", self._topics[0], self._broker.address)
         while self._unsent:
             topic, payload, retain = self._unsent.popleft()
             self.publish(topic, payload, retain=retain)

@@ -8,8 +8,8 @@ from typing import TypeVar
 from msgspec.structs import astuple
 
 from monitor.engine import Closed
-from monitor.results import GAUGE_FIGURES, SEA_FIGURES, GaugeBlock, SeaBlock
-from monitor.store import outbox, series
+from monitor.results import GAUGE_FIGURES, SEA_FIGURES, BlockMove, GaugeBlock, SeaBlock
+from monitor.store import outbox, raw, series
 from monitor.utc import FOREVER
 
 B = TypeVar("B", GaugeBlock, SeaBlock)
@@ -44,7 +44,29 @@ def put_gauge_blocks(database: sqlite3.Connection, blocks: list[GaugeBlock]) -> 
     outbox.add(database, "block", ((block.start, block.gauge) for block in blocks))
 
 
+def after_moves(database: sqlite3.Connection, moves: list[BlockMove]) -> list[GaugeBlock]:
+    """The stored blocks that the moves change. An emptied one stays, so that the shore is told."""
+    changed: dict[tuple[str, int], GaugeBlock] = {}
+
+    def found(gauge: str, start: int) -> GaugeBlock | None:
+        stored = gauge_blocks(database, start, start + 1, gauge)
+        return changed.get((gauge, start)) or next(stored, None)
+
+    for move in moves:
+        moving = [block for start in move.starts if (block := found(move.gauge, start))]
+        changed |= {(each.gauge, each.start): GaugeBlock(each.gauge, each.start) for each in moving}
+        for block in map(move.applied, moving):
+            there = found(block.gauge, block.start)
+            changed[block.gauge, block.start] = there.merged(block) if there else block
+    return list(changed.values())
+
+
 def save(database: sqlite3.Connection, closed: Closed) -> None:
+    moved = after_moves(database, closed.moves)
+    put_gauge_blocks(database, moved)
+    left = ((move.gauge, start) for move in closed.moves for start in move.starts)
+    database.executemany("DELETE FROM largest_event WHERE gauge = ? AND start = ?", left)
+    raw.rank_events(database, [*moved, *closed.gauges])
     for part in closed.gauges:
         earlier = next(gauge_blocks(database, part.start, part.start + 1, part.gauge), None)
         put_gauge_blocks(database, [earlier.merged(part) if earlier else part])

@@ -8,6 +8,7 @@ stored name with `msgspec.field(name=...)`. Any other change needs a step in `sc
 from typing import Any, Literal
 
 import msgspec
+import numpy as np
 
 from monitor.arrays import Floats
 from monitor.codec import Layout, layout_of
@@ -44,6 +45,7 @@ class StrainBatch(Layout, tag="strain"):
     channels: dict[str, Floats]
     stream: str | None
     index: int
+    received: float | None = None
 
 
 class ElevationBatch(Layout, tag="elevation"):
@@ -161,6 +163,15 @@ class Piece(Layout):
     stream: str | None
     index: int
     arrival: int
+    received: float | None = None
+
+
+class Jump(Layout):
+    left: float
+    landed: float
+    counted: bool
+    smooth: bool
+    room_s: float
 
 
 class Cursor(Layout):
@@ -172,6 +183,43 @@ class Cursor(Layout):
     arrival: int
     samples: int
     clock_step_s: float
+    distrusted: bool = False
+    late_s: float | None = None
+    jumps: list[Jump] = []
+    fills_gap: bool = False
+    doubted_until: int = 0
+    sweep: tuple[int, float] = (0, 0.0)
+
+
+class Remembered(Layout):
+    rows: Floats = msgspec.field(default_factory=lambda: np.empty((0, 5)))
+    counted_s: float = 0.0
+    sweeps: int = 0
+
+
+class Counter(Layout):
+    stream: str
+    rate_hz: float
+    end: float
+    index: int
+    matches: dict[int, int]
+
+
+class Repeats(Layout):
+    remembered: Remembered = msgspec.field(default_factory=Remembered)
+    displaced: Intervals = msgspec.field(default_factory=lambda: Intervals([], [], 0.0))
+    in_doubt: list[Piece] = []
+    alone_s: float = 0.0
+    repeating: tuple[int, float] | None = None
+    counter: Counter | None = None
+    steps: int = 0
+    dropped: int = 0
+
+
+class ClockFault(Layout):
+    error_s: float
+    until: float
+    lasted_s: float | None
 
 
 class Sequencer(Layout):
@@ -183,6 +231,8 @@ class Sequencer(Layout):
     arrivals: int
     duplicates: int
     strays: int
+    repeats: Repeats = msgspec.field(default_factory=Repeats)
+    clock_fault: ClockFault | None = None
 
 
 class Channel(Layout):
@@ -260,6 +310,19 @@ class Record(Layout):
     closed: list[GaugeBlock]
 
 
+class BlockMove(Layout):
+    gauge: str
+    starts: dict[int, int]
+    by_s: float
+
+
+class Lag(Layout):
+    behind_s: float = 0.0
+    since: float = 0.0
+    until: float = 0.0
+    slack_s: float = 0.0
+
+
 class Gauge(Layout):
     settings: GaugeSettings
     since: float
@@ -267,6 +330,8 @@ class Gauge(Layout):
     sequencer: Sequencer
     segments: dict[int, Segment]
     record: Record
+    moves: list[BlockMove] = []
+    lag: Lag = msgspec.field(default_factory=Lag)
 
 
 class OpenSeaBlock(Layout):
@@ -296,6 +361,7 @@ class Closed(Layout):
     gauges: list[GaugeBlock]
     sea: list[SeaBlock]
     voyages: list[VoyageEvent]
+    moves: list[BlockMove] = []
 
 
 class Engine(Layout):

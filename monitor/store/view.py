@@ -5,10 +5,19 @@ import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from monitor.engine import Engine, assemble
-from monitor.results import Block, CountedStress, History, Message, Rejection, VoyageEvent
+from monitor.results import (
+    Block,
+    CountedStress,
+    GaugeBlock,
+    History,
+    Message,
+    Rejection,
+    VoyageEvent,
+)
 from monitor.store import blocks, database, journal, series
 from monitor.store.errors import DamagedStore
 from monitor.store.journal import Position
@@ -44,8 +53,12 @@ class View:
             first = min(page + _PAGE_S, last)
             parts = [part for part in unsaved.gauges if page <= part.start < first]
             seas = [sea for sea in unsaved.sea if page <= sea.start < first]
+            stored = {
+                (b.gauge, b.start): b for b in blocks.gauge_blocks(self.database, page, first)
+            }
+            stored |= {(b.gauge, b.start): b for b in self._moved if page <= b.start < first}
             yield from assemble(
-                [*blocks.gauge_blocks(self.database, page, first), *parts],
+                [*stored.values(), *parts],
                 [*blocks.sea_blocks(self.database, page, first), *seas],
                 self.engine.gauges,
             )
@@ -60,9 +73,14 @@ class View:
         stored = (VoyageEvent(*row) for row in self.database.execute("SELECT * FROM voyage_event"))
         return list({(e.time, e.event): e for e in (*stored, *self.engine.closed.voyages)}.values())
 
+    @cached_property
+    def _moved(self) -> list[GaugeBlock]:
+        return blocks.after_moves(self.database, self.engine.closed.moves)
+
     def _unsaved_starts(self) -> set[int]:
         unsaved = self.engine.closed
-        return {part.start for part in unsaved.gauges} | {sea.start for sea in unsaved.sea}
+        parts = (*unsaved.gauges, *self._moved)
+        return {part.start for part in parts} | {sea.start for sea in unsaved.sea}
 
 
 def recover(

@@ -82,7 +82,7 @@ class Store:
 
     def _recover(self, message: Message, position: Position, counted: list[CountedStress]) -> None:
         self._spans.add(message, position.file)
-        self._recovered += counted
+        self._recovered += (each for each in counted if each.live)
 
     def take_recovered(self) -> list[CountedStress]:
         """The stress that was counted again on opening."""
@@ -144,7 +144,6 @@ class Store:
                 yield
                 closed = engine.take_closed()
                 blocks.save(self.database, closed)
-                raw.rank_events(self.database, closed.gauges)
                 self._spans.save(self.database)
                 database.save_checkpoint(self.database, engine, self._journal.end)
         except BaseException:

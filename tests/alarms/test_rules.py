@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from msgspec.structs import replace as with_fields
 from scipy import signal
 
 from monitor.alarms.board import Board, Moment
@@ -17,6 +18,7 @@ from monitor.errors import InputError
 from monitor.reports import log_sheet
 from monitor.results.messages import NavFix, StrainBatch, VoyageEvent, WaveReport
 from monitor.results.totals import aged
+from tests.engine.test_clocks import logged
 from tests.parts import GAUGE
 from tests.signals import T0, band, batches, close, deck, fed, hull_stress, totals_of
 
@@ -104,6 +106,29 @@ def test_a_spike_and_a_backfill_raise_nothing():
     stress[[500, 809]] = 900
     old = batches(3 * hull_stress(60) + 200, 10, time=T0 - 86_400)
     assert Bridge([*batches(stress, 10), *old]).standing() == {}
+
+
+@pytest.mark.parametrize("stream", [None, "one", "boots"])
+@pytest.mark.parametrize("error_s", [365 * 86_400, 3 * 3600, 20, -600, -365 * 86_400, -T0])
+@pytest.mark.parametrize("second", [1230, 1262, 1320])
+def test_an_overload_raises_the_alarm_whatever_the_clock(error_s, stream, second):
+    """The clock is wrong from 1200 s to 1260 s. A batch comes each second."""
+    sent = logged(error_s, 60, second + 4, stream)
+    bridge = Bridge(logged(0, 0, 1200, stream, size=1000))
+    for clock, batch in enumerate(sent[1200:], 1200):
+        rise = 250 * np.sin(np.pi * np.clip(clock + np.arange(10) / 10 - second, 0, 4) / 4) ** 2
+        bridge.feed([with_fields(batch, channels={"deck": batch.channels["deck"] + rise})], clock)
+    assert bridge.standing(clock)["stress", "deck"] == "alarm"
+    assert not gauges_now(bridge.observed(clock))["deck"].stale
+
+
+def test_a_backfill_beside_live_stress_raises_nothing():
+    bridge, old = Bridge([]), batches(3 * hull_stress(600) + 200, 10, time=T0 - 86_400)
+    for clock, live in enumerate(batches(hull_stress(60), 10)):
+        bridge.feed([live, *old[20 * clock - 600 :][: 20 * (clock >= 30)]], clock)
+        bridge.recent_stress["deck"].follow_arrivals(clock + 0.9)
+    assert bridge.engine.gauges["deck"].sequencer.covered.length() > 600
+    assert bridge.standing(60) == {}
 
 
 def test_a_predicted_exceedance_comes_before_the_stress():

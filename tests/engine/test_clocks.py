@@ -1,0 +1,234 @@
+"""A logger's clock goes wrong while its signal goes on. The truth is that signal, counted whole."""
+
+import numpy as np
+import pytest
+from msgspec.structs import replace
+
+from monitor.results import StrainBatch
+from monitor.store import read_store
+from monitor.store.database import CHECKPOINT
+from monitor.utc import DAY_S, HOUR_S, from_text
+from tests.parts import GAUGE, UNSCREENED, A
+from tests.signals import (
+    T0,
+    assert_same,
+    batches,
+    blocks_of,
+    close,
+    cubes,
+    deck,
+    everything,
+    fed,
+    finished,
+    hull_stress,
+    totals_of,
+)
+from tests.store.records import opened
+
+YEAR_S = 365 * DAY_S
+Y2K = from_text("2000-01-01")
+STRESS = hull_stress(7200)
+BEGIN = 1200
+
+
+def logged(error_s, lasting_s, seconds, stream=None, *, begin=BEGIN, timed=False, size=10):
+    """`stream` is "one" throughout, or "boots" for a new one with each change of the clock."""
+    sent = []
+    for part in batches(STRESS[: 10 * seconds], size):
+        second = round(part.time - T0)
+        phase = (second >= begin) + (second >= begin + lasting_s)
+        name = {None: None, "one": "boot", "boots": f"boot-{phase}"}[stream]
+        received = part.end + 0.1 if timed else None
+        time = part.time + error_s * (phase == 1)
+        sent.append(replace(part, time=time, stream=name, received=received))
+    return sent
+
+
+def assert_true(engine, seconds, rel=1e-9):
+    totals = totals_of(engine)
+    gauge = totals.gauges["deck"]
+    assert (gauge.samples, gauge.gaps.missing_s) == (10 * seconds, pytest.approx(0, abs=1e-3))
+    assert gauge.damage.rainflow == close(cubes(STRESS[: 10 * seconds]) / A, rel)
+    assert totals.time == pytest.approx(T0 + seconds, abs=1e-3)
+    return gauge
+
+
+def measured(engine):
+    return [(block["start"], block["gauges"]["deck"]["samples"]) for block in blocks_of(engine)]
+
+
+streams = pytest.mark.parametrize("stream", [None, "one", "boots"])
+EXCURSIONS = {
+    "a year ahead for a minute": (YEAR_S, 60, 1400),
+    "a year ahead for five seconds": (YEAR_S, 5, 1400),
+    "twenty years ahead": (20 * YEAR_S, 60, 1400),
+    "hours ahead for ten minutes": (3 * HOUR_S, 600, 1900),
+    "an hour ahead for 30 minutes": (HOUR_S, 1800, 7200),
+    "an hour ahead for longer": (HOUR_S, 5400, 7200),
+    "30 s ahead": (30, 100, 1500),
+    "a year behind for a minute": (-YEAR_S, 60, 1400),
+    "ten minutes behind": (-600, 120, 1400),
+    "in 2000": (Y2K - T0 - BEGIN, 120, 1400),
+    "in 1970": (-T0, 120, 1400),
+}
+
+
+@streams
+@pytest.mark.parametrize("name", EXCURSIONS)
+def test_a_clock_that_comes_right_leaves_no_trace(name, stream):
+    error_s, lasting_s, seconds = EXCURSIONS[name]
+    engine = finished(logged(error_s, lasting_s, seconds, stream), GAUGE)
+    # Samples that could be another voyage are a segment of their own until the clock is back.
+    gauge = assert_true(engine, seconds, 0.01 if error_s in (-YEAR_S, 20 * YEAR_S) else 1e-9)
+    assert gauge.duplicate_samples == 0
+    assert measured(engine) == measured(finished(logged(0, 0, seconds, size=1000), GAUGE))
+    if seconds - BEGIN - lasting_s < 1800:
+        assert gauge.clock_error_s == pytest.approx(error_s, abs=2)
+        assert ("ahead" if error_s > 0 else "behind") in gauge.warnings["clock"]
+
+
+@pytest.mark.parametrize("name", ["a year ahead for a minute", "ten minutes behind", "in 2000"])
+@pytest.mark.parametrize("stream", [None, "boots"])
+def test_through_disorder_duplicates_and_a_replay_of_it_all(name, stream):
+    seconds = EXCURSIONS[name][-1]
+    rng, parts = np.random.default_rng(1), list(enumerate(logged(*EXCURSIONS[name], stream)))
+    shuffled = sorted(parts + parts[::9], key=lambda each: each[0] + rng.uniform(0, 8))
+    sent = [part for _, part in shuffled]
+    assert_true(finished(sent), seconds)
+    assert_true(finished(sent + [part for _, part in parts]), seconds)
+
+
+@streams
+@pytest.mark.parametrize("error_s", [YEAR_S, 3 * HOUR_S, -600, -DAY_S, Y2K - T0])
+@pytest.mark.parametrize("size", [10, 600])
+def test_the_monitors_clock_dates_the_samples_at_once(error_s, stream, size):
+    """The logger's clock never comes right."""
+    engine = fed(logged(error_s, 10**6, 1500, stream, timed=True, size=size)).preview()
+    gauge = assert_true(engine, 1500)
+    assert gauge.clock_error_s == pytest.approx(error_s, abs=1)
+    assert measured(engine) == [("2026-01-01T00:00:00Z", 15_000)]
+
+
+def test_a_clock_that_was_wrong_from_the_start():
+    sent = logged(YEAR_S, 120, 300, begin=0)
+    sent[120:] = [replace(part, received=part.end) for part in sent[120:]]
+    engine = finished(sent)
+    assert_true(engine, 300)
+    assert measured(engine) == [("2026-01-01T00:00:00Z", 3000)]
+    # With no other clock to go by, the samples that come to the same stamps still count.
+    gauge = deck(logged(HOUR_S, 1800, 7200, begin=0))
+    assert (gauge.samples, gauge.gaps.missing_s) == (72_000, 0)
+
+
+@pytest.mark.parametrize("stream", [None, "boots"])
+def test_the_time_of_a_reboot_is_a_gap(stream):
+    sent = logged(3 * HOUR_S, 600, 2000, stream)
+    gauge = deck(sent[:1800] + sent[1845:])
+    assert (gauge.samples, gauge.gaps.missing_s) == (19_550, pytest.approx(45))
+
+
+@pytest.mark.parametrize("stream", [None, "boots"])
+@pytest.mark.parametrize("date", [0.0, Y2K])
+@pytest.mark.parametrize("lengths", [(600, 600, 600), (900, 100, 800), (40, 1700, 60)])
+def test_a_clock_that_starts_again_at_each_boot(date, lengths, stream):
+    parts = np.split(STRESS[:18_000], 10 * np.cumsum(lengths)[:-1])
+    sent = [
+        each
+        for boot, part in enumerate(parts)
+        for each in batches(part, 10, time=date, stream=stream and f"boot-{boot}")
+    ]
+    for times in (1, 2):
+        gauge = deck(sent * times)
+        assert (gauge.samples, gauge.coverage) == (18_000, 1)
+        assert gauge.duplicate_samples == 18_000 * (times - 1)
+        assert gauge.damage.rainflow == close(cubes(STRESS[:18_000]) / A)
+    assert "clock is" in gauge.warnings["clock"]
+
+
+@pytest.mark.parametrize("step_s", [3, 8, 45, 600, HOUR_S])
+def test_a_clock_that_steps_back_for_good(step_s):
+    gauge = deck(logged(-step_s, 10**6, 4500, begin=4000))
+    assert (gauge.samples, gauge.gaps.missing_s) == (45_000, 0)
+    assert gauge.damage.rainflow == close(cubes(STRESS[:45_000]) / A)
+    assert gauge.last_sample_time == pytest.approx(T0 + 4499.9 - step_s, abs=1e-3)
+    assert gauge.clock_error_s == (None if step_s < 10 else pytest.approx(-step_s))
+
+
+COPIES = {
+    "whole MPa": np.round,
+    "three digits": lambda values: np.array([float(f"{value:.3g}") for value in values]),
+    "whole microstrain": lambda values: np.round(values / 0.206) * 0.206,
+    "half precision": lambda values: values.astype(np.float16).astype(float),
+    "spikes": lambda values: values + 300 * (np.random.default_rng(0).random(len(values)) < 0.01),
+    "missing": lambda values: np.where(np.arange(len(values)) % 500 < 200, np.nan, values),
+}
+
+
+@pytest.mark.parametrize("copy", COPIES)
+@pytest.mark.parametrize(("size", "late_s"), [(10, 0), (10, 0.13), (7, 0), (6000, 0)])
+def test_the_same_signal_again_is_a_duplicate(copy, size, late_s):
+    stress = STRESS[:12_000] + 150
+    one, other = batches(stress, 10), batches(COPIES[copy](stress), size, time=T0 + late_s)
+    assert deck(one + other[len(other) // 3 :] + other).samples == pytest.approx(12_000, abs=2)
+    assert deck(other + one).gaps.missing_s == deck(other).gaps.missing_s
+    assert deck(other + one).samples == pytest.approx(deck(other).samples, abs=2)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_recordings_in_any_order_keep_their_dates(seed):
+    """Parts of one length can fit together as a clock that jumps and comes back would."""
+    order = np.random.default_rng(seed).permutation(8)
+    stress, sent = hull_stress(8 * 1800, seed=seed), []
+    for part in order:
+        sent += batches(stress[18_000 * part :][:18_000], 600, time=T0 + 1800 * part)
+    blocks = blocks_of(engine := finished(sent))
+    peaks = [block["gauges"]["deck"]["max_mpa"] for block in blocks]
+    assert peaks == stress.reshape(8, -1).max(axis=1).tolist()
+    assert not totals_of(engine).gauges["deck"].warnings
+
+
+def test_a_real_gap_and_a_part_of_it_sent_later_are_no_clock_fault():
+    parts = [replace(part, received=part.end) for part in batches(STRESS, 10)]
+    late = [replace(part, received=T0 + 3620 + i / 100) for i, part in enumerate(parts[700:3600])]
+    gauge = deck(parts[:600] + parts[3600:3620] + late + parts[3620:3700])
+    assert (gauge.samples, gauge.gaps.missing_s, gauge.warnings) == (36_000, 100, {})
+
+
+def test_one_loggers_clock_does_not_make_a_gap_at_another():
+    sent = []
+    for part in batches(STRESS[:6000], 10):
+        sent += [part, StrainBatch(part.time + HOUR_S, 10, {"keel": part.channels["deck"]})]
+    gauge = totals_of(finished(sent, GAUGE + GAUGE.replace("deck", "keel"))).gauges["deck"]
+    assert (gauge.health, gauge.coverage) == ("ok", 1)
+    assert gauge.clock_error_s == pytest.approx(-HOUR_S, abs=2)
+
+
+@pytest.mark.parametrize("name", ["an hour ahead for longer", "ten minutes behind", "in 2000"])
+def test_saving_changes_nothing(name):
+    sent, engine = logged(*EXCURSIONS[name], size=50), fed([])
+    for number, message in enumerate(sent):
+        engine.feed(message)
+        if number % 97 == 0 or 238 < number < 248:
+            engine.preview()
+            engine = CHECKPOINT.read(CHECKPOINT.write(engine))
+    engine.finish()
+    assert_same(everything(engine), everything(finished(sent)))
+
+
+@pytest.mark.parametrize("saved", [False, True])
+def test_blocks_in_the_store_move_to_their_true_time(tmp_path, saved):
+    sent = logged(YEAR_S, 3600, 6000, size=50)
+    with opened(tmp_path, UNSCREENED) as store:
+        for number, message in enumerate(sent):
+            store.record(message)
+            if store.engine.has_closed and (saved or number < 950):
+                store.checkpoint()
+        store.commit()
+    with read_store(tmp_path) as view:
+        blocks = [(b.start - T0, b.gauges["deck"].samples) for b in view.blocks() if b.gauges]
+        assert blocks == [(0, 18_000), (1800, 18_000), (3600, 18_000), (5400, 6000)]
+        assert totals_of(view.engine).blocks == 3
+        if saved:
+            assert view.history().measured_s(["deck"])[48:].sum() == 0
+            ((latest,),) = view.database.execute("SELECT max(time) FROM largest_event")
+            assert latest < T0 + 6000
