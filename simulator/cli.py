@@ -35,10 +35,13 @@ def voyage(
     start: Annotated[str, Option(metavar="TIME")] = "2026-01-10",
     crossings: Annotated[int, Option(min=1, help="West, then east, and so on.")] = 1,
     days: Annotated[float | None, Option(help="Stop after this long.")] = None,
-    rate: Annotated[int, Option(min=2, max=1000, metavar="HZ")] = 25,
+    rate: Annotated[int, Option(min=1, max=1000, metavar="HZ")] = 25,
     radar_gain: Annotated[
         float, Option(min=0.1, max=2, help="1.25 makes the radar read 25 % high.")
     ] = 1.0,
+    mode_hz: Annotated[
+        float, Option(min=0.3, max=3, help="The hull's two-node mode; 0.4 is a 400 m ship's.")
+    ] = 0.7,
     as_json: cli.Json = False,
 ) -> None:
     """Write a synthetic Atlantic crossing, with its config and its known truth."""
@@ -47,7 +50,8 @@ def voyage(
 
     if days is not None:
         cli.positive("--days", days)
-    plan = Plan(seed, parse_time("--start", start) or 0.0, crossings, days, rate, radar_gain)
+    first = parse_time("--start", start) or 0.0
+    plan = Plan(seed, first, crossings, days, rate, radar_gain, mode_hz=mode_hz)
     with progress("Writing") as advance:
         truth = write_voyage(Voyage(plan), folder, advance)
     if as_json:
@@ -81,8 +85,10 @@ def replay(
         Option(
             "--fault",
             metavar="NAME",
-            help="Inject frozen, spike, sentinel, out-of-range, gap, overlap, jitter, drift, "
-            "clock-step, duplicate, reorder, late, stray or garbage. May repeat.",
+            help="Inject a sensor's fault: spike, burst, plateau, zeros, sentinel, out-of-range, "
+            "frozen, clipping, offset-jump, debond, outage or coarse. A clock's: jitter, drift, "
+            "clock-step, year-ahead, hours-ahead, hour-ahead, clock-reset or stray. Or a "
+            "network's: gap, overlap, duplicate, reorder, late or garbage. May repeat.",
         ),
     ] = None,
     seed: Seed = 1,

@@ -1,34 +1,29 @@
 """Spoil a replay as sensors, loggers, clocks and networks do."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
-from msgspec.structs import replace
 
-from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.results import StrainBatch
-from monitor.utc import from_text
+from monitor.utc import DAY_S, HOUR_S, from_text
 from simulator.schedule import Due, numbered
+from simulator.sensor_faults import SensorFaults, Step, changed
 
-_FIRST_FAULT_SAMPLES, _SAMPLES_PER_FAULT = 1000, 5000
-_FROZEN_S, _FROZEN_EVERY_S = 45.0, 4 * 3600.0
+_BOOT_DATE, _BOOT_EVERY_S = from_text("2000-01-01"), 1500.0
+_WRONG_EVERY_S = 8 * HOUR_S
 _STRAY_TIMES = (1000.0, from_text("2099-06-01"))
 _BATCHES_PER_FAULT = 20
 _REORDER_S, _LATE_S = 10.0, 300.0
 _CLOCK_STEP_S, _DRIFT = -600.0, -1e-3
 _GARBAGE = (b"", b'{"time": 0, "rate_hz"', b"\xff\xfe\x00", b'{"time": "now", "channels": []}')
 
-Step = Callable[[Due, StrainBatch], Iterable[Due]]
 
-
-class Injector:
+class Injector(SensorFaults):
     """Each fault is a method that makes its step: from one batch to what is sent in its place."""
 
     def __init__(self, seed: int = 0) -> None:
-        self.injected: Counter[str] = Counter()
-        self._rng = np.random.default_rng(seed)
+        super().__init__(seed)
         self._held: list[Due] = []
 
     def spoil(self, schedule: Iterator[Due], faults: list[str], *, stream: bool) -> Iterator[Due]:
@@ -66,63 +61,6 @@ class Injector:
 
         return sometimes
 
-    def _bad_readings(self, name: str, reading: Callable[[float, float], float]) -> Step:
-        """One to three samples in a row, from the true reading and the signal's span so far."""
-        countdowns: dict[str, int] = {}
-        spans: dict[str, tuple[float, float]] = {}
-
-        def spoiled(channel: str, values: Floats) -> Floats:
-            low, high = spans.get(channel, (np.inf, -np.inf))
-            finite = values[np.isfinite(values)]
-            low, high = spans[channel] = finite.min(initial=low), finite.max(initial=high)
-            values, at = values.copy(), countdowns.get(channel, _FIRST_FAULT_SAMPLES)
-            while at < len(values):
-                run = values[at : at + self._rng.integers(1, 4)]
-                run[:] = reading(run[0], max(high - low, 0.0))
-                self.injected[name] += len(run)
-                at += int(self._rng.integers(_SAMPLES_PER_FAULT // 2, _SAMPLES_PER_FAULT * 3 // 2))
-            countdowns[channel] = at - len(values)
-            return values
-
-        def step(due: Due, batch: StrainBatch) -> list[Due]:
-            channels = {key: spoiled(key, values) for key, values in batch.channels.items()}
-            return _changed(due, batch, channels=channels)
-
-        return step
-
-    def spike(self, name: str) -> Step:
-        def reading(true: float, span: float) -> float:
-            return true + span * self._rng.uniform(2, 5) * int(self._rng.choice([-1, 1]))
-
-        return self._bad_readings(name, reading)
-
-    def sentinel(self, name: str) -> Step:
-        return self._bad_readings(name, lambda *_: float(self._rng.choice([-9999, 9999, -999.99])))
-
-    def out_of_range(self, name: str) -> Step:
-        return self._bad_readings(name, lambda *_: float(self._rng.choice([-1e6, 3.4e38])))
-
-    def frozen(self, name: str) -> Step:
-        origin: float | None = None
-        stuck: dict[str, float] = {}
-
-        def step(due: Due, batch: StrainBatch) -> list[Due]:
-            nonlocal origin
-            origin = batch.time + _FIRST_FAULT_SAMPLES / batch.rate_hz if origin is None else origin
-            times = batch.time - origin + np.arange(batch.length) / batch.rate_hz
-            frozen = (times >= 0) & (times % _FROZEN_EVERY_S < _FROZEN_S)
-            channels = {}
-            for key, values in batch.channels.items():
-                if frozen.any():
-                    values = np.where(frozen, stuck.setdefault(key, values[frozen][0]), values)
-                if not frozen[-1]:
-                    stuck.pop(key, None)
-                channels[key] = values
-                self.injected[name] += int(frozen.sum())
-            return _changed(due, batch, channels=channels)
-
-        return step
-
     def gap(self, name: str) -> Step:
         return self._now_and_then(name, lambda *_: [], every=200)
 
@@ -130,7 +68,7 @@ class Injector:
         def step(due: Due, batch: StrainBatch) -> list[Due]:
             most_s = min(0.05, 0.1 * (batch.end - batch.time))
             self.injected[name] += 1
-            return _changed(due, batch, time=batch.time + self._rng.uniform(-most_s, most_s))
+            return changed(due, batch, time=batch.time + self._rng.uniform(-most_s, most_s))
 
         return step
 
@@ -140,7 +78,7 @@ class Injector:
         def step(due: Due, batch: StrainBatch) -> list[Due]:
             origin[:] = origin or [due.time]
             self.injected[name] += 1
-            return _changed(due, batch, time=batch.time + _DRIFT * (due.time - origin[0]))
+            return changed(due, batch, time=batch.time + _DRIFT * (due.time - origin[0]))
 
         return step
 
@@ -149,7 +87,42 @@ class Injector:
 
         def step(due: Due, batch: StrainBatch) -> list[Due]:
             stepping(due, batch)
-            return _changed(due, batch, time=batch.time + _CLOCK_STEP_S * self.injected[name])
+            return changed(due, batch, time=batch.time + _CLOCK_STEP_S * self.injected[name])
+
+        return step
+
+    def _ahead(self, name: str, ahead_s: float, after_s: float, lasting_s: float) -> Step:
+        """A reboot mends the clock, so a counted stream gets a new name."""
+        origin: list[float] = []
+
+        def step(due: Due, batch: StrainBatch) -> list[Due]:
+            origin[:] = origin or [due.time + after_s]
+            turn, since_s = divmod(due.time - origin[0], _WRONG_EVERY_S)
+            wrong = turn >= 0 and since_s < lasting_s
+            self.injected[name] += wrong
+            stream = batch.stream and f"{batch.stream}/{turn + (not wrong):.0f}"
+            return changed(due, batch, time=batch.time + ahead_s * wrong, stream=stream)
+
+        return step
+
+    def year_ahead(self, name: str) -> Step:
+        return self._ahead(name, 365 * DAY_S, 120.0, 60.0)
+
+    def hours_ahead(self, name: str) -> Step:
+        return self._ahead(name, 3 * HOUR_S, 600.0, 600.0)
+
+    def hour_ahead(self, name: str) -> Step:
+        return self._ahead(name, HOUR_S, 1800.0, 1800.0)
+
+    def clock_reset(self, name: str) -> Step:
+        booted: list[float] = []
+
+        def step(due: Due, batch: StrainBatch) -> list[Due]:
+            if not booted or due.time - booted[0] >= _BOOT_EVERY_S:
+                booted[:] = [due.time]
+                self.injected[name] += 1
+            stream = batch.stream and f"{batch.stream}/{self.injected[name]}"
+            return changed(due, batch, time=_BOOT_DATE + due.time - booted[0], stream=stream)
 
         return step
 
@@ -162,7 +135,7 @@ class Injector:
                 return [due]
             tail = last.cut(last.length // 2, last.length)
             joined = {k: np.concatenate([tail.channels[k], v]) for k, v in batch.channels.items()}
-            return _changed(due, tail, channels=joined)
+            return changed(due, tail, channels=joined)
 
         sometimes = self._now_and_then(name, lengthened)
 
@@ -192,7 +165,7 @@ class Injector:
     def stray(self, name: str) -> Step:
         def step(due: Due, batch: StrainBatch) -> list[Due]:
             time = _STRAY_TIMES[self.injected[name] % 2]
-            return [due, *_changed(due, batch, time=time, stream=None, index=0)]
+            return [due, *changed(due, batch, time=time, stream=None, index=0)]
 
         return self._now_and_then(name, step, every=200)
 
@@ -203,17 +176,18 @@ class Injector:
         return self._now_and_then(name, step)
 
 
-def _changed(due: Due, batch: StrainBatch, **fields: object) -> list[Due]:
-    return [Due(due.time, replace(batch, **fields))]
-
-
 def _each_batch(schedule: Iterator[Due], step: Step) -> Iterator[Due]:
     for due in schedule:
         yield from step(due, due.message) if isinstance(due.message, StrainBatch) else [due]
 
 
-_SENSOR = Injector.frozen, Injector.spike, Injector.sentinel, Injector.out_of_range
-_LOGGER = Injector.gap, Injector.overlap, Injector.jitter, Injector.drift, Injector.clock_step
-_NETWORK = Injector.duplicate, Injector.reorder, Injector.late, Injector.stray, Injector.garbage
 # By their names on the command line, in the order in which they strike.
-FAULTS = {make.__name__.replace("_", "-"): make for make in (*_SENSOR, *_LOGGER, *_NETWORK)}
+FAULTS: dict[str, Callable[[Injector, str], Step]] = {
+    name: getattr(Injector, name.replace("-", "_"))
+    for name in (
+        *("debond", "clipping", "offset-jump", "coarse", "outage", "frozen", "spike", "burst"),
+        *("plateau", "zeros", "sentinel", "out-of-range", "gap", "overlap", "jitter", "drift"),
+        *("clock-step", "year-ahead", "hours-ahead", "hour-ahead", "clock-reset", "duplicate"),
+        *("reorder", "late", "stray", "garbage"),
+    )
+}

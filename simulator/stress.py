@@ -15,7 +15,7 @@ from simulator.passage import Conditions
 
 _FADE_S = 120
 _SPECTRUM_STEP_HZ = 0.004
-_TWO_NODE_HZ, _DAMPING = 0.7, 0.02
+_DAMPING = 0.02
 _SLAM_MPA = 40.0
 _CARGO_S = 900.0
 _BALLAST_MPA, _CARGO_MPA, _THERMAL_MPA = 25.0, 55.0, 6.0
@@ -36,8 +36,8 @@ class StressTruth:
 
 
 class Synthesiser:
-    def __init__(self, rng: np.random.Generator, rate_hz: int) -> None:
-        self._rng, self._rate_hz = rng, rate_hz
+    def __init__(self, rng: np.random.Generator, rate_hz: int, mode_hz: float) -> None:
+        self._rng, self._rate_hz, self._mode_hz = rng, rate_hz, mode_hz
         self._length, self._fade = BLOCK_S * rate_hz, _FADE_S * rate_hz
         self._overhang = np.zeros((2, self._fade))
         self._ringing = np.zeros(2)
@@ -93,7 +93,7 @@ class Synthesiser:
 
     def _vibration(self, sea: Conditions, waves: Floats) -> tuple[Floats, int]:
         """The two-node mode, driven by short waves (springing) and by slams (whipping)."""
-        omega = 2 * math.pi * _TWO_NODE_HZ / self._rate_hz
+        omega = 2 * math.pi * self._mode_hz / self._rate_hz
         decay = math.exp(-_DAMPING * omega)
         exposure = ((1 + math.cos(math.radians(sea.wave_heading_deg))) / 2) ** 2
         exposure *= 0.3 + 0.7 * min(sea.speed_kn / 15, 1.0)

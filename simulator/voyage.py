@@ -1,5 +1,6 @@
 """A seeded synthetic voyage, as the messages that the ship's instruments would send."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -24,6 +25,7 @@ class Plan:
     rate_hz: int = 25
     radar_gain: float = 1.0
     storm_after_days: float | None = None
+    mode_hz: float = 0.7
 
 
 @dataclass
@@ -39,7 +41,11 @@ class Voyage:
 
     def messages(self) -> Iterator[Measurement]:
         """In time order, with each block's strain as one batch."""
-        synthesiser = Synthesiser(np.random.default_rng([self.plan.seed, 1]), self.plan.rate_hz)
+        # A logger that is too slow for the hull takes every few samples of what the hull does.
+        plan, every = self.plan, math.ceil(2.5 * max(self.plan.mode_hz, 0.8) / self.plan.rate_hz)
+        synthesiser = Synthesiser(
+            np.random.default_rng([plan.seed, 1]), every * plan.rate_hz, plan.mode_hz
+        )
         rng = np.random.default_rng([self.plan.seed, 2])
         self.truth.clear()
         blocks = self.conditions
@@ -49,7 +55,7 @@ class Voyage:
                 yield self._event(now)
             readings, truth = synthesiser.block(now)
             self.truth.append(truth)
-            yield StrainBatch(now.start, self.plan.rate_hz, readings)
+            yield StrainBatch(now.start, plan.rate_hz, {k: v[::every] for k, v in readings.items()})
             for second in range(0, BLOCK_S, _NAV_S):
                 yield _fix(before, now, after, second, rng)
                 if second % _RADAR_S == 0:

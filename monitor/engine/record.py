@@ -6,6 +6,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.engine.screening_kernel import FAULTS
+from monitor.engine.stress_spectrum import Spectra
 from monitor.extremes import LoadClimate
 from monitor.fatigue import CycleHistogram
 from monitor.levels import BINS
@@ -36,6 +37,7 @@ class Record:
     dynamic_extremes_mpa: tuple[float, float] = (0.0, 0.0)
     climate: LoadClimate = field(default_factory=LoadClimate)
     zero_mpa: float = 0.0
+    spectra: Spectra = field(default_factory=Spectra)
     # Blocks that the engine's owner has yet to collect.
     closed: list[GaugeBlock] = field(default_factory=list)
 

@@ -13,6 +13,7 @@ from monitor.engine.pieces import Run
 from monitor.engine.record import Record
 from monitor.engine.screening import Screen
 from monitor.engine.screening_kernel import FINAL, WAIT
+from monitor.engine.stress_spectrum import SpectrumMeter
 from monitor.fatigue import CycleHistogram, Residual, SNCurve, narrow_band_damage
 from monitor.results import BLOCK_S, CountedStress, GaugeBlock, block_start, pack_cycles
 
@@ -94,6 +95,7 @@ class Segment:
     recent: list[GaugeBlock] = field(default_factory=list)
     # Those within a block's length of the latest.
     slam_times: list[float] = field(default_factory=list)
+    spectrum: SpectrumMeter = field(default_factory=SpectrumMeter)
 
     @property
     def still_water_mpa(self) -> float | None:
@@ -105,6 +107,7 @@ class Segment:
         if run.gap_s or run.rate_hz != self.rate_hz:
             counted = self.drain(FINAL, settings, record)
             self.screen.skip(run.gap_s * self.rate_hz)
+            self.spectrum.restart()
             self.filters[signal.SKIPPED] += run.gap_s * self.rate_hz
         if run.rate_hz != self.rate_hz:
             self.close_block(settings, record)
@@ -186,6 +189,7 @@ class Segment:
         skipped = int(self.filters[signal.SKIPPED])
         if skipped < len(stress):
             self.last_valid_time = time + (len(stress) - 1 - skipped) / self.rate_hz
+        self.spectrum.feed(stress, self.rate_hz, settings.basis.wave_cutoff_hz)
         self.total.feed(stress, settings.basis.curve)
         if sections[0, 0]:
             self.wave.feed(low_passed, settings.basis.curve)
@@ -223,6 +227,7 @@ class Segment:
             half_step = math.sqrt(sums[signal.SLOPE2] / sums[signal.BAND2]) / 2
             fz_hz = self.rate_hz / math.pi * math.asin(min(half_step, 1.0))
         narrow = narrow_band_damage(curve, std_mpa=wave_std, fz_hz=fz_hz or 0, duration_s=valid_s)
+        measured = self.spectrum.take(self.rate_hz)
         return GaugeBlock(
             gauge=settings.id,
             start=block.start,
@@ -243,6 +248,7 @@ class Segment:
             peak_time=block.peak_time(),
             wave_std_mpa=wave_std if banded else None,
             fz_hz=fz_hz,
+            mode_hz=record.spectra.add(measured, self.rate_hz) if measured else None,
             slams=block.slams if banded else None,
             variance_changed=block.variance_changed(self.rate_hz),
             spectrum=spectrum,

@@ -16,6 +16,7 @@ from monitor.engine.gauge import Gauge
 from monitor.engine.pieces import FAR_S
 from monitor.engine.record import LEAST_STATISTICS_S, Record
 from monitor.engine.screening_kernel import FAULTS
+from monitor.engine.setup_warnings import setup_warnings
 from monitor.extremes import TAILS
 from monitor.fatigue import failure_probability, safety_index
 from monitor.levels import EDGES_MPA
@@ -112,7 +113,8 @@ def _gauge_totals(gauge: Gauge, design: Design, now: float) -> GaugeTotals:
             if live and present and present.slams is not None
             else None
         ),
-        warnings={"clock": clock[1]} if clock else {},
+        warnings=setup_warnings(gauge) | ({"clock": clock[1]} if clock else {}),
+        mode_hz=record.spectra.mode_hz,
         clock_error_s=clock[0] if clock else None,
         latest_figures={
             name: float(value)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from monitor.engine import Gauge
 from monitor.reports.charts import bars, chart, line
 from monitor.reports.period import find_period
 from monitor.reports.sheet import Chart, Sheet, duration, facts, figure, life_years, listing, when
@@ -27,6 +28,7 @@ def damage_sheet(title: str, weld: Weld) -> Sheet:
         "Damage in gaps (estimate)": figure(totals.gaps.estimated_damage or None),
         "Damage before fitting": figure(damage.prior or None),
         "Share from vibration": figure(vibration / filtered if filtered else None, ".0%"),
+        "Two-node mode [Hz]": figure(totals.mode_hz, ".2f"),
         "Safety index": figure(totals.safety_index, ".2f"),
         "Remaining life [years]": life_years(totals.remaining_life_years),
     }
@@ -39,6 +41,7 @@ def damage_sheet(title: str, weld: Weld) -> Sheet:
         f"The safety index is {figure(totals.safety_index, '.2f')}."
     )
     notes = [f"From {duration(totals.measured_s)}, which the remaining life takes as typical."]
+    notes += (f"Warning: {text}." for text in totals.warnings.values())
     return Sheet(title, [facts(rows)], charts + spectrum_charts(weld), notes, headline)
 
 
@@ -51,7 +54,19 @@ def spectrum_charts(weld: Weld) -> list[Chart]:
         if len(cycles):
             traces.append(line(name, np.cumsum(cycles[::-1]), range_mpa[::-1].round(3)))
     axes = "Cycles of this range or more", "Nominal range [MPa]"
-    return [chart("Cycle spectrum", traces, *axes, log="x")]
+    return [chart("Cycle spectrum", traces, *axes, log="x"), *_stress_spectrum(gauge)]
+
+
+def _stress_spectrum(gauge: Gauge) -> list[Chart]:
+    spectra, cutoff_hz = gauge.record.spectra, gauge.settings.basis.wave_cutoff_hz
+    traces = [
+        line(name, each.frequency_hz[2:].round(4), each.density[2:].round(6).clip(1e-4))
+        for name, each in (("Latest block", spectra.latest), ("Mean of all", spectra.mean))
+        if each
+    ]
+    cutoff = level(0.0) | {"xref": "x", "yref": "paper", "x0": cutoff_hz, "x1": cutoff_hz, "y1": 1}
+    heading, axes = "Stress spectrum; the line is the cut-off", ("Frequency [Hz]", "MPa²/Hz")
+    return [chart(heading, traces, *axes, log="y", shapes=[cutoff])] if traces else []
 
 
 def gauges_sheet(title: str, ship: Ship) -> Sheet:

@@ -40,6 +40,7 @@ _ROWS: dict[str, Callable[[GaugeTotals], str]] = {
     "Remaining life [years]": lambda g: life_years(g.remaining_life_years),
     "Still water [MPa]": lambda g: figure(g.still_water_mpa, "+.1f"),
     "Largest dynamic [MPa]": lambda g: _tails(g.largest_seen),
+    "Two-node mode [Hz]": lambda g: figure(g.mode_hz, ".2f"),
     "Slams": lambda g: figure(g.slams, ",d"),
     "Next hour [MPa]": lambda g: _tails(g.next_hour),
     **{f"{years}-year level [MPa]": _return_level(years) for years in RETURN_YEARS},
@@ -88,5 +89,7 @@ def detailed_view(totals: Totals, finished: Engine) -> dict[str, Any]:
             "basis": gauge.settings.basis,
             "histogram": {"range_mpa": range_mpa, "cycles": cycles},
             "crossings": crossings(gauge.record),
+            "spectrum": (mean := gauge.record.spectra.mean)
+            and {"frequency_hz": mean.frequency_hz, "mpa2_per_hz": mean.density},
         }
     return view

@@ -6,6 +6,7 @@ The stores' columns, the exports, the link, the metrics and the merging of parts
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
+from statistics import fmean
 from typing import Any, get_args
 
 from monitor.results.packed_cycles import merge_cycles
@@ -128,6 +129,9 @@ class GaugeBlock:
     variance_changed: bool = figure("σ changed in the block", "", either, False, listed=False)
     spectrum: bytes = figure("All cycles", "", cycles, b"", digits=ABOARD_ONLY, listed=False)
     wave_spectrum: bytes = figure("Wave cycles", "", cycles, b"", digits=ABOARD_ONLY, listed=False)
+    mode_hz: float | None = figure(
+        "Frequency of the two-node mode", "Hz", of_known(fmean), digits=3
+    )
 
     @property
     def coverage(self) -> float:

@@ -140,6 +140,15 @@ OF_GAUGES: Metrics[GaugeTotals] = {
         },
         ("years", "tail"),
     ),
+    "hull_two_node_mode_hertz": Definition(
+        "Frequency of the hull's two-node vibration, in the latest blocks.", lambda g: g.mode_hz
+    ),
+    "hull_clock_error_seconds": Definition(
+        "How far the logger's clock is ahead, or was until lately.", lambda g: g.clock_error_s
+    ),
+    "hull_sensor_gain_ratio": Definition(
+        "The gauge's response lately, over that in its first months.", lambda g: g.gain
+    ),
     "hull_slams_total": Definition("Slams since the gauge was fitted.", lambda g: g.slams),
     "hull_samples_total": Definition(
         "Samples over the store's life.",

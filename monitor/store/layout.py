@@ -270,6 +270,27 @@ class OpenBlock(Layout):
     peak_times: list[float]
 
 
+class SpectrumMeter(Layout):
+    factor: int = 0
+    state: Floats = msgspec.field(default_factory=lambda: np.zeros(7))
+    window: Floats = msgspec.field(default_factory=lambda: np.zeros(512))
+    power: Floats = msgspec.field(default_factory=lambda: np.zeros(257))
+    windows: int = 0
+
+
+class StressSpectrum(Layout):
+    step_hz: float
+    density: Floats
+
+
+class Spectra(Layout):
+    latest: StressSpectrum | None = None
+    mean: StressSpectrum | None = None
+    blocks: int = 0
+    modes_hz: list[float | None] = []
+    mode_hz: float | None = None
+
+
 class Segment(Layout):
     rate_hz: float
     screen: Screen
@@ -282,6 +303,7 @@ class Segment(Layout):
     last_valid_time: float | None
     recent: list[GaugeBlock]
     slam_times: list[float]
+    spectrum: SpectrumMeter = msgspec.field(default_factory=SpectrumMeter)
 
 
 class LoadClimate(Layout):
@@ -308,6 +330,7 @@ class Record(Layout):
     climate: LoadClimate
     zero_mpa: float
     closed: list[GaugeBlock]
+    spectra: Spectra = msgspec.field(default_factory=Spectra)
 
 
 class BlockMove(Layout):

@@ -107,4 +107,5 @@ MIGRATIONS: list[Migration] = [
         )
     """),
     in_checkpoint(_drop_gap_sums),
+    statements("ALTER TABLE gauge_block ADD COLUMN mode_hz REAL"),
 ]

@@ -1,0 +1,165 @@
+"""The spectrum of a block's stress, by Welch's method, and the hull's two-node mode in it."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from monitor.arrays import Floats
+from monitor.jit import kernel
+
+_WINDOW, _LEAST_WINDOWS, _MOST_INVALID = 512, 3, 0.02
+_TAPER = np.hanning(_WINDOW + 1)[:-1]
+# The stress is thinned to this many times the cut-off, or 5 Hz: a window is then about 100 s.
+_RATE_PER_CUTOFF, _LEAST_THINNED_HZ = 12.5, 5.0
+# Where it has got to in a window and in a group of samples; the group's sum, plain and weighted;
+# the part of it that the group before gave; the last valid stress; the window's invalid samples.
+_FILLED, _PLACE, _SUM, _WEIGHTED, _CARRIED, _LAST, _INVALID = range(7)
+
+# The longest ships vibrate at about 0.35 Hz. Under the least rate, a peak may be an alias.
+_LOWEST_MODE_HZ, _LEAST_RATE_HZ, _LEAST_RATE_PER_MODE = 0.28, 2.0, 2.5
+_OVER_THE_WAVES, _OVER_THE_REST, _NEIGHBOURS, _LEAST_MODE_MPA = 2.5, 8.0, 1.5, 0.1
+# Short head seas reach this frequency, so a peak under it must be narrower than theirs.
+_WAVES_UP_TO_HZ, _WIDEST_AMONG_WAVES, _WIDEST = 0.5, 0.12, 0.35
+# The two-node mode is the lowest, so a higher peak (an engine's) must be far stronger.
+_FAR_STRONGER = 10.0
+_LATEST_BLOCKS = 48
+
+
+@kernel
+def _windows(stress: Floats, factor: int, state: Floats, window: Floats) -> Floats:
+    """The windows that these samples complete. Triangular weights keep aliases out of them."""
+    done, count = np.empty((len(stress) // (factor * _WINDOW) + 1, _WINDOW)), 0
+    filled, place, last = int(state[_FILLED]), int(state[_PLACE]), state[_LAST]
+    total, weighted, carried = state[_SUM], state[_WEIGHTED], state[_CARRIED]
+    invalid = state[_INVALID]
+    for value in stress:
+        if value == value:
+            last = value
+        else:
+            invalid += 1
+        total, weighted, place = total + last, weighted + last * place, place + 1
+        if place == factor:
+            window[filled] = carried + factor * total - weighted
+            total, weighted, carried, place, filled = 0.0, 0.0, weighted, 0, filled + 1
+            if filled == _WINDOW:
+                for i in range(_WINDOW):
+                    done[count, i] = window[i]
+                count += invalid <= _MOST_INVALID * factor * _WINDOW
+                filled, invalid = 0, 0.0
+    state[_FILLED], state[_PLACE], state[_LAST], state[_INVALID] = filled, place, last, invalid
+    state[_SUM], state[_WEIGHTED], state[_CARRIED] = total, weighted, carried
+    return done[:count]
+
+
+@dataclass(frozen=True)
+class StressSpectrum:
+    """`density` is in MPa²/Hz, at every `step_hz` from nil."""
+
+    step_hz: float
+    density: Floats
+
+    @property
+    def frequency_hz(self) -> Floats:
+        return np.arange(len(self.density), dtype=np.float64) * np.float64(self.step_hz)
+
+    def variance(self, low_hz: float, high_hz: float) -> float:
+        lines = slice(math.ceil(low_hz / self.step_hz), math.ceil(high_hz / self.step_hz))
+        return float(self.density[lines].sum() * self.step_hz)
+
+    def mode_hz(self, rate_hz: float) -> float | None:
+        """The lowest narrow peak above the waves, if one stands well clear on both sides."""
+        highest_hz = min(rate_hz / _LEAST_RATE_PER_MODE, 0.8 * self.frequency_hz[-1])
+        found = _lowest_peak(self.density, self.step_hz, highest_hz)
+        return found if found and rate_hz >= _LEAST_RATE_HZ else None
+
+
+@kernel
+def _lowest_peak(density: Floats, step_hz: float, highest_hz: float) -> float:
+    smooth = density.copy()
+    for i in range(1, len(density) - 1):
+        smooth[i] = (density[i - 1] + 2 * density[i] + density[i + 1]) / 4
+    best_hz, best = 0.0, _LEAST_MODE_MPA**2 / step_hz
+    for top in range(max(int(_LOWEST_MODE_HZ / step_hz), 2), int(highest_hz / step_hz)):
+        low, high, peak = top, top + 1, smooth[top]
+        if peak <= smooth[top - 1] or peak < smooth[top + 1]:
+            continue
+        first, last = int(top / _NEIGHBOURS), min(int(top * _NEIGHBOURS) + 1, len(smooth))
+        while low > first and smooth[low - 1] > peak / 2:
+            low -= 1
+        while high < last and smooth[high] > peak / 2:
+            high += 1
+        below = above = peak
+        for i in range(first, last):
+            below, above = (
+                min(below, smooth[i] if i < top else peak),
+                min(above, smooth[i] if i > top else peak),
+            )
+        widest = _WIDEST if top * step_hz > _WAVES_UP_TO_HZ else _WIDEST_AMONG_WAVES
+        # The window and the smoothing widen any peak by two lines.
+        narrow = high - low <= math.hypot(widest * top, 2)
+        if narrow and peak > max(_OVER_THE_WAVES * below, _OVER_THE_REST * above):
+            power = moment = 0.0
+            for i in range(low, high):
+                power, moment = power + density[i], moment + density[i] * i
+            if power > best * (_FAR_STRONGER if best_hz else 1.0):
+                best_hz, best = moment / power * step_hz, power
+    return best_hz
+
+
+@dataclass
+class SpectrumMeter:
+    factor: int = 0
+    state: Floats = field(default_factory=lambda: np.zeros(7))
+    window: Floats = field(default_factory=lambda: np.zeros(_WINDOW))
+    power: Floats = field(default_factory=lambda: np.zeros(_WINDOW // 2 + 1))
+    windows: int = 0
+
+    def restart(self) -> None:
+        """No window may span a gap."""
+        self.state[:] = 0.0
+
+    def feed(self, stress: Floats, rate_hz: float, cutoff_hz: float) -> None:
+        factor = max(int(rate_hz / max(_RATE_PER_CUTOFF * cutoff_hz, _LEAST_THINNED_HZ)), 1)
+        if factor != self.factor:
+            self.restart()
+            self.factor, self.power, self.windows = factor, 0 * self.power, 0
+        if len(done := _windows(stress, factor, self.state, self.window)):
+            lines = np.fft.rfft((done - done.mean(axis=1, keepdims=True)) * _TAPER)
+            self.power += (lines.real**2 + lines.imag**2).sum(axis=0)
+            self.windows += len(done)
+
+    def take(self, rate_hz: float) -> StressSpectrum | None:
+        """Of the windows that have ended since the last call, if there are enough."""
+        power, windows, self.power, self.windows = self.power, self.windows, 0 * self.power, 0
+        if windows < _LEAST_WINDOWS:
+            return None
+        share = np.arange(len(power)) / _WINDOW
+        thinning = (self.factor * np.sinc(share) / np.sinc(share / self.factor)) ** 4
+        thinned_hz = rate_hz / self.factor
+        density = 2 * power / (windows * thinned_hz * (_TAPER @ _TAPER) * thinning)
+        return StressSpectrum(thinned_hz / _WINDOW, density)
+
+
+@dataclass
+class Spectra:
+    """What a gauge keeps of its blocks' spectra: the latest, their mean, and the latest modes."""
+
+    latest: StressSpectrum | None = None
+    mean: StressSpectrum | None = None
+    blocks: int = 0
+    modes_hz: list[float | None] = field(default_factory=list)
+    mode_hz: float | None = None
+
+    def add(self, spectrum: StressSpectrum, rate_hz: float) -> float | None:
+        """Returns the block's mode. A new rate starts a new mean."""
+        alike = self.mean and abs(self.mean.step_hz / spectrum.step_hz - 1) < 0.01
+        before, self.blocks = (self.mean, self.blocks + 1) if self.mean and alike else (spectrum, 1)
+        mean = before.density + (spectrum.density - before.density) / self.blocks
+        self.latest, self.mean = spectrum, StressSpectrum(spectrum.step_hz, mean)
+        self.modes_hz = [*self.modes_hz[1 - _LATEST_BLOCKS :], spectrum.mode_hz(rate_hz)]
+        # The mode moves with the draught, so the latest blocks speak first, if most of them can.
+        found = sorted(filter(None, self.modes_hz))
+        often = 2 * len(found) > len(self.modes_hz)
+        self.mode_hz = found[len(found) // 2] if often else self.mean.mode_hz(rate_hz)
+        return self.modes_hz[-1]
