@@ -34,7 +34,7 @@ class _Seen:
     def add(self, values: Floats) -> None:
         finite = values[np.isfinite(values)]
         self.low, self.high = finite.min(initial=self.low), finite.max(initial=self.high)
-        self._sums += len(finite), finite.sum(), finite @ finite
+        self._sums += np.array([len(finite), finite.sum(), finite @ finite])
 
     @property
     def span(self) -> float:
@@ -152,7 +152,7 @@ class SensorFaults:
         def spoil(values: Floats, seconds: Floats, seen: _Seen) -> Floats:
             if not rails and seconds[0] >= _CLIPPED_AFTER_S:
                 rails[:] = (seen.mean + side * _CLIPPED_STDS * seen.std for side in (-1, 1))
-            return values.clip(*rails) if rails else values
+            return values.clip(rails[0], rails[1]) if rails else values
 
         return self._first_channel(name, spoil)
 
@@ -162,7 +162,7 @@ class SensorFaults:
         def spoil(values: Floats, seconds: Floats, seen: _Seen) -> Floats:
             off = (seconds - _JUMP_AFTER_S) // _JUMP_EVERY_S % 2 == 0
             size[:] = size or [_JUMP_SPANS * seen.span] * bool(off.any())
-            return values + off * sum(size)
+            return np.where(off, values + sum(size), values)
 
         return self._first_channel(name, spoil)
 

@@ -8,7 +8,7 @@ misdated.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -63,6 +63,12 @@ def keep_pace(pieces: Sequence[Piece]) -> bool:
     lates = [each.late_s for each in pieces if each.late_s is not None]
     span_s = max(each.end for each in pieces) - min(each.end for each in pieces)
     return len(lates) > 1 and float(np.subtract(*np.percentile(lates, [75, 25]))) < span_s / 8
+
+
+def is_misdated(piece: Piece, held: Sequence[Piece], live: Cursor) -> bool:
+    """Whether the monitor's clock contradicts a new stream's."""
+    own = [piece, *(each for each in held if each.stream == piece.stream)]
+    return is_ahead(piece) or (is_behind(piece, live) and keep_pace(own))
 
 
 def unstamped_gap_s(live: Cursor, piece: Piece) -> float:
@@ -121,18 +127,19 @@ def undone_jump(cursor: Cursor, piece: Piece, time: float, *, proven: bool) -> J
     return None
 
 
-def interlude(other: Cursor, cursor: Cursor, piece: Piece) -> Jump | None:
-    """The jump back to `other`, if that segment came in just the time that `cursor` has missed."""
-    if other is cursor or not other.jumps or other.jumps[0].left != cursor.end:
-        return None
-    jump, missed_s = undone_jump(other, piece, piece.time, proven=False), piece.time - cursor.end
-    fits = jump is other.jumps[0] and missed_s <= 1.5 * (other.end - jump.landed) + STEP_S
-    return jump if fits else None
+def is_interlude(other: Cursor, cursor: Cursor, piece: Piece) -> bool:
+    """Whether that segment came in just the time that this one missed before the piece."""
+    if other is cursor or not other.jumps or abs(other.jumps[0].left - cursor.end) > 2 * REORDER_S:
+        return False
+    # Late batches may have moved this segment on since the other began.
+    other.jumps[0] = jump = replace(other.jumps[0], left=cursor.end)
+    fits = piece.time - cursor.end <= 1.5 * (other.end - jump.landed) + STEP_S
+    return fits and undone_jump(other, piece, piece.time, proven=False) is jump
 
 
-def suppose_jump(cursor: Cursor, piece: Piece, covered: Intervals) -> None:
-    """A clock that has come right was wrong from its start, if there is room for that."""
+def suppose_jump(cursor: Cursor, time: float, covered: Intervals) -> None:
+    """A clock that has come right at `time` was wrong from its start, if there is room."""
     began = cursor.sweep[1]
-    left = piece.time - (cursor.end - began)
-    if not covered.overlap(left, began):
+    left = time - (cursor.end - began)
+    if not covered.overlap(left, time - STEP_S):
         note_jump(cursor, Jump(left, began))

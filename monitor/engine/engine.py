@@ -261,7 +261,8 @@ class Engine:
 def warm_up() -> Engine:
     """Run every kernel once, so that the first real sample need not wait for the compiler."""
     engine = Engine("", DEFAULT_DESIGN, {_SURFACE.id: Gauge(_SURFACE)})
-    engine.feed(StrainBatch(1e9, 1.0, {_SURFACE.id: np.sin(np.arange(BLOCK_S) / 2)}))
+    for _ in range(2):  # a repeat has a kernel of its own
+        engine.feed(StrainBatch(1e9, 1.0, {_SURFACE.id: np.sin(np.arange(BLOCK_S) / 2)}))
     engine.finish()
     return engine
 

@@ -12,12 +12,8 @@ Normally there is one, for the ship's life. Each batch meets these rules, in thi
    has come, or when so many other batches have come that it has been passed over (`_is_due`).
 4. It is then dropped as a stray if it has no stream and its date is unlikely, `FAR_S` from all
    the rest, and supported by no other batch (`_is_stray`).
-5. Otherwise it continues a segment across a gap, if nothing has been counted in between. A batch
-   whose clock is wrong, or has just come right, continues its segment without one. Whatever is
-   left, such as a backfill, starts a segment of its own (`_bridge_to`).
-
-`dating` says which stamps are believed. A segment that nothing feeds any more is ended, except for
-the latest and the longest (`retire`).
+5. Otherwise `coverage` finds it a segment. If a few batches with far stamps came in just the
+   time that is missing before it, they are counted there (`_fill_before`).
 """
 
 from dataclasses import dataclass, field, replace
@@ -25,7 +21,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from monitor.engine import dating
-from monitor.engine.dating import STEP_S, ClockFault, is_on_time
+from monitor.engine.coverage import FAR_OFF_S, RECENT, TOGETHER, Coverage
 from monitor.engine.intervals import Intervals
 from monitor.engine.pieces import (
     FAR_S,
@@ -33,58 +29,30 @@ from monitor.engine.pieces import (
     PLAUSIBLE,
     REORDER_S,
     Cursor,
-    Jump,
-    Misdated,
     Piece,
     Run,
     is_plausible,
 )
 from monitor.engine.remembered import Scale
-from monitor.engine.repeats import Known, Repeats, is_stepped
-from monitor.results import CLOCK_TOLERANCE_S
-from monitor.utc import FOREVER, HOUR_S
+from monitor.engine.repeats import Known, is_stepped
 
 _EXACT_SAMPLES = 0.02
-# These are counted in batches, because the engine has no clock.
-_TOGETHER = 10
-_RECENT = 300
 _NEARLY_NEXT = 100
-_ABANDONED = 1000
-_MOST_SEGMENTS = 8
-_MOST_STREAMS = 1000
 
 
 @dataclass
-class Sequencer:
-    covered: Intervals = field(default_factory=Intervals)
-    streams: dict[str, Intervals] = field(default_factory=dict)
-    cursors: list[Cursor] = field(default_factory=list)
+class Sequencer(Coverage):
     held: list[Piece] = field(default_factory=list)
-    jittery: bool = False
-    arrivals: int = 0
     duplicates: int = 0
     strays: int = 0
-    repeats: Repeats = field(default_factory=Repeats)
-    clock_fault: ClockFault | None = None
-
-    @property
-    def live(self) -> Cursor | None:
-        """The segment that stands for "now": the latest of those still being fed."""
-        if len(self.cursors) == 1:
-            return self.cursors[0]
-        newest = max((cursor.arrival for cursor in self.cursors), default=0)
-        recent = (c for c in self.cursors if c.arrival > max(newest - _RECENT, c.doubted_until))
-        return max(recent, key=lambda cursor: cursor.end, default=None)
-
-    def gap_s(self) -> float:
-        """The time without samples between the first and now."""
-        now = live.end if (live := self.live) else 0.0
-        holes = (end - start for start, end in self.covered.holes() if end <= now)
-        return sum(hole for hole in holes if hole < FAR_S) + self.covered.forgotten
 
     def push(self, piece: Piece, scale: Scale) -> list[Run]:
         piece.arrival, before = self.arrivals + 1, self.duplicates
-        runs = self._take(self.repeats.sort(piece, self._known(scale)))
+        at_head = self.covered.ends and abs(piece.time - self.covered.ends[-1]) < 1e-4
+        if at_head and self.repeats.is_idle:  # nearly always; this is only for speed
+            runs = self._take([piece])
+        else:
+            runs = self._take(self.repeats.sort(piece, self._known(scale)))
         # A duplicate brings nothing new, so nothing that waits has waited any longer.
         self.arrivals += self.duplicates - before != piece.length
         return runs
@@ -95,24 +63,6 @@ class Sequencer:
         while due := [each for each in self.held if final or not self._is_stray(each)]:
             runs += self._give_up_waiting(due)
         return runs
-
-    def retire(self) -> list[int]:
-        """End the segments that nothing feeds any more, but never the ship's own."""
-        if len(self.cursors) < 2:
-            return []
-        kept = (
-            max(self.cursors, key=lambda cursor: cursor.end).id,
-            max(self.cursors, key=lambda cursor: cursor.samples).id,
-        )
-        idle = sorted((c for c in self.cursors if c.id not in kept), key=lambda c: c.arrival)
-        excess = len(self.cursors) - _MOST_SEGMENTS
-        ended = [
-            cursor.id
-            for rank, cursor in enumerate(idle)
-            if rank < excess or self.arrivals - cursor.arrival > _ABANDONED
-        ]
-        self.cursors = [cursor for cursor in self.cursors if cursor.id not in ended]
-        return ended
 
     def _known(self, scale: Scale) -> Known:
         return Known(self.covered, self.cursors, self.live, scale)
@@ -146,7 +96,7 @@ class Sequencer:
             if cursor := self._continued_by(part):
                 runs.append(self._advance(cursor, part, 0.0))
             elif force:
-                runs.append(self._advance(*self._bridge_to(part)))
+                runs.append(self._advance(*self._bridge_to(part, self.held)))
             else:
                 self.held.append(part)
         return runs
@@ -165,7 +115,7 @@ class Sequencer:
         ):
             return True
         # Passed over by the data around it. A logger with tiny batches fills `held` honestly.
-        patience = max(_RECENT, 2 * REORDER_S * newest.rate_hz / newest.length)
+        patience = max(RECENT, 2 * REORDER_S * newest.rate_hz / newest.length)
         # One that a late batch can still join up must outlast a resent queue or a fast backfill.
         if self._is_next(held):
             patience *= _NEARLY_NEXT
@@ -175,6 +125,8 @@ class Sequencer:
         """The last batches under one clock may come after the first under the next."""
         if held.stream is not None and held.stream not in (newest.stream, *self.streams):
             return True
+        if (live := self.live) and held.time < live.end - FAR_OFF_S < newest.time:
+            return held.stream is None or held.stream != newest.stream
         return any(
             dating.undone_jump(cursor, held, held.time + REORDER_S, proven=False)
             and abs(newest.time - cursor.end) <= 2 * REORDER_S + newest.duration_s
@@ -196,22 +148,32 @@ class Sequencer:
         """A few batches with far stamps that came in place of the missing ones, are those."""
         if (live := self.live) is None:
             return []
+        missing_s, in_doubt = piece.time - live.end, self.repeats.in_doubt
         far = [
             each
-            for each in self.held
-            if live.arrival < each.arrival < piece.arrival
-            if abs(each.time - live.end) > max(HOUR_S, 2 * abs(piece.time - live.end))
+            for each in (*self.held, *in_doubt)
+            if live.arrival - TOGETHER < each.arrival < piece.arrival + TOGETHER
+            if self._is_far_off(each, piece, live)
         ]
-        missing_s = piece.time - live.end
-        if not far or abs(sum(each.duration_s for each in far) - missing_s) > piece.slack_s:
+        distinct = sorted({each.time: each for each in far}.values(), key=_position)
+        if not far or abs(sum(each.duration_s for each in distinct) - missing_s) > piece.slack_s:
             return []
-        self.held = [each for each in self.held if not any(each is other for other in far)]
+        for waiting in (self.held, in_doubt):
+            waiting[:] = (each for each in waiting if not any(each is other for other in far))
+        self.duplicates += sum(e.length for e in far) - sum(e.length for e in distinct)
         self.clock_fault = dating.clock_fault(far[0].time - live.end, piece.time, missing_s)
         runs = []
-        for each in sorted(far, key=_position):
+        for each in distinct:
             self.repeats.count_elsewhere(each)
             runs.append(self._advance(live, replace(each, time=live.end), 0.0))
         return runs
+
+    def _is_far_off(self, waiting: Piece, piece: Piece, live: Cursor) -> bool:
+        """From the hole between the live segment and the piece, and no repeat."""
+        if waiting.stream not in (None, piece.stream, *self.streams):
+            return True
+        far = abs(waiting.time - live.end) > max(FAR_OFF_S, 2 * (piece.time - live.end))
+        return far and waiting.stream is None and not self.repeats.is_used(waiting, self.covered)
 
     def _is_stray(self, piece: Piece) -> bool:
         if piece.stream is not None or self.covered.overlap(piece.time - FAR_S, piece.end + FAR_S):
@@ -226,7 +188,7 @@ class Sequencer:
         """Whether another held batch, which arrived at about the same time, supports its date."""
         return any(
             0 < abs(other.time - piece.time) < within_s
-            and abs(other.arrival - piece.arrival) <= _TOGETHER
+            and abs(other.arrival - piece.arrival) <= TOGETHER
             for other in self.held
         )
 
@@ -288,159 +250,6 @@ class Sequencer:
                 self.jittery = True
                 return cursor
         return None
-
-    def _bridge_to(self, piece: Piece) -> tuple[Cursor, Piece, float]:
-        """The segment that a piece carries on after a gap, or a new one."""
-        for cursor in self.cursors:
-            if piece.stream is not None and cursor.stream == piece.stream:
-                skipped = piece.index - cursor.next_index
-                seen = self.streams.get(piece.stream, Intervals())
-                if skipped > 0 and not seen.overlap(cursor.next_index, piece.index):
-                    return cursor, piece, skipped / piece.rate_hz
-        live, rebooted = self.live, piece.stream is not None and piece.stream not in self.streams
-        if returning := next((c for c in self.cursors if self._comes_back(c, piece)), None):
-            return returning, piece, 0.0
-        if live and rebooted and self._is_misdated(piece, live):
-            live.distrusted, gap_s = True, dating.unstamped_gap_s(live, piece)
-            live.clock_step_s = piece.time - live.end - gap_s
-            return live, piece, gap_s
-        overtaken = False
-        for cursor in self.cursors:
-            gap_s = piece.time - cursor.end
-            if not -piece.slack_s < gap_s < FAR_S or self.covered.overlap(
-                cursor.end + JITTER_S, piece.time
-            ):
-                continue
-            # A few batches from the future must not drag along a segment that is still being fed.
-            overtaken = cursor.arrival > self._last_arrival(piece) + _TOGETHER and gap_s > HOUR_S
-            if not overtaken:
-                return cursor, piece, max(gap_s, 0.0)
-        clock_lost = piece.time + JITTER_S in self.covered or not is_plausible(piece.time)
-        if live and rebooted and (clock_lost or is_stepped(piece.stream)):
-            return live, piece, 0.0
-        if live and is_on_time(piece.late_s) and live.end > piece.end + CLOCK_TOLERANCE_S:
-            dating.suppose_jump(live, piece, self.covered)
-            return live, piece, 0.0
-        return self._new_cursor(piece, overtaken), piece, 0.0
-
-    def _last_arrival(self, piece: Piece) -> int:
-        """Of the piece and the held ones near it."""
-        near = (each.arrival for each in self.held if abs(each.time - piece.time) < HOUR_S)
-        return max(near, default=piece.arrival)
-
-    def _comes_back(self, cursor: Cursor, piece: Piece) -> bool:
-        """Whether the piece goes on where the segment's clock would be, had it not jumped."""
-        if any(j.size_s < 0 and abs(piece.time - j.left) <= piece.slack_s for j in cursor.jumps):
-            return cursor is self.live and piece.time > cursor.end
-        if cursor.arrival > self._last_arrival(piece) or is_on_time(cursor.late_s):
-            return False
-        jump = dating.undone_jump(cursor, piece, piece.time, proven=is_stepped(piece.stream))
-        return jump is not None and self._can_undo(jump)
-
-    def _can_undo(self, jump: Jump) -> bool:
-        """Not if a backfill has shown a jump forward to be a gap, or one back to be a backfill."""
-        between = self.covered.overlap(jump.left + JITTER_S, jump.landed - JITTER_S)
-        return jump.counted or (jump.size_s > 0 and not between)
-
-    def _is_misdated(self, piece: Piece, live: Cursor) -> bool:
-        own = [piece, *(each for each in self.held if each.stream == piece.stream)]
-        return dating.is_ahead(piece) or (dating.is_behind(piece, live) and dating.keep_pace(own))
-
-    def _new_cursor(self, piece: Piece, overtaken: bool) -> Cursor:
-        live, sweep = self.live, self.repeats.remembered.new_sweep(piece.time)
-        number = max((cursor.id for cursor in self.cursors), default=0) + 1
-        cursor = Cursor(number, piece.time, piece.values, sweep=sweep)
-        cursor.fills_gap = piece.time - JITTER_S in self.covered or piece.stream in self.streams
-        cursor.doubted_until = self.arrivals if overtaken else 0
-        if live and not cursor.fills_gap:
-            cursor.jumps = [self._jump(live, piece, piece.time, counted=False)]
-        elif not live and piece.received is not None and dating.is_ahead(piece):
-            cursor.end = piece.received - piece.duration_s
-        self.cursors.append(cursor)
-        return cursor
-
-    def _jump(self, cursor: Cursor, piece: Piece, time: float, *, counted: bool) -> Jump:
-        smooth = dating.goes_on(cursor.tail, piece, self.repeats.remembered.spread())
-        free = self.covered.missing(time, FOREVER)[0]
-        return Jump(cursor.end, time, counted, smooth, free[1] - time if free[0] == time else 0.0)
-
-    def _advance(self, cursor: Cursor, piece: Piece, gap_s: float) -> Run:
-        time, stamped, misdated = piece.time, cursor.end + cursor.clock_step_s, None
-        # Samples after a reboot do not follow on, though no time may be known to have passed.
-        broken = cursor.samples > 0 and piece.stream not in (None, cursor.stream)
-        if piece.stream is not None:
-            self._mark_stream(piece.stream, piece)
-            time = dating.date(cursor, piece, cursor.end + gap_s)
-        if abs(time - cursor.end - gap_s * (cursor.stream == piece.stream is not None)) > STEP_S:
-            gap_s, misdated = self._cross_jump(cursor, piece, time, gap_s)
-        if piece.time < stamped - STEP_S or misdated:
-            cursor.sweep = self.repeats.remembered.new_sweep(piece.time)
-        if time == piece.time:
-            self._note_right_clock(cursor, time)
-            self.repeats.remembered.add(piece, cursor.sweep)
-        elif is_stepped(piece.stream):
-            self.repeats.count_elsewhere(piece, cursor.sweep)
-        end = time + piece.duration_s
-        # With no gap, the time that the stamps skip is the clock's error, not lost data.
-        start = cursor.end if not gap_s and 0 < time - cursor.end < FAR_S else time
-        self.covered.add(start, end, piece.slack_s if self.jittery else 0.5 / piece.rate_hz)
-        cursor.end, cursor.late_s = end, None if piece.received is None else piece.received - end
-        tail = max(int(JITTER_S * piece.rate_hz + 1), dating.TAIL_SAMPLES)
-        cursor.tail = piece.values[:, -tail:].copy()
-        cursor.stream, cursor.next_index = piece.stream, piece.index + piece.length
-        cursor.arrival = max(cursor.arrival, piece.arrival)
-        cursor.samples += piece.length
-        gap_s = gap_s or REORDER_S * broken
-        return Run(cursor.id, time, piece.rate_hz, piece.values, gap_s, misdated)
-
-    def _note_right_clock(self, cursor: Cursor, time: float) -> None:
-        if cursor.distrusted:
-            self.clock_fault = dating.clock_fault(cursor.clock_step_s, time, 0.0)
-        cursor.clock_step_s, cursor.distrusted = 0.0, False
-
-    def _cross_jump(
-        self, cursor: Cursor, piece: Piece, time: float, gap_s: float
-    ) -> tuple[float, Misdated | None]:
-        """Returns the gap that is left once the clock's own error is taken out."""
-        is_step = not gap_s or cursor.stream == piece.stream is not None
-        jump = dating.undone_jump(cursor, piece, time, proven=is_step)
-        if jump and is_step and self._can_undo(jump):
-            return self._undo(cursor, cursor, jump, time)
-        for other in self.cursors if cursor.late_s is None and not is_step else ():
-            if jump := dating.interlude(other, cursor, piece):
-                return self._undo(cursor, other, jump, time)
-        dating.note_jump(cursor, self._jump(cursor, piece, time, counted=is_step))
-        if is_step:
-            self.clock_fault = (
-                dating.clock_fault(time - cursor.end - gap_s, time) or self.clock_fault
-            )
-        return gap_s, None
-
-    def _undo(
-        self, cursor: Cursor, misdated: Cursor, jump: Jump, time: float
-    ) -> tuple[float, Misdated | None]:
-        """Give the samples since the jump their true time, just before `time`."""
-        first, last = jump.landed, misdated.end
-        by_s = min(-jump.size_s, time - last)
-        self.clock_fault = dating.clock_fault(jump.size_s, time, last - first) or self.clock_fault
-        misdated.jumps = misdated.jumps[: misdated.jumps.index(jump)]
-        misdated.end = cursor.end = last + by_s
-        gap_s = time - cursor.end if time - cursor.end > STEP_S else 0.0
-        if last - first > jump.room_s + JITTER_S:  # they lie among other samples, and must stay
-            self.covered.add(last, cursor.end)
-            return gap_s, None
-        if jump.counted and jump.size_s > 0:
-            self.covered.take(jump.left, first)
-        for start, end in self.covered.take(first, last):
-            self.repeats.displaced.add(start, end)
-            self.covered.add(start + by_s, end + by_s, JITTER_S)
-        return gap_s, Misdated(first, last, by_s)
-
-    def _mark_stream(self, stream: str, piece: Piece) -> None:
-        seen = self.streams[stream] = self.streams.pop(stream, Intervals())
-        seen.add(piece.index, piece.index + piece.length)
-        if len(self.streams) > _MOST_STREAMS:
-            del self.streams[next(iter(self.streams))]
 
 
 def _position(piece: Piece) -> tuple[str, float]:

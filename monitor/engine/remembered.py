@@ -3,7 +3,7 @@
 Each row is one reading with its stamp. Rows grow sparser with age: three a second for the last
 second, one in half a minute after an hour, and about a thousand for a ship's life. A *sweep* is
 one pass through the stamps. A clock that goes back starts another, so a stamp has one reading in
-each sweep. The first rows of the latest sweeps are never thinned, as a replay starts with those.
+each sweep. The latest sweeps keep their last row, and their first few, where a replay starts.
 """
 
 import math
@@ -15,12 +15,11 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.engine.pieces import JITTER_S, Piece
 from monitor.jit import inline, kernel
-from monitor.results import differ
 
 # `_PLACE` is the seconds of data that had been counted before the reading.
 _PLACE, _STAMP, _READING, _SWEEP, _OPENING = range(5)
 _OPENING_S, _OPENING_SPACING_S, _SWEEPS_WITH_OPENINGS = 16.0, 2.0, 64
-_MOST_NEW_ROWS = 1024
+_MOST_NEW_ROWS, _MOST_COMPARED = 1024, 256
 
 
 @inline
@@ -36,8 +35,14 @@ def _with_readings(
     """`now_s` is the place of the readings' end. `sweep` is a number and a first stamp."""
     kept, count, last = np.empty((len(rows) + min(len(readings), _MOST_NEW_ROWS), 5)), 0, -np.inf
     for i in range(len(rows)):
-        opening = rows[i, _OPENING] > 0 and rows[i, _SWEEP] > sweep[0] - _SWEEPS_WITH_OPENINGS
-        if rows[i, _PLACE] - last >= _spacing_s(max(now_s - rows[i, _PLACE], 0.0), opening):
+        recent, after = (
+            rows[i, _SWEEP] > sweep[0] - _SWEEPS_WITH_OPENINGS,
+            min(i + 1, len(rows) - 1),
+        )
+        ends = rows[after, _OPENING] > 0 and rows[after, _SWEEP] > rows[i, _SWEEP]
+        age_s = max(now_s - rows[i, _PLACE], 0.0)
+        spacing_s = _spacing_s(age_s, recent and rows[i, _OPENING] > 0)
+        if rows[i, _PLACE] - last >= spacing_s or (recent and ends) or after == i:
             for column in range(5):
                 kept[count, column] = rows[i, column]
             count, last = count + 1, rows[i, _PLACE]
@@ -53,6 +58,70 @@ def _with_readings(
         # With room to age, or the next thinning would take every other one.
         i += math.ceil(1.4 * _spacing_s(age_s, opening) * rate_hz)
     return kept[:count]
+
+
+@inline
+def _is_rough(readings: Floats) -> bool:
+    """Like noise: a reading says little about the next, so nearly anything lies between two."""
+    count = total = squares = steps = 0.0
+    for i in range(1, min(len(readings), 1000)):
+        step = abs(readings[i] - readings[i - 1])
+        if step < np.inf:
+            count, total, squares = count + 1, total + readings[i], squares + readings[i] ** 2
+            steps += step
+    return count > 4 and (steps / count) ** 2 > 0.5 * (squares / count - (total / count) ** 2)
+
+
+@kernel
+def _likeness(
+    rows: Floats, readings: Floats, time: float, rate_hz: float, offset: float, mpa_per_unit: float
+) -> Floats:
+    """A row for each sweep that has passed through these stamps: its number, and its `Likeness`."""
+    found, count = np.zeros((_MOST_COMPARED, 4)), 0
+    reach, rough = math.ceil(JITTER_S * rate_hz), _is_rough(readings)
+    # The sweeps of the latest rows that lay before the readings.
+    earlier, earliers = np.full(_MOST_COMPARED, -1.0), 0
+    for i in range(len(rows)):
+        at, sweep = round((rows[i, _STAMP] - time) * rate_hz), rows[i, _SWEEP]
+        if at < 0:
+            if _place_of(sweep, earlier[:earliers]) < 0:
+                earlier[earliers % _MOST_COMPARED], earliers = sweep, earliers + 1
+            continue
+        if at >= len(readings) and _place_of(sweep, earlier[:earliers]) < 0:
+            continue
+        own = _place_of(sweep, found[:count, 0])
+        if own < 0:
+            own, count = min(count, _MOST_COMPARED - 1), min(count + 1, _MOST_COMPARED)
+            found[own, 0] = sweep
+        if at >= len(readings) or not abs(readings[at]) < np.inf:
+            continue
+        old = rows[i, _READING]
+        # Rounding to whole megapascals, or to three digits, explains this much.
+        rounding = 0.55 / mpa_per_unit + 0.005 * abs(old - offset)
+        found[own, 1] += 1
+        found[own, 2] += abs(readings[at] - old) <= rounding
+        # A copy whose stamps are off may have had the reading just outside these.
+        if reach <= at < len(readings) - reach:
+            found[own, 3] += _misses(readings[at - reach : at + reach + 1], old, rounding, rough)
+    return found[:count]
+
+
+@inline
+def _place_of(sweep: float, sweeps: Floats) -> int:
+    for i in range(len(sweeps)):
+        if sweeps[i] == sweep:
+            return i
+    return -1
+
+
+@inline
+def _misses(around: Floats, old: float, rounding: float, rough: bool) -> bool:
+    over = under = False
+    for each in around:
+        if not abs(each - old) > rounding:  # also if it is missing
+            return False
+        over, under = over or each > old, under or each < old
+    return rough or not (over and under)
 
 
 class Scale(NamedTuple):
@@ -83,7 +152,7 @@ class Remembered:
 
     def add(self, piece: Piece, sweep: tuple[int, float]) -> None:
         self.counted_s += piece.duration_s
-        readings, numbers = np.ascontiguousarray(piece.values[0], float), np.array(sweep, float)
+        readings, numbers = _first_channel(piece), np.array(sweep, float)
         place = float(piece.time), float(piece.rate_hz), self.counted_s
         self.rows = _with_readings(self.rows, readings, *place, numbers)
 
@@ -93,24 +162,10 @@ class Remembered:
 
     def compare(self, piece: Piece, scale: Scale) -> dict[int, Likeness]:
         """With each sweep that has passed through the piece's stamps."""
-        stamps, sweeps = self.rows[:, _STAMP], self.rows[:, _SWEEP]
-        passed = {*sweeps[stamps < piece.end].tolist()} & {*sweeps[stamps >= piece.time].tolist()}
-        places = np.rint((stamps - piece.time) * piece.rate_hz)
-        within = (places >= 0) & (places < piece.length)
-        rows, at = self.rows[within], places[within].astype(np.intp)
+        readings, place = _first_channel(piece), (float(piece.time), float(piece.rate_hz))
+        found = _likeness(self.rows, readings, *place, *map(float, scale)).astype(int).tolist()
+        return {sweep: Likeness(*counts) for sweep, *counts in found}
 
-        reach = math.ceil(JITTER_S * piece.rate_hz)
-        around = piece.values[
-            0, (at[:, None] + np.arange(-reach, reach + 1)).clip(0, piece.length - 1)
-        ]
-        around = (around - scale.offset) * scale.mpa_per_unit
-        old, new = (rows[:, _READING] - scale.offset) * scale.mpa_per_unit, around[:, reach]
-        nearest = old.clip(np.fmin.reduce(around, axis=1), np.fmax.reduce(around, axis=1))
-        known = np.isfinite(new)
-        # A copy whose stamps are off may have had the reading just outside the piece.
-        inner = (at >= reach) & (at < piece.length - reach) & np.isfinite(around[:, [0, -1]]).all(1)
-        flags = np.array([known, known & ~differ(old, new), known & inner & differ(old, nearest)])
-        return {
-            int(sweep): Likeness(*flags[:, rows[:, _SWEEP] == sweep].sum(axis=1).tolist())
-            for sweep in passed
-        }
+
+def _first_channel(piece: Piece) -> Floats:
+    return np.ascontiguousarray(piece.values[0], np.float64)

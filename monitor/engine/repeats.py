@@ -13,6 +13,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from monitor.engine import dating
+from monitor.engine.dating import STEP_S
 from monitor.engine.intervals import Intervals
 from monitor.engine.pieces import REORDER_S, Cursor, Piece, is_plausible
 from monitor.engine.remembered import Likeness, Remembered, Scale
@@ -21,6 +22,7 @@ from monitor.utc import HOUR_S
 # No logger's stream can have this in its name.
 _MARK = "\0"
 _FIRST_INDEX = 2**32
+_UNKNOWN_SWEEP = -1
 _UNLIKE_SHARE, _MOVING_MPA, _MATCHES_OF_A_REPLAY = 0.4, 5.0, 5
 _LONGEST_DOUBT_S, _LONGEST_BESIDE_OTHERS_S, _MOST_IN_DOUBT = 600.0, 60.0, 2000
 
@@ -81,11 +83,15 @@ class Repeats:
     # Repeats of displaced samples, which the sequencer has yet to add to its count.
     dropped: int = 0
 
+    @property
+    def is_idle(self) -> bool:
+        return not (self.in_doubt or self.counter or (self.repeating and self.displaced.starts))
+
     def sort(self, piece: Piece, known: Known) -> list[Piece]:
         """The pieces that may go on to be put in order."""
         if piece.stream is not None:
             return self._pass(piece)
-        used, replayed = self._is_used(piece, known), self._replayed_sweep(piece)
+        used, replayed = self.is_used(piece, known.covered), self._replayed_sweep(piece)
         counter = self._counter_of(piece, known)
         follows = any(abs(piece.time - cursor.end) <= REORDER_S for cursor in known.cursors)
         # The true time may come round to the stamps of displaced samples.
@@ -120,12 +126,17 @@ class Repeats:
         if not self.in_doubt:
             return [piece]
         self.alone_s = min(self.alone_s, 0.0) - piece.duration_s
-        return [*self._release(), piece] if self.alone_s < -REORDER_S else [piece]
+        # Long enough for the sequencer to see whether they fit a hole.
+        overdue = self.alone_s < -2 * (REORDER_S + piece.duration_s)
+        return [*self._release(), piece] if overdue else [piece]
 
     def _counter_of(self, piece: Piece, known: Known) -> Counter | None:
         """The present one, unless the clock has left it or has stepped back again."""
         counter = self.counter
         if counter is None or known.live is None or not counter.takes(piece):
+            return None
+        elsewhere = known.live.distrusted or known.live.stream != counter.stream
+        if elsewhere and abs(piece.time - known.live.end) < abs(piece.time - counter.end) + STEP_S:
             return None
         if piece.time < counter.end - piece.slack_s:
             own = self.remembered.compare(piece, known.scale).get(known.live.sweep[0])
@@ -133,8 +144,8 @@ class Repeats:
                 return None
         return counter
 
-    def _is_used(self, piece: Piece, known: Known) -> bool:
-        sets = known.covered, self.displaced
+    def is_used(self, piece: Piece, covered: Intervals) -> bool:
+        sets = covered, self.displaced
         return any(each.overlap(piece.time, piece.end) > piece.slack_s for each in sets)
 
     def _replayed_sweep(self, piece: Piece) -> int | None:
@@ -149,8 +160,9 @@ class Repeats:
             return self._is_copy(piece, known)
         found = self.remembered.compare(piece, known.scale)
         same = [sweep for sweep, each in found.items() if each.equal == each.compared >= 2]
-        judges = [found[replayed]] if replayed in found else found.values()
-        if replayed is not None and all(each.equal == each.compared for each in judges):
+        judges = [each for sweep, each in found.items() if replayed in (sweep, _UNKNOWN_SWEEP)]
+        goes_on = bool(judges) or replayed == _UNKNOWN_SWEEP
+        if replayed is not None and goes_on and all(e.equal == e.compared for e in judges):
             same = [replayed]
         if same:
             self.repeating = same[0], piece.end
@@ -221,14 +233,14 @@ class Repeats:
         longest_s = _LONGEST_DOUBT_S if self.alone_s > REORDER_S else _LONGEST_BESIDE_OTHERS_S
         overdue = span_s - piece.duration_s > longest_s or len(self.in_doubt) > _MOST_IN_DOUBT
         if overdue:
-            self.repeating = 0, piece.end
+            self.repeating = _UNKNOWN_SWEEP, piece.end
         return passed + self._release() if verdict == "repeat" or overdue else passed
 
     def _verdict(self, known: Known, least: int) -> Verdict:
         """It takes `least` unlike readings in each sweep to show another signal."""
         whole = _joined(self.in_doubt)
         wrong = len(self.in_doubt) > 1 and _is_wrong(self.in_doubt, known)
-        if not self._is_used(whole, known):
+        if not self.is_used(whole, known.covered):
             return "stepped" if wrong else "repeat" if len(self.in_doubt) > 1 else "unknown"
         found = self.remembered.compare(whole, known.scale)
         flat = bool((whole.values[0] == whole.values[0, 0]).all()) and self.remembered.spread() > 0
@@ -241,7 +253,12 @@ class Repeats:
             by_chance = wrong and whole.received is not None and not _is_moving(whole, known)
             return "stepped" if by_chance else "repeat"
         unsure = [each for each in found.values() if not is_unlike(each)]
-        if (found and not unsure) or (wrong and whole.received is not None):
+        shown = (
+            wrong
+            and whole.received is not None
+            and not self.displaced.overlap(whole.time, whole.end)
+        )
+        if (found and not unsure) or shown:
             return "stepped"
         return "unknown"
 

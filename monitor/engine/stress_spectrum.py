@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -28,7 +29,7 @@ _LATEST_BLOCKS = 48
 
 @kernel
 def _windows(stress: Floats, factor: int, state: Floats, window: Floats) -> Floats:
-    """The windows that these samples complete. Triangular weights keep aliases out of them."""
+    """The tapered windows that these samples complete. Triangular weights keep aliases out."""
     done, count = np.empty((len(stress) // (factor * _WINDOW) + 1, _WINDOW)), 0
     filled, place, last = int(state[_FILLED]), int(state[_PLACE]), state[_LAST]
     total, weighted, carried = state[_SUM], state[_WEIGHTED], state[_CARRIED]
@@ -43,8 +44,10 @@ def _windows(stress: Floats, factor: int, state: Floats, window: Floats) -> Floa
             window[filled] = carried + factor * total - weighted
             total, weighted, carried, place, filled = 0.0, 0.0, weighted, 0, filled + 1
             if filled == _WINDOW:
+                window[0] = window[1]  # after a restart, it lacks the part from the group before
+                mean = window.mean()
                 for i in range(_WINDOW):
-                    done[count, i] = window[i]
+                    done[count, i] = (window[i] - mean) * _TAPER[i]
                 count += invalid <= _MOST_INVALID * factor * _WINDOW
                 filled, invalid = 0, 0.0
     state[_FILLED], state[_PLACE], state[_LAST], state[_INVALID] = filled, place, last, invalid
@@ -107,6 +110,14 @@ def _lowest_peak(density: Floats, step_hz: float, highest_hz: float) -> float:
     return best_hz
 
 
+@lru_cache(maxsize=16)
+def _power_gain(factor: int) -> Floats:
+    """Of the thinning and the taper together, at each line."""
+    share = np.arange(_WINDOW // 2 + 1) / _WINDOW
+    gain: Floats = (factor * np.sinc(share) / np.sinc(share / factor)) ** 4 * (_TAPER @ _TAPER)
+    return gain
+
+
 @dataclass
 class SpectrumMeter:
     factor: int = 0
@@ -125,8 +136,8 @@ class SpectrumMeter:
             self.restart()
             self.factor, self.power, self.windows = factor, 0 * self.power, 0
         if len(done := _windows(stress, factor, self.state, self.window)):
-            lines = np.fft.rfft((done - done.mean(axis=1, keepdims=True)) * _TAPER)
-            self.power += (lines.real**2 + lines.imag**2).sum(axis=0)
+            lines = np.fft.rfft(done)
+            self.power += np.square(lines.view(np.float64)).sum(axis=0).reshape(-1, 2).sum(axis=1)
             self.windows += len(done)
 
     def take(self, rate_hz: float) -> StressSpectrum | None:
@@ -134,10 +145,8 @@ class SpectrumMeter:
         power, windows, self.power, self.windows = self.power, self.windows, 0 * self.power, 0
         if windows < _LEAST_WINDOWS:
             return None
-        share = np.arange(len(power)) / _WINDOW
-        thinning = (self.factor * np.sinc(share) / np.sinc(share / self.factor)) ** 4
         thinned_hz = rate_hz / self.factor
-        density = 2 * power / (windows * thinned_hz * (_TAPER @ _TAPER) * thinning)
+        density = 2 * power / (windows * thinned_hz * _power_gain(self.factor))
         return StressSpectrum(thinned_hz / _WINDOW, density)
 
 

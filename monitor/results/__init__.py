@@ -33,7 +33,6 @@ from monitor.results.messages import (
 )
 from monitor.results.packed_cycles import damage_per_cube, pack_cycles, packed_damage
 from monitor.results.reported import ForecastSummary, LinkState, ReportedSettings
-from monitor.results.rounding import differ
 from monitor.results.totals import (
     RETURN_YEARS,
     SILENT_AFTER_S,
@@ -65,7 +64,7 @@ __all__ = [
     "CurrentConditions", "Damage", "ElevationBatch", "Extreme", "Figure", "ForecastSummary",
     "GapEstimate", "GaugeBlock", "GaugeTotals", "Health", "History", "LinkState", "Measurement",
     "Message", "NavFix", "Rejection", "ReportedSettings", "SeaBlock", "StrainBatch", "Totals",
-    "VoyageEvent", "WaveReport", "aged", "block_start", "block_view", "damage_per_cube", "differ",
+    "VoyageEvent", "WaveReport", "aged", "block_start", "block_view", "damage_per_cube",
     "flat_gauge_view", "gauge_block_view", "open_block", "pack_cycles", "packed_damage", "sea_view",
     "split_damage", "time_view", "totals_view", "trace_of", "values_of",
 ]  # fmt: skip

@@ -13,6 +13,7 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.codec import Layout, layout_of
 from monitor.results import GAUGE_FIGURES, SEA_FIGURES
+from monitor.utc import FOREVER
 
 # The rows of a daily page, each of 48 little-endian single-precision numbers.
 GAUGE_PAGE = (
@@ -233,6 +234,7 @@ class Sequencer(Layout):
     strays: int
     repeats: Repeats = msgspec.field(default_factory=Repeats)
     clock_fault: ClockFault | None = None
+    began: float = -FOREVER
 
 
 class Channel(Layout):

@@ -114,8 +114,8 @@ def test_a_spike_and_a_backfill_raise_nothing():
 def test_an_overload_raises_the_alarm_whatever_the_clock(error_s, stream, second):
     """The clock is wrong from 1200 s to 1260 s. A batch comes each second."""
     sent = logged(error_s, 60, second + 4, stream)
-    bridge = Bridge(logged(0, 0, 1200, stream, size=1000))
-    for clock, batch in enumerate(sent[1200:], 1200):
+    bridge = Bridge([batch for batch in sent if batch.index < 12_000])
+    for clock, batch in enumerate((each for each in sent if each.index >= 12_000), 1200):
         rise = 250 * np.sin(np.pi * np.clip(clock + np.arange(10) / 10 - second, 0, 4) / 4) ** 2
         bridge.feed([with_fields(batch, channels={"deck": batch.channels["deck"] + rise})], clock)
     assert bridge.standing(clock)["stress", "deck"] == "alarm"

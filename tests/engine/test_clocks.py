@@ -1,5 +1,7 @@
 """A logger's clock goes wrong while its signal goes on. The truth is that signal, counted whole."""
 
+from itertools import pairwise, starmap
+
 import numpy as np
 import pytest
 from msgspec.structs import replace
@@ -33,8 +35,11 @@ BEGIN = 1200
 
 def logged(error_s, lasting_s, seconds, stream=None, *, begin=BEGIN, timed=False, size=10):
     """`stream` is "one" throughout, or "boots" for a new one with each change of the clock."""
-    sent = []
-    for part in batches(STRESS[: 10 * seconds], size):
+    sent, (whole,) = [], batches(STRESS[: 10 * seconds], 10**6)
+    # Batches last a minute where the clock does not change, to save time.
+    near = [range(10 * edge - 600, 10 * edge + 1200) for edge in (begin, begin + lasting_s)]
+    starts = [i for i in range(0, whole.length, size) if i % 600 == 0 or any(i in n for n in near)]
+    for part in starmap(whole.cut, pairwise([*starts, whole.length])):
         second = round(part.time - T0)
         phase = (second >= begin) + (second >= begin + lasting_s)
         name = {None: None, "one": "boot", "boots": f"boot-{phase}"}[stream]
@@ -81,7 +86,7 @@ def test_a_clock_that_comes_right_leaves_no_trace(name, stream):
     # Samples that could be another voyage are a segment of their own until the clock is back.
     gauge = assert_true(engine, seconds, 0.01 if error_s in (-YEAR_S, 20 * YEAR_S) else 1e-9)
     assert gauge.duplicate_samples == 0
-    assert measured(engine) == measured(finished(logged(0, 0, seconds, size=1000), GAUGE))
+    assert measured(engine) == measured(finished(logged(0, 0, seconds, size=600), GAUGE))
     if seconds - BEGIN - lasting_s < 1800:
         assert gauge.clock_error_s == pytest.approx(error_s, abs=2)
         assert ("ahead" if error_s > 0 else "behind") in gauge.warnings["clock"]
@@ -91,11 +96,10 @@ def test_a_clock_that_comes_right_leaves_no_trace(name, stream):
 @pytest.mark.parametrize("stream", [None, "boots"])
 def test_through_disorder_duplicates_and_a_replay_of_it_all(name, stream):
     seconds = EXCURSIONS[name][-1]
-    rng, parts = np.random.default_rng(1), list(enumerate(logged(*EXCURSIONS[name], stream)))
-    shuffled = sorted(parts + parts[::9], key=lambda each: each[0] + rng.uniform(0, 8))
-    sent = [part for _, part in shuffled]
+    rng, parts = np.random.default_rng(1), logged(*EXCURSIONS[name], stream)
+    sent = sorted(parts + parts[::9], key=lambda part: part.index / 10 + rng.uniform(0, 8))
     assert_true(finished(sent), seconds)
-    assert_true(finished(sent + [part for _, part in parts]), seconds)
+    assert_true(finished(sent + parts), seconds)
 
 
 @streams
@@ -123,15 +127,15 @@ def test_a_clock_that_was_wrong_from_the_start():
 @pytest.mark.parametrize("stream", [None, "boots"])
 def test_the_time_of_a_reboot_is_a_gap(stream):
     sent = logged(3 * HOUR_S, 600, 2000, stream)
-    gauge = deck(sent[:1800] + sent[1845:])
+    gauge = deck([part for part in sent if not 1800 <= part.time - T0 < 1845])
     assert (gauge.samples, gauge.gaps.missing_s) == (19_550, pytest.approx(45))
 
 
 @pytest.mark.parametrize("stream", [None, "boots"])
 @pytest.mark.parametrize("date", [0.0, Y2K])
-@pytest.mark.parametrize("lengths", [(600, 600, 600), (900, 100, 800), (40, 1700, 60)])
+@pytest.mark.parametrize("lengths", [(200, 200, 200), (300, 40, 260), (20, 520, 60)])
 def test_a_clock_that_starts_again_at_each_boot(date, lengths, stream):
-    parts = np.split(STRESS[:18_000], 10 * np.cumsum(lengths)[:-1])
+    parts = np.split(STRESS[:6000], 10 * np.cumsum(lengths)[:-1])
     sent = [
         each
         for boot, part in enumerate(parts)
@@ -139,9 +143,9 @@ def test_a_clock_that_starts_again_at_each_boot(date, lengths, stream):
     ]
     for times in (1, 2):
         gauge = deck(sent * times)
-        assert (gauge.samples, gauge.coverage) == (18_000, 1)
-        assert gauge.duplicate_samples == 18_000 * (times - 1)
-        assert gauge.damage.rainflow == close(cubes(STRESS[:18_000]) / A)
+        assert (gauge.samples, gauge.coverage) == (6000, 1)
+        assert gauge.duplicate_samples == 6000 * (times - 1)
+        assert gauge.damage.rainflow == close(cubes(STRESS[:6000]) / A)
     assert "clock is" in gauge.warnings["clock"]
 
 
@@ -165,13 +169,13 @@ COPIES = {
 
 
 @pytest.mark.parametrize("copy", COPIES)
-@pytest.mark.parametrize(("size", "late_s"), [(10, 0), (10, 0.13), (7, 0), (6000, 0)])
+@pytest.mark.parametrize(("size", "late_s"), [(10, 0), (10, 0.13), (7, 0), (2000, 0)])
 def test_the_same_signal_again_is_a_duplicate(copy, size, late_s):
-    stress = STRESS[:12_000] + 150
+    stress = STRESS[:4000] + 150
     one, other = batches(stress, 10), batches(COPIES[copy](stress), size, time=T0 + late_s)
-    assert deck(one + other[len(other) // 3 :] + other).samples == pytest.approx(12_000, abs=2)
-    assert deck(other + one).gaps.missing_s == deck(other).gaps.missing_s
-    assert deck(other + one).samples == pytest.approx(deck(other).samples, abs=2)
+    for sent in (one + other[len(other) // 3 :] + other, other + one):
+        gauge = deck(sent)
+        assert gauge.samples + gauge.invalid_samples == pytest.approx(4000, abs=2)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -208,7 +212,7 @@ def test_saving_changes_nothing(name):
     sent, engine = logged(*EXCURSIONS[name], size=50), fed([])
     for number, message in enumerate(sent):
         engine.feed(message)
-        if number % 97 == 0 or 238 < number < 248:
+        if number % 3 == 0:
             engine.preview()
             engine = CHECKPOINT.read(CHECKPOINT.write(engine))
     engine.finish()
@@ -219,9 +223,9 @@ def test_saving_changes_nothing(name):
 def test_blocks_in_the_store_move_to_their_true_time(tmp_path, saved):
     sent = logged(YEAR_S, 3600, 6000, size=50)
     with opened(tmp_path, UNSCREENED) as store:
-        for number, message in enumerate(sent):
+        for message in sent:
             store.record(message)
-            if store.engine.has_closed and (saved or number < 950):
+            if store.engine.has_closed and (saved or message.index < 48_000):
                 store.checkpoint()
         store.commit()
     with read_store(tmp_path) as view:

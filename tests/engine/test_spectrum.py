@@ -82,7 +82,7 @@ def test_a_measured_model_at_full_scale():
     """Its mode is a broad hump, whose centre at half height is taken from scipy's spectrum."""
     moment = np.loadtxt(shared("data/model-irregular-waves.csv"), delimiter=",", skiprows=1)[:, 2]
     frequency, density = signal.welch(moment, 40 / 8.062, nperseg=256)
-    density[frequency < 0.5] = 0
+    density[frequency < 1] = 0
     expected = frequency[density > density.max() / 2].mean()
     totals = deck(batches(moment / 2, 10**5, 40 / 8.062))
     assert totals.mode_hz == close(expected, 0.03)

@@ -201,11 +201,23 @@ def test_a_time_column_for_each_channel(tmp_path):
     assert (found["a"][0][-1] - T0, found["b"][0][-1] - T0) == pytest.approx((4.9, 24.5))
 
 
+@pytest.mark.parametrize("error_s", [365 * 86_400, 3600, -600])
+def test_a_clock_in_a_file_that_is_wrong_for_a_time(hullmon, error_s):
+    stress, seconds = hull_stress(9000), np.arange(90_000) / 10
+    times = T0 + seconds + error_s * ((seconds >= 1200) & (seconds < 3000))
+    pl.DataFrame({"time": times, "deck (MPa)": stress}).write_csv("a.csv")
+    result = hullmon("analyze", "a.csv", "--json")
+    gauge = result["gauges"]["deck"]
+    assert (gauge["samples"], gauge["coverage"], len(gauge["blocks"])) == (90_000, 1, 5)
+    assert gauge["damage"]["rainflow"] == close(cubes(stress) / A)
+    assert any("The logger's clock was" in note for note in result["notes"])
+
+
 @pytest.mark.parametrize("repeated", [True, False], ids=["rows repeat", "clock is set back"])
 def test_time_going_back_in_a_file(hullmon, repeated):
     stress = hull_stress(3000)
     times = np.concatenate([np.arange(20_000), np.arange(5000, 15_000)])
-    written = stress[times] if repeated else stress
+    written = np.append(stress[:20_000], stress[5000:15_000].round(1)) if repeated else stress
     pl.DataFrame({"time": T0 + times / 10, "deck (MPa)": written}).write_csv("a.csv")
     gauge = hullmon("analyze", "a.csv", "--json")["gauges"]["deck"]
     counted = stress[:20_000] if repeated else stress
