@@ -125,6 +125,9 @@ class Sequencer(Coverage):
         """The last batches under one clock may come after the first under the next."""
         if held.stream is not None and held.stream not in (newest.stream, *self.streams):
             return True
+        own = [each.time for each in self.held if 0 <= newest.time - each.time <= 3 * REORDER_S]
+        if own and newest.end - min(own) <= REORDER_S:  # its date is too new to go by
+            return True
         if (live := self.live) and held.time < live.end - FAR_OFF_S < newest.time:
             return held.stream is None or held.stream != newest.stream
         return any(

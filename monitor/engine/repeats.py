@@ -248,17 +248,16 @@ class Repeats:
         def is_unlike(each: Likeness) -> bool:
             return each.unlike >= max(least, _UNLIKE_SHARE * each.compared) and not flat
 
-        if same := [sweep for sweep, each in found.items() if _is_same(each)]:
-            self.repeating = same[0], whole.end
-            by_chance = wrong and whole.received is not None and not _is_moving(whole, known)
-            return "stepped" if by_chance else "repeat"
-        unsure = [each for each in found.values() if not is_unlike(each)]
+        # The monitor's clock cannot speak against a repeat of samples that it has dated itself.
         shown = (
             wrong
             and whole.received is not None
             and not self.displaced.overlap(whole.time, whole.end)
         )
-        if (found and not unsure) or shown:
+        if same := [sweep for sweep, each in found.items() if _is_same(each)]:
+            self.repeating = same[0], whole.end
+            return "stepped" if shown and not _is_moving(whole, known) else "repeat"
+        if shown or (found and all(map(is_unlike, found.values()))):
             return "stepped"
         return "unknown"
 
@@ -293,8 +292,9 @@ def _is_moving(piece: Piece, known: Known) -> bool:
 
 
 def _is_same(found: Likeness) -> bool:
-    nearly = found.compared >= 6 and found.unlike <= found.compared * _UNLIKE_SHARE / 2
-    return nearly or found.equal == found.compared >= 3
+    """All of a few readings, most of some, or, allowing for jitter, nearly all of many."""
+    jittered = found.compared >= 15 and found.unlike <= found.compared / 10
+    return jittered or found.equal >= max(min(found.compared, 5), 3, 0.7 * found.compared)
 
 
 def _is_lost(piece: Piece, known: Known) -> bool:
