@@ -106,10 +106,7 @@ class Sequencer(Coverage):
         return [run for piece in waiting for run in self._place(piece)]
 
     def _is_due(self, held: Piece, newest: Piece) -> bool:
-        if held.stream is not None and held.stream == newest.stream:
-            lead_s = (newest.index - held.index) / held.rate_hz
-        else:
-            lead_s = newest.time - held.time
+        lead_s = _lead_s(held, newest)
         if REORDER_S < lead_s < FAR_S and not (
             lead_s > 3 * REORDER_S and self._may_be_new(held, newest)
         ):
@@ -125,8 +122,9 @@ class Sequencer(Coverage):
         """The last batches under one clock may come after the first under the next."""
         if held.stream is not None and held.stream not in (newest.stream, *self.streams):
             return True
-        own = [each.time for each in self.held if 0 <= newest.time - each.time <= 3 * REORDER_S]
-        if own and newest.end - min(own) <= REORDER_S:  # its date is too new to go by
+        own = [_lead_s(each, newest) for each in self.held if each.stream == newest.stream]
+        own = [lead_s for lead_s in own if 0 <= lead_s <= 3 * REORDER_S]
+        if own and max(own) + newest.duration_s <= REORDER_S:  # its date is too new to go by
             return True
         if (live := self.live) and held.time < live.end - FAR_OFF_S < newest.time:
             return held.stream is None or held.stream != newest.stream
@@ -161,6 +159,12 @@ class Sequencer(Coverage):
         distinct = sorted({each.time: each for each in far}.values(), key=_position)
         if not far or abs(sum(each.duration_s for each in distinct) - missing_s) > piece.slack_s:
             return []
+        if (
+            len(distinct) == 1
+            and far[0].stream is None
+            and not dating.goes_on(live.tail, far[0], np.inf)
+        ):
+            return []  # one batch may be rubbish altogether
         for waiting in (self.held, in_doubt):
             waiting[:] = (each for each in waiting if not any(each is other for other in far))
         self.duplicates += sum(e.length for e in far) - sum(e.length for e in distinct)
@@ -253,6 +257,12 @@ class Sequencer(Coverage):
                 self.jittery = True
                 return cursor
         return None
+
+
+def _lead_s(held: Piece, newest: Piece) -> float:
+    if held.stream is not None and held.stream == newest.stream:
+        return (newest.index - held.index) / held.rate_hz
+    return newest.time - held.time
 
 
 def _position(piece: Piece) -> tuple[str, float]:

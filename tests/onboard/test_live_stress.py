@@ -11,7 +11,7 @@ from monitor.instruments import to_payload
 from monitor.onboard import reference_clock
 from monitor.utc import from_text
 from tests.engine.test_clocks import STRESS, YEAR_S, logged
-from tests.parts import GAUGE, A, Logger, until
+from tests.parts import GAUGE, A, Logger, Monitor, until
 from tests.signals import T0, batches, close, cubes
 
 LIMITED = GAUGE + "permissible_mpa = 175\n"
@@ -82,3 +82,28 @@ def test_the_computers_clock_is_believed_once_a_live_logger_agrees(
         passed[0] = second / speed
         stamped = clock.stamp(batch)
     assert (stamped.received, clock.offset_s()) == (T0 + 700 if believed else None, told)
+
+
+STUCK_FSYNC = """
+import os, time
+fsync = os.fsync
+def stuck(descriptor):
+    while os.path.exists(__file__ + ".stuck"):
+        time.sleep(0.1)
+    fsync(descriptor)
+os.fsync = stuck
+"""
+
+
+def test_stress_is_judged_while_the_disk_hangs(broker, stack, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(STUCK_FSYNC)
+    monitor = Monitor(tmp_path / "ship", broker, LIMITED)
+    monitor.environment = {"PYTHONPATH": str(tmp_path)}
+    stack.enter_context(monitor).wait_ready()
+    with Logger(broker.port) as logger:
+        logger.strain(T0, STRESS[:100])
+        until(lambda: monitor.accepted() == 100)
+        (tmp_path / "sitecustomize.py.stuck").touch()
+        for batch in batches(STRESS[:660] + np.pad(OVERLOAD, (600, 0)), 10)[10:]:
+            logger.send(*to_payload(batch))
+        until(lambda: "stress" in alarms(monitor), "the alarm", 20)

@@ -47,8 +47,10 @@ def new_ship(folder, broker, retry_s=1):
     """The service on the released store, not yet started."""
     unpack_ship(folder)
     ship = Monitor(folder, broker)
+    # The samples are at 2 Hz, for which the release had no warning.
+    config = (SAMPLES / "hull.toml").read_text().replace('"storage",', '"storage", "setup",')
     ship.config.write_text(
-        f'{(SAMPLES / "hull.toml").read_text()}[mqtt]\nurl = "{broker.url}"\n'
+        f'{config}[mqtt]\nurl = "{broker.url}"\n'
         f'[http]\nlisten = "127.0.0.1:{ship.port}"\n'
         f'[shore]\nurl = "{broker.url}"\nretry_s = {retry_s}\n'
     )
