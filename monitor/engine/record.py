@@ -16,6 +16,15 @@ from monitor.results import GaugeBlock
 LEAST_STATISTICS_S = 300.0
 
 
+@dataclass(frozen=True)
+class OffsetJump:
+    """`shifts` is what is taken off each channel's readings from then on, in its own unit."""
+
+    time: float
+    size_mpa: float
+    shifts: list[float]
+
+
 @dataclass
 class Record:
     samples: int = 0
@@ -40,6 +49,8 @@ class Record:
     spectra: Spectra = field(default_factory=Spectra)
     # Blocks that the engine's owner has yet to collect.
     closed: list[GaugeBlock] = field(default_factory=list)
+    # Of the present sensor. A segment that starts later takes over its correction.
+    last_jump: OffsetJump | None = None
 
     def add(self, block: GaugeBlock, rate_hz: float) -> None:
         self.closed.append(block)
@@ -60,6 +71,7 @@ class Record:
             self.narrow_band += block.narrow_band
         if block.valid_s >= LEAST_STATISTICS_S and block.narrow_band is not None:
             shape = None
-            if block.skewness is not None and block.kurtosis and not block.variance_changed:
+            distorted = block.variance_changed or block.extremes_are_lower_bounds
+            if block.skewness is not None and block.kurtosis and not distorted:
                 shape = block.skewness, block.kurtosis
             self.climate.add(block.valid_s, block.std_mpa or 0.0, block.fz_hz or 0.0, shape)

@@ -1,35 +1,55 @@
-"""Tell sensor faults from real loads, compiled.
+"""Screen a channel's readings one by one, compiled.
 
-A sample is suspect only when it jumps much further than the signal has lately been stepping. What
-follows the jump decides: a slam rings or dies away, while a spike returns at once to a calm signal.
+A reading is suspect only when it leaps much further than the signal has lately been stepping. The
+kernel stops there, and `leaps` decides from what follows.
 """
 
 import numpy as np
 
 from monitor.arrays import Floats
+from monitor.engine import clipping_kernel as clipping
 from monitor.jit import inline, kernel
 
-FAULTS = ("missing", "sentinel", "out_of_range", "spike", "frozen")
-MISSING, SENTINEL, OUT_OF_RANGE, SPIKE, FROZEN = range(5)
+FAULTS = ("missing", "sentinel", "out_of_range", "spike", "frozen", "clipped", "offset_jump")
+MISSING, SENTINEL, OUT_OF_RANGE, SPIKE, FROZEN, CLIPPED, OFFSET_JUMP = range(7)
+SOUND = -1
 
-# The state: the last good value, the mean step, the smallest step, how many samples were skipped
-# since the last good one, the last reading, how often it has repeated, and its lasting fault.
+# The state, in the channel's unit. The last good value, the mean step, the smallest step, the
+# samples skipped since the last good one, the last reading, its repeats, and its lasting fault.
 GOOD, STEP, QUANTUM, SKIPPED, READING, REPEATS, STUCK = range(7)
-INITIAL_STATE = (np.nan, np.nan, np.inf, 0.0, np.nan, 0.0, 0.0)
+# How far a stuck reading may wander, and the mean step before the repeats, or 0 if they are calm.
+STUCK_BAND, STEP_BEFORE = 7, 8
+# The good samples so far, their recent mean, and the means of their distance and deviation from it.
+SEEN, LEVEL, SPREAD, BIAS = range(9, 13)
+# The last good sample that was clear of the mean, the one up to which a disturbance is no seaway,
+# the sum of the offset's jumps, and the mean after the latest. The state of each rail follows.
+LAST_AWAY, CALM_UNTIL, SHIFT, JUMPED_TO, UPPER = range(13, 18)
+LOWER = UPPER + clipping.STATE_SIZE
+INITIAL_STATE = (np.nan, np.nan, np.inf, 0.0, np.nan) + (0.0,) * (LOWER + clipping.STATE_SIZE - 5)
 
-LONGEST_SPIKE = 3
-LOOK_AHEAD = LONGEST_SPIKE + 5
+# The limits. The last is one MPa in the channel's unit.
+LOWEST, HIGHEST, MOST_REPEATS, RATE_HZ, MPA = range(5)
+
 WARM_UP = 32
-_JUMP_STEPS = 8.0  # 6.4 standard deviations of a Gaussian step
-_JUMP_QUANTA = 3.5
+# The repeats after which a reading stands still.
+LONG_RUN = 7
+LEAP_STEPS = 8.0  # 6.4 standard deviations of a Gaussian step
+# Enough where there is other evidence: a reading of zero, or an offset that may jump back.
+LARGE_STEPS = 5.0
+_LEAP_QUANTA, _LEAST_LEAP_MPA = 3.5, 0.5
 _MEMORY = 1 / 64
+_LEVEL_MEMORY_S, _LEVEL_RATE_HZ = 30.0, 4.0
+_MICROSTRAIN_MPA, COARSEST_QUANTUM_MPA = 0.21, 1.1
+_FLICKER_QUANTA, _SETTLING_S, _CALM_HOLDS_S = 2.0, 1.5, 120.0
+# No hull keeps its temperature and its load for a whole day.
+_LONGEST_CALM_S = 86_400.0
 
 # What to do where the look-ahead runs out.
 WAIT, PREVIEW, FINAL = range(3)
 
 
-@inline
-def _median_step(values: Floats) -> float:
+@kernel
+def median_step(values: Floats) -> float:
     """Of a few values; NaN steps are left out."""
     steps = np.empty(len(values))
     count = 0
@@ -46,133 +66,222 @@ def _median_step(values: Floats) -> float:
 
 
 @inline
-def _spike_length(ahead: Floats, good: float, jump: float, drift: float, step: float) -> int:
-    """How many of the leading samples stand clear of the signal on both sides, or 0."""
-    for length in range(1, min(LONGEST_SPIKE, len(ahead) - 1) + 1):
-        after = ahead[length]
-        before = good if good == good else after
-        clearance = np.inf
-        for value in ahead[:length]:
-            clearance = min(clearance, max(value - max(before, after), min(before, after) - value))
-        unexplained = abs(after - before) - drift - 2 * step * length
-        restless = _median_step(ahead[length : length + 5])
-        if clearance > max(0.5 * jump, 4 * unexplained, 4 * restless):
-            return length
-    return 0
+def least_leap(state: Floats, limits: Floats) -> float:
+    """However still the signal is: a smaller step is the logger's last digit, or harmless."""
+    quantum = state[QUANTUM] if state[QUANTUM] < np.inf else COARSEST_QUANTUM_MPA * limits[MPA]
+    return float(max(_LEAP_QUANTA * quantum, _LEAST_LEAP_MPA * limits[MPA]))
 
 
 @inline
-def _ordinary(
-    readings: Floats, good: float, step: float, quantum: float, lowest: float, highest: float
-) -> tuple[int, float, float]:
-    """How many readings are plainly good, and the steps after them. This is only for speed."""
-    for i in range(len(readings)):
-        distance = abs(readings[i] - good)
-        if not (0 < distance <= _JUMP_STEPS * step and lowest <= readings[i] <= highest):
-            return i, step, quantum
-        step = _remembered(step, distance)
-        good, quantum = readings[i], min(quantum, distance)
-    return len(readings), step, quantum
+def is_moving(state: Floats, rate_hz: float) -> bool:
+    """Whether the signal is too lively to stand still by itself.
+
+    It swings to both sides of its mean, unlike a change of cargo, by more than its last digit.
+    """
+    if state[REPEATS] >= LONG_RUN:
+        return bool(state[STEP_BEFORE] > 0)
+    swing, speed = state[SPREAD] - abs(state[BIAS]), state[STEP] * rate_hz
+    died_down = state[SEEN] - state[LAST_AWAY] > _SETTLING_S * rate_hz + LONG_RUN
+    calm = died_down or state[SEEN] < state[CALM_UNTIL]
+    return bool(min(swing, speed) > _FLICKER_QUANTA * state[QUANTUM] and not calm)
 
 
 @inline
-def _remembered(step: float, distance: float) -> float:
-    return step * (1 - _MEMORY) + _MEMORY * distance
+def _towards(mean: float, value: float, pace: float) -> float:
+    return mean * (1 - pace) + pace * value
+
+
+@inline
+def _pacing(limits: Floats) -> tuple[int, float]:
+    """For speed, the slow means take one reading in several. Returns how many, and its weight."""
+    stride = max(int(limits[RATE_HZ] / _LEVEL_RATE_HZ), 1)
+    return stride, min(stride / (_LEVEL_MEMORY_S * limits[RATE_HZ]), _MEMORY)
+
+
+@inline
+def _ordinary(readings: Floats, state: Floats, limits: Floats, steps: float) -> int:
+    """Take the readings that are plainly good, and return how many. This is only for speed."""
+    upper, lower = state[UPPER:LOWER], state[LOWER:]
+    if not (clipping.is_idle(upper, state[SEEN]) and clipping.is_idle(lower, state[SEEN])):
+        return 0
+    lowest = max(limits[LOWEST], -clipping.bound(lower))
+    highest = min(limits[HIGHEST], clipping.bound(upper))
+    fresh = min(upper[clipping.EXPIRES], lower[clipping.EXPIRES]) - state[SEEN]
+    good, step, quantum, repeats = state[GOOD], state[STEP], state[QUANTUM], int(state[REPEATS])
+    level, spread, bias, last_away = state[LEVEL], state[SPREAD], state[BIAS], state[LAST_AWAY]
+    (stride, pace), seen = _pacing(limits), int(state[SEEN])
+    count, due = 0, -seen % stride
+    for value in readings[: int(fresh) if seen >= stride / pace else 0]:
+        distance = abs(value - good)
+        if not distance <= steps * step:
+            break
+        if not (lowest < value < highest and value) and (
+            abs(value - level) > _FLICKER_QUANTA * quantum
+            or not (limits[LOWEST] <= value <= limits[HIGHEST] and (value or not distance))
+        ):
+            break
+        more = (repeats + 1) * (distance == 0)
+        if ((distance < quantum) & (more == 0)) | (more == LONG_RUN):
+            break
+        step, good, repeats = _towards(step, distance, _MEMORY), value, more
+        if count == due:
+            deviation, due = value - level, due + stride
+            spread, bias = _towards(spread, abs(deviation), pace), _towards(bias, deviation, pace)
+            level = _towards(level, value, pace)
+            last_away = seen + count if abs(deviation) > _FLICKER_QUANTA * quantum else last_away
+        count += 1
+    if count:
+        state[GOOD], state[READING], state[STEP], state[REPEATS] = good, good, step, repeats
+        state[LEVEL], state[SPREAD], state[BIAS], state[LAST_AWAY] = level, spread, bias, last_away
+        state[SEEN] += count
+    return count
+
+
+@inline
+def _resting(readings: Floats, state: Floats, limits: Floats) -> int:
+    """Take the readings with which a calm signal stands still, and return how many."""
+    rate_hz, value, count = limits[RATE_HZ], state[READING], 0
+    slow = state[STEP] * rate_hz <= _FLICKER_QUANTA * state[QUANTUM]
+    if state[STEP_BEFORE] or state[REPEATS] < 2 * rate_hz or not slow:
+        return 0
+    most = min(len(readings), _LONGEST_CALM_S * rate_hz - state[REPEATS] - 1)
+    while count < most and readings[count] == value:
+        count += 1
+    if count:
+        state[SEEN], state[REPEATS] = state[SEEN] + count, state[REPEATS] + count
+        state[LEVEL], state[SPREAD], state[BIAS] = value, 0.0, 0.0
+        state[CALM_UNTIL] = state[SEEN] + _CALM_HOLDS_S * rate_hz
+        for side in (UPPER, LOWER):  # still water is no rail
+            state[side + clipping.RUN] = state[side + clipping.EVIDENCE] = 0.0
+    return count
+
+
+@inline
+def _accept(value: float, state: Floats, limits: Floats, leaps: bool) -> None:
+    (stride, pace), distance = _pacing(limits), abs(value - state[GOOD])
+    if not int(state[SEEN]) % stride:
+        deviation = value - state[LEVEL] if state[SEEN] else 0.0
+        pace = max(pace, stride / (state[SEEN] + stride))  # a plain mean at first
+        state[SPREAD] = _towards(state[SPREAD], abs(deviation), pace)
+        state[BIAS] = _towards(state[BIAS], deviation, pace)
+        state[LEVEL] = _towards(state[LEVEL], value, pace)
+        if abs(deviation) > _FLICKER_QUANTA * state[QUANTUM]:
+            state[LAST_AWAY] = state[SEEN]
+    if distance + state[STEP] < np.inf and not state[SKIPPED]:
+        state[STEP] = _towards(state[STEP], distance, _MEMORY)
+        if 0 < distance < state[QUANTUM] and not leaps:
+            state[QUANTUM] = distance
+    state[GOOD], state[SKIPPED], state[STUCK], state[STUCK_BAND] = value, 0.0, 0.0, 0.0
+    state[SEEN] += 1
+
+
+@inline
+def _repeat(state: Floats, limits: Floats) -> bool:
+    """Take a reading that equals the last. Returns whether the sensor is frozen."""
+    rate_hz = limits[RATE_HZ]
+    if state[REPEATS] + 1 == LONG_RUN:
+        state[STEP_BEFORE] = state[STEP] if is_moving(state, rate_hz) else 0.0
+    state[REPEATS] += 1
+    if state[STEP_BEFORE]:
+        return bool(state[REPEATS] >= limits[MOST_REPEATS])
+    return bool(state[REPEATS] >= max(limits[MOST_REPEATS], _LONGEST_CALM_S * rate_hz))
+
+
+@inline
+def _end_repeats(value: float, state: Floats, limits: Floats) -> None:
+    """A small change after them shows the logger's resolution. A large one resumes the motion."""
+    change = abs(value - state[READING])
+    rested = not state[STEP_BEFORE] or state[REPEATS] >= 3 * limits[RATE_HZ]
+    if rested and change <= COARSEST_QUANTUM_MPA * limits[MPA]:
+        state[QUANTUM] = change
+    else:
+        state[STEP] = max(state[STEP], state[STEP_BEFORE])
+
+
+@inline
+def _clipped(value: float, state: Floats, limits: Floats) -> float:
+    count, seen, rate_hz = 0.0, state[SEEN], limits[RATE_HZ]
+    away = abs(value - state[LEVEL]) > _FLICKER_QUANTA * state[QUANTUM]
+    # One odd reading can make the smallest step far finer than the logger's resolution. That
+    # matters where the steps are small enough for readings to be equal by chance.
+    quantum, usual = state[QUANTUM], _MICROSTRAIN_MPA * limits[MPA]
+    if state[STEP] < 20 * usual:
+        quantum = max(quantum, min(state[STEP] / 2, usual))
+    for sign, first in ((1.0, UPPER), (-1.0, LOWER)):
+        side = state[first : first + clipping.STATE_SIZE]
+        if (away and sign * value >= clipping.bound(side)) or not clipping.is_idle(side, seen):
+            height = (side[clipping.EDGE] - sign * state[LEVEL]) / state[SPREAD]
+            before, moving = sign * state[GOOD], is_moving(state, rate_hz)
+            count += clipping.clipped(
+                side, sign * value, before, seen, rate_hz, quantum, height, moving
+            )
+    return count
 
 
 @kernel
 def screen(
-    readings: Floats, state: Floats, limits: Floats, sentinels: Floats, ending: int, faults: Floats
-) -> int:
-    """Overwrite faulty readings with NaN and count them in `faults`.
+    readings: Floats,
+    start: int,
+    judged: int,
+    verdict: int,
+    state: Floats,
+    limits: Floats,
+    sentinels: Floats,
+    faults: Floats,
+    clips: Floats,
+) -> tuple[int, int]:
+    """From `start` on, overwrite faulty readings with NaN and count them in `faults`.
 
-    `limits` is the lowest and highest reading, and the repeats that mean frozen. Returns how many
-    readings are decided; the rest need more samples after them.
+    The readings before `judged` have the `verdict`, a fault or `SOUND`. A row of `clips` gets an
+    index, and how many clipped readings were found there. Returns the index of the next suspect
+    reading, and the number of rows. It also stops at the end, and when `clips` is full.
     """
-    lowest, highest, most_repeats = limits[0], limits[1], limits[2]
-    total = len(readings)
-    step = state[STEP]
-    if step != step:
-        start = 0
-        while start < total and readings[start] != readings[start]:
-            start += 1
-        if (total - start < WARM_UP and ending == WAIT) or start == total:
-            faults[MISSING] += start
-            return start
-        # A record too short to show its own noise gives no ground to call anything a spike.
-        opening = readings[start : start + WARM_UP]
-        step = 1.5 * _median_step(opening) if len(opening) == WARM_UP else np.inf
-
-    good, quantum, skipped = state[GOOD], state[QUANTUM], state[SKIPPED]
-    last, repeats, stuck = state[READING], state[REPEATS], state[STUCK]
-    ahead = np.empty(LOOK_AHEAD)
-    spike_left = 0
-    decided = 0
-    while decided < total:
-        if not (spike_left or skipped) and step < np.inf:
-            length, step, quantum = _ordinary(
-                readings[decided:], good, step, quantum, lowest, highest
-            )
-            if length:
-                decided, repeats = decided + length, 0.0
-                good = last = readings[decided - 1]
-            if decided == total:
+    steps = LARGE_STEPS if state[SHIFT] else LEAP_STEPS
+    at, rows = start, 0
+    while at < len(readings) and rows < len(clips):
+        if at >= judged and state[STEP] < np.inf and not state[SKIPPED]:
+            if state[REPEATS] >= LONG_RUN:
+                at += _resting(readings[at:], state, limits)
+            else:
+                at += _ordinary(readings[at:], state, limits, steps)
+            if at == len(readings):
                 break
-        value = readings[decided]
-        same = value == last
-        distance = abs(value - good)
-        jump = max(_JUMP_STEPS * step, _JUMP_QUANTA * quantum if quantum < np.inf else 0.0)
-        fault = -1
-        if not lowest <= value <= highest:
+        value, fault = readings[at], SOUND
+        same = value == state[READING]
+        valid = limits[LOWEST] <= value <= limits[HIGHEST]
+        if valid and not same and state[REPEATS] >= LONG_RUN:
+            _end_repeats(value, state, limits)
+        distance = abs(value - state[GOOD])
+        coarse = least_leap(state, limits)
+        leaps = not distance <= max(LEAP_STEPS * state[STEP], coarse)
+        # A signal may pass through -999 honestly, so a sentinel in range must also be a leap.
+        if (leaps or not valid) and value in sentinels:
+            fault = SENTINEL
+        elif not valid:
             fault = OUT_OF_RANGE if value == value else MISSING
-            for sentinel in sentinels:
-                fault = SENTINEL if value == sentinel else fault
-        elif spike_left:
-            fault = SPIKE
-            spike_left -= 1
-        elif same and (stuck or repeats + 1 >= most_repeats):
-            fault = int(stuck) if stuck else FROZEN
-        elif not distance <= jump:
-            # A signal may pass through -999 honestly, so a sentinel in range must also be a jump.
-            for sentinel in sentinels:
-                fault = SENTINEL if value == sentinel else fault
-            if fault < 0:
-                if total - decided < LOOK_AHEAD and ending == WAIT:
-                    break
-                count = equal = 0
-                for other in readings[decided : decided + LOOK_AHEAD]:
-                    ahead[count] = other
-                    count += lowest <= other <= highest
-                    equal += other == value
-                drift = 2 * step * (skipped + 1)
-                spike_left = _spike_length(ahead[:count], good, jump, drift, step)
-                if spike_left:
-                    fault = SPIKE
-                    spike_left -= 1
-                elif (
-                    equal == LOOK_AHEAD
-                    and repeats < LOOK_AHEAD < most_repeats < np.inf
-                    and distance > jump > 0
-                ):
-                    fault = FROZEN  # a moving signal has leapt to a rail
-                elif total - decided <= LONGEST_SPIKE and distance > jump + drift:
-                    if ending == PREVIEW:
-                        break
-                    fault = SPIKE
-        repeats = repeats + 1 if same else 0.0
-        last = value
-        if fault < 0:
-            if distance + step < np.inf and not skipped:
-                step = _remembered(step, distance)
-                quantum = distance if 0 < distance < quantum and distance <= jump else quantum
-            good, skipped, stuck = value, 0.0, 0.0
+        elif state[STUCK] and abs(value - state[READING]) <= state[STUCK_BAND]:
+            fault = int(state[STUCK])
+        elif at < judged and verdict != SOUND:
+            fault = verdict
+        elif at >= judged and not distance <= max(steps * state[STEP], coarse):
+            break
+        elif at >= judged and not value and distance > 0 and is_moving(state, limits[RATE_HZ]):
+            large = distance > max(LARGE_STEPS * state[STEP], coarse)
+            if large or at + 1 == len(readings) or not readings[at + 1]:
+                break
+        if fault == SOUND and not same:
+            state[READING], state[REPEATS], state[STEP_BEFORE] = value, 0.0, 0.0
+        elif fault == SOUND and _repeat(state, limits):
+            fault, state[STUCK] = FROZEN, FROZEN
+        if fault == SOUND:
+            count = _clipped(value, state, limits) if limits[MOST_REPEATS] < np.inf else 0
+            if count:
+                clips[rows, 0], clips[rows, 1] = at, count
+                faults[CLIPPED], rows = faults[CLIPPED] + count, rows + 1
+            _accept(value, state, limits, leaps)
         else:
-            readings[decided] = np.nan
+            readings[at] = np.nan
             faults[fault] += 1
-            skipped += 1
-            stuck = fault if fault in (SENTINEL, FROZEN) else 0.0
-        decided += 1
-    state[GOOD], state[QUANTUM], state[SKIPPED] = good, quantum, skipped
-    state[STEP] = step if step < np.inf else np.nan
-    state[READING], state[REPEATS], state[STUCK] = last, repeats, stuck
-    return decided
+            state[SKIPPED] += 1
+        at += 1
+    return at, rows

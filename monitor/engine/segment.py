@@ -10,8 +10,8 @@ from monitor.arrays import Floats
 from monitor.config import GaugeSettings
 from monitor.engine import signal_kernel as signal
 from monitor.engine.pieces import Run
-from monitor.engine.record import Record
-from monitor.engine.screening import Screen
+from monitor.engine.record import OffsetJump, Record
+from monitor.engine.screening import AMOUNT, CLIPS, JUMP, KIND, PLACE, Screen
 from monitor.engine.screening_kernel import FINAL, WAIT
 from monitor.engine.stress_spectrum import SpectrumMeter
 from monitor.fatigue import CycleHistogram, Residual, SNCurve, narrow_band_damage
@@ -62,6 +62,7 @@ class OpenBlock:
     received: int = 0
     slams: int = 0
     peak_times: list[float] = field(default_factory=lambda: [0.0, 0.0, 0.0])
+    clipped: int = 0
 
     def sums(self) -> list[float]:
         columns = zip(_JOINS, *self.thirds.tolist(), strict=True)
@@ -96,6 +97,8 @@ class Segment:
     # Those within a block's length of the latest.
     slam_times: list[float] = field(default_factory=list)
     spectrum: SpectrumMeter = field(default_factory=SpectrumMeter)
+    last_clipped_time: float | None = None
+    last_jump: OffsetJump | None = None
 
     @property
     def still_water_mpa(self) -> float | None:
@@ -104,6 +107,9 @@ class Segment:
 
     def feed(self, run: Run, settings: GaugeSettings, record: Record) -> list[CountedStress]:
         counted = []
+        if not self.screen.channels and record.last_jump and run.time > record.last_jump.time:
+            self.last_jump = record.last_jump
+            self.screen.start_with(record.last_jump.shifts)
         if run.gap_s or run.rate_hz != self.rate_hz:
             counted = self.drain(FINAL, settings, record)
             self.screen.skip(run.gap_s * self.rate_hz)
@@ -125,7 +131,10 @@ class Segment:
     def _screen(
         self, values: Floats, ending: int, settings: GaugeSettings, record: Record
     ) -> list[CountedStress]:
-        stress = self.screen.feed(values, settings.sources, self.rate_hz, ending, record.faults)
+        sources = settings.sources
+        stress, shown, marks = self.screen.feed(
+            values, sources, self.rate_hz, ending, record.faults
+        )
         origin, done = self.time, 0
         nudge_s = _ON_BOUNDARY_SAMPLES / self.rate_hz
         while done < len(stress):
@@ -135,6 +144,9 @@ class Segment:
             boundary = block.start + (third + 1) * _THIRD_S
             stop = max(math.ceil((boundary - nudge_s - origin) * self.rate_hz), done + 1)
             self._count(stress[done:stop], time, block, third, settings, record)
+            if len(marks):
+                within = (done <= marks[:, PLACE]) & (marks[:, PLACE] < stop)
+                self._note(marks[within], origin, block, record)
             if stop <= len(stress) and third == 2:
                 self.close_block(settings, record)
             done = stop
@@ -143,9 +155,18 @@ class Segment:
             return []
         return [
             CountedStress(
-                settings.id, origin, self.rate_hz, stress, self.still_water_mpa, record.zero_mpa
+                settings.id, origin, self.rate_hz, shown, self.still_water_mpa, record.zero_mpa
             )
         ]
+
+    def _note(self, marks: Floats, origin: float, block: OpenBlock, record: Record) -> None:
+        if len(clips := marks[marks[:, KIND] == CLIPS]):
+            block.clipped += int(clips[:, AMOUNT].sum())
+            self.last_clipped_time = origin + float(clips[:, PLACE].max()) / self.rate_hz
+        for place, _, size_mpa in sorted(marks[marks[:, KIND] == JUMP].tolist()):
+            self.last_jump = OffsetJump(origin + place / self.rate_hz, size_mpa, self.screen.shifts)
+            if record.last_jump is None or self.last_jump.time >= record.last_jump.time:
+                record.last_jump = self.last_jump
 
     def _block_at(self, time: float, settings: GaugeSettings, record: Record) -> OpenBlock:
         if self.block and not -_BACKWARDS_S <= time - self.block.start < BLOCK_S:
@@ -253,4 +274,6 @@ class Segment:
             variance_changed=block.variance_changed(self.rate_hz),
             spectrum=spectrum,
             wave_spectrum=wave_spectrum,
+            clipped_samples=min(block.clipped, count),
+            extremes_are_lower_bounds=block.clipped > 0,
         )

@@ -21,7 +21,7 @@ STILL_WATER_HZ = 0.001
 WAVE_BAND_FROM_HZ = 0.01
 # The filter needs its cut-off well under the Nyquist frequency.
 LEAST_RATE_PER_CUTOFF = 2.5
-_BRIDGED_S = 0.5
+_BRIDGED_S, _BRIEF_SAMPLES = 0.5, 3
 _RESTART_S = 60.0
 
 # Springing builds up over many cycles, and whipping within one.
@@ -253,7 +253,8 @@ def filter_and_sum(
                 _filter(state[LAST : LAST + 1], rate_hz, sections, state, out)
                 state[BAND] = out[2, 0]
             continue
-        if not state[SEEN] or state[SKIPPED] > _BRIDGED_S * rate_hz:
+        moved_on = state[SKIPPED] > _BRIEF_SAMPLES and abs(run[0] - state[LAST]) > slam_mpa / 2
+        if not state[SEEN] or state[SKIPPED] > _BRIDGED_S * rate_hz or moved_on:
             state[DEAF] = _SLAMS_APART_S * rate_hz  # the jump across a gap is no slam
         if not state[SEEN] or state[SKIPPED] > _RESTART_S * rate_hz:
             _settle(run[0], sections, state)

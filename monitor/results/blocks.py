@@ -132,6 +132,8 @@ class GaugeBlock:
     mode_hz: float | None = figure(
         "Frequency of the two-node mode", "Hz", of_known(fmean), digits=3
     )
+    clipped_samples: int | None = figure("Clipped samples, among the valid", "", total)
+    extremes_are_lower_bounds: bool | None = figure("The extremes are lower bounds", "", either)
 
     @property
     def coverage(self) -> float:

@@ -1,6 +1,7 @@
 """The database's format, as the steps that build it. A released step is never edited."""
 
 import sqlite3
+import struct
 import zlib
 from collections.abc import Callable
 from typing import Any
@@ -44,6 +45,29 @@ def _drop_gap_sums(engine: dict[str, Any]) -> None:
     """The estimate for gaps is made from the blocks, which hold all that these sums came from."""
     for gauge in (*engine["gauges"].values(), engine["surface"]):
         del gauge["record"]["gaps"]
+
+
+def _lengthen_screens(engine: dict[str, Any]) -> None:
+    """Two more faults are counted, and a channel has more state."""
+
+    def lengthened(content: bytes, length: int) -> list[Any]:
+        return [[length], content.ljust(8 * length, b"\0")]
+
+    for gauge in (*engine["gauges"].values(), engine["surface"]):
+        gauge["record"]["faults"] = lengthened(gauge["record"]["faults"][1], 7)
+        for segment in gauge["segments"].values():
+            for channel in segment["screen"]["channels"]:
+                state = channel["state"][1]
+                _, step, _, _, _, repeats, _ = struct.unpack("<7d", state)
+                # A reading that already stands still is timed on, as it was, until it is frozen.
+                state += struct.pack("<2d", 0, step if repeats >= 7 else 0)
+                channel["state"] = lengthened(state, 37)
+
+
+def _add_clipping_and_jumps(database: sqlite3.Connection) -> None:
+    database.execute("ALTER TABLE gauge_block ADD COLUMN clipped_samples INTEGER")
+    database.execute("ALTER TABLE gauge_block ADD COLUMN extremes_are_lower_bounds INTEGER")
+    in_checkpoint(_lengthen_screens)(database)
 
 
 # Step n takes a store from version n − 1 to version n.
@@ -108,4 +132,5 @@ MIGRATIONS: list[Migration] = [
     """),
     in_checkpoint(_drop_gap_sums),
     statements("ALTER TABLE gauge_block ADD COLUMN mode_hz REAL"),
+    _add_clipping_and_jumps,
 ]

@@ -34,10 +34,17 @@ LENGTH = RATE_HZ * SECONDS
 @cache
 def recording():
     port, starboard = hull_stress(SECONDS, RATE_HZ) * 5, hull_stress(SECONDS, RATE_HZ, seed=7)
+    port[:8000] = port[:8000].clip(-220, 200)
+    starboard[3000:] -= 200
     port[[2826, 2827, 9000]] += 3000
     port[5000:5400] = np.nan
     starboard[12_000:12_500] = starboard[12_000]
-    starboard[15_000] = -9999
+    starboard[[15_000, 15_500]] = -9999, 1e6
+    port[1000:1030] += np.random.default_rng(0).normal(0, 2000, 30)
+    port[7000:7006] = 0
+    port[16_000:17_000] += 1500
+    starboard[8000:8040] += 150 * np.exp(-np.arange(40) / 4) * np.cos(2 * np.arange(40))
+    starboard[10_000:10_020] = 400
     return StrainBatch(START, RATE_HZ, {"port": port, "starboard": starboard})
 
 
@@ -56,9 +63,15 @@ def whole():
     return everything(finished(messages([]), CONFIG))
 
 
-near_trouble = st.builds(
-    int.__add__, st.sampled_from([10, 2828, 5000, 9000, 11_828, 12_150, 15_000]), st.integers(-9, 9)
-)
+TROUBLE = [10, 1000, 1030, 2828, 3000, 3150, 5000, 7000, 8000, 9000, 10_010, 11_828, 12_150]
+TROUBLE += [15_000, 16_000, 16_150, 17_000]
+near_trouble = st.builds(int.__add__, st.sampled_from(TROUBLE), st.integers(-9, 9))
+
+
+def test_the_recording_has_each_fault():
+    faults = whole()["gauges"]["mean"]["faults"]
+    assert [name for name, count in faults.items() if not count] == ["stray_time"]
+    assert faults["offset_jump"] == 3
 
 
 @settings(max_examples=40)

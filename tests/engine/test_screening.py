@@ -116,10 +116,8 @@ def test_a_gauge_that_stops_is_silent_while_others_go_on():
     assert (gauges["keel"].health, gauges["keel"].coverage) == ("ok", 1)
 
 
-def test_a_rail_and_a_true_step():
+def test_a_rail():
     stress = hull_stress(600)
     railed = stress.copy()
     railed[3000:3100] = 1500
     assert deck(batches(railed, 10), GAUGE).damage.rainflow == close(cubes(stress) / A, 0.05)
-    stepped = stress + 150 * (np.arange(6000) > 3000)
-    assert deck(batches(stepped, 10), GAUGE).invalid_samples == 0
