@@ -242,6 +242,7 @@ class Channel(Layout):
     undecided: Floats
     ahead: Floats
     held: tuple[float, float]
+    marks: Floats = msgspec.field(default_factory=lambda: np.empty(0))
 
 
 class Screen(Layout):
@@ -270,6 +271,13 @@ class OpenBlock(Layout):
     received: int
     slams: int
     peak_times: list[float]
+    clipped: int = 0
+
+
+class OffsetJump(Layout):
+    time: float
+    size_mpa: float
+    shifts: list[float]
 
 
 class SpectrumMeter(Layout):
@@ -306,6 +314,8 @@ class Segment(Layout):
     recent: list[GaugeBlock]
     slam_times: list[float]
     spectrum: SpectrumMeter = msgspec.field(default_factory=SpectrumMeter)
+    last_clipped_time: float | None = None
+    last_jump: OffsetJump | None = None
 
 
 class LoadClimate(Layout):
@@ -346,6 +356,7 @@ class Lag(Layout):
     since: float = 0.0
     until: float = 0.0
     slack_s: float = 0.0
+    last_jump: OffsetJump | None = None
 
 
 class Gauge(Layout):
