@@ -77,6 +77,7 @@ class Gauge:
             self.segments[key] = Segment(segment.rate_hz)
         for cursor in self.sequencer.cursors:
             cursor.tail = cursor.tail[:, :0]
+        self.record.last_jump = None
         self.settings = settings
 
     def provisional_damage(self) -> float:
