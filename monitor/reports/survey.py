@@ -128,7 +128,13 @@ class Survey:
         header = "Gauge", "Lowest [MPa]", "Highest [MPa]", "Of the sea limit", "Slams"
         rows = [[name, *self._stress_cells(name, g)] for name, g in self.gauges.items()]
         stress = Table(header, rows, "Nominal stress in the period")
-        return Sheet("Summary", [damage, stress], [], logs.notes, headline)
+        notes = [
+            f"{name} has clipped since it was fitted. If it did so in this period, its damage and "
+            "its lowest and highest stress are lower bounds."
+            for name in self.gauges
+            if self.ship.totals.gauges[name].extremes_are_lower_bounds
+        ]
+        return Sheet("Summary", [damage, stress], [], [*logs.notes, *notes], headline)
 
     def _stress_cells(self, name: str, gauge: GaugePeriod) -> list[str]:
         limits, share = self.ship.settings.gauges[name].limits, None

@@ -13,12 +13,14 @@ _GAUGES_PER_TABLE = 3
 _REPRESENTATIVE_S = YEAR_S
 
 
-def _tails(extreme: Extreme) -> str:
-    return UNKNOWN if extreme.max is None else f"{extreme.max:+.1f} / {extreme.min:+.1f}"
+def _tails(extreme: Extreme, *, at_least: bool) -> str:
+    if extreme.max is None:
+        return UNKNOWN
+    return f"{'at least ' * at_least}{extreme.max:+.1f} / {extreme.min:+.1f}"
 
 
 def _return_level(years: int) -> Callable[[GaugeTotals], str]:
-    return lambda gauge: _tails(gauge.return_levels[str(years)])
+    return lambda g: _tails(g.return_levels[str(years)], at_least=g.extremes_are_lower_bounds)
 
 
 _ROWS: dict[str, Callable[[GaugeTotals], str]] = {
@@ -41,8 +43,9 @@ _ROWS: dict[str, Callable[[GaugeTotals], str]] = {
     "Still water [MPa]": lambda g: figure(g.still_water_mpa, "+.1f"),
     "Largest dynamic [MPa]": lambda g: _tails(g.largest_seen),
     "Two-node mode [Hz]": lambda g: figure(g.mode_hz, ".2f"),
+    "Largest dynamic [MPa]": lambda g: _tails(g.largest_seen, at_least=g.extremes_are_lower_bounds),
     "Slams": lambda g: figure(g.slams, ",d"),
-    "Next hour [MPa]": lambda g: _tails(g.next_hour),
+    "Next hour [MPa]": lambda g: _tails(g.next_hour, at_least="clipped" in g.warnings),
     **{f"{years}-year level [MPa]": _return_level(years) for years in RETURN_YEARS},
 }
 
@@ -68,8 +71,17 @@ def totals_sheet(totals: Totals) -> Sheet:
 def remarks(totals: Totals) -> Iterable[str]:
     for name, gauge in totals.gauges.items():
         yield from (f"Warning, {name}: {text}." for text in gauge.warnings.values())
-        if faults := _counts(gauge.faults):
+        left_out = dict(gauge.faults)
+        clipped, jumps = left_out.pop("clipped", 0), left_out.pop("offset_jump", 0)
+        if faults := _counts(left_out):
             yield f"Left out of {name}: {faults}."
+        if clipped:
+            yield (
+                f"Clipped samples of {name}, counted as read: {clipped:,}. "
+                "Its damage and extremes are lower bounds."
+            )
+        if jumps:
+            yield f"Jumps of the offset, taken out of {name}: {jumps:,}."
     if rejected := _counts(totals.rejected_messages):
         yield f"Rejected messages: {rejected}."
 
