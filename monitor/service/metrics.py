@@ -160,7 +160,9 @@ OF_GAUGES: Metrics[GaugeTotals] = {
         ("status",),
     ),
     "hull_sensor_faults_total": Definition(
-        "Readings left out, by fault.", lambda g: g.faults, ("fault",)
+        "Faulty readings, by fault. Clipped ones and offset jumps are not left out.",
+        lambda g: g.faults,
+        ("fault",),
     ),
     _HEALTH: Definition(
         "1 for the gauge's present state.",
