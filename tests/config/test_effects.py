@@ -54,16 +54,16 @@ def test_valid_range_is_in_the_gauges_unit(analyze, key, scale, outside_per_cycl
 
 
 @pytest.mark.parametrize(
-    ("key", "sentinels", "peak"), [("sentinels = [1234]", 6, 350), ("", 1, 1234)]
+    ("key", "found"), [("sentinels = [1234]", {"sentinel": 6}), ("", {"sentinel": 1, "frozen": 5})]
 )
-def test_sentinels_are_left_out_beside_the_usual_ones(analyze, key, sentinels, peak):
+def test_sentinels_are_left_out_beside_the_usual_ones(analyze, key, found):
     readings = np.append(TRIANGLE, -500)
-    # In place of a peak above 350. That is too long for a spike, and too short to be frozen.
+    # In place of a peak above 350. Unless it is a sentinel, that is a plateau.
     readings[418:423] = 1234
     readings[810] = -9999
     gauge = analyze(f"{GAUGE}{key}", readings)
-    assert faults(gauge) == {"sentinel": sentinels}
-    assert gauge["damage"]["rainflow"] == close(((CYCLES - 1) * 1000**3 + (500 + peak) ** 3) / A)
+    assert faults(gauge) == found
+    assert gauge["damage"]["rainflow"] == close(((CYCLES - 1) * 1000**3 + (500 + 350) ** 3) / A)
 
 
 @pytest.mark.parametrize(
