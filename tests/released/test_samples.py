@@ -40,6 +40,8 @@ CORRECTED = (
     *(f"*/life/gauges/bow/voyages/1/{key}" for key in ("counted", "estimated_damage")),
     "*/report/Summary/?/[45]",
     "*/report/Forecast, for port/*/[1-4]",
+    # The release took a flicker of the last digit for spikes here, which moved the chart's mean.
+    "continued/events/hatch/events/8/stress_mpa",
 )
 # Compiled and vectorised sums differ in their last digits from one processor to another.
 TOLERANCE = 1e-9
@@ -52,6 +54,8 @@ def differences(released, found, path, corrected=CORRECTED):
     if any(fnmatchcase(path, pattern) for pattern in corrected):
         return
     if isinstance(released, dict) and isinstance(found, dict):
+        if "DataChannelID" in released:
+            released, found = by_channel(released), by_channel(found)
         for key, each in released.items():
             if key in found:
                 yield from differences(each, found[key], f"{path}/{key}", corrected)
@@ -64,6 +68,16 @@ def differences(released, found, path, corrected=CORRECTED):
             yield from differences(*pair, f"{path}/{index}", corrected)
     elif not agree(released, found):
         yield f"{path} is {found!r:.200}, and was {released!r:.200}"
+
+
+def by_channel(table):
+    """An ISO 19848 table names its columns, so a later version may add some."""
+    names, rows = table["DataChannelID"], table["DataSet"]
+    assert table["NumberOfDataChannel"] == len(names)
+    return {"NumberOfDataSet": table["NumberOfDataSet"]} | {
+        name: [[row["TimeStamp"], row["Value"][i], row["Quality"][i]] for row in rows]
+        for i, name in enumerate(names)
+    }
 
 
 def agree(released, found):
