@@ -7,7 +7,7 @@ SYNC := $(UV) sync --quiet --frozen --inexact --python $(PYTHON)
 # Without cached bytecode, every command takes seconds longer to start.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test lint soak bench
+.PHONY: install demo test lint soak screening-study gain-study bench
 
 install: $(UV)
 	$(SYNC)
@@ -32,6 +32,10 @@ lint: $(UV)
 soak: $(UV)
 	$(SYNC) --group test
 	$(BIN)/python -m tests.soak
+
+screening-study gain-study: $(UV)
+	$(SYNC) --group test
+	$(BIN)/python -m tests.$(subst -,_,$@)
 
 bench: $(UV)
 	$(SYNC) --group test --group bench

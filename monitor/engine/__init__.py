@@ -1,7 +1,6 @@
 """Samples in; blocks and totals out. No I/O and no clock: time comes from the samples."""
 
 from monitor.engine.assembly import assemble
-from monitor.engine.clock_warning import clock_warning
 from monitor.engine.corrections import (
     check_settings,
     differences,
@@ -12,6 +11,7 @@ from monitor.engine.corrections import (
 )
 from monitor.engine.engine import Closed, Engine, Feed, warm_up
 from monitor.engine.gauge import Gauge
+from monitor.engine.gauge_warnings import clock_warning
 from monitor.engine.intervals import Intervals
 from monitor.engine.pieces import Piece
 from monitor.engine.rebasing import model_again, rebase

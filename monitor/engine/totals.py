@@ -10,13 +10,12 @@ from functools import reduce
 import numpy as np
 
 from monitor.config import Design
-from monitor.engine.clock_warning import clock_warning
 from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
+from monitor.engine.gauge_warnings import clock_warning, is_clipping, warnings_of
 from monitor.engine.pieces import FAR_S
 from monitor.engine.record import LEAST_STATISTICS_S, Record
 from monitor.engine.screening_kernel import CLIPPED, FAULTS
-from monitor.engine.segment import Segment
 from monitor.extremes import TAILS
 from monitor.fatigue import failure_probability, safety_index
 from monitor.levels import EDGES_MPA
@@ -35,10 +34,9 @@ from monitor.results import (
     Totals,
     split_damage,
 )
-from monitor.utc import HOUR_S, YEAR_S, to_text
+from monitor.utc import HOUR_S, YEAR_S
 
 _DEGRADED_SHARE = 0.01
-_CLIPPING_IS_RECENT_S, _JUMP_IS_RECENT_S = HOUR_S, 12 * HOUR_S
 
 
 def totals_of(finished: Engine) -> Totals:
@@ -121,32 +119,9 @@ def _gauge_totals(gauge: Gauge, design: Design, now: float) -> GaugeTotals:
             for name, each in GAUGE_FIGURES.items()
             if each.metric and (value := getattr(present, name, None)) is not None
         },
-        warnings=_warnings(gauge),
+        warnings=warnings_of(gauge),
         extremes_are_lower_bounds=bool(record.faults[CLIPPED]),
     )
-
-
-def _is_clipping(live: Segment) -> bool:
-    clipped = live.last_clipped_time
-    return clipped is not None and abs(live.time - clipped) < _CLIPPING_IS_RECENT_S
-
-
-def _warnings(gauge: Gauge) -> dict[str, str]:
-    live, warnings = gauge.live, {}
-    if live is None or gauge.retired:
-        return {}
-    if _is_clipping(live):
-        warnings["clipped"] = (
-            "The readings are cut off at the end of the sensor's range, so the true stress, "
-            "extremes and damage are higher than shown"
-        )
-    if (jump := live.last_jump) and abs(live.time - jump.time) < _JUMP_IS_RECENT_S:
-        warnings["offset_jump"] = (
-            f"The sensor's offset jumped by {jump.size_mpa:+.0f} MPa at "
-            f"{to_text(round(jump.time))}. The jump is taken out of the stress: check the gauge, "
-            "the structure around it and the still-water stress"
-        )
-    return warnings
 
 
 def _damage(gauge: Gauge) -> Damage:
@@ -191,7 +166,7 @@ def _health(gauge: Gauge, recent: GaugeBlock | None, silent_s: float) -> Health:
     if not recent.samples or dead_s > max(10.0, 5 / live.rate_hz):
         return "faulty"
     gappy = recent.invalid_samples > _DEGRADED_SHARE * recent.samples
-    return "degraded" if gappy or _is_clipping(live) else "ok"
+    return "degraded" if gappy or is_clipping(live) else "ok"
 
 
 def _next_hour(gauge: Gauge, recent: GaugeBlock | None) -> Extreme:

@@ -343,6 +343,7 @@ class Record(Layout):
     zero_mpa: float
     closed: list[GaugeBlock]
     spectra: Spectra = msgspec.field(default_factory=Spectra)
+    last_jump: OffsetJump | None = None
 
 
 class BlockMove(Layout):
@@ -356,7 +357,6 @@ class Lag(Layout):
     since: float = 0.0
     until: float = 0.0
     slack_s: float = 0.0
-    last_jump: OffsetJump | None = None
 
 
 class Gauge(Layout):

@@ -64,7 +64,8 @@ def _lengthen_screens(engine: dict[str, Any]) -> None:
                 channel["state"] = lengthened(state, 37)
 
 
-def _add_clipping_and_jumps(database: sqlite3.Connection) -> None:
+def _add_sensor_figures(database: sqlite3.Connection) -> None:
+    database.execute("ALTER TABLE gauge_block ADD COLUMN mode_hz REAL")
     database.execute("ALTER TABLE gauge_block ADD COLUMN clipped_samples INTEGER")
     database.execute("ALTER TABLE gauge_block ADD COLUMN extremes_are_lower_bounds INTEGER")
     in_checkpoint(_lengthen_screens)(database)
@@ -131,6 +132,5 @@ MIGRATIONS: list[Migration] = [
         )
     """),
     in_checkpoint(_drop_gap_sums),
-    statements("ALTER TABLE gauge_block ADD COLUMN mode_hz REAL"),
-    _add_clipping_and_jumps,
+    _add_sensor_figures,
 ]
