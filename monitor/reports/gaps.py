@@ -1,140 +1,136 @@
-"""The damage in the time that a gauge did not measure, and the figures that rest on it.
-
-Where the sea is known, the estimate comes from the response fitted to the gauge, or else from its
-design table. The rest of the missing time counts at the mean rate of the time that is known.
-"""
+"""The totals with what only the ship's history can tell: lost gain, and the damage in gaps."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import Self
 
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.config import Basis, Design, ShipConfig
-from monitor.engine import Engine, totals_of
-from monitor.fatigue import damage_rate_per_s
-from monitor.forecast import GaugeSeries, LearnedResponse, SeaSeries, fit_response
-from monitor.results import BLOCK_S, GapEstimate, GaugeTotals, History, Totals, open_block
-from monitor.store import View
+from monitor.config import Design, ShipConfig
+from monitor.engine import Engine, Record, totals_of
+from monitor.extremes import TAILS
+from monitor.forecast import GaugeSeries
+from monitor.reports.filling import GapModel, Sums, estimate_gaps
+from monitor.reports.findings import CheckedBlocks, Findings
+from monitor.reports.gain import Gain
+from monitor.results import (
+    BLOCK_S,
+    GAUGE_COLUMNS,
+    AuditEntry,
+    Extreme,
+    GaugeTotals,
+    History,
+    ReportedSettings,
+    Totals,
+    VoyageEvent,
+    open_block,
+)
+from monitor.store import View, audit_entries
 from monitor.utc import YEAR_S
 
-_CLOCK_ERROR_S = 10.0
+_MEASURED = "valid_s", "rainflow"
+_FITTED = *_MEASURED, "narrow_band", "wave_std_mpa", "fz_hz", "std_mpa", "invalid_samples"
 _Read = Callable[[], History]
-
-
-def estimate_gaps(
-    missing_s: float, measured_s: float, measured: float, modelled_s: float, modelled: float
-) -> GapEstimate:
-    """For any span of time. `measured` and `modelled` are damages."""
-    if modelled_s > missing_s:  # such as a gauge's last moments, which are not yet missed
-        modelled_s, modelled = missing_s, modelled * missing_s / modelled_s
-    if not (known_s := measured_s + modelled_s):
-        return GapEstimate(missing_s, 0.0, None)
-    unknown = (missing_s - modelled_s) * (measured + modelled) / known_s
-    return GapEstimate(missing_s, modelled_s, modelled + unknown)
+_ReadLogs = Callable[[], tuple[Sequence[VoyageEvent], Sequence[AuditEntry]]]
 
 
 @dataclass(frozen=True)
-class GapModel:
-    """It speaks for the time from `first` up to `last`, in which the gauge was fitted."""
+class Fits:
+    """All that rests on the closed blocks alone. A gauge with gaps has its model, and its sums."""
 
-    basis: Basis
-    learned: LearnedResponse | None
-    first: float
-    last: float
-
-    @classmethod
-    def fit(
-        cls, sea: SeaSeries, series: GaugeSeries, basis: Basis, gauge: GaugeTotals, now: float
-    ) -> Self:
-        """To the blocks before the open one, so that the fit holds until the next block closes."""
-        closed = slice(np.searchsorted(sea.start, open_block(now)))
-        learned = fit_response(sea[closed], series[closed], basis.curve, basis.wave_response)
-        heard = sea.start[(series.valid_s > 0) | (series.invalid_samples > 0)]
-        # The totals say when in its first block the gauge began, as far as its clock was true.
-        block, end = heard.min(initial=open_block(now)), gauge.last_sample_time or now
-        began = math.ceil((now if gauge.health == "silent" else end) - gauge.elapsed_s - 1e-3)
-        began = min(began, block + BLOCK_S - series.valid_s[sea.start == block].sum())
-        first = began if began > block + _CLOCK_ERROR_S else block
-        return cls(basis, learned, first, end if gauge.health == "retired" else math.inf)
-
-    def within(self, first: float, last: float) -> tuple[float, float]:
-        return max(first, self.first), min(last, self.last)
-
-    def fill(self, sea: SeaSeries, valid_s: Floats) -> Floats:
-        """Two rows: each block's unmeasured seconds in a known sea, and their damage."""
-        fitted_s = np.minimum(sea.start + BLOCK_S, self.last) - np.maximum(sea.start, self.first)
-        missing_s = np.minimum(sea.duration_s, fitted_s) - valid_s
-        filled = np.zeros((2, len(valid_s)))
-        gaps = np.flatnonzero((missing_s > 1) & (sea.hs_m >= 0))
-        if not len(gaps):
-            return filled
-        # A flat calm has no wave period.
-        seas = replace(sea[gaps], hs_m=np.maximum(sea.hs_m[gaps], 1e-6))
-        curve, table, rates = self.basis.curve, self.basis.wave_response, np.full(len(gaps), np.nan)
-        if self.learned:
-            rates = damage_rate_per_s(curve, self.learned, *seas.conditions)
-        if table:
-            tabled = damage_rate_per_s(curve, table, *seas.conditions, seas.encounter_hz)
-            rates = np.where(np.isnan(rates), tabled, rates)
-        filled[0, gaps] = missing_s[gaps] * np.isfinite(rates)
-        filled[1, gaps] = missing_s[gaps] * np.nan_to_num(rates) * (sea.hs_m[gaps] > 0)
-        return filled
+    findings: Findings
+    gauges: dict[str, tuple[GapModel, Floats]] = field(default_factory=dict)
 
 
 class GapEstimator:
     """Makes the totals that everyone sees. It keeps its fits until a closed block changes."""
 
     def __init__(self, config: ShipConfig | None) -> None:
-        self._radar_gain = config.forecast.radar_gain if config else 1.0
-        # The record's state, and each gauge's model with its sums over the closed blocks. Two
-        # threads share this, so the pair is only ever replaced whole.
-        self._kept: tuple[object, dict[str, tuple[GapModel, Floats]]] = None, {}
+        self._config = config
+        # The record's state, and its fits. Two threads share this, so it is only replaced whole.
+        self._kept: tuple[object, Fits] | None = None
 
     def of_store(self, view: View) -> Totals:
+        return self.fit_store(view)[0]
+
+    def fit_store(self, view: View) -> tuple[Totals, Fits]:
         start, unsaved = open_block(view.engine.now), view.engine.closed
         earlier = [[p for p in parts if p.start < start] for parts in (unsaved.gauges, unsaved.sea)]
-        state, latest = (view.edition, start, earlier), view.blocks(start, start + BLOCK_S)
-        return self._totals(view.engine, view.history, lambda: History(latest), state)
+        return self._totals(
+            view.engine,
+            view.history,
+            lambda: History(view.blocks(start, start + BLOCK_S)),
+            lambda: (view.voyage_events(), audit_entries(view.database)),
+            (view.edition, start, earlier, unsaved.voyages),
+        )
 
-    def of_recording(self, finished: Engine, history: History) -> Totals:
-        return self._totals(finished, lambda: history, lambda: history, history)
+    def fit_recording(self, finished: Engine, history: History) -> tuple[Totals, Fits]:
+        logs = finished.closed.voyages, ()
+        return self._totals(finished, lambda: history, lambda: history, lambda: logs, history)
 
-    def _totals(self, finished: Engine, read: _Read, read_latest: _Read, state: object) -> Totals:
-        """Neither the history nor its open block is read unless a gauge has a gap."""
-        kept_for, fits = self._kept
-        if state != kept_for:
-            self._kept = _, fits = state, {}
-        totals, start, gauges = totals_of(finished), open_block(finished.now), {}
-        columns = cache(self._columns)
-        for name, gauge in finished.gauges.items():
-            modelled = np.zeros(2)
-            if (own := totals.gauges[name]).gaps.missing_s:
-                if name not in fits:
-                    history, sea = columns(read)
-                    series, basis = history.gauge(name), gauge.settings.basis
-                    model = GapModel.fit(sea, series, basis, own, finished.now or 0.0)
-                    fits[name] = model, model.fill(sea, series.valid_s) @ (sea.start < start)
-                (model, closed), (history, sea) = fits[name], columns(read_latest)
-                filled = model.fill(sea, history.measured_s([name]))
-                modelled = closed + filled @ (sea.start == start)
-            gauges[name] = _with_gaps(own, finished.design, *modelled.tolist())
-        return replace(totals, gauges=gauges)
+    def _totals(
+        self, finished: Engine, read: _Read, read_latest: _Read, logs: _ReadLogs, state: object
+    ) -> tuple[Totals, Fits]:
+        """The history is read only for a new fit, and its open block only for a gap."""
+        totals, now = totals_of(finished), finished.now or 0.0
+        settings, start = ReportedSettings.of(finished.settings, self._config), open_block(now)
+        whole, kept = None, self._kept
+        if kept is None or kept[0] != state:
+            whole = CheckedBlocks.check(read().as_stored(), settings, *logs(), start)
+            self._kept = kept = state, Fits(whole.findings)
+        fits, gauges = kept[1], {}
 
-    def _columns(self, read: _Read) -> tuple[History, SeaSeries]:
-        history = read().as_stored()
-        return history, history.sea.calibrated(self._radar_gain)
+        @cache
+        def checked(reader: _Read) -> CheckedBlocks:
+            return CheckedBlocks.of(reader().as_stored(), settings, fits.findings)
+
+        for name, own in totals.gauges.items():
+            gain, sums, port_s = fits.findings.gains[name], np.zeros(len(Sums._fields)), 0.0
+            if own.gaps.missing_s or gain.lost:
+                if name not in fits.gauges:
+                    fits.gauges[name] = _fit(name, own, whole or checked(read), now)
+                (model, closed), latest = fits.gauges[name], checked(read_latest)
+                valid_s, damage = np.nan_to_num(latest.history.columns(name, _MEASURED))
+                sums = closed + model.fill(latest, valid_s, damage) @ (latest.sea.start == start)
+                port_s = model.port_s(-math.inf, now)
+            own = _with_gaps(own, finished.design, Sums(*sums.tolist()), port_s)
+            gauges[name] = _with_gain(own, gain, finished.gauges[name].record)
+        return replace(totals, gauges=gauges), fits
 
 
-def _with_gaps(
-    gauge: GaugeTotals, design: Design, modelled_s: float, modelled: float
-) -> GaugeTotals:
-    measured = gauge.damage.rainflow or 0.0
-    gaps = estimate_gaps(gauge.gaps.missing_s, gauge.measured_s, measured, modelled_s, modelled)
-    gauge = replace(gauge, gaps=gaps)
+def _fit(
+    name: str, gauge: GaugeTotals, blocks: CheckedBlocks, now: float
+) -> tuple[GapModel, Floats]:
+    # The other columns would double the time and the memory that this takes.
+    read = dict(zip(_FITTED, blocks.history.columns(name, _FITTED), strict=True))
+    unread = np.broadcast_to(np.nan, len(blocks.sea.start))
+    read |= {key: np.nan_to_num(read[key], copy=False) for key in _MEASURED}
+    counted = GaugeSeries(*(read.get(key, unread) for key in GAUGE_COLUMNS))
+    model = GapModel.fit(name, counted, gauge, blocks, now)
+    rows = model.fill(blocks, counted.valid_s, counted.rainflow)
+    return model, rows[:, : blocks.closed].sum(axis=1)
+
+
+def sound_record(record: Record, gauge: GaugeTotals) -> Record:
+    """Without the time in which the gauge had lost its gain, which would dilute its extremes."""
+    if (lost_s := record.valid_s - gauge.measured_s) < 1:
+        return record
+    sound_s = max(record.climate.duration_s - lost_s, BLOCK_S)
+    return replace(
+        record, valid_s=gauge.measured_s, climate=replace(record.climate, duration_s=sound_s)
+    )
+
+
+def _with_gaps(gauge: GaugeTotals, design: Design, sums: Sums, port_s: float) -> GaugeTotals:
+    """The engine's totals, not the blocks, say how much was measured and how much is missing."""
+    lost_s = min(sums.lost_s, gauge.measured_s)
+    measured = max((gauge.damage.rainflow or 0.0) - sums.faded, 0.0)
+    sums = sums._replace(measured_s=gauge.measured_s - lost_s, measured=measured)
+    gaps = estimate_gaps(gauge.gaps.missing_s + lost_s, sums, port_s)
+    coverage = sums.measured_s / gauge.elapsed_s if lost_s else gauge.coverage
+    gauge = replace(gauge, gaps=gaps, measured_s=sums.measured_s, coverage=coverage)
     if not gauge.samples:
         return gauge
     per_year = gauge.damage_since_fitting / gauge.elapsed_s * YEAR_S
@@ -144,4 +140,27 @@ def _with_gaps(
         damage_per_year=per_year,
         budget_ratio=per_year / design.budget(YEAR_S),
         remaining_life_years=left / per_year if per_year else math.inf if left else 0.0,
+    )
+
+
+def _with_gain(gauge: GaugeTotals, gain: Gain, record: Record) -> GaugeTotals:
+    if gain.lost and (curves := sound_record(record, gauge).climate.crossings()):
+        levels = {
+            years: Extreme(*(t * curves[t].return_level_mpa(int(years) * YEAR_S) for t in TAILS))
+            for years in gauge.return_levels
+        }
+        gauge = replace(gauge, return_levels=levels)
+    if gauge.health == "retired":
+        return gauge
+    if gain.warning is None:
+        return replace(gauge, gain=gain.latest)
+    return replace(
+        gauge,
+        health=gain.health if gauge.health in ("ok", "degraded") else gauge.health,
+        gain=gain.latest,
+        warnings=gauge.warnings | {"gain": gain.warning},
+        recent_budget_ratio=None,
+        next_hour=Extreme(),
+        recent_slams=None,
+        latest_figures={},
     )

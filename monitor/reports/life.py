@@ -4,13 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import starmap
 
 import numpy as np
 
 from monitor.errors import InputError
 from monitor.forecast import LifeForecast, Voyage, forecast_life, season
 from monitor.reports.charts import bars, chart, line
-from monitor.reports.gaps import estimate_gaps
+from monitor.reports.filling import Sums, estimate_gaps
 from monitor.reports.period import nearest_edge
 from monitor.reports.sheet import Sheet, Table, duration, figure, listing, minute, span
 from monitor.reports.ship import Weld
@@ -50,26 +51,19 @@ class ShipLife(LifeForecast):
 
 
 def voyage_damages(weld: Weld) -> list[VoyageDamage]:
-    ship, series = weld.ship, weld.series
-    columns = series.valid_s, series.rainflow, *weld.filled
-    sums = (ship.by_voyage(np.add, column, 0.0).tolist() for column in columns)
+    ship = weld.ship
+    sums = np.array([ship.by_voyage(np.add, row, 0.0) for row in weld.filled]).T.tolist()
     heights = ship.by_voyage(np.fmax, ship.sea.hs_m, math.nan).tolist()
-    return list(map(partial(_voyage_damage, weld), ship.voyages, heights, *sums))
+    return list(map(partial(_voyage_damage, weld), ship.voyages, heights, starmap(Sums, sums)))
 
 
-def _voyage_damage(
-    weld: Weld,
-    voyage: Voyage,
-    largest_hs_m: float,
-    valid_s: float,
-    damage: float,
-    filled_s: float,
-    filled: float,
-) -> VoyageDamage:
+def _voyage_damage(weld: Weld, voyage: Voyage, largest_hs_m: float, sums: Sums) -> VoyageDamage:
+    valid_s, filled_s = sums.measured_s, sums.wave_model_s + sums.other_gauges_s
     first = nearest_edge(voyage.start)
     last = min(nearest_edge(voyage.end), weld.ship.totals.time or math.inf)
     (began, ended), length_s = weld.gap_model.within(first, last), max(last - first, valid_s, 1.0)
-    gaps = estimate_gaps(max(ended - began - valid_s, 0), valid_s, damage, filled_s, filled)
+    missing_s = max(ended - began - valid_s, sums.lost_s)
+    gaps = estimate_gaps(missing_s, sums, weld.gap_model.port_s(first, last))
     known = ended - began > length_s - BLOCK_S and valid_s + filled_s >= _LEAST_KNOWN * length_s
     return VoyageDamage(
         voyage.id,
@@ -81,7 +75,7 @@ def _voyage_damage(
         voyage.complete,
         coverage=valid_s / length_s,
         largest_hs_m=None if math.isnan(largest_hs_m) else largest_hs_m,
-        damage=damage,
+        damage=sums.measured + sums.faded,
         estimated_damage=(gaps.estimated_damage or 0.0) if gaps.missing_s > 1 else 0.0,
         counted=voyage.complete and known,
     )

@@ -8,7 +8,7 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.forecast import Voyage
-from monitor.reports.gaps import estimate_gaps
+from monitor.reports.filling import Sums, estimate_gaps
 from monitor.reports.ship import Ship, Weld
 from monitor.results import BLOCK_S, block_start, split_damage
 from monitor.utc import FOREVER, to_text
@@ -83,31 +83,34 @@ def _sum(values: Floats) -> float | None:
 
 def gauge_period(weld: Weld, period: Period) -> GaugePeriod:
     blocks = period.blocks(weld.ship)
-    series, totals = weld.series[blocks], weld.totals
+    series, counted, totals = weld.series[blocks], weld.counted[blocks], weld.totals
     valid_s, invalid = float(series.valid_s.sum()), int(np.nansum(series.invalid_samples))
-    ship, damage = weld.ship, float(series.rainflow.sum())
+    ship, damage = weld.ship, float(counted.rainflow.sum())
     gaps, budget_ratio = totals.gaps, totals.budget_ratio
     if not period.is_whole:
-        fitted_s = max(_length_s(ship, *weld.gap_model.within(period.first, period.last)), valid_s)
-        modelled = weld.filled[:, blocks].sum(axis=1).tolist()
-        gaps, budget_ratio = estimate_gaps(fitted_s - valid_s, valid_s, damage, *modelled), None
+        model, sums = weld.gap_model, Sums(*weld.filled[:, blocks].sum(axis=1).tolist())
+        fitted_s = _length_s(ship, *model.within(period.first, period.last))
+        fitted_s = max(fitted_s, valid_s + sums.lost_s)
+        port_s = model.port_s(period.first, period.last)
+        gaps, budget_ratio = estimate_gaps(fitted_s - valid_s, sums, port_s), None
         if gaps.estimated_damage is not None:
             budget_ratio = (damage + gaps.estimated_damage) / ship.settings.design.budget(fitted_s)
     estimate = gaps.estimated_damage if gaps.missing_s > 1 else None
     if not valid_s:
-        return GaugePeriod(0.0, invalid, gap_estimate=estimate, budget_ratio=budget_ratio)
-    wave, slams = _sum(series.wave), _sum(series.slams)
-    filtered = float(series.rainflow[np.isfinite(series.wave)].sum())
+        faded = damage if counted.valid_s.any() else None
+        return GaugePeriod(0.0, invalid, faded, gap_estimate=estimate, budget_ratio=budget_ratio)
+    wave, slams = _sum(counted.wave), _sum(counted.slams)
+    filtered = float(counted.rainflow[np.isfinite(counted.wave)].sum())
     return GaugePeriod(
         coverage=valid_s / max(_length_s(ship, period.first, period.last), valid_s),
         invalid_samples=invalid,
         rainflow=damage,
         vibration=split_damage(filtered, wave)[1],
-        narrow_band=_sum(series.narrow_band),
+        narrow_band=_sum(counted.narrow_band),
         gap_estimate=estimate,
         budget_ratio=budget_ratio,
-        lowest_mpa=float(np.nanmin(series.min_mpa)),
-        highest_mpa=float(np.nanmax(series.max_mpa)),
+        lowest_mpa=float(np.nanmin(counted.min_mpa)),
+        highest_mpa=float(np.nanmax(counted.max_mpa)),
         slams=None if slams is None else int(slams),
     )
 

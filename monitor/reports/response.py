@@ -102,11 +102,14 @@ def _over_table(weld: Weld) -> float | None:
 
 
 def agreement_of(weld: Weld) -> Agreement | None:
-    sea, series = weld.ship.sea, weld.series
+    """A gauge that has lost its gain is compared as it reads, with a model of its sound time."""
+    sea, series, now = weld.ship.sea, weld.series, weld.ship.totals.time or 0.0
     usable = np.flatnonzero(usable_blocks(sea, series))
-    latest = usable[-_RECENT_BLOCKS:]
-    if not len(latest) or sea.start[latest[0]] < (weld.ship.totals.time or 0.0) - _RECENT_S:
+    latest = np.flatnonzero(usable_blocks(sea, weld.counted) & (sea.start < now))[-_RECENT_BLOCKS:]
+    if not len(latest) or sea.start[latest[0]] < now - _RECENT_S:
         return None
+    if "gain" in weld.totals.warnings and series.valid_s[latest].any():
+        return None  # it has been a flat line since
     before = slice(latest[0])
     model = fit_response(sea[before], series[before], weld.basis.curve, weld.basis.wave_response)
     if model is None:
@@ -116,11 +119,11 @@ def agreement_of(weld: Weld) -> Agreement | None:
     like = usable[like & (usable < latest[0])][-_MOST_COMPARED:]
     if len(like) < LEAST_BLOCKS:
         return None
-    usual, now = (
-        np.log(series.wave_std_mpa[blocks] / model.stress(*sea[blocks].conditions)[0])
+    usual, lately = (
+        np.log(weld.counted.wave_std_mpa[blocks] / model.stress(*sea[blocks].conditions)[0])
         for blocks in (like, latest)
     )
-    error = float(now.mean() - usual.mean())
+    error = float(lately.mean() - usual.mean())
     return Agreement(
         math.exp(error), abs(error) <= max(_LEAST_DISAGREEMENT, 3 * float(usual.std()))
     )
@@ -130,6 +133,8 @@ def response_report(weld: Weld, sea: Sea | str) -> ResponseReport:
     """`sea` is the one to advise on, or why there is none."""
     table, model, notes = weld.basis.wave_response, weld.learned, ResponseNotes()
     agreement = agreement_of(weld)
+    if "gain" in weld.totals.warnings:
+        notes.add("The gauge has lost gain. The model is fitted to the time before that.")
     if agreement and not agreement.agrees:
         notes.add(
             f"Radar and gauge disagree: lately the stress is {agreement.ratio:.0%} of what the "

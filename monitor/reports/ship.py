@@ -1,10 +1,10 @@
 """One consistent reading of a ship's record, and what the forecasts need of each gauge."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Protocol, Self
+from typing import Self
 
 import numpy as np
 
@@ -21,34 +21,27 @@ from monitor.forecast import (
     fit_response,
 )
 from monitor.reports.assumptions import Assumptions
-from monitor.reports.gaps import GapEstimator, GapModel
+from monitor.reports.filling import GapModel, without
+from monitor.reports.findings import CheckedBlocks
+from monitor.reports.gaps import Fits, GapEstimator
+from monitor.reports.readings import BlockColumns
 from monitor.results import (
     SILENT_AFTER_S,
+    AuditEntry,
     Block,
     GaugeTotals,
     History,
     ReportedSettings,
     Totals,
     VoyageEvent,
+    open_block,
 )
 from monitor.store import View
 
 
-class BlockColumns(Protocol):
-    """Columns of one length, in time order."""
-
-    @property
-    def sea(self) -> SeaSeries: ...
-
-    def gauge(self, name: str) -> GaugeSeries: ...
-
-    def measured_s(self, names: Iterable[str]) -> Floats:
-        """The most that any of these gauges measured in each block."""
-
-
 @dataclass
 class Ship:
-    """`counters` and `config` are known aboard, but not ashore."""
+    """`counters`, `config` and `fits` are known aboard. The shore fits anew, and needs `audit`."""
 
     totals: Totals
     settings: ReportedSettings
@@ -56,19 +49,22 @@ class Ship:
     events: Sequence[VoyageEvent]
     counters: dict[str, Gauge] = field(default_factory=dict)
     config: ShipConfig | None = None
+    fits: Fits | None = None
+    audit: Sequence[AuditEntry] = ()
 
     @classmethod
     def of_recording(cls, finished: Engine, blocks: list[Block], config: ShipConfig | None) -> Self:
         history, voyages = History(blocks), finished.closed.voyages
-        totals = GapEstimator(config).of_recording(finished, history)
+        totals, fits = GapEstimator(config).fit_recording(finished, history)
         settings = ReportedSettings.of(finished.settings, config)
-        return cls(totals, settings, history, voyages, finished.gauges, config)
+        return cls(totals, settings, history, voyages, finished.gauges, config, fits)
 
     @classmethod
     def of_store(cls, view: View, config: ShipConfig, gaps: GapEstimator | None = None) -> "Ship":
-        totals, engine = (gaps or GapEstimator(config)).of_store(view), view.engine
+        (totals, fits), engine = (gaps or GapEstimator(config)).fit_store(view), view.engine
         settings = ReportedSettings.of(engine.settings, config)
-        return cls(totals, settings, view.history(), view.voyage_events(), engine.gauges, config)
+        history, events = view.history(), view.voyage_events()
+        return cls(totals, settings, history, events, engine.gauges, config, fits)
 
     @cached_property
     def assumptions(self) -> Assumptions:
@@ -86,8 +82,15 @@ class Ship:
         return {name: gauge.basis for name, gauge in gauges if name in self.totals.gauges}
 
     @cached_property
+    def blocks(self) -> CheckedBlocks:
+        if self.fits:
+            return CheckedBlocks.of(self.history, self.settings, self.fits.findings)
+        end = open_block(self.totals.time)
+        return CheckedBlocks.check(self.history, self.settings, self.events, self.audit, end)
+
+    @property
     def sea(self) -> SeaSeries:
-        return self.history.sea.calibrated(self.settings.radar_gain)
+        return self.blocks.sea
 
     @cached_property
     def measured_s(self) -> Floats:
@@ -169,8 +172,14 @@ class Weld:
     totals: GaugeTotals
 
     @cached_property
-    def series(self) -> GaugeSeries:
+    def counted(self) -> GaugeSeries:
+        """Every block, as in the measured damage."""
         return self.ship.history.gauge(self.name)
+
+    @cached_property
+    def series(self) -> GaugeSeries:
+        """Without the blocks in which the gauge had lost its gain."""
+        return without(self.counted, self.ship.blocks.lost(self.name))
 
     @cached_property
     def learned(self) -> LearnedResponse | None:
@@ -178,9 +187,13 @@ class Weld:
 
     @cached_property
     def gap_model(self) -> GapModel:
-        now = self.ship.totals.time or 0.0
-        return GapModel.fit(self.ship.sea, self.series, self.basis, self.totals, now)
+        ship = self.ship
+        if ship.fits and self.name in ship.fits.gauges:
+            return ship.fits.gauges[self.name][0]
+        now = ship.totals.time or 0.0
+        return GapModel.fit(self.name, self.counted, self.totals, ship.blocks, now)
 
     @cached_property
     def filled(self) -> Floats:
-        return self.gap_model.fill(self.ship.sea, self.series.valid_s)
+        """A row for each of the `Sums`."""
+        return self.gap_model.fill(self.ship.blocks, self.counted.valid_s, self.counted.rainflow)

@@ -47,7 +47,7 @@ def dates(times: Floats) -> list[str]:
 
 
 def damage_chart(weld: Weld, timeline: Timeline) -> Chart:
-    design, series = weld.ship.assumptions.design, weld.series
+    design, series = weld.ship.assumptions.design, weld.counted
     times = np.append(timeline.period.first, timeline.ends)
     methods = {"Rainflow": series.rainflow, "Narrow band": series.narrow_band}
     traces = [

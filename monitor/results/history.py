@@ -47,22 +47,24 @@ class History:
 
     @cached_property
     def sea(self) -> SeaSeries:
-        return SeaSeries(self._starts, *self._columns(SEA, SEA_COLUMNS))
+        return SeaSeries(self._starts, *self.columns(SEA, SEA_COLUMNS))
 
     def gauge(self, name: str) -> GaugeSeries:
-        return GaugeSeries.of(self._columns(name, GAUGE_COLUMNS))
+        return GaugeSeries.of(self.columns(name, GAUGE_COLUMNS))
 
     def measured_s(self, names: Iterable[str]) -> Floats:
         most = np.zeros(len(self._starts))
         for name in names:
-            np.fmax(most, self._columns(name, ["valid_s"])[0], out=most)
+            np.fmax(most, self.columns(name, ["valid_s"])[0], out=most)
         return most
 
-    def _columns(self, name: str, wanted: Sequence[str]) -> Floats:
+    def columns(self, name: str, wanted: Sequence[str]) -> Floats:
+        """A row for each figure that is wanted."""
         columns = np.full((len(wanted), len(self._days), PER_DAY), np.nan)
         days, stored = self._read(name, wanted) if self._read else ((), ())
+        places = np.searchsorted(self._days, days)
         for column, values in zip(columns, stored, strict=False):
-            column[np.searchsorted(self._days, days)] = values
+            column[places] = values
         flat = columns.reshape(len(wanted), len(self._starts))
         for block in self._fresh:
             if part := block.sea if name == SEA else block.gauges.get(name):

@@ -1,5 +1,6 @@
 """What a ship reports beside its totals: its settings, and its forecasts' headline figures."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -21,6 +22,11 @@ class ReportedGauge:
     basis: Basis
     sources: str
     limits: Limits | None = None
+
+    @property
+    def channels(self) -> frozenset[str]:
+        """Those that `sources` names. The shore has nothing else to tell a derived gauge by."""
+        return frozenset(re.findall(r"× (.+?) \[\w+\]", self.sources))
 
 
 @dataclass(frozen=True)

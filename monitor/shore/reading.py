@@ -91,7 +91,8 @@ def read_ship(database: Database, report: Report) -> Ship:
     if not (totals and settings and totals.gauges.keys() & settings.gauges.keys()):
         raise InputError(f"vessel {report.vessel!r} has not sent its totals and settings yet")
     events = _read_lines(database, report.vessel, "voyage")
-    return Ship(totals, settings, _Blocks(database, report.vessel), events)
+    audit = _read_lines(database, report.vessel, "audit")
+    return Ship(totals, settings, _Blocks(database, report.vessel), events, audit=audit)
 
 
 @dataclass
@@ -129,8 +130,12 @@ class _Blocks:
         return SeaSeries(self._starts, *self._columns(self._seas))
 
     def gauge(self, name: str) -> GaugeSeries:
-        table = self._table(GAUGE_COLUMNS, "gauge_block WHERE vessel = ? AND gauge = ?", name)
-        return GaugeSeries.of(self._columns(table))
+        return GaugeSeries.of(self.columns(name, GAUGE_COLUMNS))
+
+    def columns(self, name: str, wanted: Sequence[str]) -> Floats:
+        return self._columns(
+            self._table(wanted, "gauge_block WHERE vessel = ? AND gauge = ?", name)
+        )
 
     def measured_s(self, names: Iterable[str]) -> Floats:
         measured_s: Floats = np.nan_to_num(self._columns(self._measured)[0])

@@ -42,6 +42,14 @@ CORRECTED = (
     "*/report/Forecast, for port/*/[1-4]",
     # The release took a flicker of the last digit for spikes here, which moved the chart's mean.
     "continued/events/hatch/events/8/stress_mpa",
+    # Time that one gauge missed is filled from the gauges that measured it.
+    *(f"{aboard}/life/gauges/*/voyages/[02]/estimated_damage" for aboard in ABOARD),
+    *(f"store/life/gauges/*/{key}" for key in ("cov_squared", "groups/winter/*_damage")),
+    *(
+        f"{ashore}/voyage/gauges/bow/{key}"
+        for ashore in ("fleet", "packets")
+        for key in ("gap_estimate", "budget_ratio")
+    ),
 )
 # Compiled and vectorised sums differ in their last digits from one processor to another.
 TOLERANCE = 1e-9
