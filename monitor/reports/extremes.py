@@ -11,6 +11,7 @@ from monitor.extremes import Tail
 from monitor.forecast import LargestForecast, forecast_largest, weather_sampling
 from monitor.levels import CENTRES_MPA
 from monitor.reports.charts import chart, line, points
+from monitor.reports.gaps import sound_record
 from monitor.reports.sheet import UNKNOWN, Chart, Sheet, Table, duration, figure, span
 from monitor.reports.ship import Weld
 from monitor.results import RETURN_YEARS, Crossing
@@ -56,7 +57,8 @@ def ship_extremes(
     weld: Weld, years: Sequence[float] = (), section_modulus_m3: float | None = None
 ) -> ExtremesReport:
     """With a section modulus the loads are bending moments; `crossings` stay in MPa."""
-    record, config = weld.ship.counters[weld.name].record, weld.ship.configs.get(weld.name)
+    record = sound_record(weld.ship.counters[weld.name].record, weld.totals)
+    config = weld.ship.configs.get(weld.name)
     if not record.samples:
         raise InputError(f"gauge {weld.name!r} has measured nothing yet")
     factor = 1.0 if section_modulus_m3 is None else section_modulus_m3 * KNM_PER_MPA_M3
