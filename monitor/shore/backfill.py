@@ -27,7 +27,7 @@ def _series(ship: Ship) -> Iterator[tuple[str, dict[str, str], Floats]]:
         yield metric, {}, getattr(ship.history.sea, name)
     variance = ship.settings.design.log_variance
     for weld in map(ship.weld, ship.bases):
-        series, gauge = weld.series, {"gauge": weld.name}
+        series, gauge = weld.counted, {"gauge": weld.name}
         rainflow = np.where(np.cumsum(series.valid_s) > 0, np.cumsum(series.rainflow), np.nan)
         has_narrow = np.cumsum(np.isfinite(series.narrow_band)) > 0
         narrow = np.where(has_narrow, np.nancumsum(series.narrow_band), np.nan)
