@@ -33,9 +33,9 @@ _METHODS = (
     "low-passed stress does not account for.",
     "Stresses are nominal, with tension positive. Still-water stress is only as good as each "
     "gauge's zero.",
-    "The damage in gaps is an estimate. Where the sea is known it is from the wave model, fitted "
-    "to the gauge once there are blocks enough; elsewhere it is at the mean rate. It is in the "
-    "rate over budget, and not in the measured damage or the safety index.",
+    "The damage in gaps is an estimate, from the other gauges or the wave model, or else at the "
+    "mean rate in port or at sea. Time in which a gauge had lost its gain is a gap. The estimate "
+    "is in the rate over budget, and not in the measured damage or the safety index.",
     "The safety index is −log₁₀(prior + measured damage) over the root of the variance above. "
     "Remaining life, forecasts and return levels take the record as typical of the future.",
     "Times are UTC, by the samples' clock. The period is whole 30-minute blocks.",
