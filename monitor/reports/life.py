@@ -11,7 +11,7 @@ import numpy as np
 from monitor.errors import InputError
 from monitor.forecast import LifeForecast, Voyage, forecast_life, season
 from monitor.reports.charts import bars, chart, line
-from monitor.reports.filling import Sums, estimate_gaps
+from monitor.reports.gaps import Sums, estimate_gaps
 from monitor.reports.period import nearest_edge
 from monitor.reports.sheet import Sheet, Table, duration, figure, listing, minute, span
 from monitor.reports.ship import Weld

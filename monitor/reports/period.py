@@ -8,7 +8,7 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.forecast import Voyage
-from monitor.reports.filling import Sums, estimate_gaps
+from monitor.reports.gaps import Sums, estimate_gaps
 from monitor.reports.ship import Ship, Weld
 from monitor.results import BLOCK_S, block_start, split_damage
 from monitor.utc import FOREVER, to_text

@@ -21,10 +21,7 @@ from monitor.forecast import (
     fit_response,
 )
 from monitor.reports.assumptions import Assumptions
-from monitor.reports.filling import GapModel, without
-from monitor.reports.findings import CheckedBlocks
-from monitor.reports.gaps import Fits, GapEstimator
-from monitor.reports.readings import BlockColumns
+from monitor.reports.gaps import BlockColumns, CheckedBlocks, Fits, GapEstimator, GapModel, without
 from monitor.results import (
     SILENT_AFTER_S,
     AuditEntry,

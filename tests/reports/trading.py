@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.signal import lfilter
 
-from monitor.reports.findings import CheckedBlocks
+from monitor.reports.gaps.findings import CheckedBlocks
 from monitor.results import (
     PER_DAY,
     SEA,

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.arrays import Flags, Floats, Indices
-from monitor.reports.relation import SECTORS, UNKNOWN_HEADING, Relation
+from monitor.reports.gaps.relation import SECTORS, UNKNOWN_HEADING, Relation
 from monitor.results import PER_DAY
 
 LEAST_LOSS = -math.log(0.85)

@@ -1,4 +1,4 @@
-"""The totals with what only the ship's history can tell: lost gain, and the damage in gaps."""
+"""Add lost gain and the damage in gaps to the engine's totals."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -12,9 +12,9 @@ from monitor.config import Design, ShipConfig
 from monitor.engine import Engine, Record, totals_of
 from monitor.extremes import TAILS
 from monitor.forecast import GaugeSeries
-from monitor.reports.filling import GapModel, Sums, estimate_gaps
-from monitor.reports.findings import CheckedBlocks, Findings
-from monitor.reports.gain import Gain
+from monitor.reports.gaps.filling import GapModel, Sums, estimate_gaps
+from monitor.reports.gaps.findings import CheckedBlocks, Findings
+from monitor.reports.gaps.gain import Gain
 from monitor.results import (
     BLOCK_S,
     GAUGE_COLUMNS,

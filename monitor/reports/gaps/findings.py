@@ -10,12 +10,12 @@ import numpy as np
 
 from monitor.arrays import Flags, Floats, Indices
 from monitor.forecast import UNDER_WAY_KN, SeaSeries
-from monitor.reports.gain import Gain, judge
-from monitor.reports.harbour import PortTime, after_arrival
-from monitor.reports.radar import RadarErrors
-from monitor.reports.readings import LIVELY_MPA, BlockColumns, Readings, within
-from monitor.reports.relation import sectors_of
-from monitor.reports.witness import Witness, compare
+from monitor.reports.gaps.gain import Gain, judge
+from monitor.reports.gaps.harbour import PortTime, after_arrival
+from monitor.reports.gaps.radar import RadarErrors
+from monitor.reports.gaps.readings import LIVELY_MPA, BlockColumns, Readings, within
+from monitor.reports.gaps.relation import sectors_of
+from monitor.reports.gaps.witness import Witness, compare
 from monitor.results import BLOCK_S, AuditEntry, ReportedSettings, VoyageEvent
 
 _WITNESSES, _MOST_WITNESSES = 5, 8
@@ -136,7 +136,7 @@ def _inherited(parts: Sequence[str], gains: Mapping[str, Gain]) -> Gain:
     if not (failed := [name for name in own if own[name].warning]):
         return Gain(lost)
     worst = min(failed, key=lambda name: own[name].latest or 0.0)
-    warning = f"it is derived from {worst}, which has lost gain, so that time counts as a gap"
+    warning = f"It is derived from {worst}, which has lost gain, so that time counts as a gap"
     return replace(own[worst], lost=lost, latest=None, warning=warning)
 
 

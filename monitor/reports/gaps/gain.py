@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 
 from monitor.arrays import Flags, Floats, Indices
-from monitor.reports.readings import Span
-from monitor.reports.witness import LEAST_LOSS, Evidence
+from monitor.reports.gaps.readings import Span
+from monitor.reports.gaps.witness import LEAST_LOSS, Evidence
 from monitor.results import PER_DAY
 from monitor.utc import to_text
 
@@ -66,8 +66,8 @@ def judge(
     return Gain(
         lost,
         latest,
-        f"the gauge has lost gain: it reads {latest:.0%} of what it first did, judged by "
-        f"{witnesses}; its time since {to_text(lost[-1][0])} counts as a gap",
+        f"The gauge has lost gain: it reads {latest:.0%} of what it first did, judged by "
+        f"{witnesses}. Its time since {to_text(lost[-1][0])} counts as a gap",
         "faulty" if latest < _FAULTY_GAIN else "degraded",
     )
 

@@ -15,9 +15,9 @@ from monitor.arrays import Flags, Floats, Indices
 from monitor.config import Basis
 from monitor.fatigue import SNCurve, damage_rate_per_s, rayleigh_cycle_damage
 from monitor.forecast import GaugeSeries, LearnedResponse, SeaSeries, fit_response
-from monitor.reports.findings import CheckedBlocks, Findings
-from monitor.reports.readings import LIVELY_MPA, Readings, within
-from monitor.reports.relation import Relation, sectors_of
+from monitor.reports.gaps.findings import CheckedBlocks, Findings
+from monitor.reports.gaps.readings import LIVELY_MPA, Readings, within
+from monitor.reports.gaps.relation import Relation, sectors_of
 from monitor.results import BLOCK_S, GapEstimate, GaugeTotals
 
 _CLOCK_ERROR_S = 10.0
