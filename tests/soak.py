@@ -1,11 +1,13 @@
 """A fault campaign: `make soak`, or a short one from the tests.
 
-A logger that never repeats what the broker has acknowledged sends a known signal, with duplicates
-and disorder, while the monitor is killed and the broker restarted at random moments.
+A logger that never repeats what the broker has acknowledged sends a known signal, with duplicates,
+disorder and a wrong clock. Most of its sensors have a fault. Meanwhile the monitor is killed, its
+disk fails and the broker is restarted, at random moments.
 """
 
 import json
 import random
+import resource
 import sys
 import tempfile
 import threading
@@ -14,38 +16,77 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from msgspec.structs import replace
 
 from monitor.instruments.publishing import to_payload
 from monitor.results.messages import StrainBatch
-from tests.parts import GAUGE, A, Logger, Monitor, Mosquitto, until
-from tests.signals import T0, assert_same, cubes, everything, finished, hull_stress
+from simulator.faults import Injector
+from simulator.schedule import in_batches
+from tests.parts import GAUGE, A, Logger, Monitor, Mosquitto
+from tests.signals import T0, assert_same, band, cubes, everything, finished
 
 RATE_HZ, BATCH = 10, 20
 BATCHES_PER_KILL = 400
-GAUGES = GAUGE + GAUGE.replace("deck", "keel")
+SENSORS = {
+    "deck": [],
+    "wild": ["spike", "burst", "plateau", "zeros", "sentinel", "out-of-range", "offset-jump"],
+    "clipped": ["clipping"],
+    "loose": ["debond"],
+    "out": ["outage"],
+    "coarse": ["coarse"],
+}
+GAUGES = "".join(GAUGE.replace("deck", name) for name in (*SENSORS, "slow"))
 
 
 @dataclass
 class Outcome:
     kills: int
     broker_restarts: int
+    disk_faults: int
     samples: int
     duplicate_samples: int
     blocks: int
-    relative_error: float
+    # For each gauge: the measured and estimated damage over the truth, less one; and its warnings.
+    errors: dict[str, float]
+    warnings: dict[str, list[str]]
+
+
+def spoiled(batch, faults, batch_s, seed):
+    schedule = Injector(seed).spoil(in_batches([batch], batch_s), faults, stream=False)
+    return [due.message for due in schedule]
+
+
+def logged(stress, seed):
+    """Each batch with its true time. The slow gauge has a logger of its own."""
+    sound, channels = StrainBatch(T0 + 900, RATE_HZ, {"deck": stress}), {}
+    for number, (name, faults) in enumerate(SENSORS.items()):
+        parts = spoiled(sound, faults, 300, seed + number)
+        channels[name] = np.concatenate([part.channels["deck"] for part in parts])
+    whole, batch_s = replace(sound, channels=channels), BATCH / RATE_HZ
+    parts = spoiled(whole, ["year-ahead", "hours-ahead", "hour-ahead"], batch_s, seed)
+    first, last = round(3900 / batch_s), round(min(7000, whole.end - whole.time - 300) / batch_s)
+    parts[first:last] = spoiled(
+        whole.cut(first * BATCH, last * BATCH), ["clock-reset"], batch_s, seed
+    )
+    slow = spoiled(StrainBatch(whole.time, 1, {"slow": stress[::RATE_HZ]}), [], 60, seed)
+    return [(whole.time + part.index / RATE_HZ, part) for part in parts], [
+        (part.end, part) for part in slow
+    ]
 
 
 def campaign(folder, kills, seed=1):
     rng = random.Random(seed)
     seconds = kills * BATCHES_PER_KILL * BATCH // RATE_HZ
-    stress = hull_stress(seconds, RATE_HZ, seed) + 50 * np.sin(np.arange(seconds * RATE_HZ) / 9e4)
-    whole = StrainBatch(T0 + 900, RATE_HZ, {"deck": stress, "keel": -0.5 * stress})
-    parts = [whole.cut(start, start + BATCH) for start in range(0, whole.length, BATCH)]
-    sent = parts + rng.sample(parts, len(parts) // 10)
-    sent.sort(key=lambda part: part.time + rng.uniform(0, 10))
+    # The hull is a very long one, whose mode lies at the default cut-off.
+    stress = band(seconds, RATE_HZ, seed=seed) + band(seconds, RATE_HZ, 0.41, 0.43, 4, seed + 1)
+    stress += np.random.default_rng(seed).normal(0, 0.2, len(stress))
+    stress += 60 + 50 * np.sin(np.arange(len(stress)) / 9e4)
+    parts, slow = logged(stress, seed)
+    timed = parts + slow + rng.sample(parts, len(parts) // 10)
+    sent = [part for _, part in sorted(timed, key=lambda each: each[0] + rng.uniform(0, 10))]
     rounds = np.array_split(np.arange(len(sent)), kills)
 
-    restarts = 0
+    restarts = disk_faults = 0
     with (
         Mosquitto(folder / "broker", "allow_anonymous true\nmax_queued_messages 0") as broker,
         Monitor(folder / "ship", broker, GAUGES, more="[store]\njournal_mb = 2") as monitor,
@@ -62,6 +103,9 @@ def campaign(folder, kills, seed=1):
                     monitor.wait_ready()
                 else:
                     time.sleep(rng.uniform(0, 3))
+                if number % 10 == 2:
+                    resource.prlimit(monitor.process.pid, resource.RLIMIT_FSIZE, (1000, -1))
+                    disk_faults += 1
                 publishing = threading.Thread(target=publish)
                 publishing.start()
                 if number % 4 == 1:
@@ -77,20 +121,31 @@ def campaign(folder, kills, seed=1):
             logger.listen("synced")
             logger.send("sync", {"token": "end"})
             logger.hear()
-        until(lambda: monitor.accepted() == 2 * whole.length, "every sample")
         status = json.loads(monitor.hullmon("status", "--json").stdout)
         assert "Traceback" not in monitor.log
 
-    undisturbed = everything(finished([whole], GAUGES))
+    undisturbed, errors = everything(finished(sent, GAUGES)), {}
     duplicates = status["gauges"]["deck"]["duplicate_samples"]
     for name, gauge in status["gauges"].items():
-        assert_same(gauge | {"duplicate_samples": 0}, undisturbed["gauges"][name])
-    error = abs(status["gauges"]["deck"]["damage"]["rainflow"] * A / cubes(stress) - 1)
-    return Outcome(kills, restarts, whole.length, duplicates, status["blocks"], error)
+        assert_same(
+            gauge | {"duplicate_samples": 0}, undisturbed["gauges"][name] | {"duplicate_samples": 0}
+        )
+        damage = gauge["damage"]["rainflow"] + gauge["gaps"]["estimated_damage"]
+        errors[name] = damage * A / cubes(stress) - 1
+    deck = status["gauges"]["deck"]
+    assert (deck["samples"], deck["coverage"]) == (len(stress), 1)
+    assert abs(errors["deck"]) < 1e-9 and abs(errors["wild"]) < 0.01
+    assert max(abs(errors[name]) for name in ("loose", "out")) < 0.1
+    warnings = {name: list(gauge["warnings"]) for name, gauge in status["gauges"].items()}
+    assert (
+        "cutoff" in warnings["deck"]
+        and "clipped" in warnings["clipped"]
+        and "rate" in warnings["slow"]
+    )
+    counts = len(stress), duplicates, status["blocks"]
+    return Outcome(kills, restarts, disk_faults, *counts, errors, warnings)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        outcome = campaign(Path(scratch), int(sys.argv[1]) if sys.argv[1:] else 200)
-    print(outcome)
-    sys.exit(int(outcome.relative_error > 1e-9))
+        print(campaign(Path(scratch), int(sys.argv[1]) if sys.argv[1:] else 200))

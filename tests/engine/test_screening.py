@@ -9,7 +9,7 @@ from simulator.faults import FAULTS, Injector
 from simulator.schedule import in_batches
 from simulator.voyage import Plan, Voyage
 from tests.parts import GAUGE, A, shared
-from tests.signals import T0, batches, close, cubes, deck, fed, finished, hull_stress
+from tests.signals import T0, batches, close, cubes, deck, fed, finished, hull_stress, ship_of
 
 
 @cache
@@ -72,25 +72,49 @@ def test_injected_sensor_faults_leave_damage_within_two_percent(name):
     assert 0 < totals.invalid_samples <= sum(injected.values())
 
 
-@pytest.mark.parametrize("fault", [*FAULTS, "all"])
+CLOCKS = ("year-ahead", "hours-ahead", "hour-ahead", "clock-reset")
+HARMLESS = (
+    *CLOCKS,
+    "overlap",
+    "jitter",
+    "drift",
+    "clock-step",
+    "duplicate",
+    "reorder",
+    "stray",
+    "garbage",
+)
+# These two begin after twelve hours, and clipping loses damage for good.
+MENDED = [fault for fault in FAULTS if fault not in ("debond", "outage", "clipping")]
+
+
+@pytest.mark.parametrize("fault", [*MENDED, "all"])
 def test_each_fault_of_the_simulator(fault):
     stress = storm(10)[:72_000]
-    totals, injected = spoiled(stress, 10, list(FAULTS) if fault == "all" else [fault])
-    harmless = {
-        "overlap",
-        "jitter",
-        "drift",
-        "clock-step",
-        "duplicate",
-        "reorder",
-        "stray",
-        "garbage",
-    }
-    assert totals.damage.rainflow == close(cubes(stress) / A, 1e-9 if fault in harmless else 0.02)
+    together = [each for each in MENDED if each not in CLOCKS]
+    totals, injected = spoiled(stress, 10, together if fault == "all" else [fault])
+    assert totals.damage.rainflow == close(cubes(stress) / A, 1e-9 if fault in HARMLESS else 0.02)
     if fault in ("spike", "sentinel", "out-of-range"):
         assert totals.faults[fault.replace("-", "_")] == injected[fault]
     if fault == "late":
         assert totals.samples == len(stress)
+
+
+@pytest.mark.parametrize(
+    ("fault", "warning"), [("debond", "gain"), ("outage", None), ("clipping", "clipped")]
+)
+def test_a_fault_of_the_simulator_at_one_of_two_gauges(fault, warning):
+    stress = hull_stress(36 * 3600, 4)
+    whole = StrainBatch(T0, 4, {"deck": stress, "keel": -stress / 2})
+    sent = Injector(1).spoil(in_batches([whole], 900), [fault], stream=False)
+    gauges = ship_of(
+        finished([due.message for due in sent], GAUGE + GAUGE.replace("deck", "keel"))
+    ).totals.gauges
+    assert (list(gauges["deck"].warnings), gauges["keel"].warnings) == (
+        [warning] * bool(warning),
+        {},
+    )
+    assert gauges["deck"].damage_since_fitting == close(cubes(stress) / A, 0.1)
 
 
 def test_health_follows_the_sensor():

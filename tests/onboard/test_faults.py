@@ -21,7 +21,7 @@ def send(logger, first, last):
 
 def test_kills_broker_restarts_duplicates_and_disorder(tmp_path):
     outcome = campaign(tmp_path, kills=6)
-    assert outcome.relative_error < 1e-9
+    assert abs(outcome.errors["deck"]) < 1e-9
     assert outcome.duplicate_samples >= outcome.samples // 10
 
 
