@@ -82,7 +82,7 @@ class Sequencer(Coverage):
             if self.held and self.duplicates - before != piece.length:
                 self.jittery = self.jittery or self._shows_jitter(piece)
                 runs += self._place_held()
-                while due := [each for each in self.held if self._is_due(each, piece)]:
+                while due := self._due(piece):
                     runs += self._give_up_waiting(due)
         return runs
 
@@ -105,26 +105,31 @@ class Sequencer(Coverage):
         waiting, self.held = sorted(self.held, key=_position), []
         return [run for piece in waiting for run in self._place(piece)]
 
-    def _is_due(self, held: Piece, newest: Piece) -> bool:
-        lead_s = _lead_s(held, newest)
-        if REORDER_S < lead_s < FAR_S and not (
-            lead_s > 3 * REORDER_S and self._may_be_new(held, newest)
-        ):
-            return True
+    def _due(self, newest: Piece) -> list[Piece]:
+        own = (_lead_s(each, newest) for each in self.held if each.stream == newest.stream)
+        run_s = max((lead_s for lead_s in own if 0 <= lead_s <= 3 * REORDER_S), default=np.inf)
+        too_new = run_s + newest.duration_s <= REORDER_S  # for its date to be gone by
+        return [each for each in self.held if self._is_due(each, newest, too_new)]
+
+    def _is_due(self, held: Piece, newest: Piece, too_new: bool) -> bool:
+        lead_s, waited = _lead_s(held, newest), self.arrivals + 1 - held.arrival
+        if REORDER_S < lead_s < FAR_S:
+            # The last batches under one clock may come after the first under the next.
+            lately = lead_s > 3 * REORDER_S and waited <= 3 * max(
+                TOGETHER, REORDER_S / held.duration_s
+            )
+            if not (lately and (too_new or self._may_be_new(held, newest))):
+                return True
         # Passed over by the data around it. A logger with tiny batches fills `held` honestly.
         patience = max(RECENT, 2 * REORDER_S * newest.rate_hz / newest.length)
         # One that a late batch can still join up must outlast a resent queue or a fast backfill.
         if self._is_next(held):
             patience *= _NEARLY_NEXT
-        return self.arrivals + 1 - held.arrival > patience
+        return waited > patience
 
     def _may_be_new(self, held: Piece, newest: Piece) -> bool:
-        """The last batches under one clock may come after the first under the next."""
+        """Whether a held piece may be the first under another clock than the newest one's."""
         if held.stream is not None and held.stream not in (newest.stream, *self.streams):
-            return True
-        own = [_lead_s(each, newest) for each in self.held if each.stream == newest.stream]
-        own = [lead_s for lead_s in own if 0 <= lead_s <= 3 * REORDER_S]
-        if own and max(own) + newest.duration_s <= REORDER_S:  # its date is too new to go by
             return True
         if (live := self.live) and held.time < live.end - FAR_OFF_S < newest.time:
             return held.stream is None or held.stream != newest.stream

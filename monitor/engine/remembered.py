@@ -72,13 +72,31 @@ def _is_rough(readings: Floats) -> bool:
     return count > 4 and (steps / count) ** 2 > 0.5 * (squares / count - (total / count) ** 2)
 
 
+@inline
+def _resolution(readings: Floats) -> float:
+    """The coarsest rounding that they may have had. A fixed number of digits varies with size."""
+    least, low, high = np.inf, np.inf, -np.inf
+    for i in range(1, len(readings)):
+        step = abs(readings[i] - readings[i - 1])
+        if 0 < step < np.inf:
+            least, low, high = min(least, step), min(low, readings[i]), max(high, readings[i])
+    return max(least, min(0.02 * (high - low), 100 * least))
+
+
 @kernel
 def _likeness(
-    rows: Floats, readings: Floats, time: float, rate_hz: float, offset: float, mpa_per_unit: float
+    rows: Floats,
+    readings: Floats,
+    time: float,
+    rate_hz: float,
+    offset: float,
+    mpa_per_unit: float,
+    resampled: bool,
 ) -> Floats:
     """A row for each sweep that has passed through these stamps: its number, and its `Likeness`."""
     found, count = np.zeros((_MOST_COMPARED, 4)), 0
-    reach, rough = math.ceil(JITTER_S * rate_hz), _is_rough(readings)
+    reach, rough = int(JITTER_S * rate_hz + 0.5) + resampled, _is_rough(readings) and not resampled
+    coarsest = np.inf if resampled else _resolution(readings[:1000])
     # The sweeps of the latest rows that lay before the readings.
     earlier, earliers = np.full(_MOST_COMPARED, -1.0), 0
     for i in range(len(rows)):
@@ -96,8 +114,10 @@ def _likeness(
         if at >= len(readings) or not abs(readings[at]) < np.inf:
             continue
         old = rows[i, _READING]
-        # Rounding to whole megapascals, or to three digits, explains this much.
+        # Rounding to whole megapascals, or to three digits, explains this much at most.
         rounding = 0.55 / mpa_per_unit + 0.005 * abs(old - offset)
+        around = rows[max(i - 24, 0) : i + 24, _READING]
+        rounding = min(rounding, 0.55 * max(coarsest, _resolution(around)))
         found[own, 1] += 1
         found[own, 2] += abs(readings[at] - old) <= rounding
         # A copy whose stamps are off may have had the reading just outside these.
@@ -145,13 +165,14 @@ class Remembered:
     rows: Floats = field(default_factory=lambda: np.empty((0, 5)))
     counted_s: float = 0.0
     sweeps: int = 0
+    rate_hz: float = 0.0
 
     def new_sweep(self, stamp: float) -> tuple[int, float]:
         self.sweeps += 1
         return self.sweeps, stamp
 
     def add(self, piece: Piece, sweep: tuple[int, float]) -> None:
-        self.counted_s += piece.duration_s
+        self.counted_s, self.rate_hz = self.counted_s + piece.duration_s, piece.rate_hz
         readings, numbers = _first_channel(piece), np.array(sweep, float)
         place = float(piece.time), float(piece.rate_hz), self.counted_s
         self.rows = _with_readings(self.rows, readings, *place, numbers)
@@ -162,8 +183,16 @@ class Remembered:
 
     def compare(self, piece: Piece, scale: Scale) -> dict[int, Likeness]:
         """With each sweep that has passed through the piece's stamps."""
-        readings, place = _first_channel(piece), (float(piece.time), float(piece.rate_hz))
-        found = _likeness(self.rows, readings, *place, *map(float, scale)).astype(int).tolist()
+        place, resampled = (
+            (float(piece.time), float(piece.rate_hz)),
+            abs(self.rate_hz / piece.rate_hz - 1) > 0.01,
+        )
+        unit = float(scale.offset), float(scale.mpa_per_unit)
+        found = (
+            _likeness(self.rows, _first_channel(piece), *place, *unit, resampled)
+            .astype(int)
+            .tolist()
+        )
         return {sweep: Likeness(*counts) for sweep, *counts in found}
 
 

@@ -10,6 +10,7 @@ from monitor.arrays import Floats
 from monitor.config import MAX_RATE_HZ, MIN_RATE_HZ, GaugeConfig
 from monitor.files.cadence import Cadence, find_cadence
 from monitor.files.channels import named_columns, other_columns, with_unit
+from monitor.files.clock_steps import ClockSteps
 from monitor.files.recording import Recording
 from monitor.files.tables.cells import Numbers
 from monitor.files.tables.clock import Clock, find_clock
@@ -64,10 +65,11 @@ def strain_recording(table: Table, options: ReadOptions, sensors: list[GaugeConf
             yield times + shift if shift else times, columns
 
     def messages() -> Iterator[StrainBatch]:
+        clock_steps = ClockSteps()
         with source.named_in_errors():
             for time, columns in cadence.split(chunks()):
                 readings = dict(zip(chosen, columns, strict=True))
-                yield StrainBatch(time, cadence.rate_hz, readings)
+                yield clock_steps.mark(StrainBatch(time, cadence.rate_hz, readings))
 
     dated = bool(clock and clock.dated) or table.start is not None
     first = next(messages()).time if shuffled else float(stamps[0]) + shift

@@ -196,6 +196,7 @@ class Remembered(Layout):
     rows: Floats = msgspec.field(default_factory=lambda: np.empty((0, 5)))
     counted_s: float = 0.0
     sweeps: int = 0
+    rate_hz: float = 0.0
 
 
 class Counter(Layout):

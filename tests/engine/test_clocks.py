@@ -178,6 +178,15 @@ def test_the_same_signal_again_is_a_duplicate(copy, size, late_s):
         assert gauge.samples + gauge.invalid_samples == pytest.approx(4000, abs=2)
 
 
+@pytest.mark.parametrize("size", [0.02, 1])
+def test_a_calm_is_told_apart_and_a_copy_at_another_rate_is_not(size):
+    stress = 60 + size * STRESS[:12_000]
+    stepped = batches(stress[:6000], 10) + batches(stress[6000:], 10, time=T0 + 500)
+    assert deck(stepped).samples == 12_000
+    slower = np.interp(np.arange(0, 11_990, 2.5), np.arange(12_000), stress)
+    assert deck(batches(stress, 10) + batches(slower, 4, 4)).samples == 12_000
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_recordings_in_any_order_keep_their_dates(seed):
     """Parts of one length can fit together as a clock that jumps and comes back would."""

@@ -8,6 +8,7 @@ import pytest
 from monitor.engine import totals_of
 from monitor.instruments import BadMessage, LiveDecoder, Topics, live
 from monitor.onboard.intake import Intake
+from monitor.onboard.reference_clock import ReferenceClock
 from monitor.results import NavFix, StrainBatch
 from monitor.service import Delivery
 from tests.parts import A
@@ -53,7 +54,7 @@ def test_every_message_of_a_new_format_is_checked_and_counted(tmp_path):
         json.dumps(usual),
     ]
     with opened(tmp_path) as store:
-        intake = Intake(store, Topics("aurora"))
+        intake = Intake(store, Topics("aurora"), ReferenceClock())
         for payload in payloads:
             intake.waiting.append(Delivery("hull/aurora/strain", payload.encode(), None, 0, 0))
         _, present = intake.take_in()

@@ -46,8 +46,8 @@ def ships():
 @pytest.mark.parametrize("name", ["port", "mean"])
 def test_a_fade_is_a_gap_in_the_gauge_and_in_what_is_derived_from_it(ships, name):
     sound, found = (ship.totals.gauges[name] for ship in ships)
-    assert (sound.health, sound.coverage, sound.warnings) == ("ok", 1, {})
-    assert (found.health, list(found.warnings)) == ("faulty", ["gain"])
+    assert (sound.health, sound.coverage, list(sound.warnings)) == ("ok", 1, ["rate"])
+    assert (found.health, list(found.warnings)) == ("faulty", ["rate", "gain"])
     assert found.gaps.missing_s / DAY_S == near(3.5, 0.25)
     assert found.measured_s + found.gaps.missing_s == close(5 * DAY_S)
     assert found.coverage == close(found.measured_s / (5 * DAY_S))
@@ -118,7 +118,7 @@ def test_a_store_follows_the_recording_and_a_new_sensor_clears_the_fault(tmp_pat
         settings = settings_for(config(DECK))
         store.amend(lambda engine: replace_sensor(engine, "port", settings), Author())
         renewed = estimator.of_store(store.view()).gauges["port"]
-        assert renewed.warnings == {}
+        assert "gain" not in renewed.warnings
         assert renewed.gaps.missing_s == close(live.gaps.missing_s)
 
 
