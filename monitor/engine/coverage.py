@@ -26,7 +26,7 @@ from monitor.engine.repeats import Repeats, is_stepped
 from monitor.results import CLOCK_TOLERANCE_S
 from monitor.utc import FOREVER, HOUR_S
 
-_LEAST_VOYAGE_S, FAR_OFF_S = 30.0, HOUR_S / 2
+_LEAST_VOYAGE_S, FAR_OFF_S = 20.0, HOUR_S / 2
 # These are counted in batches, because the engine has no clock.
 TOGETHER, RECENT, _ABANDONED = 10, 300, 1000
 _MOST_SEGMENTS, _MOST_STREAMS = 8, 1000
@@ -172,7 +172,7 @@ class Coverage:
             self._note_right_clock(cursor, time)
             self.repeats.remembered.add(piece, cursor.sweep)
         elif is_stepped(piece.stream):
-            self.repeats.count_elsewhere(piece, cursor.sweep)
+            self.repeats.count_elsewhere(piece, time, cursor.sweep)
         end = time + piece.duration_s
         # With no gap, the time that the stamps skip is the clock's error, not lost data.
         start = cursor.end if not gap_s and 0 < time - cursor.end < FAR_S else time
@@ -238,7 +238,7 @@ class Coverage:
         if jump.counted and jump.size_s > 0:
             self.covered.take(jump.left, first)
         for start, end in self.covered.take(first, last):
-            self.repeats.displaced.add(start, end)
+            self.repeats.displace(start, end, by_s)
             self.covered.add(start + by_s, end + by_s, JITTER_S)
         return Misdated(first, last, by_s)
 

@@ -20,7 +20,7 @@ from monitor.utc import DAY_S
 
 STEP_S = 1.0
 TAIL_SAMPLES = 32
-_LONGEST_REBOOT_S = 600.0
+_USUAL_REBOOT_S, _LONGEST_REBOOT_S = 120.0, 600.0
 _DRIFT = 1e-3
 _MOST_JUMPS = 8
 # Recordings of one length, sent in any order, can fit like a clock that comes back. They seldom
@@ -119,7 +119,8 @@ def undone_jump(cursor: Cursor, piece: Piece, time: float, *, proven: bool) -> J
     for jump in reversed(cursor.jumps):
         lasted_s, size_s = cursor.end - jump.landed, abs(jump.size_s)
         lead_s = time - (cursor.end - jump.size_s)
-        fits = -2 * STEP_S - _DRIFT * lasted_s <= lead_s <= min(_LONGEST_REBOOT_S, size_s / 4)
+        reboot_s = min(max(_USUAL_REBOOT_S, lasted_s / 2), _LONGEST_REBOOT_S)
+        fits = -2 * STEP_S - _DRIFT * lasted_s <= lead_s <= min(reboot_s, size_s / 4)
         smooth = jump.smooth and (lead_s > STEP_S or goes_on(cursor.tail, piece, np.inf))
         telling = proven or jump.counted or smooth or size_s >= ratio * lasted_s
         if fits and telling and 0 < lasted_s < DAY_S - REORDER_S:

@@ -176,15 +176,15 @@ class Sequencer(Coverage):
         self.clock_fault = dating.clock_fault(far[0].time - live.end, piece.time, missing_s)
         runs = []
         for each in distinct:
-            self.repeats.count_elsewhere(each)
+            self.repeats.count_elsewhere(each, live.end)
             runs.append(self._advance(live, replace(each, time=live.end), 0.0))
         return runs
 
     def _is_far_off(self, waiting: Piece, piece: Piece, live: Cursor) -> bool:
         """From the hole between the live segment and the piece, and no repeat."""
-        if waiting.stream not in (None, piece.stream, *self.streams):
-            return True
         far = abs(waiting.time - live.end) > max(FAR_OFF_S, 2 * (piece.time - live.end))
+        if waiting.stream not in (None, piece.stream, *self.streams):
+            return far or waiting.time in self.covered or piece.time - live.end <= 3 * REORDER_S
         return far and waiting.stream is None and not self.repeats.is_used(waiting, self.covered)
 
     def _is_stray(self, piece: Piece) -> bool:

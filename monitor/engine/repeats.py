@@ -15,7 +15,7 @@ import numpy as np
 from monitor.engine import dating
 from monitor.engine.dating import STEP_S
 from monitor.engine.intervals import Intervals
-from monitor.engine.pieces import REORDER_S, Cursor, Piece, is_plausible
+from monitor.engine.pieces import JITTER_S, REORDER_S, Cursor, Piece, is_plausible
 from monitor.engine.remembered import Likeness, Remembered, Scale
 from monitor.utc import HOUR_S
 
@@ -71,8 +71,9 @@ class Counter:
 @dataclass
 class Repeats:
     remembered: Remembered = field(default_factory=Remembered)
-    # The stamps of samples that were counted at another time.
+    # The stamps of samples that were counted at another time, and the times that they were given.
     displaced: Intervals = field(default_factory=Intervals)
+    given: Intervals = field(default_factory=Intervals)
     in_doubt: list[Piece] = field(default_factory=list)
     # The seconds in doubt that have come since any other data; negative for the reverse.
     alone_s: float = 0.0
@@ -117,10 +118,16 @@ class Repeats:
         stepped = self.alone_s > 0 and self._verdict(known, least=2 if final else 1) == "stepped"
         return self._release(stepped=stepped)
 
-    def count_elsewhere(self, piece: Piece, sweep: tuple[int, float] | None = None) -> None:
+    def count_elsewhere(
+        self, piece: Piece, time: float, sweep: tuple[int, float] | None = None
+    ) -> None:
         """Note a piece whose samples are given another time than their stamps."""
-        self.displaced.add(piece.time, piece.end, piece.slack_s)
+        self.displace(piece.time, piece.end, time - piece.time)
         self.remembered.add(piece, sweep or self.remembered.new_sweep(piece.time))
+
+    def displace(self, first: float, last: float, by_s: float) -> None:
+        self.displaced.add(first, last, JITTER_S)
+        self.given.add(first + by_s, last + by_s, JITTER_S)
 
     def _pass(self, piece: Piece) -> list[Piece]:
         if not self.in_doubt:
@@ -257,7 +264,9 @@ class Repeats:
         if same := [sweep for sweep, each in found.items() if _is_same(each)]:
             self.repeating = same[0], whole.end
             return "stepped" if shown and not _is_moving(whole, known) else "repeat"
-        if shown or (found and all(map(is_unlike, found.values()))):
+        # No sample had these stamps if all that covers them was given its time.
+        unstamped = not found and self.given.overlap(whole.time, whole.end) > whole.duration_s / 2
+        if shown or unstamped or (found and all(map(is_unlike, found.values()))):
             return "stepped"
         return "unknown"
 

@@ -210,6 +210,7 @@ class Counter(Layout):
 class Repeats(Layout):
     remembered: Remembered = msgspec.field(default_factory=Remembered)
     displaced: Intervals = msgspec.field(default_factory=lambda: Intervals([], [], 0.0))
+    given: Intervals = msgspec.field(default_factory=lambda: Intervals([], [], 0.0))
     in_doubt: list[Piece] = []
     alone_s: float = 0.0
     repeating: tuple[int, float] | None = None
