@@ -84,19 +84,18 @@ class Coverage:
         near = (each.arrival for each in held if abs(each.time - piece.time) < HOUR_S)
         arrival = max(near, default=piece.arrival)  # the last of the piece and its neighbours
         for cursor in self.cursors:
-            if piece.stream is not None and cursor.stream == piece.stream:
+            if _is_counted(cursor, piece):
                 skipped = piece.index - cursor.next_index
-                seen = self.streams.get(piece.stream, Intervals())
+                seen = self.streams.get(piece.stream or "", Intervals())
                 if skipped > 0 and not seen.overlap(cursor.next_index, piece.index):
                     return cursor, piece, skipped / piece.rate_hz
         live, rebooted = self.live, piece.stream is not None and piece.stream not in self.streams
         for cursor in self.cursors if rebooted else ():
             if abs(piece.time - cursor.end) <= piece.slack_s:
                 return cursor, piece, 0.0
-        if returning := next(
-            (c for c in self.cursors if self._comes_back(c, piece, arrival)), None
-        ):
-            return returning, piece, 0.0
+        for cursor in self.cursors:
+            if self._comes_back(cursor, piece, arrival):
+                return cursor, piece, 0.0
         if live and rebooted and dating.is_misdated(piece, held, live):
             live.distrusted, gap_s = True, dating.unstamped_gap_s(live, piece)
             live.clock_step_s = piece.time - live.end - gap_s
@@ -104,9 +103,8 @@ class Coverage:
         overtaken = False
         for cursor in self.cursors:
             gap_s = piece.time - cursor.end
-            if not -piece.slack_s < gap_s < FAR_S or self.covered.overlap(
-                cursor.end + JITTER_S, piece.time
-            ):
+            between_s = self.covered.overlap(cursor.end + JITTER_S, piece.time)
+            if between_s > 0 or not -piece.slack_s < gap_s < FAR_S:
                 continue
             # A few batches from the future must not drag along a segment that is still being fed.
             overtaken = cursor.arrival > arrival + TOGETHER and gap_s > HOUR_S
@@ -162,7 +160,8 @@ class Coverage:
         if piece.stream is not None:
             self._mark_stream(piece.stream, piece)
             time = dating.date(cursor, piece, cursor.end + gap_s)
-        if abs(time - cursor.end - gap_s * (cursor.stream == piece.stream is not None)) > STEP_S:
+        # A gap that the indices show is no jump of the stamps.
+        if abs(time - cursor.end - (gap_s if _is_counted(cursor, piece) else 0.0)) > STEP_S:
             gap_s, misdated = self._cross_jump(cursor, piece, time, gap_s)
         elif piece.stream is not None and time + piece.duration_s / 2 in self.covered:
             misdated = self._undo_overrun(cursor, is_stepped(piece.stream))
@@ -197,7 +196,7 @@ class Coverage:
         self, cursor: Cursor, piece: Piece, time: float, gap_s: float
     ) -> tuple[float, Misdated | None]:
         """Returns the gap that is left once the clock's own error is taken out."""
-        is_step = not gap_s or cursor.stream == piece.stream is not None
+        is_step = not gap_s or _is_counted(cursor, piece)
         jump = dating.undone_jump(cursor, piece, time, proven=is_step)
         if jump and is_step and self._can_undo(jump):
             misdated = self._undo(cursor, jump, time)
@@ -247,6 +246,11 @@ class Coverage:
         seen.add(piece.index, piece.index + piece.length)
         if len(self.streams) > _MOST_STREAMS:
             del self.streams[next(iter(self.streams))]
+
+
+def _is_counted(cursor: Cursor, piece: Piece) -> bool:
+    """Whether the piece's index says where in the segment it belongs."""
+    return piece.stream is not None and piece.stream == cursor.stream
 
 
 def _gap_s(cursor: Cursor, time: float) -> float:

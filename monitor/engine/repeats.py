@@ -19,7 +19,7 @@ from monitor.engine.pieces import JITTER_S, REORDER_S, Cursor, Piece, is_plausib
 from monitor.engine.remembered import Likeness, Remembered, Scale
 from monitor.utc import HOUR_S
 
-# No logger's stream can have this in its name.
+# The names of the streams that are made here begin with this, as no logger's does.
 _MARK = "\0"
 _FIRST_INDEX = 2**32
 _UNKNOWN_SWEEP = -1
@@ -105,11 +105,8 @@ class Repeats:
         if counter:
             return [self._number(piece, counter, known)]
         wrong = not follows and _looks_wrong(piece, known)
-        if (
-            (used and not new_time and not self._overlaps(piece, known))
-            or wrong
-            or self._goes_on(piece, known)
-        ):
+        reused = used and not new_time and not self._overlaps(piece, known)
+        if reused or wrong or self._goes_on(piece, known):
             return self._doubt(piece, known)
         return self._pass(piece)
 
@@ -206,7 +203,10 @@ class Repeats:
         return parts
 
     def _is_near_doubt(self, piece: Piece) -> bool:
-        return bool(self.in_doubt) and abs(piece.time - self.in_doubt[-1].end) <= 2 * REORDER_S
+        last = self.in_doubt[-1] if self.in_doubt else None
+        return bool(
+            last and last.rate_hz == piece.rate_hz and abs(piece.time - last.end) <= 2 * REORDER_S
+        )
 
     def _overlaps(self, piece: Piece, known: Known) -> bool:
         """Whether it has new samples, which must not wait, and no sign of being another signal."""
@@ -231,8 +231,8 @@ class Repeats:
         self.in_doubt.append(piece)
         self.repeating = None
         self.alone_s = max(self.alone_s, 0.0) + piece.duration_s
-        span_s = piece.end - self.in_doubt[0].time
-        if span_s <= REORDER_S:
+        span_s = max(piece.end - self.in_doubt[0].time, self.in_doubt[0].end - piece.time)
+        if span_s <= REORDER_S and len(self.in_doubt) <= _MOST_IN_DOUBT:
             return passed
         verdict = self._verdict(known, least=2)
         if verdict == "stepped" and self.alone_s > REORDER_S:
@@ -256,11 +256,8 @@ class Repeats:
             return each.unlike >= max(least, _UNLIKE_SHARE * each.compared) and not flat
 
         # The monitor's clock cannot speak against a repeat of samples that it has dated itself.
-        shown = (
-            wrong
-            and whole.received is not None
-            and not self.displaced.overlap(whole.time, whole.end)
-        )
+        contradicted = wrong and whole.received is not None
+        shown = contradicted and not self.displaced.overlap(whole.time, whole.end)
         if same := [sweep for sweep, each in found.items() if _is_same(each)]:
             self.repeating = same[0], whole.end
             return "stepped" if shown and not _is_moving(whole, known) else "repeat"
@@ -292,12 +289,8 @@ class Repeats:
 
 def _is_moving(piece: Piece, known: Known) -> bool:
     """In a calm, any two signals match."""
-    with np.errstate(all="ignore"):
-        return bool(
-            (np.fmax.reduce(piece.values[0]) - np.fmin.reduce(piece.values[0]))
-            * known.scale.mpa_per_unit
-            > _MOVING_MPA
-        )
+    low, high = (float(each.reduce(piece.values[0])) for each in (np.fmin, np.fmax))
+    return (high - low) * known.scale.mpa_per_unit > _MOVING_MPA
 
 
 def _is_same(found: Likeness) -> bool:
@@ -324,10 +317,9 @@ def _is_wrong(pieces: list[Piece], known: Known) -> bool:
 def _joined(pieces: list[Piece]) -> Piece:
     """The first channel, with NaN for what is missing."""
     first = min(pieces, key=lambda piece: piece.time)
-    alike = [piece for piece in pieces if piece.rate_hz == first.rate_hz]
-    starts = [round((piece.time - first.time) * first.rate_hz) for piece in alike]
-    length = max(start + piece.length for start, piece in zip(starts, alike, strict=True))
+    starts = [round((piece.time - first.time) * first.rate_hz) for piece in pieces]
+    length = max(start + piece.length for start, piece in zip(starts, pieces, strict=True))
     values = np.full((1, length), np.nan)
-    for start, piece in zip(starts, alike, strict=True):
+    for start, piece in zip(starts, pieces, strict=True):
         values[0, start : start + piece.length] = piece.values[0]
     return replace(first, values=values, received=pieces[-1].received)

@@ -200,6 +200,14 @@ def test_recordings_in_any_order_keep_their_dates(seed):
     assert not totals_of(engine).gauges["deck"].warnings
 
 
+def test_copies_in_reverse_order_do_not_pile_up():
+    parts = batches(STRESS[:24_000], 10)
+    engine = fed([*batches(STRESS[:24_000], 6000), *reversed(parts)])
+    assert len(engine.gauges["deck"].sequencer.repeats.in_doubt) < 700
+    engine.finish()
+    assert_true(engine, 2400)
+
+
 def test_a_real_gap_and_a_part_of_it_sent_later_are_no_clock_fault():
     parts = [replace(part, received=part.end) for part in batches(STRESS, 10)]
     late = [replace(part, received=T0 + 3620 + i / 100) for i, part in enumerate(parts[700:3600])]
