@@ -31,7 +31,7 @@ def analyze(
     """Work out damage, safety index and extremes from recordings."""
     from monitor.engine import assemble
     from monitor.files import analyze_recordings, open_recordings
-    from monitor.reports import Ship, detailed_view, totals_sheet
+    from monitor.reports import Ship, detailed_view, totals_sheet, warning_notes
     from monitor.results import gauge_block_view, sea_view
     from monitor.text import printable
     from monitor.utc import to_text
@@ -50,7 +50,7 @@ def analyze(
         for name, gauge in result["gauges"].items():
             gauge["blocks"] = [gauge_block_view(b, name) for b in blocks if name in b.gauges]
         seas = [{"start": to_text(b.start), **sea_view(b.sea)} for b in blocks if b.sea]
-        print_json(result | {"sea_blocks": seas, "notes": notes})
+        print_json(result | {"sea_blocks": seas, "notes": notes + warning_notes(record.totals)})
     else:
         print_sheets([totals_sheet(record.totals)])
         print("", *map(printable, notes), sep="\n")

@@ -16,7 +16,7 @@ from monitor.reports.ship import Ship, Weld
 from monitor.reports.summary import outlooks
 from monitor.reports.survey import Logs, Survey
 from monitor.reports.timeline import Timeline, coverage_chart, sea_charts, stress_chart
-from monitor.reports.totals import detailed_view, totals_sheet
+from monitor.reports.totals import detailed_view, totals_sheet, warning_notes
 from monitor.reports.views import advice_view, attempt, extremes_view, fatigue_view
 from monitor.reports.why import explanation, why_sheet
 
@@ -28,5 +28,5 @@ __all__ = [
     "find_period", "histogram_sheet", "life_sheet", "log_sheet", "minute", "outlooks",
     "present_sea", "profile_report", "profile_sheet", "response_report", "response_sheet",
     "route_sheet", "sea_charts", "ship_extremes", "ship_life", "ship_profile", "stress_chart",
-    "totals_sheet", "voyages_sheet", "when", "why_sheet",
+    "totals_sheet", "voyages_sheet", "warning_notes", "when", "why_sheet",
 ]  # fmt: skip

@@ -93,7 +93,7 @@ def ship_extremes(
     if low:
         notes.insert(0, "The Weibull estimate is under a peak already measured: do not rely on it.")
     if weld.totals.extremes_are_lower_bounds:
-        notes.insert(0, "The sensor has clipped some peaks, so all these figures are lower bounds.")
+        notes.insert(0, "The sensor has clipped or lost gain, so these figures are lower bounds.")
     unit = "MPa" if section_modulus_m3 is None else "kNm"
     return ExtremesReport(unit, observed, hogging, sagging, crossings(record), notes)
 

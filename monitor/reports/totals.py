@@ -1,5 +1,6 @@
 """The totals."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -67,9 +68,18 @@ def totals_sheet(totals: Totals) -> Sheet:
     return Sheet(title, tables, notes=notes)
 
 
-def remarks(totals: Totals) -> Iterable[str]:
+def warning_notes(totals: Totals) -> list[str]:
+    """Gauges share a logger and a hull, so many may have the same."""
+    names = defaultdict(list)
     for name, gauge in totals.gauges.items():
-        yield from (f"Warning, {name}: {text}." for text in gauge.warnings.values())
+        for text in gauge.warnings.values():
+            names[text].append(name)
+    return [f"Warning for {', '.join(each)}: {text}." for text, each in names.items()]
+
+
+def remarks(totals: Totals) -> Iterable[str]:
+    yield from warning_notes(totals)
+    for name, gauge in totals.gauges.items():
         left_out = dict(gauge.faults)
         clipped, jumps = left_out.pop("clipped", 0), left_out.pop("offset_jump", 0)
         if faults := _counts(left_out):

@@ -149,7 +149,7 @@ def _with_gain(gauge: GaugeTotals, gain: Gain, record: Record) -> GaugeTotals:
             years: Extreme(*(t * curves[t].return_level_mpa(int(years) * YEAR_S) for t in TAILS))
             for years in gauge.return_levels
         }
-        gauge = replace(gauge, return_levels=levels)
+        gauge = replace(gauge, return_levels=levels, extremes_are_lower_bounds=True)
     if gauge.health == "retired":
         return gauge
     if gain.warning is None:
