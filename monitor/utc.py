@@ -9,6 +9,11 @@ HOUR_S = 3600.0
 DAY_S = 86_400.0
 YEAR_S = 365.25 * DAY_S
 FOREVER = 2**62
+PLAUSIBLE = (30 * YEAR_S, 110 * YEAR_S)  # from noon on 1 January 2000, to 2080
+
+
+def is_plausible(time: float) -> bool:
+    return PLAUSIBLE[0] < time < PLAUSIBLE[1]
 
 
 def to_text(time: float) -> str:

@@ -1,4 +1,4 @@
-"""Both errors of the screen on synthetic signals, as Markdown: `python -m tests.screening_study`.
+"""Both errors of the screen on synthetic signals, as Markdown: `make screening-study`.
 
 The true damage is the `rainflow` package's, on the signal before it was spoiled.
 """

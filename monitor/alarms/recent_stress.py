@@ -47,6 +47,8 @@ class RecentStress:
     _provisional: list[StressPiece] = field(default_factory=list)
     _unjudged: tuple[float, float] | None = None
     _batch_s: float = 0.0
+    # Between the last two arrivals. It is less than a batch while a backlog is taken in.
+    _pause_s: float = math.inf
     _steady_since: float | None = None
     _baseline: deque[tuple[float, float]] = field(default_factory=deque)
     # What has come under earlier dates since the last live stress, and how many pieces of it.
@@ -72,7 +74,9 @@ class RecentStress:
         earlier = self._earlier
         if earlier is None or self._earlier_pieces < least:
             return
-        if self._settled is earlier._settled or not self.is_fresh(clock):
+        quiet_s = math.inf if self.heard is None else clock - self.heard
+        overdue = quiet_s > _LEAST_TIMEOUT_S + 2 * min(self._batch_s, max(self._pause_s, 1.0))
+        if self._settled is earlier._settled or overdue:
             self._settled, self._provisional = earlier._settled, earlier._provisional
             self.heard, self._batch_s = earlier.heard, earlier._batch_s
             self._note_extremes(earlier.take_extremes())
@@ -91,6 +95,8 @@ class RecentStress:
             if not judged:
                 self._note_extremes((piece.low_mpa, piece.high_mpa))
         if pieces and self.time != before:
+            if clock is not None and self.heard is not None:
+                self._pause_s = clock - self.heard
             self.heard, self._batch_s = clock, max(each.duration_s for each in pieces[-2:])
 
     @property

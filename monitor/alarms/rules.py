@@ -9,7 +9,7 @@ from monitor.alarms.recent_stress import RecentStress
 from monitor.config import GaugeConfig, ShipConfig
 from monitor.results import GaugeTotals, Totals
 from monitor.text import offset
-from monitor.utc import DAY_S
+from monitor.utc import DAY_S, is_plausible
 
 Level = Literal["warning", "alarm"]
 # An alarm's kind, and its gauge or None for the ship.
@@ -228,7 +228,8 @@ def _logger(seen: Observed) -> Finding | None:
 @Rule("clock")
 def _clock(seen: Observed) -> Finding:
     text = _warned(seen, _CLOCK)
-    if not text and (offset_s := seen.clock_offset_s):
+    unset = not is_plausible(seen.totals.time or 0.0)  # the record has no date to go by
+    if (unset or not text) and (offset_s := seen.clock_offset_s):
         text = f"The logger's clock is {offset(offset_s)}, by this computer's: check both"
     return Finding(float(bool(text)), seen.above(1), text)
 

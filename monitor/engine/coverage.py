@@ -11,22 +11,12 @@ from dataclasses import dataclass, field
 from monitor.engine import dating
 from monitor.engine.dating import STEP_S, ClockFault, is_on_time
 from monitor.engine.intervals import Intervals
-from monitor.engine.pieces import (
-    FAR_S,
-    JITTER_S,
-    REORDER_S,
-    Cursor,
-    Jump,
-    Misdated,
-    Piece,
-    Run,
-    is_plausible,
-)
+from monitor.engine.pieces import FAR_S, JITTER_S, REORDER_S, Cursor, Jump, Misdated, Piece, Run
 from monitor.engine.repeats import Repeats, is_stepped
 from monitor.results import CLOCK_TOLERANCE_S
-from monitor.utc import FOREVER, HOUR_S
+from monitor.utc import FOREVER, HOUR_S, is_plausible
 
-_LEAST_VOYAGE_S, FAR_OFF_S = 20.0, HOUR_S / 2
+_LEAST_VOYAGE_S, _BRIEF_S, FAR_OFF_S = 20.0, 300.0, HOUR_S / 2
 # These are counted in batches, because the engine has no clock.
 TOGETHER, RECENT, _ABANDONED = 10, 300, 1000
 _MOST_SEGMENTS, _MOST_STREAMS = 8, 1000
@@ -50,12 +40,18 @@ class Coverage:
         if len(self.cursors) == 1:
             return self.cursors[0]
         newest = max((cursor.arrival for cursor in self.cursors), default=0)
+        if taken := [c for c in self.cursors if c.takes_over and c.arrival == newest]:
+            return taken[0]
         recent = (c for c in self.cursors if c.arrival > max(newest - RECENT, c.doubted_until))
         return max(recent, key=lambda cursor: cursor.end, default=None)
 
     def gap_s(self) -> float:
         """The time without samples between the first and now."""
         now = live.end if (live := self.live) else 0.0
+        fed = max(self.cursors, key=lambda cursor: cursor.arrival, default=live)
+        if live and fed and not live.jumps and live.end - live.sweep[1] < _BRIEF_S:
+            # A record that has only just begun may have begun under a wrong clock.
+            now = min(now, fed.end) if live.end - fed.end > 1000 * _BRIEF_S else now
         holes = (
             end - start for start, end in self.covered.holes() if self.began <= start < end <= now
         )
@@ -117,7 +113,7 @@ class Coverage:
         if live and is_on_time(piece.late_s) and live.end > piece.end + CLOCK_TOLERANCE_S:
             dating.suppose_jump(live, piece.time, self.covered)
             return live, piece, 0.0
-        return self._new_cursor(piece, overtaken), piece, 0.0
+        return self._new_cursor(piece, overtaken, passed_over), piece, 0.0
 
     def _comes_back(self, cursor: Cursor, piece: Piece, arrival: int) -> bool:
         """Whether the piece goes on where the segment's clock would be, had it not jumped."""
@@ -133,7 +129,7 @@ class Coverage:
         between = self.covered.overlap(jump.left + JITTER_S, jump.landed - JITTER_S)
         return jump.counted or (jump.size_s > 0 and not between)
 
-    def _new_cursor(self, piece: Piece, overtaken: bool) -> Cursor:
+    def _new_cursor(self, piece: Piece, overtaken: bool, passed_over: bool) -> Cursor:
         live, sweep = self.live, self.repeats.remembered.new_sweep(piece.time)
         number = max((cursor.id for cursor in self.cursors), default=0) + 1
         cursor = Cursor(number, piece.time, piece.values, sweep=sweep)
@@ -142,7 +138,10 @@ class Coverage:
         if live and piece.end < self.covered.starts[0] - FAR_OFF_S and self.began == -FOREVER:
             self.began = self.covered.starts[0]
         if live and not cursor.fills_gap:
-            cursor.jumps = [self._jump(live, piece, piece.time, counted=False)]
+            cursor.jumps = [jump := self._jump(live, piece, piece.time, counted=False)]
+            if not passed_over and dating.may_be_live(piece, jump, live, self.cursors):
+                cursor.takes_over = True
+                self.clock_fault = dating.clock_fault(jump.size_s, piece.time)
         elif not live and piece.received is not None and dating.is_ahead(piece):
             cursor.end = piece.received - piece.duration_s
         self.cursors.append(cursor)
@@ -182,6 +181,8 @@ class Coverage:
         cursor.stream, cursor.next_index = piece.stream, piece.index + piece.length
         cursor.arrival = max(cursor.arrival, piece.arrival)
         cursor.samples += piece.length
+        for other in self.cursors:  # a later clock that still runs makes it a backfill
+            other.takes_over &= other.end >= end or piece.arrival < other.arrival
         if time < self.began and cursor.samples > _LEAST_VOYAGE_S * piece.rate_hz:
             self.began = -FOREVER
         gap_s = gap_s or REORDER_S * broken

@@ -14,9 +14,9 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.engine.intervals import Intervals
-from monitor.engine.pieces import REORDER_S, Cursor, Jump, Piece, is_plausible
+from monitor.engine.pieces import REORDER_S, Cursor, Jump, Piece
 from monitor.results import BLOCK_S, CLOCK_TOLERANCE_S
-from monitor.utc import DAY_S
+from monitor.utc import DAY_S, HOUR_S, is_plausible
 
 STEP_S = 1.0
 TAIL_SAMPLES = 32
@@ -26,6 +26,8 @@ _MOST_JUMPS = 8
 # Recordings of one length, sent in any order, can fit like a clock that comes back. They seldom
 # do so with a jump this many times their length. A new stream is some evidence in itself.
 _TELLING_RATIO, _TELLING_RATIO_OF_STREAMS = 10.0, 3.0
+# Nor do recordings often come in batches as short as a live logger's.
+_LIVE_BATCH_S = 5.0
 
 
 @dataclass(frozen=True)
@@ -123,9 +125,21 @@ def undone_jump(cursor: Cursor, piece: Piece, time: float, *, proven: bool) -> J
         fits = -2 * STEP_S - _DRIFT * lasted_s <= lead_s <= min(reboot_s, size_s / 4)
         smooth = jump.smooth and (lead_s > STEP_S or goes_on(cursor.tail, piece, np.inf))
         telling = proven or jump.counted or smooth or size_s >= ratio * lasted_s
+        telling = telling or piece.duration_s <= _LIVE_BATCH_S
         if fits and telling and 0 < lasted_s < DAY_S - REORDER_S:
             return jump
     return None
+
+
+def may_be_live(piece: Piece, jump: Jump, live: Cursor, cursors: Sequence[Cursor]) -> bool:
+    """Whether a jump back that fits nothing is more likely the logger's own than a backfill."""
+    if piece.duration_s > _LIVE_BATCH_S or is_on_time(live.late_s) or jump.size_s > 0:
+        return False
+    return jump.smooth or any(
+        each.left < piece.time < each.landed - HOUR_S / 2 and cursor.end - each.landed < DAY_S
+        for cursor in cursors
+        for each in cursor.jumps
+    )
 
 
 def is_interlude(other: Cursor, cursor: Cursor, piece: Piece) -> bool:

@@ -4,7 +4,7 @@ from monitor.engine.gauge import Gauge
 from monitor.engine.segment import Segment
 from monitor.engine.signal_kernel import WAVE_BAND_FROM_HZ
 from monitor.text import duration, offset
-from monitor.utc import HOUR_S, to_text
+from monitor.utc import BLOCK_S, HOUR_S, is_plausible, to_text
 
 _CLIPPING_IS_RECENT_S, _JUMP_IS_RECENT_S = HOUR_S, 12 * HOUR_S
 _LEAST_MEASURED_S = 600.0
@@ -55,12 +55,14 @@ def clock_warning(gauge: Gauge) -> tuple[float, str] | None:
     live, fault = gauge.sequencer.live, gauge.sequencer.clock_fault
     if live is None or gauge.retired:
         return None
+    if live.distrusted and not is_plausible(live.end):
+        return live.clock_step_s, "The logger's clock is not set, and starts again at each boot"
     if live.distrusted:
         error_s = live.clock_step_s
         return error_s, f"The logger's clock is {offset(error_s)}. The monitor dates its samples"
     if lag_s := gauge.lag.steady_s:
         return -lag_s, f"The logger's clock is {offset(-lag_s)} the ship's other data"
-    if fault is None or live.end > fault.until:
+    if fault is None or not 0 <= fault.until - live.end <= 2 * BLOCK_S:
         return None
     if fault.lasted_s is None:
         way = "forward" if fault.error_s > 0 else "back"

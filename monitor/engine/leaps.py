@@ -108,9 +108,11 @@ class _Leap:
             return found
         if slow or math.isnan(self.size):
             return Verdict(1)
-        if self.moving and (found := self._constant()):
+        if self.moving and (found := self._constant() or self._overshoot()):
             return found
-        if self.skipped and self._is_home(self.readings[:1], 0)[0]:
+        # After a dropout, a wild reading may lie where the signal could have got to.
+        wild = self.in_seaway and kernel.median_step(self._need(_CALM)) > self.least + self.spread
+        if self.skipped and not wild and self._is_home(self.readings[:1], 0)[0]:
             return self._jump_back()
         return self._burst()
 
@@ -220,6 +222,20 @@ class _Leap:
                 return Verdict(run + 1)  # an impact has clipped, and now dies away
         return Verdict(run, FROZEN, self._doubted(self.readings[:run], run), stuck_band=0.0)
 
+    def _overshoot(self) -> Verdict | None:
+        """A few wild readings, after which the waves go on at a new offset."""
+        values, places = self._usable(self._need(_CALM))
+        large = np.flatnonzero(np.abs(np.diff(values)) > self.least)
+        if not (self.in_seaway and len(values) == _CALM and len(large)):
+            return None
+        if (length := int(large[-1]) + 1) > _LONGEST_SPIKE:
+            return None
+        after = values[length]
+        calm = np.abs(np.diff(values[length:])).max() < self.large
+        moved = abs(after - self.good) > 7 * self.spread + self.large
+        beyond = ((values[:length] - after) * (values[:length] - self.good) > 0).any()
+        return Verdict(places[length], SPIKE) if calm and moved and beyond else None
+
     def _deviations(self, values: Floats, end: int) -> Floats:
         """From a line between the readings on both sides of a disturbance, and then level."""
         before = values[end] if math.isnan(self.good) else self.good
@@ -243,6 +259,8 @@ class _Leap:
         away = ((values - self.good) / self.size > 0.5).all()
         if cut_short and self._is_wild(values, steps):
             return self._leave_out_the_rest()
+        if self._stays_wild(values, steps):
+            return Verdict(places[min(len(values), _LONGEST_BURST)], SPIKE)
         if (away or steady) and (found := self._lasting()):
             return found
         return Verdict(places[min(len(values), _CALM if steady else most)])
@@ -271,6 +289,12 @@ class _Leap:
         rings = load_shapes.is_one_mode(deviations, self.noise) and not self._alternates(deviations)
         return not (rings or load_shapes.is_orderly(values))
 
+    def _stays_wild(self, values: Floats, steps: Floats) -> bool:
+        """Of a long burst, which is left out piece by piece for as long as the waves are known."""
+        known = self.in_seaway and self.skipped < 2 * _CONFIRM_S * self.rate_hz
+        large = np.median(np.abs(steps[len(steps) // 2 :])) > self.least + 2 * self.spread
+        return bool(known and large and load_shapes.is_random(values))
+
     def _alternates(self, values: Floats) -> bool:
         """Between two values, as no vibration can for long."""
         return bool(np.abs(values[2:] - values[:-2]).max() < 2 * self.large)
@@ -285,7 +309,7 @@ class _Leap:
         after = np.abs(steps[end + 1 :]).max(initial=0)
         if places[end] <= _LONGEST_SPIKE and peak < max(self.least, 10 * after):
             return load  # the rule for spikes has passed it
-        if self._has_edges(steps[: end + 1]):
+        if self._has_edges(steps[: end + 1]) or self._is_cut_off(inside):
             return self._plateau(values[:end], places[end])
         if (
             load_shapes.fades(steps, range(end + 1, end + 2), self.noise)
@@ -301,6 +325,19 @@ class _Leap:
         """Whether the steps into and out of a level stand out from all those on it."""
         inner = np.abs(steps[1:-1]).max(initial=0)
         return len(steps) > 3 and bool(inner < min(0.3 * abs(self.size), 0.4 * abs(steps[-1])))
+
+    def _is_cut_off(self, deviations: Floats) -> bool:
+        """Whether it comes and goes in a step or two, and between them only wanders.
+
+        A logger's filter spreads a step over two samples.
+        """
+        if len(deviations) < 6:
+            return False
+        level = deviations * np.sign(deviations[1])
+        wander = np.median(np.abs(np.diff(level)))
+        in_one = min(level[0], level[-1]) > max(3.5 * wander, level.max() / 4)
+        in_two = min(level[1], level[-2]) > max(5 * wander, level.max() / 2)
+        return bool(level.min() > 0 and (in_one or in_two))
 
     def _is_dead(self, values: Floats) -> bool:
         """Whether the waves have gone from the signal."""
@@ -319,7 +356,7 @@ class _Leap:
             self.large, 0.02 * abs(self.size)
         ) and not load_shapes.is_orderly(values)
         brief = length < _ALARM_AFTER_S * self.rate_hz
-        return 0 if brief or rough or self._is_dead(values) else length
+        return 0 if brief or rough or not steps.any() else length
 
     def _plateau(self, values: Floats, length: int) -> Verdict:
         return Verdict(length, SPIKE if np.ptp(values) else FROZEN, self._doubted(values, length))
@@ -351,7 +388,7 @@ class _Leap:
         kept = np.clip(values, middle - reach, middle + reach)
         if end > _LONGEST_BURST:
             kept = values[0] + np.cumsum(
-                steps * (np.abs(steps) < max(self.least, abs(self.size) / 2))
+                steps * (np.abs(steps) < max(self.least, abs(self.size) / 7))
             )
         if end > _LONGEST_SPIKE and (shift := self._jump(kept)):
             return Verdict(1, SOUND, self._doubted(values[:end], places[end]), shift)
@@ -362,7 +399,8 @@ class _Leap:
             return Verdict(length, FROZEN, self._doubted(values, length), stuck_band=0.0)
         far = abs(values[0] - self.level) > 7 * self.spread + _LEAST_RAIL_MPA * self.mpa
         if far and self._is_dead(values):
-            return Verdict(length, FROZEN, stuck_band=float(2 * np.ptp(values)))
+            doubted = self._doubted(values, length)
+            return Verdict(length, FROZEN, doubted, stuck_band=float(2 * np.ptp(values)))
         return None
 
     def _jump(self, values: Floats) -> float:
@@ -371,7 +409,7 @@ class _Leap:
         change = float(np.average(values, weights=np.hanning(len(values) + 2)[1:-1])) - self.level
         # Over part of a wave, the mean may be anywhere between crest and trough.
         blur = self.spread * min(max(1.5, 20 / seconds), 5)
-        if self.skipped or abs(self.size) <= self.least:
+        if self.skipped > max(_LONGEST_SPIKE, self.rate_hz / 2) or abs(self.size) <= self.least:
             undone = self._undoes_shift(change, 0.2) and abs(change) > blur
             return -float(self.state[kernel.SHIFT]) if undone else 0.0
         steps = np.diff(values)

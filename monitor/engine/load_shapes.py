@@ -88,6 +88,12 @@ def is_orderly(values: Floats) -> bool:
     return False
 
 
+def is_random(values: Floats) -> bool:
+    """Whether many readings say next to nothing about those after them."""
+    misfits = _recurrence(values - values.mean(), 4)[1] if len(values) > 40 else values[:0]
+    return bool(rms(misfits) > 0.75 * values.std())
+
+
 def fades(steps: Floats, counts: range, noise: float) -> bool:
     """Whether the steps more likely shrink steadily into the noise than stop after a count."""
     floor = max(1.25 * noise, rms(steps[counts[0] :][-4:]), 1e-3 * np.abs(steps).max()) ** 2

@@ -23,18 +23,10 @@ import numpy as np
 from monitor.engine import dating
 from monitor.engine.coverage import FAR_OFF_S, RECENT, TOGETHER, Coverage
 from monitor.engine.intervals import Intervals
-from monitor.engine.pieces import (
-    FAR_S,
-    JITTER_S,
-    PLAUSIBLE,
-    REORDER_S,
-    Cursor,
-    Piece,
-    Run,
-    is_plausible,
-)
+from monitor.engine.pieces import FAR_S, JITTER_S, REORDER_S, Cursor, Piece, Run
 from monitor.engine.remembered import Scale
 from monitor.engine.repeats import Known, is_stepped
+from monitor.utc import PLAUSIBLE, is_plausible
 
 _EXACT_SAMPLES = 0.02
 _NEARLY_NEXT = 100

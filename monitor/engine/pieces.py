@@ -11,11 +11,6 @@ REORDER_S = 10.0
 JITTER_S = 0.25
 # Data this far from all the rest has a wrong date, unless more data confirms it.
 FAR_S = 5 * YEAR_S
-PLAUSIBLE = (30 * YEAR_S, 110 * YEAR_S)  # from noon on 1 January 2000, to 2080
-
-
-def is_plausible(time: float) -> bool:
-    return PLAUSIBLE[0] < time < PLAUSIBLE[1]
 
 
 @dataclass(slots=True)
@@ -117,6 +112,8 @@ class Cursor:
     jumps: list[Jump] = field(default_factory=list)
     # It began where other data ended, so it is surely a backfill.
     fills_gap: bool = False
+    # It stands for "now" whenever it was the last to be fed, though others have later dates.
+    takes_over: bool = False
     # It cannot stand for "now" until it is fed after this arrival.
     doubted_until: int = 0
     # The number of the present pass through the stamps, and the stamp at which that began.

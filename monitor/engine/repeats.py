@@ -15,9 +15,9 @@ import numpy as np
 from monitor.engine import dating
 from monitor.engine.dating import STEP_S
 from monitor.engine.intervals import Intervals
-from monitor.engine.pieces import JITTER_S, REORDER_S, Cursor, Piece, is_plausible
+from monitor.engine.pieces import JITTER_S, REORDER_S, Cursor, Piece
 from monitor.engine.remembered import Likeness, Remembered, Scale
-from monitor.utc import HOUR_S
+from monitor.utc import HOUR_S, is_plausible
 
 # The names of the streams that are made here begin with this, as no logger's does.
 _MARK = "\0"

@@ -41,8 +41,8 @@ _MEMORY = 1 / 64
 _LEVEL_MEMORY_S, _LEVEL_RATE_HZ = 30.0, 4.0
 _MICROSTRAIN_MPA, COARSEST_QUANTUM_MPA = 0.21, 1.1
 _FLICKER_QUANTA, _SETTLING_S, _CALM_HOLDS_S = 2.0, 1.5, 120.0
-# No hull keeps its temperature and its load for a whole day.
-_LONGEST_CALM_S = 86_400.0
+# No hull keeps its temperature and its load for a whole week.
+_LONGEST_CALM_S = 7 * 86_400.0
 
 # What to do where the look-ahead runs out.
 WAIT, PREVIEW, FINAL = range(3)

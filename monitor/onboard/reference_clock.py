@@ -11,10 +11,13 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from monitor.results import CLOCK_TOLERANCE_S, SILENT_AFTER_S, StrainBatch
+from monitor.utc import DAY_S, from_text
 
 _STEADY_S, _AGREEING_S = 2.0, 5.0
 # Stamps that are behind may be those of a replay in real time, so they get longer.
 _AHEAD_S, _BEHIND_S = 30.0, 600.0
+# Where a logger's clock starts if nothing has set it.
+_UNSET = from_text("2000-01-01")
 
 
 class _Offset(NamedTuple):
@@ -23,6 +26,12 @@ class _Offset(NamedTuple):
     ahead_s: float
     since: float
     until: float
+
+
+def _patience_s(ahead_s: float) -> float:
+    if 0 <= time.time() + ahead_s - _UNSET < DAY_S:
+        return 0.0
+    return _AHEAD_S if ahead_s > 0 else _BEHIND_S
 
 
 class ReferenceClock:
@@ -50,7 +59,7 @@ class ReferenceClock:
             each.ahead_s
             for each in self._loggers.values()
             if abs(each.ahead_s) > CLOCK_TOLERANCE_S
-            if each.until - each.since >= (_AHEAD_S if each.ahead_s > 0 else _BEHIND_S)
+            if each.until - each.since >= _patience_s(each.ahead_s)
             if time.monotonic() - each.until < SILENT_AFTER_S
         ]
         return max(lasting, key=abs, default=None)

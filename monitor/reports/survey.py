@@ -129,8 +129,8 @@ class Survey:
         rows = [[name, *self._stress_cells(name, g)] for name, g in self.gauges.items()]
         stress = Table(header, rows, "Nominal stress in the period")
         notes = [
-            f"{name} has clipped or lost gain since it was fitted. If it did so in this period, its damage and "
-            "its lowest and highest stress are lower bounds."
+            f"{name} has clipped or lost gain since it was fitted. If it did so in this period, "
+            "its damage and its lowest and highest stress are lower bounds."
             for name in self.gauges
             if self.ship.totals.gauges[name].extremes_are_lower_bounds
         ]

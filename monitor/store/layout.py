@@ -188,6 +188,7 @@ class Cursor(Layout):
     late_s: float | None = None
     jumps: list[Jump] = []
     fills_gap: bool = False
+    takes_over: bool = False
     doubted_until: int = 0
     sweep: tuple[int, float] = (0, 0.0)
 

@@ -253,3 +253,26 @@ def test_blocks_in_the_store_move_to_their_true_time(tmp_path, saved):
             assert view.history().measured_s(["deck"])[48:].sum() == 0
             ((latest,),) = view.database.execute("SELECT max(time) FROM largest_event")
             assert latest < T0 + 6000
+
+
+def test_an_hour_ahead_with_a_break_in_the_signal():
+    phases = [(0, 600), (HOUR_S + 600, 1800), (2400, 60)]
+    sent = [
+        each
+        for seed, (start, seconds) in enumerate(phases)
+        for each in batches(hull_stress(seconds, seed=seed), 10, time=T0 + start)
+    ]
+    totals = totals_of(fed(sent).preview())
+    assert (totals.time, totals.gauges["deck"].coverage) == (T0 + 2460, 1)
+
+
+def test_a_clock_that_comes_right_by_two_steps():
+    parts = batches(STRESS[:3000], 10)
+    errors = np.repeat([0, YEAR_S, 2 * HOUR_S, 0], [120, 60, 60, 60]).tolist()
+    sent = [
+        replace(part, time=part.time + error) for part, error in zip(parts, errors, strict=True)
+    ]
+    totals = totals_of(fed(sent).preview())
+    assert (totals.time, totals.gauges["deck"].samples) == (T0 + 300, 3000)
+    assert totals.gauges["deck"].gaps.missing_s <= 120  # those samples keep their wrong dates
+    assert "clock" in totals.gauges["deck"].warnings

@@ -48,6 +48,34 @@ def test_bursts_are_left_out_whole(kind, rate_hz):
     assert_like(totals, stress, rate_hz)
 
 
+@pytest.mark.parametrize(
+    "readings",
+    [
+        [200, *[400] * 20, 200],
+        400 + np.cumsum(np.random.default_rng(0).normal(0, 25, 30)),
+        np.random.default_rng(0).uniform(-400, 400, 200),
+        [*[np.nan] * 20, *np.random.default_rng(0).uniform(-400, 400, 20)],
+    ],
+    ids=["filtered plateau", "wandering", "long", "after a dropout"],
+)
+def test_bursts_of_other_shapes(readings):
+    stress = sea(7200, 10)
+    spoiled = stress.copy()
+    spoiled[30_000:][: len(readings)] = readings
+    assert_like(screened(spoiled), stress, 10)
+
+
+@pytest.mark.parametrize(
+    ("place", "more"), [(slice(29_999, 30_000), np.nan), (30_000, 80), (slice(30_100, None), 100)]
+)
+def test_a_jump_with_a_dropout_an_overshoot_or_a_second_jump(place, more):
+    stress = sea(7200, 10)
+    spoiled = stress + 300 * (np.arange(len(stress)) >= 30_000)
+    spoiled[place] += more
+    assert_like(totals := screened(spoiled), stress, 10)
+    assert "offset_jump" in totals.warnings
+
+
 def test_a_burst_does_not_hide_the_next_fault():
     stress = sea(600, 10)
     stress[3000:3040] += np.random.default_rng(0).normal(0, 500, 40)
@@ -194,8 +222,8 @@ def test_in_a_flat_calm_a_rail_is_frozen_and_a_jump_is_a_jump():
     assert totals.largest_seen.max < 1
 
 
-def test_a_whole_day_without_any_change_is_frozen():
-    assert faults(screened(np.full(25 * 3600, 12.0), 1)) == {"frozen": 3600}
+def test_a_whole_week_without_any_change_is_frozen():
+    assert faults(screened(np.full(169 * 3600, 12.0), 1)) == {"frozen": 3600}
 
 
 @pytest.mark.parametrize("rate_hz", [10, 100])

@@ -15,7 +15,18 @@ from tests.engine.test_sea_state import MODELLED
 from tests.forecast.test_from_store import GAUGES, sailed
 from tests.parts import UNSCREENED, A
 from tests.shore.sailing import block, gauges
-from tests.signals import T0, band, band_fz, batches, close, deck, finished, ship_of, totals_of
+from tests.signals import (
+    T0,
+    band,
+    band_fz,
+    batches,
+    close,
+    cubes,
+    deck,
+    finished,
+    ship_of,
+    totals_of,
+)
 from tests.store.records import opened
 
 
@@ -119,3 +130,26 @@ def test_a_period_within_a_gap_has_its_estimate(voyage):
     assert (inside.coverage, inside.rainflow) == (0, None)
     assert inside.gap_estimate == close(ship.weld().totals.gaps.estimated_damage, 1e-5)
     assert inside.budget_ratio == close(inside.gap_estimate / 6 * 25 * 365.25 * 24)
+
+
+@pytest.mark.parametrize(
+    ("dead", "hours"), [(["a"], (2, 12)), (["a", "b"], (5, 12)), (["a"], (5, 7))]
+)
+def test_a_gauge_that_gives_only_noise_is_found_in_a_young_record(dead, hours):
+    stress, config = band(12 * 3600, 4), "".join(UNSCREENED.replace("deck", name) for name in "abc")
+    channels = {name: share * stress for name, share in zip("abc", (1, 0.8, 0.5), strict=True)}
+    for name in dead:
+        lost = channels[name][14_400 * hours[0] : 14_400 * hours[1]]
+        lost[:] = np.random.default_rng(0).normal(0, 0.2, len(lost))
+    found = totals_of(finished([StrainBatch(T0, 4, channels)], config)).gauges
+    assert found["a"].gaps.missing_s == close(3600 * (hours[1] - hours[0]), 0.06)
+    assert found["a"].damage_since_fitting == close(cubes(stress) / A, 0.05)
+    assert (found["a"].health, found["c"].health) == ("faulty" if hours[1] == 12 else "ok", "ok")
+
+
+def test_a_gap_in_a_calm_is_calm_even_without_navigation():
+    stress = np.concatenate([band(4 * 3600, 2), band(8 * 3600, 2, std=0.2)])
+    parts = batches(stress, 3600, 2)
+    gauge = deck(parts[:12] + parts[20:])
+    assert gauge.damage_since_fitting * A == close(cubes(stress), 1e-4)
+    assert gauge.gaps.missing_s == 4 * 3600

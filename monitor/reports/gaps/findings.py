@@ -12,6 +12,7 @@ from monitor.arrays import Flags, Floats, Indices
 from monitor.forecast import UNDER_WAY_KN, SeaSeries
 from monitor.reports.gaps.gain import Gain, judge
 from monitor.reports.gaps.harbour import PortTime, after_arrival
+from monitor.reports.gaps.noise import with_noise
 from monitor.reports.gaps.radar import RadarErrors
 from monitor.reports.gaps.readings import LIVELY_MPA, BlockColumns, Readings, within
 from monitor.reports.gaps.relation import sectors_of
@@ -166,7 +167,9 @@ class _GainCheck:
                 wanted -= np.isfinite(found.gain)
             if len(evidence) == _MOST_WITNESSES or not (wanted > 0).any():
                 break
-        return judge(starts, size, evidence, renewals)
+        others = [self.readings.size(each)[: len(starts)] for each in likest[:_WITNESSES]]
+        gain = judge(starts, size, evidence, renewals)
+        return with_noise(gain, starts, size, others, self._at_sea, renewals)
 
     def _witnesses(self, name: str, likest: Sequence[str]) -> Iterator[Witness]:
         heard: dict[frozenset[str], Flags] = {}
@@ -182,6 +185,13 @@ class _GainCheck:
             per_m = np.interp(self.sea.conditions[2], table.heading_deg, table.mpa_per_m)
             radar = replace(radar, size=radar.size + np.log(np.maximum(per_m, 1e-3)))
         yield radar
+
+    @cached_property
+    def _at_sea(self) -> Flags:
+        """Unless something says otherwise. In port, a crane may shake one gauge alone."""
+        sea = self.sea
+        arrived = after_arrival(sea.start, self.events) & ~sea.under_way
+        return ~(arrived | ((sea.speed_kn < UNDER_WAY_KN) & ~(sea.hs_m > _LEAST_HS_M)))
 
     @cached_property
     def _sectors(self) -> Indices:

@@ -13,6 +13,7 @@ from monitor.results import BLOCK_S, VoyageEvent
 _STOPPED_KN, _SHELTERED_HS_M = 1.0, 1.0
 # A block's mean position may be half an hour's steaming from the berth.
 _SAME_PORT_DEG = 0.5
+_LONGEST_GUESS_S = 72 * BLOCK_S
 
 
 def after_arrival(starts: Floats, events: Sequence[VoyageEvent]) -> Flags:
@@ -37,7 +38,8 @@ class PortTime:
         stopped, sheltered = sea.speed_kn < _STOPPED_KN, calm | (sea.hs_m <= _SHELTERED_HS_M)
         at_sea = sea.under_way | rough | ((sea.hs_m > _SHELTERED_HS_M) & ~calm)
         arrived = after_arrival(sea.start, events)
-        in_port = ~at_sea & (arrived | (stopped & sheltered))
+        sure = arrived | (stopped & sheltered)
+        in_port = ~at_sea & (sure | (calm & np.isnan(sea.speed_kn)))
         heard = np.flatnonzero(at_sea | sheltered | np.isfinite(sea.speed_kn))
         in_port, at_sea, stopped = in_port[heard], at_sea[heard], stopped[heard]
         # Where only the stop is known, the rest of that stop tells.
@@ -58,7 +60,13 @@ class PortTime:
         first, last, before, after = first[order], last[order], before[order], after[order]
         between = after[:-1] & before[1:]
         holes = np.flatnonzero(between & (first[1:] > last[:-1]))
-        between[holes] = ~_moved(sea, last[holes], first[holes + 1])
+        # A calm alone, before and after a long silence, may have a whole voyage between.
+        guessed = np.concatenate([arrivals & False, in_port & ~sure[heard] & ~stopped, [False]])[
+            order
+        ]
+        long = first[holes + 1] - last[holes] > _LONGEST_GUESS_S
+        long &= guessed[holes] | guessed[holes + 1]
+        between[holes] = ~(long | _moved(sea, last[holes], first[holes + 1]))
         # The open block is taken to be like the time before it.
         after[-1] = len(between) > 0 and after[-2] and (between[-1] or last[-2] == end)
 
