@@ -122,6 +122,12 @@ def test_an_overload_raises_the_alarm_whatever_the_clock(error_s, stream, second
     assert not gauges_now(bridge.observed(clock))["deck"].stale
 
 
+def test_an_older_voyage_of_the_same_sine_is_not_the_present():
+    stress = 100 + 50 * np.sin(2 * np.pi * SECONDS / 10)
+    bridge = Bridge([*batches(stress, 10), *batches(stress, 10, time=T0 - 86_400)])
+    assert (bridge.observed().totals.time, bridge.standing()) == (T0 + 120, {})
+
+
 def test_a_backfill_beside_live_stress_raises_nothing():
     bridge, old = Bridge([]), batches(3 * hull_stress(600) + 200, 10, time=T0 - 86_400)
     for clock, live in enumerate(batches(hull_stress(60), 10)):
