@@ -31,6 +31,8 @@ _LEAST_JUMP_MPA, _LEAST_JUMP_RATE_HZ = 20.0, 1.0
 # Only waves with this mean deviation show, by stopping, that a steady level is no overload.
 _LEAST_SEAWAY_MPA = 5.0
 _LEAST_BURST_IN_CALM_MPA, _LEAST_RAIL_MPA = 5.0, 100.0
+# Under this rate, the waves themselves can seem to cut a load off.
+_LEAST_CUT_OFF_RATE_HZ = 4.0
 
 
 class Verdict(NamedTuple):
@@ -331,7 +333,7 @@ class _Leap:
 
         A logger's filter spreads a step over two samples.
         """
-        if len(deviations) < 6:
+        if len(deviations) < 6 or self.rate_hz < _LEAST_CUT_OFF_RATE_HZ:
             return False
         level = deviations * np.sign(deviations[1])
         wander = np.median(np.abs(np.diff(level)))
@@ -388,7 +390,7 @@ class _Leap:
         kept = np.clip(values, middle - reach, middle + reach)
         if end > _LONGEST_BURST:
             kept = values[0] + np.cumsum(
-                steps * (np.abs(steps) < max(self.least, abs(self.size) / 7))
+                steps * (np.abs(steps) < max(self.least, min(abs(self.size) / 2, 4 * self.least)))
             )
         if end > _LONGEST_SPIKE and (shift := self._jump(kept)):
             return Verdict(1, SOUND, self._doubted(values[:end], places[end]), shift)
