@@ -128,7 +128,9 @@ def campaign(folder, kills, seed=1):
     duplicates = status["gauges"]["deck"]["duplicate_samples"]
     for name, gauge in status["gauges"].items():
         assert_same(
-            gauge | {"duplicate_samples": 0}, undisturbed["gauges"][name] | {"duplicate_samples": 0}
+            gauge | {"duplicate_samples": 0},
+            undisturbed["gauges"][name] | {"duplicate_samples": 0},
+            path=name,
         )
         damage = gauge["damage"]["rainflow"] + gauge["gaps"]["estimated_damage"]
         errors[name] = damage * A / cubes(stress) - 1
