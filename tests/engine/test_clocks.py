@@ -7,7 +7,7 @@ import pytest
 from msgspec.structs import replace
 
 from monitor.results import StrainBatch
-from monitor.store import read_store
+from monitor.store import describe_ship, read_store, take_unsent
 from monitor.store.database import CHECKPOINT
 from monitor.utc import DAY_S, HOUR_S, from_text
 from tests.parts import GAUGE, UNSCREENED, A
@@ -276,3 +276,14 @@ def test_a_clock_that_comes_right_by_two_steps():
     assert (totals.time, totals.gauges["deck"].samples) == (T0 + 300, 3000)
     assert totals.gauges["deck"].gaps.missing_s <= 120  # those samples keep their wrong dates
     assert "clock" in totals.gauges["deck"].warnings
+
+
+def test_the_shore_is_sent_the_emptied_blocks_too(tmp_path):
+    with opened(tmp_path, UNSCREENED) as store:
+        describe_ship(store.database, b"")
+        for message in logged(YEAR_S, 3600, 6000, size=50):
+            store.record(message)
+            if store.engine.has_closed:
+                store.checkpoint()
+        sent = {block.start - T0: block.samples for block in take_unsent(store.database, 99).blocks}
+    assert sent == {0: 18_000, 1800: 18_000, 3600: 18_000} | {YEAR_S + 1800 * i: 0 for i in (0, 1)}
