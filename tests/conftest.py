@@ -49,8 +49,10 @@ def broker(tmp_path, stack):
 def start_monitor(tmp_path, stack):
     """Start `hullmon run` and wait until it is ready. Without a broker it uses the embedded one."""
 
-    def start(broker=None, *, ready=True, **config):
-        monitor = stack.enter_context(Monitor(tmp_path / "ship", broker, **config))
+    def start(broker=None, *, ready=True, environment=None, **config):
+        monitor = Monitor(tmp_path / "ship", broker, **config)
+        monitor.environment |= environment or {}
+        stack.enter_context(monitor)
         if ready:
             monitor.wait_ready()
         return monitor

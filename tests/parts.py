@@ -4,6 +4,7 @@ import json
 import os
 import queue
 import random
+import resource
 import shutil
 import signal
 import socket
@@ -189,6 +190,10 @@ class Served(Process):
         return self.metric("hull_fatigue_damage_ratio", method="rainflow", **labels)
 
 
+# A limit on file size would cut short the bytecode that Python caches for every other process.
+NO_BYTECODE = {"PYTHONDONTWRITEBYTECODE": "1"}
+
+
 class Monitor(Served):
     def __init__(self, folder, broker=None, gauges=UNSCREENED, mqtt="", more="", vessel="aurora"):
         super().__init__(folder, "run")
@@ -198,6 +203,10 @@ class Monitor(Served):
             f'[vessel]\nid = "{vessel}"\n[mqtt]\n{place}\n{mqtt}\n'
             f'[http]\nlisten = "127.0.0.1:{self.port}"\n{more}\n{gauges}'
         )
+
+    def limit_files(self, size=resource.RLIM_INFINITY):
+        """Let writes fail beyond this size. Start with `NO_BYTECODE`."""
+        resource.prlimit(self.process.pid, resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
 
     def accepted(self):
         return self.metric("hull_samples_total", status="accepted")

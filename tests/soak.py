@@ -7,7 +7,6 @@ disk fails and the broker is restarted, at random moments.
 
 import json
 import random
-import resource
 import sys
 import tempfile
 import threading
@@ -22,7 +21,7 @@ from monitor.instruments.publishing import to_payload
 from monitor.results.messages import StrainBatch
 from simulator.faults import Injector
 from simulator.schedule import in_batches
-from tests.parts import GAUGE, A, Logger, Monitor, Mosquitto
+from tests.parts import GAUGE, NO_BYTECODE, A, Logger, Monitor, Mosquitto
 from tests.signals import T0, assert_same, band, cubes, everything, finished
 
 RATE_HZ, BATCH = 10, 20
@@ -92,6 +91,7 @@ def campaign(folder, kills, seed=1):
         Monitor(folder / "ship", broker, GAUGES, more="[store]\njournal_mb = 2") as monitor,
     ):
         monitor.wait_ready()
+        monitor.environment = NO_BYTECODE
         with Logger(broker.port, prepare=lambda c: c.reconnect_delay_set(0.1, 0.5)) as logger:
             for number, chosen in enumerate(rounds):
 
@@ -104,7 +104,7 @@ def campaign(folder, kills, seed=1):
                 else:
                     time.sleep(rng.uniform(0, 3))
                 if number % 10 == 2:
-                    resource.prlimit(monitor.process.pid, resource.RLIMIT_FSIZE, (1000, -1))
+                    monitor.limit_files(1000)
                     disk_faults += 1
                 publishing = threading.Thread(target=publish)
                 publishing.start()

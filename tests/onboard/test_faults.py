@@ -1,5 +1,4 @@
 import json
-import resource
 import shutil
 import signal
 
@@ -7,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from monitor.service.throttle import RejectionLog
-from tests.parts import GAUGE, UNSCREENED, A, Logger, Monitor, until
+from tests.parts import GAUGE, NO_BYTECODE, UNSCREENED, A, Logger, Monitor, until
 from tests.signals import T0, close, cubes, hull_stress
 from tests.soak import campaign
 
@@ -54,14 +53,11 @@ def test_a_broker_that_is_down_frozen_or_killed(broker, start_monitor):
 
 
 def test_while_the_disk_refuses_nothing_is_acknowledged(broker, start_monitor):
-    monitor = start_monitor(broker)
-
-    def limit_files(size):
-        resource.prlimit(monitor.process.pid, resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
+    monitor = start_monitor(broker, environment=NO_BYTECODE)
 
     def fill_up(first, last):
         journal = monitor.folder / "hull-data" / "journal" / "00000001.log"
-        limit_files(journal.stat().st_size + 5000)
+        monitor.limit_files(journal.stat().st_size + 5000)
         send(logger, first, last)
         until(lambda: "storage: cannot write" in monitor.get("/readyz")[1])
         assert monitor.metric("hull_storage_fault") == 1
@@ -70,7 +66,7 @@ def test_while_the_disk_refuses_nothing_is_acknowledged(broker, start_monitor):
 
     with Logger(broker.port) as logger:
         fill_up(0, 300)
-        limit_files(resource.RLIM_INFINITY)
+        monitor.limit_files()
         until(lambda: monitor.accepted() == 3000)
         monitor.wait_ready()
         until(lambda: len(monitor.json("/api/alarms/log")["changes"]) == 2, "the alarm's log")

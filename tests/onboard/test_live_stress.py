@@ -1,7 +1,6 @@
 """The live view and the stress alarm, while a clock is wrong or the disk fails."""
 
 import json
-import resource
 import time
 
 import numpy as np
@@ -11,7 +10,7 @@ from monitor.instruments import to_payload
 from monitor.onboard import reference_clock
 from monitor.utc import from_text
 from tests.engine.test_clocks import STRESS, YEAR_S, logged
-from tests.parts import GAUGE, A, Logger, Monitor, until
+from tests.parts import GAUGE, NO_BYTECODE, A, Logger, Monitor, until
 from tests.signals import T0, batches, close, cubes
 
 LIMITED = GAUGE + "permissible_mpa = 175\n"
@@ -42,16 +41,17 @@ def test_a_clock_that_was_a_year_ahead(broker, start_monitor):
 
 @pytest.mark.parametrize("embedded", [False, True])
 def test_stress_is_judged_while_the_disk_fails(broker, start_monitor, embedded):
-    monitor = start_monitor(None if embedded else broker, gauges=LIMITED + "[alarms]\nhold_s = 5")
+    monitor = start_monitor(
+        None if embedded else broker,
+        environment=NO_BYTECODE,
+        gauges=LIMITED + "[alarms]\nhold_s = 5",
+    )
     stress = STRESS[:4000].copy()
     stress[3000:3060] += OVERLOAD
     parts = batches(stress, 10)
 
-    def limit_files(size):
-        resource.prlimit(monitor.process.pid, resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
-
     with Logger(monitor.broker_port) as logger:
-        limit_files(5000)
+        monitor.limit_files(5000)
         for batch in parts[:306]:  # far more than a broker sends without acknowledgement
             logger.send(*to_payload(batch))
         until(lambda: alarms(monitor).keys() >= {"stress", "storage"}, "both alarms", 20)
@@ -62,7 +62,7 @@ def test_stress_is_judged_while_the_disk_fails(broker, start_monitor, embedded):
             logger.send(*to_payload(batch))
         until(lambda: alarms(monitor)["stress"]["state"] == "returned")
         raised = alarms(monitor)["stress"]["id"]
-        limit_files(resource.RLIM_INFINITY)
+        monitor.limit_files()
         until(lambda: monitor.accepted() == 4000)
     assert monitor.damage() == close(cubes(stress) / A)
     assert alarms(monitor)["stress"]["id"] == raised
