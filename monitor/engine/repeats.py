@@ -98,6 +98,8 @@ class Repeats:
         # The true time may come round to the stamps of displaced samples.
         new_time = follows and known.covered.overlap(piece.time, piece.end) <= piece.slack_s
         expected = (counter or new_time) and replayed is None
+        if used and self._begins_with_repeat(piece, counter, known):
+            return [self._number(piece, counter, known)] if counter else self._pass(piece)
         if used and self._is_repeat(piece, replayed, known, strictly=bool(expected)):
             return self._without_displaced(piece)
         if counter and used and self._proves_replay(piece, counter, known):
@@ -155,6 +157,16 @@ class Repeats:
     def _replayed_sweep(self, piece: Piece) -> int | None:
         sweep, end = self.repeating or (None, 0.0)
         return sweep if abs(piece.time - end) <= REORDER_S else None
+
+    def _begins_with_repeat(self, piece: Piece, counter: Counter | None, known: Known) -> bool:
+        """Of the latest samples. The rest may be new, even if displaced ones had its stamps."""
+        live = known.live
+        if live is None or not self.displaced.overlap(piece.time, piece.end):
+            return False
+        if not counter and (live.distrusted or not piece.time < live.end < piece.end):
+            return False
+        own = self.remembered.compare(piece, known.scale).get(live.sweep[0])
+        return own is not None and own.equal == own.compared >= 2
 
     def _is_repeat(
         self, piece: Piece, replayed: int | None, known: Known, *, strictly: bool

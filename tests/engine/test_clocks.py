@@ -287,3 +287,14 @@ def test_the_shore_is_sent_the_emptied_blocks_too(tmp_path):
                 store.checkpoint()
         sent = {block.start - T0: block.samples for block in take_unsent(store.database, 99).blocks}
     assert sent == {0: 18_000, 1800: 18_000, 3600: 18_000} | {YEAR_S + 1800 * i: 0 for i in (0, 1)}
+
+
+@pytest.mark.parametrize("error_s", [600, Y2K - T0 - BEGIN])
+def test_a_batch_that_repeats_the_last_and_goes_on_is_counted_on_displaced_stamps(error_s):
+    """As when the service joins a duplicate to the batch that follows it."""
+    sent, (whole,) = [], batches(STRESS[:24_000], 10**6)
+    for second in range(0, 2400, 2):
+        first = second - 2 * (second % 100 == 50)
+        part = whole.cut(10 * first, 10 * second + 20)
+        sent.append(replace(part, time=part.time + error_s * (BEGIN <= second < BEGIN + 300)))
+    assert assert_true(finished(sent), 2400).duplicate_samples == 24 * 20
