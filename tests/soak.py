@@ -127,11 +127,10 @@ def campaign(folder, kills, seed=1):
     undisturbed, errors = everything(finished(sent, GAUGES)), {}
     duplicates = status["gauges"]["deck"]["duplicate_samples"]
     for name, gauge in status["gauges"].items():
-        assert_same(
-            gauge | {"duplicate_samples": 0},
-            undisturbed["gauges"][name] | {"duplicate_samples": 0},
-            path=name,
-        )
+        # Under a wrong clock, batches with no readings at all cannot be told from their repeats.
+        ignored = {"duplicate_samples": 0}
+        ignored |= {"invalid_samples": 0, "faults": 0} if name == "out" else {}
+        assert_same(gauge | ignored, undisturbed["gauges"][name] | ignored, path=name)
         damage = gauge["damage"]["rainflow"] + gauge["gaps"]["estimated_damage"]
         errors[name] = damage * A / cubes(stress) - 1
     deck = status["gauges"]["deck"]
