@@ -21,7 +21,7 @@ from monitor.instruments.publishing import to_payload
 from monitor.results.messages import StrainBatch
 from simulator.faults import Injector
 from simulator.schedule import in_batches
-from tests.parts import GAUGE, NO_BYTECODE, A, Logger, Monitor, Mosquitto
+from tests.parts import GAUGE, NO_BYTECODE, A, Logger, Monitor, Mosquitto, until
 from tests.signals import T0, assert_same, band, cubes, everything, finished
 
 RATE_HZ, BATCH = 10, 20
@@ -73,6 +73,15 @@ def logged(stress, seed):
     ]
 
 
+def wait_until_counted(monitor, logger, number):
+    """A monitor that is only ready is still loading its kernels, and a kill then tests little."""
+    monitor.wait_ready()
+    until(logger.client.is_connected, "the broker")
+    logger.listen("synced")
+    logger.send("sync", {"token": str(number)})
+    logger.hear(lambda answer: answer["token"] == str(number))
+
+
 def campaign(folder, kills, seed=1):
     rng = random.Random(seed)
     seconds = kills * BATCHES_PER_KILL * BATCH // RATE_HZ
@@ -99,8 +108,8 @@ def campaign(folder, kills, seed=1):
                     for i in chosen:
                         logger.send(*to_payload(sent[i], binary=bool(i % 2)))
 
-                if number % 5 != 4:  # otherwise the kill falls in the start or the recovery
-                    monitor.wait_ready()
+                if number % 5 != 4:  # otherwise the kill falls in the start or the backlog
+                    wait_until_counted(monitor, logger, number)
                 else:
                     time.sleep(rng.uniform(0, 3))
                 if number % 10 == 2:
@@ -117,10 +126,7 @@ def campaign(folder, kills, seed=1):
                 monitor.kill()
                 monitor.start()
                 publishing.join()
-            monitor.wait_ready()
-            logger.listen("synced")
-            logger.send("sync", {"token": "end"})
-            logger.hear()
+            wait_until_counted(monitor, logger, kills)
         status = json.loads(monitor.hullmon("status", "--json").stdout)
         assert "Traceback" not in monitor.log
 
