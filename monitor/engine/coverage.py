@@ -202,7 +202,7 @@ class Coverage:
         if jump and is_step and self._can_undo(jump):
             misdated = self._undo(cursor, jump, time)
             return _gap_s(cursor, time), misdated
-        for other in self.cursors if cursor.late_s is None and not is_step else ():
+        for other in () if is_step else self.cursors:
             if dating.is_interlude(other, cursor, piece):
                 misdated = self._undo(other, other.jumps[0], time)
                 cursor.end = other.end

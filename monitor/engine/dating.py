@@ -156,6 +156,13 @@ def is_interlude(other: Cursor, cursor: Cursor, piece: Piece) -> bool:
     """Whether that segment came in just the time that this one missed before the piece."""
     if other is cursor or not other.jumps or abs(other.jumps[0].left - cursor.end) > 2 * REORDER_S:
         return False
+    # By the monitor's clock, it must have ended just when the missing samples would have.
+    if (
+        cursor.late_s is not None
+        and other.late_s is not None
+        and abs(other.late_s + other.jumps[0].size_s - cursor.late_s) > REORDER_S
+    ):
+        return False
     # Late batches may have moved this segment on since the other began.
     other.jumps[0] = jump = replace(other.jumps[0], left=cursor.end)
     fits = piece.time - cursor.end <= 1.5 * (other.end - jump.landed) + STEP_S

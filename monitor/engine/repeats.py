@@ -161,7 +161,8 @@ class Repeats:
     def _begins_with_repeat(self, piece: Piece, counter: Counter | None, known: Known) -> bool:
         """Of the latest samples. The rest may be new, even if displaced ones had its stamps."""
         live = known.live
-        if live is None or not self.displaced.overlap(piece.time, piece.end):
+        goes_on = counter is not None and piece.time < counter.end < piece.end
+        if live is None or not (goes_on or self.displaced.overlap(piece.time, piece.end)):
             return False
         if not counter and (live.distrusted or not piece.time < live.end < piece.end):
             return False

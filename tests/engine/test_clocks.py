@@ -289,8 +289,8 @@ def test_the_shore_is_sent_the_emptied_blocks_too(tmp_path):
     assert sent == {0: 18_000, 1800: 18_000, 3600: 18_000} | {YEAR_S + 1800 * i: 0 for i in (0, 1)}
 
 
-@pytest.mark.parametrize("error_s", [600, Y2K - T0 - BEGIN])
-def test_a_batch_that_repeats_the_last_and_goes_on_is_counted_on_displaced_stamps(error_s):
+@pytest.mark.parametrize("error_s", [600, -600, Y2K - T0 - BEGIN])
+def test_a_batch_that_repeats_the_last_and_goes_on_is_counted_on_used_stamps(error_s):
     """As when the service joins a duplicate to the batch that follows it."""
     sent, (whole,) = [], batches(STRESS[:24_000], 10**6)
     for second in range(0, 2400, 2):
@@ -298,3 +298,18 @@ def test_a_batch_that_repeats_the_last_and_goes_on_is_counted_on_displaced_stamp
         part = whole.cut(10 * first, 10 * second + 20)
         sent.append(replace(part, time=part.time + error_s * (BEGIN <= second < BEGIN + 300)))
     assert assert_true(finished(sent), 2400).duplicate_samples == 24 * 20
+
+
+def test_a_clock_that_falls_behind_while_the_network_stalls():
+    """The first misdated batches come all at once, as those of a backfill do."""
+    sent = logged(-YEAR_S, 60, 1400, timed=True)
+    sent = [
+        replace(b, received=max(b.received, T0 + BEGIN + 30)) if b.time < T0 else b for b in sent
+    ]
+    assert_true(finished(sent, GAUGE), 1400, 0.01)
+
+
+def test_an_older_voyage_that_is_sent_at_once_during_a_gap_keeps_its_date():
+    sent = logged(-YEAR_S, 60, 1400, timed=True)
+    sent = [replace(b, received=T0 + BEGIN + 5) if b.time < T0 else b for b in sent]
+    assert [samples for _, samples in measured(finished(sent, GAUGE))] == [600, 13_400]
