@@ -8,9 +8,9 @@ from functools import partial
 from urllib.request import Request
 
 from monitor.link import wire
-from tests.bench.measuring import QUEUEING, Row, median_s, peak_memory_mb
+from tests.bench.measuring import QUEUEING, Row, median_s, peak_memory_mb, seconds
 from tests.fleet import Postgres, Receiver
-from tests.parts import OPENER, Logger, Mosquitto
+from tests.parts import OPENER, Logger, Mosquitto, until
 from tests.shore.packets import packet_of
 from tests.shore.sailing import block, gauges
 from tests.signals import T0, close
@@ -61,6 +61,11 @@ def fetch(service, path):
         return answer.read()
 
 
+def lists_every_ship(service):
+    """The service takes in a flood of packets first, and reads the ships' figures afterwards."""
+    return len(service.json("/api/fleet")["ships"]) == SHIPS
+
+
 def run(folder, stack):
     packets, damage = day_of_packets()
     for name in ("SQLite", "PostgreSQL, two receivers"):
@@ -80,6 +85,8 @@ def run(folder, stack):
                 "120 s",
                 took_s < 120,
             )
+            listed_s = seconds(partial(until, partial(lists_every_ship, shore), "every ship"))
+            yield Row("After that, every ship is listed in", f"{listed_s:.0f} s")
             scrape_s, page_s = (
                 median_s(partial(fetch, shore, path)) for path in ("/metrics", "/sheets/fleet")
             )
@@ -89,4 +96,3 @@ def run(folder, stack):
             )
             ((count, total),) = shore.query("SELECT count(*), sum(rainflow) FROM gauge_block")
             assert (count, total) == (SHIPS * GAUGES * BLOCKS, close(SHIPS * damage))
-            assert len(shore.json("/api/fleet")["ships"]) == SHIPS
