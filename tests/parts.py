@@ -268,11 +268,16 @@ class Logger:
         self.client.subscribe(self.prefix + topic, qos=1)
         subscribed.get(timeout=30)
 
-    def hear(self, wanted=lambda payload: True):
-        deadline = time.monotonic() + 60
-        while not wanted(payload := json.loads(self.heard.get(timeout=60).payload)):
+    def hear(self, wanted=lambda payload: True, timeout_s=60):
+        deadline = time.monotonic() + timeout_s
+        while not wanted(payload := json.loads(self.heard.get(timeout=timeout_s).payload)):
             assert time.monotonic() < deadline, f"still only {payload}"
         return payload
+
+    def sync(self, token, timeout_s=60):
+        """Wait until the monitor has committed all that was sent. First `listen("synced")`."""
+        self.send("sync", {"token": token})
+        self.hear(lambda answer: answer["token"] == token, timeout_s)
 
     def __enter__(self):
         return self

@@ -78,8 +78,7 @@ def wait_until_counted(monitor, logger, number):
     monitor.wait_ready()
     until(logger.client.is_connected, "the broker")
     logger.listen("synced")
-    logger.send("sync", {"token": str(number)})
-    logger.hear(lambda answer: answer["token"] == str(number))
+    logger.sync(str(number))
 
 
 def campaign(folder, kills, seed=1):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import psutil
 
-from tests.parts import GAUGE, until
+from tests.parts import GAUGE
 
 # `tests.signals.hull_stress` is the test signal at this rate.
 RATE_HZ = 25
@@ -57,5 +57,4 @@ def peak_memory_mb(service):
 
 def committed(logger, token):
     """Wait until the monitor has committed and acknowledged all that this logger has sent."""
-    logger.send("sync", {"token": token})
-    until(lambda: logger.heard.get(timeout=600).payload.find(token.encode()) >= 0, token, 600)
+    logger.sync(token, timeout_s=600)

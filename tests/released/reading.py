@@ -176,8 +176,7 @@ def read_continued(folder, hullmon, stack):
     for topic, payload in load("further-messages"):
         logger.send(topic, payload)
         # One at a time, as the service joins batches that arrive together.
-        logger.send("sync", {"token": "counted"})
-        logger.hear()
+        logger.sync("counted")
     figures["alarms"] = ship.json("/api/alarms")
     assert ship.stop() == 0, ship.log
     return _without_clock(figures | _record(hullmon))
