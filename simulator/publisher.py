@@ -153,7 +153,8 @@ class Publisher:
             self._answered.clear()
             waited_s = time.monotonic() - since
             try:
-                await asyncio.wait_for(self._answered.wait(), max(_ASK_AGAIN_S, waited_s / 8))
+                async with asyncio.timeout(max(_ASK_AGAIN_S, waited_s / 8)):
+                    await self._answered.wait()
             except TimeoutError:
                 if self._listening.done():
                     self._listening.result()

@@ -126,7 +126,8 @@ class AlarmService:
         """Wait until there is something newer than `revision`, or the time is up."""
         if revision == self.revision:
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._changed.wait(), timeout_s)
+                async with asyncio.timeout(timeout_s):
+                    await self._changed.wait()
 
     async def acknowledge(self, ids: Collection[int], user: str | None, note: str | None) -> None:
         self._report(self.board.acknowledge(ids, self._moment(user, note)))

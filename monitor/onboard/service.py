@@ -72,7 +72,8 @@ class Service:
     async def totals(self) -> Totals:
         """If the store's thread is stuck, the last totals, which then age."""
         with suppress(TimeoutError):
-            await asyncio.wait_for(self._snapshots.current(), _PATIENCE_S)
+            async with asyncio.timeout(_PATIENCE_S):
+                await self._snapshots.current()
         return self.latest_totals()
 
     def latest_totals(self) -> Totals:

@@ -101,8 +101,10 @@ class Connection:
         """Up to `most` messages in arrival order; none if the time runs out."""
         self._arrived.clear()
         if not self._waiting:
+            # Python 3.11's `wait_for` loses a cancellation that comes together with the result.
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._arrived.wait(), timeout_s)
+                async with asyncio.timeout(timeout_s):
+                    await self._arrived.wait()
         with self._room:
             taken = [self._waiting.popleft() for _ in range(min(most, len(self._waiting)))]
             self._waiting_bytes -= sum(len(delivery.payload) for delivery in taken)
