@@ -181,6 +181,11 @@ class Remembered:
         """The standard deviation of the latest readings."""
         return float(self.rows[-100:, _READING].std()) if len(self.rows) else 0.0
 
+    def sweeps_begun(self, stamp: float, within_s: float) -> int:
+        """How many of the latest sweeps began near a stamp."""
+        near = (self.rows[:, _OPENING] > 0) & (np.abs(self.rows[:, _STAMP] - stamp) <= within_s)
+        return len(np.unique(self.rows[near, _SWEEP]))
+
     def compare(self, piece: Piece, scale: Scale) -> dict[int, Likeness]:
         """With each sweep that has passed through the piece's stamps."""
         place, resampled = (

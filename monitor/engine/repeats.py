@@ -25,6 +25,8 @@ _FIRST_INDEX = 2**32
 _UNKNOWN_SWEEP = -1
 _UNLIKE_SHARE, _MOVING_MPA, _MATCHES_OF_A_REPLAY = 0.4, 5.0, 5
 _LONGEST_DOUBT_S, _LONGEST_BESIDE_OTHERS_S, _MOST_IN_DOUBT = 600.0, 60.0, 2000
+# A clock that has started this often within this time of one stamp, does so at each boot.
+_MANY_BOOTS, _BOOT_S = 4, 60.0
 
 Verdict = Literal["repeat", "stepped", "unknown"]
 
@@ -276,7 +278,11 @@ class Repeats:
             return "stepped" if shown and not _is_moving(whole, known) else "repeat"
         # No sample had these stamps if all that covers them was given its time.
         unstamped = not found and self.given.overlap(whole.time, whole.end) > whole.duration_s / 2
-        if shown or unstamped or (found and all(map(is_unlike, found.values()))):
+        unlike = sum(map(is_unlike, found.values()))
+        # Of many boots, some always look alike by chance, or have left too few readings to tell.
+        boots = self.remembered.sweeps_begun(whole.time, _BOOT_S)
+        boots_again = boots >= _MANY_BOOTS and unlike >= _MANY_BOOTS / 2
+        if shown or unstamped or boots_again or 0 < unlike == len(found):
             return "stepped"
         return "unknown"
 

@@ -149,6 +149,18 @@ def test_a_clock_that_starts_again_at_each_boot(date, lengths, stream):
     assert "clock is" in gauge.warnings["clock"]
 
 
+@pytest.mark.parametrize("size", [20, 600])
+def test_a_hundred_boots_are_told_apart_and_the_latest_from_their_repeats(size):
+    stress = hull_stress(30_000)
+    boots = [
+        batches(part, size, time=Y2K + 7 * (boot % 4))
+        for boot, part in enumerate(np.split(stress, 100))
+    ]
+    gauge = deck([each for boot in boots + boots[-10:] for each in boot])
+    assert (gauge.samples, gauge.duplicate_samples) == (300_000, 30_000)
+    assert gauge.damage.rainflow == close(cubes(stress) / A)
+
+
 @pytest.mark.parametrize("step_s", [3, 8, 45, 600, HOUR_S])
 def test_a_clock_that_steps_back_for_good(step_s):
     gauge = deck(logged(-step_s, 10**6, 4500, begin=4000))
