@@ -26,6 +26,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from monitor.config import BrokerConfig
+from monitor.service.paced_client import PacedClient
 from monitor.service.tls import tls_context
 
 log = logging.getLogger(__name__)
@@ -92,7 +93,6 @@ class Connection:
         self._waiting_bytes = 0
         self._room = threading.Condition()
         self._arrived = asyncio.Event()
-        self._closing = False
         # Why there is no subscription, or None while there is one.
         self.problem: str | None = "not connected yet"
         self.connections = 0
@@ -133,6 +133,8 @@ class Connection:
                 log.warning("broker %s: %s; trying again", self._broker.address, self.problem)
             await asyncio.sleep(wait_s)
             wait_s = min(2 * wait_s, self._session.longest_retry_s)
+            while not await asyncio.to_thread(self._wait_for_room, _FIRST_RETRY_S):
+                pass  # the broker's greeting could not be read
 
     async def _connect_once(self) -> str:
         """Returns why the connection ended."""
@@ -160,8 +162,14 @@ class Connection:
             else:
                 end(f"no QoS {qos} subscription to {self._topics[0]}: {codes[0]}")
 
+        def on_message(_: Client, __: Any, message: MQTTMessage) -> None:
+            # The subscription's answer may wait behind a backlog, which shows that it stands.
+            if self._client is not client:
+                unless_ended(lambda: self._subscribed(client))
+            self._hand_over(client, message, loop)
+
         client.on_connect, client.on_subscribe = on_connect, on_subscribe
-        client.on_message = lambda _, __, message: self._hand_over(client, message, loop)
+        client.on_message = on_message
         client.on_disconnect = lambda _, __, ___, reason, ____: end(f"connection lost: {reason}")
         try:
             await _in_daemon_thread(partial(self._open, client))
@@ -178,12 +186,13 @@ class Connection:
             self._protocols.rotate()
             return ended.result() if ended.done() else "no answer to the subscription"
         finally:
+            ended.cancel()
             self._client, self.problem = None, "connection lost"
-            await asyncio.to_thread(self._close, client)
+            await asyncio.to_thread(_close, client)
 
     def _new_client(self) -> Client:
         protocol = self._protocols[0]
-        client = Client(
+        client = PacedClient(
             CallbackAPIVersion.VERSION2,
             self._client_id,
             clean_session=None if protocol == V5 else not self._session.durable,
@@ -191,6 +200,7 @@ class Connection:
             reconnect_on_failure=False,
             manual_ack=True,
         )
+        client.wait_for_room = self._wait_for_room
         # Acknowledgements are tiny; held back for a full packet, each window would wait 40 ms.
         client.on_socket_open = lambda _, __, opened: cast(socket.socket, opened).setsockopt(
             *NO_DELAY
@@ -216,6 +226,8 @@ class Connection:
             client.connect(*place)
 
     def _subscribed(self, client: Client) -> None:
+        if self._client is client:
+            return
         self._client, self.problem = client, None
         self.connections += 1
         if not self._session.quiet:
@@ -224,28 +236,29 @@ class Connection:
             topic, payload, retain = self._unsent.popleft()
             self.publish(topic, payload, retain=retain)
 
+    def _has_room(self) -> bool:
+        return len(self._waiting) < _MOST_WAITING and self._waiting_bytes <= _MOST_WAITING_BYTES
+
+    def _wait_for_room(self, timeout_s: float) -> bool:
+        """Without room, paho's thread reads no more, and the broker keeps the rest."""
+        with self._room:
+            return self._room.wait_for(self._has_room, timeout_s)
+
     def _hand_over(
         self, client: Client, message: MQTTMessage, loop: asyncio.AbstractEventLoop
     ) -> None:
-        """On paho's thread. While it waits here it reads no more, and the broker keeps the rest."""
+        """On paho's thread."""
         delivery = Delivery(message.topic, bytes(message.payload), client, message.mid, message.qos)
         with self._room:
-            while len(self._waiting) >= _MOST_WAITING or self._waiting_bytes > _MOST_WAITING_BYTES:
-                if self._closing:
-                    return
-                self._room.wait()
             self._waiting.append(delivery)
             self._waiting_bytes += len(delivery.payload)
             if len(self._waiting) == 1:
                 loop.call_soon_threadsafe(self._arrived.set)
 
-    def _close(self, client: Client) -> None:
-        with self._room:
-            self._closing = True
-            self._room.notify()
-        client.disconnect()
-        client.loop_stop()
-        self._closing = False
+
+def _close(client: Client) -> None:
+    client.disconnect()
+    client.loop_stop()
 
 
 def _without_echo(topic: str, qos: int) -> SubscribeOptions:

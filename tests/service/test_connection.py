@@ -1,7 +1,75 @@
 import asyncio
+import signal
+import time
+from contextlib import asynccontextmanager
 
 from monitor.config import BrokerConfig
-from monitor.service import Connection, Session
+from monitor.service import WINDOW, Connection, Session
+from tests.parts import Logger, Mosquitto, until
+
+BACKLOG = 2000
+# Mosquitto looks for silent clients every five seconds.
+PAST_THE_KEEP_ALIVE_S = 9
+
+
+@asynccontextmanager
+async def connected(broker):
+    connection = Connection(
+        BrokerConfig(url=broker.url), "id", ["hull/aurora/#"], Session(keepalive_s=2)
+    )
+    running = asyncio.create_task(connection.run())
+    try:
+        await asyncio.to_thread(until, lambda: connection.problem is None, "the subscription", 20)
+        yield connection
+    finally:
+        running.cancel()
+        await asyncio.wait([running])
+
+
+async def take(connection, count):
+    """Acknowledge messages until so many different ones have come. Returns their numbers."""
+    numbers, deadline = [], time.monotonic() + 60
+    while len(set(numbers)) < count:
+        assert time.monotonic() < deadline, f"only {len(set(numbers))} messages came"
+        for delivery in await connection.receive(min(WINDOW, count - len(set(numbers))), 1):
+            numbers.append(int(delivery.payload))
+            delivery.ack()
+    return numbers
+
+
+def test_a_backlog_that_is_counted_slowly_keeps_its_connection(stack, tmp_path):
+    settings = "allow_anonymous true\nmax_queued_messages 0"
+    broker = stack.enter_context(Mosquitto(tmp_path, settings))
+    logger = stack.enter_context(Logger(broker.port))
+
+    async def count():
+        async with connected(broker):
+            pass
+        for number in range(BACKLOG):
+            logger.send("strain", b"%20000d" % number)
+        async with connected(broker) as connection:
+            numbers = await take(connection, 200)
+            await asyncio.sleep(PAST_THE_KEEP_ALIVE_S)
+            read_ahead = await connection.receive(BACKLOG, 0)
+            assert WINDOW < len(read_ahead) < BACKLOG / 4  # the broker ignores the window
+            assert "exceeded timeout" not in broker.log
+            assert (connection.problem, connection.connections) == (None, 1)
+        # What was not acknowledged comes again, ahead of the answer to the subscription.
+        async with connected(broker) as connection:
+            numbers += await take(connection, BACKLOG - 200)
+            assert (connection.problem, connection.connections) == (None, 1)
+        return numbers
+
+    assert asyncio.run(count()) == list(range(BACKLOG))
+
+
+def test_a_broker_that_hangs_is_noticed(broker):
+    async def problem():
+        async with connected(broker) as connection:
+            broker.process.send_signal(signal.SIGSTOP)
+            return await asyncio.to_thread(until, lambda: connection.problem)
+
+    assert asyncio.run(problem()).startswith("connection lost")
 
 
 def test_a_stop_is_not_lost_if_a_message_arrives_at_the_same_moment():

@@ -1,0 +1,32 @@
+"""An MQTT client that reads no faster than its messages are taken, and stays connected meanwhile.
+
+Mosquitto 2.0.11 ignores its window while it empties a queue, so a whole backlog may stand in the
+socket. paho reads, acknowledges and pings on one thread. If that thread waited for room, or read on
+for long, the broker would drop the client for its silence. paho has no public way to pause reading.
+"""
+
+import time
+from collections.abc import Callable
+
+from paho.mqtt.client import Client
+from paho.mqtt.enums import MQTTErrorCode
+
+_TURN_S = 0.1
+
+
+class PacedClient(Client):
+    # Waits for at most so many seconds, and returns whether another message may be read.
+    wait_for_room: Callable[[float], bool]
+    _turn_ends = 0.0
+
+    def loop_read(self, max_packets: int = 1) -> MQTTErrorCode:
+        self._turn_ends = time.monotonic() + _TURN_S
+        return super().loop_read(max_packets)
+
+    def _packet_read(self) -> MQTTErrorCode:
+        # The answer to a ping may be far back in the backlog. Anything to read will do instead.
+        self._ping_t = 0.0
+        left_s = self._turn_ends - time.monotonic()
+        if left_s > 0 and self.wait_for_room(left_s):
+            return super()._packet_read()
+        return MQTTErrorCode.MQTT_ERR_AGAIN
