@@ -280,8 +280,10 @@ class Repeats:
         unstamped = not found and self.given.overlap(whole.time, whole.end) > whole.duration_s / 2
         unlike = sum(map(is_unlike, found.values()))
         # Of many boots, some always look alike by chance, or have left too few readings to tell.
-        boots = self.remembered.sweeps_begun(whole.time, _BOOT_S)
-        boots_again = boots >= _MANY_BOOTS and unlike >= _MANY_BOOTS / 2
+        boots_again = (
+            unlike >= _MANY_BOOTS / 2
+            and self.remembered.sweeps_begun(whole.time, _BOOT_S) >= _MANY_BOOTS
+        )
         if shown or unstamped or boots_again or 0 < unlike == len(found):
             return "stepped"
         return "unknown"
