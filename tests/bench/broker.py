@@ -6,7 +6,7 @@ from statistics import median
 from monitor.instruments.publishing import to_payload
 from monitor.results.messages import StrainBatch
 from tests.bench.counting import pylife
-from tests.bench.measuring import QUEUEING, RATE_HZ, Row, committed, gauges, seconds
+from tests.bench.measuring import QUEUEING, RATE_HZ, Row, gauges, seconds
 from tests.parts import A, Logger, Monitor, Mosquitto
 from tests.signals import T0, close, hull_stress
 
@@ -24,7 +24,7 @@ def payloads(stress, rate_hz, count, batch_s, *, binary, start=T0):
 def publish_all(logger, messages, token):
     for payload in messages:
         logger.client.publish(logger.prefix + "strain", payload, qos=1)
-    committed(logger, token)
+    logger.sync(token, timeout_s=600)
 
 
 def run(folder, stack):

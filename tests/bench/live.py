@@ -6,16 +6,7 @@ import numpy as np
 import psutil
 
 from tests.bench.broker import payloads, publish_all
-from tests.bench.measuring import (
-    QUEUEING,
-    RATE_HZ,
-    Row,
-    committed,
-    cpu_s,
-    gauges,
-    memory_mb,
-    peak_memory_mb,
-)
+from tests.bench.measuring import QUEUEING, RATE_HZ, Row, cpu_s, gauges, memory_mb, peak_memory_mb
 from tests.browser import chromium
 from tests.parts import Logger, Monitor, Mosquitto
 from tests.signals import T0, band, hull_stress
@@ -84,7 +75,7 @@ def fast_ship(stack, folder, broker):
         ):
             logger.send("strain", payload)
     monitor.start()
-    committed(logger, "backlog")
+    logger.sync("backlog", timeout_s=600)
     assert (
         monitor.metric("hull_last_sample_timestamp_seconds", gauge="g0")
         > T0 + len(messages) + BACKLOG_S - 1

@@ -53,8 +53,3 @@ def memory_mb(service):
 def peak_memory_mb(service):
     status = Path(f"/proc/{service.process.pid}/status").read_text()
     return int(status.partition("VmHWM:")[2].split()[0]) * 1024e-6
-
-
-def committed(logger, token):
-    """Wait until the monitor has committed and acknowledged all that this logger has sent."""
-    logger.sync(token, timeout_s=600)
