@@ -133,8 +133,9 @@ class Connection:
                 log.warning("broker %s: %s; trying again", self._broker.address, self.problem)
             await asyncio.sleep(wait_s)
             wait_s = min(2 * wait_s, self._session.longest_retry_s)
+            # Without room, a new client could not even read the answer to its connection.
             while not await asyncio.to_thread(self._wait_for_room, _FIRST_RETRY_S):
-                pass  # the broker's greeting could not be read
+                pass
 
     async def _connect_once(self) -> str:
         """Returns why the connection ended."""
