@@ -56,6 +56,8 @@ class Observed:
     free_mb: float | None = None
     # How far a logger's stamps have steadily been ahead of the computer's clock.
     clock_offset_s: float | None = None
+    # What is wrong between the store and the shore's copy.
+    conflict: str | None = None
 
     def above(self, at: float, level: Level = "warning") -> tuple[Threshold]:
         return (Threshold(level, at, at * (1 - self.config.alarms.hysteresis)),)
@@ -246,6 +248,11 @@ def _warned(seen: Observed, kind: str) -> str:
     name, text = next(iter(texts.items()), ("", ""))
     more = f" and {len(texts) - 1} more" * (len(texts) > 1)
     return f"{text} (at {name}{more})" if 0 < len(texts) < len(seen.gauges) else text
+
+
+@Rule("record")
+def _record(seen: Observed) -> Finding:
+    return Finding(float(bool(seen.conflict)), seen.above(1), seen.conflict or "")
 
 
 @Rule("storage")

@@ -2,7 +2,17 @@
 
 import typer
 
-from monitor.cli import analyze, copies, forecast_life, forecast_loads, record, report, ship, shore
+from monitor.cli import (
+    analyze,
+    copies,
+    forecast_life,
+    forecast_loads,
+    importing,
+    record,
+    report,
+    ship,
+    shore,
+)
 from monitor.cli.options import (
     Files,
     Json,
@@ -24,10 +34,12 @@ __all__ = [
 app = new_program("Fatigue damage, safety index and extreme loads from a hull's strain gauges.")
 for command in (
     *(ship.init, ship.run, ship.status, analyze.analyze, report.report, forecast_loads.extremes),
-    *(record.zero, record.replace, record.recompute, record.audit),
+    *(record.zero, record.replace, record.recompute, record.exclude, record.rescale),
+    *(record.rename, record.audit),
     *(copies.export, copies.backup, copies.restore, copies.repair, analyze.validate),
 ):
     app.command()(command)
+app.command("import")(importing.import_)
 
 forecast = typer.Typer(
     help="How long it will last, and how large the loads will get.", no_args_is_help=True

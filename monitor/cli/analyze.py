@@ -20,9 +20,7 @@ def analyze(
     *,
     config: options.OptionalConfig = None,
     reading: options.Reading,
-    no_screening: Annotated[
-        bool, typer.Option("--no-screening", help="Count every finite sample.")
-    ] = False,
+    no_screening: options.NoScreening = False,
     report: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write the survey report, as HTML.")
     ] = None,

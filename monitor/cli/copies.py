@@ -5,7 +5,17 @@ from typing import Annotated, Literal
 
 import typer
 
-from monitor.cli.options import DEFAULT_CONFIG, Config, From, Gauges, Json, Note, To, load_config
+from monitor.cli.options import (
+    DEFAULT_CONFIG,
+    Config,
+    From,
+    Gauges,
+    Json,
+    Note,
+    To,
+    load_config,
+    load_ship,
+)
 from monitor.cli.program import print_result, progress, say
 from monitor.cli.record import print_changes
 from monitor.errors import InputError
@@ -71,24 +81,44 @@ def backup(
 
 
 def restore(
-    folder: Annotated[Path, typer.Argument(help="A backup.")],
+    folder: Annotated[Path | None, typer.Argument(help="A backup.")] = None,
     catch_up: Annotated[
         bool, typer.Option("--catch-up", help="Also count the replaced store's newer raw data.")
     ] = False,
+    from_shore: Annotated[
+        bool, typer.Option("--from-shore", help="Merge the shore's copy with what the store has.")
+    ] = False,
     note: Note = None,
     config: Config = DEFAULT_CONFIG,
+    as_json: Json = False,
 ) -> None:
-    """Put a backup in the store's place. What was there is set aside, not deleted."""
+    """Put a backup in the store's place, or bring back the shore's copy. Nothing is deleted."""
     from monitor.config import Settings
     from monitor.store import Author, restore_backup
 
+    if from_shore == bool(folder) or (from_shore and catch_up):
+        raise InputError(
+            "name a backup, or else give --from-shore; if you have both, do both in turn"
+        )
+    if folder is None:
+        from monitor.onboard import restore_from_shore
+
+        with progress("Restoring") as advance:
+            changes = restore_from_shore(load_ship(config), Author(note), advance, say)
+        print_changes(
+            changes, as_json, "The store has all that the shore has; nothing was changed."
+        )
+        return
     ship = load_config(config)
     settings, store = Settings.from_config(ship), ship.store
     aside = restore_backup(
         folder, store.path, settings, store.journal_mb, Author(note), catch_up=catch_up
     )
     old = f" The old files are in {aside}." if aside else ""
-    print(f"Restored {store.path} from {folder}.{old}")
+    result = {"folder": str(folder), "replaced": aside and str(aside)}
+    print_result(as_json, result, f"Restored {store.path} from {folder}.{old}")
+    if ship.shore:
+        say("If the shore has newer data than this, `hullmon restore --from-shore` adds it.")
 
 
 def repair(note: Note = None, config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:

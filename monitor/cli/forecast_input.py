@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from monitor.cli.forecast_options import Common, Detail
-from monitor.cli.options import DEFAULT_CONFIG, load_config, positive
+from monitor.cli.options import DEFAULT_CONFIG, load_config, load_ship, positive
 from monitor.cli.program import print_json, say
 from monitor.cli.terminal import check_page_name, print_sheets, write_page
 from monitor.config import DEFAULT_DESIGN, Basis, GaugeConfig, Settings, ShipConfig
@@ -38,7 +38,7 @@ class ForecastInput:
     def config(self) -> ShipConfig | None:
         """Plain files are never mixed with a config that was not asked for."""
         path = self.common.config or (None if self.from_files else DEFAULT_CONFIG)
-        return load_config(path) if path else None
+        return (load_config if self.from_files else load_ship)(path) if path else None
 
     @cached_property
     def assumptions(self) -> Assumptions:

@@ -32,6 +32,7 @@ Gauges = Annotated[
 ]
 
 Files = Annotated[list[Path], Argument(metavar="FILE...", help="Recordings, or folders.")]
+NoScreening = Annotated[bool, Option("--no-screening", help="Count every finite sample.")]
 Dates = Annotated[DateOrder | None, Option(help="For dates such as 01/02/2024.")]
 DecimalMark = Annotated[Decimal | None, Option(help="For numbers such as 1,234.")]
 
@@ -46,6 +47,13 @@ def load_config(path: Path) -> "ShipConfig":
 
         return with_response_files(config)
     return config
+
+
+def load_ship(path: Path) -> "ShipConfig":
+    """For a command on the store, whose gauges may have been renamed."""
+    from monitor.store import with_present_names
+
+    return with_present_names(load_config(path))
 
 
 def positive(option: str, value: float) -> float:

@@ -1,16 +1,16 @@
 """Correct the record, and show who did."""
 
 import math
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from monitor.cli.options import DEFAULT_CONFIG, Config, Json, Note, load_config
-from monitor.cli.program import print_json, print_result, progress
+from monitor.cli.options import DEFAULT_CONFIG, Config, Json, Note, load_config, load_ship
+from monitor.cli.program import print_json, print_result, progress, say
 from monitor.cli.terminal import print_table
 from monitor.errors import InputError
 from monitor.text import printable
+from monitor.utc import parse_period
 
 if TYPE_CHECKING:
     from monitor.config import ShipConfig
@@ -18,24 +18,33 @@ if TYPE_CHECKING:
     from monitor.store import Request
 
 Gauge = Annotated[str, typer.Argument(metavar="GAUGE", help="Its id.")]
+First = Annotated[str, typer.Option("--from", metavar="TIME", help="From this time (UTC).")]
+Last = Annotated[str, typer.Option("--to", metavar="TIME", help="Up to this time (UTC).")]
+# Far beyond any mistake of unit, such as strain for microstrain.
+_LARGEST_FACTOR = 1e12
+
+
+def change_lines(changes: "list[Correction]", otherwise: str) -> list[str]:
+    lines = [f"{change.action} {change.gauge or 'ship'}: {change.detail}" for change in changes]
+    return list(map(printable, lines or [otherwise]))
 
 
 def print_changes(changes: "list[Correction]", as_json: bool, otherwise: str) -> None:
-    lines = [f"{change.action} {change.gauge or 'ship'}: {change.detail}" for change in changes]
-    print_result(as_json, {"changes": changes}, "\n".join(map(printable, lines or [otherwise])))
+    print_result(as_json, {"changes": changes}, "\n".join(change_lines(changes, otherwise)))
 
 
-def _submit(ship: "ShipConfig", request: "Request", note: str | None, as_json: bool) -> None:
+def submit_request(
+    ship: "ShipConfig",
+    request: "Request",
+    note: str | None,
+    as_json: bool,
+    otherwise: str = "The record is like that already; nothing was changed.",
+) -> None:
     from monitor.store import Author, submit
 
-    def track(gauges: list[str]) -> Iterator[str]:
-        with progress("Recomputing") as advance:
-            for done, gauge in enumerate(gauges):
-                advance(done / len(gauges))
-                yield gauge
-
-    changes = submit(ship.store.path, ship.store.journal_mb, request, Author(note), track)
-    print_changes(changes, as_json, "The record already follows this config.")
+    with progress("Correcting") as advance:
+        changes = submit(ship.store.path, ship.store.journal_mb, request, Author(note), advance)
+    print_changes(changes, as_json, otherwise)
 
 
 def zero(
@@ -53,7 +62,7 @@ def zero(
 
     if not math.isfinite(stress):
         raise InputError("--stress must be a finite number of MPa")
-    _submit(load_config(config), Zero(gauge, stress), note, as_json)
+    submit_request(load_ship(config), Zero(gauge, stress), note, as_json)
 
 
 def replace(
@@ -63,8 +72,8 @@ def replace(
     from monitor.config import Settings
     from monitor.store import Replace
 
-    ship = load_config(config)
-    _submit(ship, Replace(gauge, Settings.from_config(ship)), note, as_json)
+    ship = load_ship(config)
+    submit_request(ship, Replace(gauge, Settings.from_config(ship)), note, as_json)
 
 
 def recompute(note: Note = None, config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
@@ -72,8 +81,89 @@ def recompute(note: Note = None, config: Config = DEFAULT_CONFIG, as_json: Json 
     from monitor.config import Settings
     from monitor.store import Recompute
 
-    ship = load_config(config)
-    _submit(ship, Recompute(Settings.from_config(ship)), note, as_json)
+    ship = load_ship(config)
+    submit_request(
+        ship,
+        Recompute(Settings.from_config(ship)),
+        note,
+        as_json,
+        "The record already follows this config.",
+    )
+
+
+def exclude(
+    gauge: Gauge,
+    first: First,
+    last: Last,
+    undo: Annotated[bool, typer.Option("--undo", help="Count the period again.")] = False,
+    note: Note = None,
+    config: Config = DEFAULT_CONFIG,
+    as_json: Json = False,
+) -> None:
+    """Make a period of bad readings a gap. What was measured is kept."""
+    from monitor.store import EditPeriod
+
+    request = EditPeriod(gauge, *parse_period(first, last), 0.0, undo)
+    submit_request(load_ship(config), request, note, as_json)
+
+
+def rescale(
+    gauge: Gauge,
+    first: First,
+    last: Last,
+    factor: Annotated[
+        float | None,
+        typer.Option(metavar="F", help="Multiply by this: 0.206 for microstrain read as MPa."),
+    ] = None,
+    undo: Annotated[bool, typer.Option("--undo", help="Take the period's factor off.")] = False,
+    note: Note = None,
+    config: Config = DEFAULT_CONFIG,
+    as_json: Json = False,
+) -> None:
+    """Multiply a period's stresses by a factor, as after a wrong unit."""
+    from monitor.store import EditPeriod
+
+    if factor is None and not undo:
+        raise InputError("give --factor: the right stresses are the recorded ones times that")
+    if factor is not None and not (1 / _LARGEST_FACTOR < factor < _LARGEST_FACTOR and factor != 1):
+        raise InputError(f"--factor must be a positive number other than 1, not {factor:g}")
+    request = EditPeriod(gauge, *parse_period(first, last), factor, undo)
+    submit_request(load_ship(config), request, note, as_json)
+
+
+def rename(
+    gauge: Annotated[str | None, typer.Argument(metavar="GAUGE", help="Its id so far.")] = None,
+    new: Annotated[str | None, typer.Argument(metavar="NEW", help="Its new id.")] = None,
+    vessel: Annotated[str | None, typer.Option(metavar="NEW", help="The ship's new id.")] = None,
+    note: Note = None,
+    config: Config = DEFAULT_CONFIG,
+    as_json: Json = False,
+) -> None:
+    """Give a gauge or the ship a new id. The history follows."""
+    from monitor.config import check_id
+    from monitor.store import RenameGauge, RenameVessel
+
+    ship = load_ship(config)
+    if vessel is not None and gauge is None:
+        submit_request(ship, RenameVessel(check_id(vessel, of_vessel=True)), note, as_json)
+        if vessel != ship.vessel.id:
+            say(
+                f"The loggers' topics and the shore go by {ship.vessel.id!r} until you change "
+                f"vessel.id in {config}, and restart the service."
+            )
+        return
+    if vessel is not None or gauge is None or new is None:
+        raise InputError("give a gauge and its new id, or else --vessel and the ship's new id")
+    configured = {each.id: each for each in ship.gauge}
+    if gauge != new and {gauge, new} <= configured.keys():
+        raise InputError(f"{config} has both {gauge!r} and {new!r}, so they are two gauges")
+    submit_request(ship, RenameGauge(gauge, check_id(new)), note, as_json)
+    if (own := configured.get(gauge)) and new not in (
+        each.id for each in load_config(config).gauge
+    ):
+        channel = f", with channel = {own.channel or gauge!r} if the logger still sends that name"
+        channel *= not own.sources
+        say(f"{config} still works. When you next edit it, use the new id{channel}.")
 
 
 def audit(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
@@ -81,7 +171,7 @@ def audit(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     from monitor.reports import Table
     from monitor.store import audit_entries, read_store
 
-    with read_store(load_config(config).store.path) as view:
+    with read_store(load_ship(config).store.path) as view:
         rows = [entry.view() for entry in audit_entries(view.database)]
     if as_json:
         print_json({"entries": rows})

@@ -28,7 +28,7 @@ def report(
     from monitor.web import survey_page
 
     check_page_name(file)
-    settings, period = options.load_config(config), parse_period(first, last)
+    settings, period = options.load_ship(config), parse_period(first, last)
     with read_store(settings.store.path) as view:
         ship = Ship.of_store(view, settings)
         survey = Survey(ship, find_period(ship, *period, voyage), gauges or ())

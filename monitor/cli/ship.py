@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli import options
-from monitor.cli.options import DEFAULT_CONFIG, Config, Json, load_config
+from monitor.cli.options import DEFAULT_CONFIG, Config, Json, load_ship
 from monitor.cli.program import print_json, say, start_logging
 from monitor.cli.terminal import print_sheets
 from monitor.errors import InputError
@@ -35,7 +35,7 @@ def init(
 
 def run(config: Config = DEFAULT_CONFIG) -> None:
     """Run the onboard service until it is stopped."""
-    ship = load_config(config)
+    ship = load_ship(config)
     from monitor.onboard import running
     from monitor.service import run_until_stopped
 
@@ -50,12 +50,15 @@ def status(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     from monitor.config import Settings
     from monitor.engine import check_settings
     from monitor.reports import GapEstimator, detailed_view, totals_sheet
-    from monitor.results import aged
-    from monitor.store import last_write, read_store
+    from monitor.results import CONFLICTS, aged
+    from monitor.store import last_write, load_link, read_store
 
-    ship = load_config(config)
+    ship = load_ship(config)
     with read_store(ship.store.path) as view:
         totals = aged(GapEstimator(ship).of_store(view), time.time() - last_write(view.folder))
+        link = load_link(view.database)
+    if link and link.conflict:
+        say(f"Warning: {CONFLICTS[link.conflict]}.")
     try:
         check_settings(view.engine, Settings.from_config(ship))
     except InputError as difference:

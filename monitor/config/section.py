@@ -3,7 +3,18 @@
 from pathlib import Path
 from typing import Annotated, get_args
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+
+from monitor.errors import InputError
 
 
 class Section(BaseModel):
@@ -58,3 +69,12 @@ Name = Annotated[str, Field(min_length=1, max_length=128), AfterValidator(_print
 TopicLevel = Annotated[Name, AfterValidator(_topic_level)]
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
+
+
+def check_id(name: str, *, of_vessel: bool = False) -> str:
+    """By the rules that hold in a config."""
+    try:
+        return TypeAdapter[str](TopicLevel if of_vessel else Name).validate_python(name)
+    except ValidationError as error:
+        cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+        raise InputError(f"{name!r} cannot be an id: {cause}") from None

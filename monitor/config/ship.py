@@ -61,6 +61,24 @@ class ShipConfig(Section):
                 raise ValueError(f"gauge {gauge.id!r}: {error}") from None
         return self
 
+    def without_screening(self) -> Self:
+        gauges = [gauge.model_copy(update={"screening": False}) for gauge in self.gauge]
+        return self.model_copy(update={"gauge": gauges})
+
+    def with_gauge_renamed(self, old: str, new: str) -> Self:
+        def renamed(gauge: GaugeConfig) -> GaugeConfig:
+            names = {old: new}
+            changes: dict[str, object] = {
+                "id": names.get(gauge.id, gauge.id),
+                "combine": gauge.combine and {names.get(k, k): v for k, v in gauge.combine.items()},
+                "ring": gauge.ring and [names.get(name, name) for name in gauge.ring],
+            }
+            if gauge.id == old and not gauge.sources:
+                changes["channel"] = gauge.channel or old
+            return gauge.model_copy(update=changes)
+
+        return self.model_copy(update={"gauge": list(map(renamed, self.gauge))})
+
     def channels(self) -> list[GaugeConfig]:
         """What a logger records: the sensors, and their temperatures as if those were sensors."""
         sensors = [gauge for gauge in self.gauge if not gauge.sources]

@@ -13,13 +13,30 @@ from monitor.engine.engine import Closed, Engine, Feed, warm_up
 from monitor.engine.gauge import Gauge
 from monitor.engine.gauge_warnings import clock_warning
 from monitor.engine.intervals import Intervals
+from monitor.engine.past import EARLY
 from monitor.engine.pieces import Piece
 from monitor.engine.rebasing import model_again, rebase
 from monitor.engine.record import Record
+from monitor.engine.revising.edits import edited_with, matching, window, without
+from monitor.engine.revising.importing import Addition, Importer
+from monitor.engine.revising.measured import LIVE, MeasuredBlock
+from monitor.engine.revising.outlining import is_outlined
+from monitor.engine.revising.placing import cover, restart_filters, settle, uncover
+from monitor.engine.revising.recount import Recount, screened_again
+from monitor.engine.revising.renaming import Joining, rename_gauge, with_present_names
+from monitor.engine.revising.restoring import CopiedBlock, GaugeCopy, Restoration, is_same_signal
+from monitor.engine.revising.revision import Change, Entry, Recounts, Revision, origin_of
+from monitor.engine.revising.summaries import cycles_summary, past_summary, residual_summary
+from monitor.engine.revising.tally import Tally
 from monitor.engine.totals import crossings, totals_of
 
 __all__ = [
-    "Closed", "Engine", "Feed", "Gauge", "Intervals", "Piece", "Record", "assemble",
-    "check_settings", "clock_warning", "crossings", "differences", "model_again", "rebase",
-    "reconfigure", "replace_sensor", "revised_bases", "totals_of", "warm_up", "zero_gauge",
+    "EARLY", "LIVE", "Addition", "Change", "Closed", "CopiedBlock", "Engine", "Entry", "Feed",
+    "Gauge", "GaugeCopy", "Importer", "Intervals", "Joining", "MeasuredBlock", "Piece", "Record",
+    "Recount", "Recounts", "Restoration", "Revision", "Tally", "assemble", "check_settings",
+    "clock_warning", "cover", "crossings", "cycles_summary", "differences", "edited_with",
+    "is_outlined", "is_same_signal", "matching", "model_again", "origin_of", "past_summary",
+    "rebase", "reconfigure", "rename_gauge", "replace_sensor", "residual_summary",
+    "restart_filters", "revised_bases", "screened_again", "settle", "totals_of", "uncover",
+    "warm_up", "window", "with_present_names", "without", "zero_gauge",
 ]  # fmt: skip

@@ -32,10 +32,11 @@ def revised_bases(engine: Engine, settings: Settings) -> dict[str, Basis]:
 
 def check_settings(engine: Engine, settings: Settings) -> None:
     """Refuse settings under which one total would mix two meanings."""
-    if settings.vessel != engine.vessel:
+    if settings.vessel not in (engine.vessel, *engine.former_vessels):
         raise InputError(
             f"the store belongs to vessel {engine.vessel!r}, but vessel.id is {settings.vessel!r}; "
-            "correct vessel.id, or give this vessel a store.path of its own"
+            "correct vessel.id, or give this vessel a store.path of its own. If the ship has a "
+            f"new name, run `hullmon rename --vessel {settings.vessel}`"
         )
     for new in settings.gauges:
         gauge = engine.gauges.get(new.id)
@@ -79,15 +80,16 @@ def _adopt(engine: Engine, new: GaugeSettings) -> list[Correction]:
     if gauge is None:
         engine.gauges[new.id] = Gauge(new, since=engine.now or 0.0)
         return [Correction("add", new.id, str(new.basis))]
+    # A config lists the sources by name. The screening knows them by their place.
+    places = {source.gauge: place for place, source in enumerate(gauge.settings.sources)}
+    new = replace(new, sources=tuple(sorted(new.sources, key=lambda s: places.get(s.gauge, 0))))
     changes = []
     if gauge.retired:
         gauge.retired_at = None
         changes.append(Correction("add", new.id, "it is back in the config"))
     if gauge.settings != new:
         changes.append(Correction("settings", new.id, differences(gauge.settings, new)))
-        if gauge.settings.sources != new.sources:  # what waits was read for the old ones
-            gauge.flush(final=True)
-        gauge.settings = new
+        gauge.change_settings(new)
     return changes
 
 
@@ -98,15 +100,17 @@ def _active(engine: Engine, name: str) -> Gauge:
 def zero_gauge(engine: Engine, name: str, stress_mpa: float) -> list[Correction]:
     """Shift what a gauge reports. Counting never sees the shift, so it makes no cycle."""
     gauge = _active(engine, name)
-    live = engine.preview().gauges[name].live
+    preview = engine.preview()
+    live, now = preview.gauges[name].live, preview.gauges[name].reached
     if live is None or live.still_water_mpa is None:
         raise InputError(f"gauge {name!r} has no samples yet, so there is nothing to zero")
     was_mpa = live.still_water_mpa + gauge.record.zero_mpa
-    gauge.record.zero_mpa += stress_mpa - was_mpa
+    gauge.record.set_zero(stress_mpa - live.still_water_mpa, now, live.still_water_mpa)
     for derived in engine.active:
         for source in derived.settings.sources:
             if source.gauge == name and derived is not gauge:
-                derived.record.zero_mpa += source.weight * (stress_mpa - was_mpa)
+                zero_mpa = derived.record.zero_mpa + source.weight * (stress_mpa - was_mpa)
+                derived.record.set_zero(zero_mpa, now, source.weight * live.still_water_mpa)
     return [Correction("zero", name, f"still-water stress {was_mpa:.3f} -> {stress_mpa:.3f} MPa")]
 
 
@@ -122,10 +126,11 @@ def replace_sensor(engine: Engine, name: str, settings: Settings) -> list[Correc
                 Correction("replace", new.id, f"sensor {name}; MPa per unit {calibration}")
             )
             gauge.replace_sensor(replace(gauge.settings, sources=new.sources))
-            gauge.record.zero_mpa = sum(
+            zero_mpa = sum(
                 source.weight * engine.gauges[source.gauge].record.zero_mpa
                 for source in new.sources
                 if source.gauge not in (name, new.id) and source.gauge in engine.gauges
             )
+            gauge.record.set_zero(zero_mpa, gauge.reached)
             engine.collect(gauge)
     return changes

@@ -26,6 +26,7 @@ from monitor.results import (
     Message,
     NavFix,
     Rejection,
+    Rename,
     SeaBlock,
     StrainBatch,
     VoyageEvent,
@@ -79,6 +80,8 @@ class Engine:
     latest: Latest = field(default_factory=Latest)
     rejections: dict[str, int] = field(default_factory=dict)
     closed: Closed = field(default_factory=Closed)
+    renames: list[Rename] = field(default_factory=list)
+    former_vessels: list[str] = field(default_factory=list)
 
     @classmethod
     def start(cls, settings: Settings) -> Self:
@@ -116,7 +119,7 @@ class Engine:
         counted = {
             source.channel: batch.channels[source.channel]
             for gauge in self.active
-            if _rows(gauge.settings, batch)
+            if rows_of(gauge.settings, batch)
             for source in gauge.settings.sources
         }
         return replace(batch, channels=counted) if counted else None, problem
@@ -227,7 +230,7 @@ class Engine:
         self.sea.cover(batch.time, batch.end)
         work = []
         for gauge in self.active:
-            if rows := _rows(gauge.settings, batch):
+            if rows := rows_of(gauge.settings, batch):
                 values = rows[0][np.newaxis] if len(rows) == 1 else np.array(rows)
                 piece = Piece(
                     batch.time, batch.rate_hz, values, batch.stream, batch.index, 0, batch.received
@@ -267,7 +270,7 @@ def warm_up() -> Engine:
     return engine
 
 
-def _rows(settings: GaugeSettings, batch: StrainBatch) -> list[Floats]:
+def rows_of(settings: GaugeSettings, batch: StrainBatch) -> list[Floats]:
     """The gauge's channels, if the batch has them all at its rate."""
     rows = [batch.channels[s.channel] for s in settings.sources if s.channel in batch.channels]
     return rows if len(rows) == len(settings.sources) and _rate_fits(settings, batch) else []

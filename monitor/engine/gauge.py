@@ -9,6 +9,7 @@ from monitor.codec import clone
 from monitor.config import GaugeSettings
 from monitor.engine.lag import Lag
 from monitor.engine.ordering import Sequencer
+from monitor.engine.past import FormerSources, Past
 from monitor.engine.pieces import Misdated, Piece, Run
 from monitor.engine.record import Record
 from monitor.engine.remembered import Scale
@@ -17,6 +18,7 @@ from monitor.engine.segment import Segment
 from monitor.fatigue import CycleHistogram, damage_rate_per_s
 from monitor.results import BLOCK_S, SILENT_AFTER_S, BlockMove, CountedStress, SeaBlock, block_start
 from monitor.sea import peak_period_s
+from monitor.utc import is_plausible
 
 
 @dataclass
@@ -31,6 +33,7 @@ class Gauge:
     # For the engine's owner to collect, and to apply to the blocks that it has collected before.
     moves: list[BlockMove] = field(default_factory=list)
     lag: Lag = field(default_factory=Lag)
+    past: Past = field(default_factory=Past)
 
     @property
     def retired(self) -> bool:
@@ -40,6 +43,16 @@ class Gauge:
     def live(self) -> Segment | None:
         cursor = self.sequencer.live
         return self.segments[cursor.id] if cursor else None
+
+    @property
+    def reached(self) -> float:
+        """The end of its latest samples."""
+        return cursor.end if (cursor := self.sequencer.live) else 0.0
+
+    @property
+    def chain(self) -> int:
+        """That of its longest-standing segment."""
+        return min((each.chain for each in self.segments.values()), default=0)
 
     @property
     def _scale(self) -> Scale:
@@ -72,12 +85,22 @@ class Gauge:
     def replace_sensor(self, settings: GaugeSettings) -> None:
         """A new sensor has a zero of its own, so no cycle may span the change."""
         self.flush(final=True)
+        for segment in self.segments.values():
+            self.end_segment(segment)
+        self.change_settings(settings, replaced=True)
         for key, segment in self.segments.items():
-            self._end(segment)
-            self.segments[key] = Segment(segment.rate_hz)
+            chain = self.past.new_chain()
+            self.segments[key] = Segment(segment.rate_hz, chain=chain, is_late=segment.is_late)
         for cursor in self.sequencer.cursors:
             cursor.tail = cursor.tail[:, :0]
         self.record.last_jump = None
+
+    def change_settings(self, settings: GaugeSettings, *, replaced: bool = False) -> None:
+        if replaced or self.settings.sources != settings.sources:
+            self.flush(final=True)  # what waits was read for the old ones
+            if self.sequencer.live:
+                sources = self.settings.sources
+                self.past.former.append(FormerSources(self.reached, sources, replaced, self.chain))
         self.settings = settings
 
     def provisional_damage(self) -> float:
@@ -124,7 +147,11 @@ class Gauge:
         stress, live = [], self.sequencer.live
         for run in runs:
             if run.segment not in self.segments:
-                self.segments[run.segment] = Segment(run.rate_hz)
+                is_late = is_plausible(run.time) and any(
+                    each.time > run.time for each in self.segments.values()
+                )
+                chain = self.past.new_chain()
+                self.segments[run.segment] = Segment(run.rate_hz, chain=chain, is_late=is_late)
             segment = self.segments[run.segment]
             if run.misdated:
                 stress += self._move_blocks(run.misdated, segment)
@@ -136,7 +163,7 @@ class Gauge:
             elif not any(c.fills_gap for c in self.sequencer.cursors if c.id == run.segment):
                 stress += (each._replace(live=False) for each in counted)
         for ended in self.sequencer.retire():
-            self._end(self.segments.pop(ended))
+            self.end_segment(self.segments.pop(ended))
         return stress
 
     def _move_blocks(self, misdated: Misdated, going_on: Segment) -> list[CountedStress]:
@@ -164,7 +191,7 @@ class Gauge:
         self.moves.append(move)
         return stress
 
-    def _end(self, segment: Segment) -> None:
+    def end_segment(self, segment: Segment) -> None:
         segment.drain(FINAL, self.settings, self.record)
         segment.close_block(self.settings, self.record)
         self.record.cycles.add_half_cycles(segment.total.booked)

@@ -1,7 +1,9 @@
 """Evaluate a gauge's stored cycles again, on another SCF, S-N curve or C(β)."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +12,9 @@ from monitor.config import Basis
 from monitor.engine import signal_kernel
 from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
+from monitor.engine.revising.whole_blocks import cubes_of, on_curve
 from monitor.fatigue import SNCurve, rayleigh_cycle_damage
-from monitor.results import GaugeBlock, SeaBlock, damage_per_cube, packed_damage
+from monitor.results import GaugeBlock, SeaBlock, damage_per_cube
 
 
 @dataclass(frozen=True)
@@ -22,11 +25,16 @@ class BlockDamages:
     wave: Floats
     narrow_band: Floats
 
+    def listed(self) -> list[list[Any]]:
+        return [
+            [None if math.isnan(x) else x for x in each.tolist()] for each in vars(self).values()
+        ]
+
 
 def rebase(
     engine: Engine, name: str, basis: Basis, blocks: Sequence[GaugeBlock], seas: Iterable[SeaBlock]
-) -> BlockDamages:
-    """Change the gauge's totals. `blocks` and `seas` are all those that the engine has closed."""
+) -> list[GaugeBlock]:
+    """Change the gauge's totals and its `blocks`. Those and `seas` are all that it has closed."""
     gauge = engine.gauges[name]
     record, old, new = gauge.record, gauge.settings.basis, basis.curve
     gauge.settings = replace(gauge.settings, basis=basis)
@@ -45,6 +53,8 @@ def rebase(
         if basis.wave_cutoff_hz != old.wave_cutoff_hz:
             segment.filters[signal_kernel.SEEN] = 0
 
+    if unplaced := gauge.past.unplaced:
+        blocks = [*blocks, unplaced]
     damages = _evaluate(blocks, old.curve, new)
     # A block's cycles are stored more coarsely than the life's, which therefore sets the sum.
     for parts, total in ((damages.rainflow, record.rainflow), (damages.wave, record.wave)):
@@ -53,14 +63,19 @@ def rebase(
     if record.filtered_rainflow is not None:
         record.filtered_rainflow = float(damages.rainflow[~np.isnan(damages.wave)].sum())
     model_again(engine, gauge, seas)
-    return damages
+    revised = [
+        replace(on_curve(block, old.curve, new), rainflow=rainflow, wave=wave, narrow_band=narrow)
+        for block, rainflow, wave, narrow in zip(blocks, *damages.listed(), strict=True)
+    ]
+    gauge.past.unplaced = revised.pop() if unplaced else None
+    return revised
 
 
 def _evaluate(blocks: Sequence[GaugeBlock], old: SNCurve, new: SNCurve) -> BlockDamages:
     weights = damage_per_cube(new)
-    rainflow = np.array([packed_damage(block.spectrum, weights) for block in blocks])
+    rainflow = np.array([cubes_of(block, old) @ weights for block in blocks])
     wave = np.array(
-        [np.nan if b.wave is None else packed_damage(b.wave_spectrum, weights) for b in blocks]
+        [np.nan if b.wave is None else cubes_of(b, old, wave=True) @ weights for b in blocks]
     )
     std_mpa = np.array([block.wave_std_mpa or 0.0 for block in blocks])
     growth = rayleigh_cycle_damage(new, std_mpa) / np.maximum(

@@ -1,6 +1,7 @@
 """A gauge's sums over its closed blocks, for the ship's life."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from monitor.engine.stress_spectrum import Spectra
 from monitor.extremes import LoadClimate
 from monitor.fatigue import CycleHistogram
 from monitor.levels import BINS
-from monitor.results import GaugeBlock
+from monitor.results import GaugeBlock, Zeroing
 
 # A shorter stretch's σ is too noisy for return levels, which hang on the largest σ.
 LEAST_STATISTICS_S = 300.0
@@ -27,6 +28,9 @@ class OffsetJump:
 
 @dataclass
 class Record:
+    # Otherwise each block is counted as if it were the only one.
+    links_blocks: ClassVar[bool] = True
+
     samples: int = 0
     invalid_samples: int = 0
     valid_s: float = 0.0
@@ -51,6 +55,16 @@ class Record:
     closed: list[GaugeBlock] = field(default_factory=list)
     # Of the present sensor. A segment that starts later takes over its correction.
     last_jump: OffsetJump | None = None
+    zeroings: list[Zeroing] = field(default_factory=list)
+
+    def zero_at(self, time: float) -> float:
+        later = (each.before_mpa for each in self.zeroings if each.time >= time - 1e-3)
+        return next(later, self.zero_mpa)
+
+    def set_zero(self, zero_mpa: float, time: float, read_mpa: float = 0.0) -> None:
+        """One that is dated later than this was set under a wrong clock."""
+        earlier = [replace(each, time=min(each.time, time)) for each in self.zeroings]
+        self.zeroings, self.zero_mpa = [*earlier, Zeroing(time, self.zero_mpa, read_mpa)], zero_mpa
 
     def add(self, block: GaugeBlock, rate_hz: float) -> None:
         self.closed.append(block)

@@ -214,6 +214,13 @@ class Screen:
         for channel, shift in zip(self.channels, shifts, strict=True):
             channel.state[kernel.SHIFT] = shift
 
+    def shift(self, shifts: list[float]) -> None:
+        """Take so much more off each channel."""
+        if not self.channels:
+            self.start_with([0.0] * len(shifts))
+        for channel, shift in zip(self.channels, shifts, strict=False):
+            channel.state[kernel.SHIFT] += shift
+
     def skip(self, samples: float) -> None:
         for channel in self.channels:
             channel.state[kernel.SKIPPED] += samples

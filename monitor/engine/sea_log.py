@@ -55,6 +55,14 @@ class SeaLog:
         self.changed.add(start)
         return block
 
+    def know(self, block: SeaBlock) -> None:
+        """Note a block that has come into the record by another way."""
+        self.seen.add(block.start, block.start + BLOCK_S)
+        if block.hs_m is not None and block.speed_kn is not None:
+            self.open.pop(block.start, None)
+            self.changed.discard(block.start)
+            self.settled.add(block.start, block.start + BLOCK_S)
+
     def _mark(self, start: int) -> None:
         if start in self.open:
             self.changed.add(start)

@@ -9,13 +9,23 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.config import GaugeSettings
 from monitor.engine import signal_kernel as signal
+from monitor.engine.count import Count
 from monitor.engine.pieces import Run
 from monitor.engine.record import OffsetJump, Record
 from monitor.engine.screening import AMOUNT, CLIPS, JUMP, KIND, PLACE, Screen
 from monitor.engine.screening_kernel import FINAL, WAIT
 from monitor.engine.stress_spectrum import SpectrumMeter
-from monitor.fatigue import CycleHistogram, Residual, SNCurve, narrow_band_damage
-from monitor.results import BLOCK_S, CountedStress, GaugeBlock, block_start, pack_cycles
+from monitor.fatigue import Residual, narrow_band_damage
+from monitor.results import (
+    ANCHOR,
+    BLOCK_S,
+    COUNTED,
+    CountedStress,
+    GaugeBlock,
+    Outline,
+    block_start,
+    pack_outlines,
+)
 
 _THIRD_S = BLOCK_S // 3
 # σ over ten minutes of a steady sea scatters by about 9 %; this ratio is three times that noise.
@@ -32,30 +42,6 @@ _JOINS: list[Callable[[list[float]], float]] = [
 
 
 @dataclass
-class Count:
-    """A rainflow count whose blocks add up to its total, residual and all."""
-
-    residual: Residual = field(default_factory=Residual)
-    cycles: CycleHistogram = field(default_factory=CycleHistogram)
-    closed: float = 0.0
-    booked: Floats = field(default_factory=lambda: np.empty(0))
-
-    def feed(self, stress: Floats, curve: SNCurve) -> None:
-        self.closed += self.residual.feed(stress, curve, self.cycles)
-
-    def close_block(self, curve: SNCurve, lifetime: CycleHistogram) -> tuple[float, bytes]:
-        """The block's closed cycles, plus the growth of the residual's half cycles."""
-        lifetime.bins += self.cycles.bins
-        was, before, self.booked = CycleHistogram(), self.booked, self.residual.ranges
-        growth = self.cycles.add_half_cycles(self.booked, curve) - was.add_half_cycles(
-            before, curve
-        )
-        damage, spectrum = self.closed + growth, pack_cycles(self.cycles.bins, was.bins)
-        self.closed, self.cycles = 0.0, CycleHistogram()
-        return max(damage, 0.0), spectrum
-
-
-@dataclass
 class OpenBlock:
     start: int
     thirds: Floats = field(default_factory=_NO_SUMS.copy)
@@ -63,6 +49,8 @@ class OpenBlock:
     slams: int = 0
     peak_times: list[float] = field(default_factory=lambda: [0.0, 0.0, 0.0])
     clipped: int = 0
+    # Of its samples, from its start.
+    span_s: tuple[float, float] = (0.0, BLOCK_S)
 
     def sums(self) -> list[float]:
         columns = zip(_JOINS, *self.thirds.tolist(), strict=True)
@@ -99,6 +87,9 @@ class Segment:
     spectrum: SpectrumMeter = field(default_factory=SpectrumMeter)
     last_clipped_time: float | None = None
     last_jump: OffsetJump | None = None
+    chain: int = 0
+    # It began behind the gauge's other data, so its blocks take the zero of their own time.
+    is_late: bool = False
 
     @property
     def still_water_mpa(self) -> float | None:
@@ -206,6 +197,8 @@ class Segment:
             self.slam_times = [each for each in times if each > times[-1] - BLOCK_S]
         if extreme >= 0:
             block.peak_times[third] = time + extreme / self.rate_hz
+        first_s = block.span_s[0] if block.received else time - block.start
+        block.span_s = first_s, time - block.start + len(stress) / self.rate_hz
         block.received += len(stress)
         skipped = int(self.filters[signal.SKIPPED])
         if skipped < len(stress):
@@ -224,6 +217,32 @@ class Segment:
         self.recent = [*self.recent[-1:], result]
         record.add(result, self.rate_hz)
 
+    def shift(self, by_mpa: float, shifts: list[float], settings: GaugeSettings) -> None:
+        """Go on, and count the open block, as if `shifts` more had been taken off the channels."""
+        self.screen.shift(shifts)
+        sections = signal.design_filters(self.rate_hz, settings.basis.wave_cutoff_hz)
+        signal.shift_state(by_mpa, sections, self.filters)
+        for own in filter(None, (self.total.own, self.wave.own)):
+            own.points[:] += by_mpa
+        if self.block:
+            thirds = self.block.thirds
+            thirds[:, signal.SUM] += by_mpa * thirds[:, signal.COUNT]
+            thirds[:, [signal.LOW, signal.HIGH]] += by_mpa
+
+    def anchor(self, settings: GaugeSettings, record: Record) -> None:
+        """Hand over the residual of the blocks that have no outlines, if that is yet to be done."""
+        if self.total.own is None:
+            self.close_block(settings, record)
+        if self.total.own is None:
+            points = self.total.residual.points, self.wave.residual.points
+            start = block_start(self.last_valid_time or self.time)
+            outline = Outline(ANCHOR, 0.0, self.time - start, self.chain, 0, (0.0, 0.0), points)
+            if len(points[0]):
+                record.closed.append(
+                    GaugeBlock(settings.id, start, outlines=pack_outlines([outline]))
+                )
+            self.total.own, self.wave.own = Residual(), Residual()
+
     def _result(self, block: OpenBlock, settings: GaugeSettings, record: Record) -> GaugeBlock:
         sums = block.sums()
         count = int(sums[signal.COUNT])
@@ -231,8 +250,14 @@ class Segment:
         if not count:
             return GaugeBlock(settings.id, block.start, invalid_samples=block.received)
         curve = settings.basis.curve
-        rainflow, spectrum = self.total.close_block(curve, record.cycles)
-        wave, wave_spectrum = self.wave.close_block(curve, record.wave_cycles)
+        kind, samples = (COUNTED, count) if self.total.own else (ANCHOR, 0)
+        if not record.links_blocks:
+            self.total.start_from(np.empty(0))
+            self.wave.start_from(np.empty(0))
+        total = self.total.close_block(curve, record.cycles)
+        wave = self.wave.close_block(curve, record.wave_cycles)
+        own = (total.closed, wave.closed), (total.points, wave.points)
+        zero_mpa = record.zero_at(block.start + BLOCK_S) if self.is_late else record.zero_mpa
 
         m1, m2, m3, m4 = (sums[power] / count for power in range(signal.D1, signal.D4 + 1))
         std = math.sqrt(max(m2 - m1**2, 0.0))
@@ -255,12 +280,12 @@ class Segment:
             samples=count,
             invalid_samples=block.received - count,
             valid_s=valid_s,
-            rainflow=rainflow,
-            wave=wave if banded else None,
+            rainflow=total.damage,
+            wave=wave.damage if banded else None,
             narrow_band=narrow if banded else None,
-            mean_mpa=sums[signal.SUM] / count + record.zero_mpa,
-            min_mpa=sums[signal.LOW] + record.zero_mpa,
-            max_mpa=sums[signal.HIGH] + record.zero_mpa,
+            mean_mpa=sums[signal.SUM] / count + zero_mpa,
+            min_mpa=sums[signal.LOW] + zero_mpa,
+            max_mpa=sums[signal.HIGH] + zero_mpa,
             std_mpa=std,
             skewness=third_moment / std**3 if shaped else None,
             kurtosis=fourth_moment / std**4 if shaped else None,
@@ -272,8 +297,9 @@ class Segment:
             mode_hz=record.spectra.add(measured, self.rate_hz) if measured else None,
             slams=block.slams if banded else None,
             variance_changed=block.variance_changed(self.rate_hz),
-            spectrum=spectrum,
-            wave_spectrum=wave_spectrum,
+            spectrum=total.spectrum,
+            wave_spectrum=wave.spectrum,
             clipped_samples=min(block.clipped, count),
             extremes_are_lower_bounds=block.clipped > 0,
+            outlines=pack_outlines([Outline(kind, *block.span_s, self.chain, samples, *own)]),
         )

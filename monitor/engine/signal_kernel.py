@@ -99,6 +99,15 @@ def _settle(value: float, sections: Floats, state: Floats) -> None:
 
 
 @kernel
+def shift_state(by_mpa: float, sections: Floats, state: Floats) -> None:
+    """As if the stress had always been so much higher."""
+    steady = np.zeros(STATE_SIZE)
+    _settle(by_mpa, sections, steady)
+    steady[STILL] = steady[SMOOTH_STILL] = steady[LAST] = by_mpa
+    state += steady
+
+
+@kernel
 def _filter(stress: Floats, rate_hz: float, sections: Floats, state: Floats, out: Floats) -> None:
     """Valid samples, into the rows of `out`. Tuples, unlike arrays, stay in registers."""
     pace = 1 - math.exp(-2 * math.pi * STILL_WATER_HZ / rate_hz)

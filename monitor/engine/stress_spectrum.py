@@ -10,6 +10,7 @@ from monitor.arrays import Floats
 from monitor.jit import kernel
 
 _WINDOW, _LEAST_WINDOWS, _MOST_INVALID = 512, 3, 0.02
+LINES = _WINDOW // 2 + 1
 _TAPER = np.hanning(_WINDOW + 1)[:-1]
 # The stress is thinned to this many times the cut-off, or 5 Hz: a window is then about 100 s.
 _RATE_PER_CUTOFF, _LEAST_THINNED_HZ = 12.5, 5.0
@@ -113,7 +114,7 @@ def _lowest_peak(density: Floats, step_hz: float, highest_hz: float) -> float:
 @lru_cache(maxsize=16)
 def _power_gain(factor: int) -> Floats:
     """Of the thinning and the taper together, at each line."""
-    share = np.arange(_WINDOW // 2 + 1) / _WINDOW
+    share = np.arange(LINES) / _WINDOW
     gain: Floats = (factor * np.sinc(share) / np.sinc(share / factor)) ** 4 * (_TAPER @ _TAPER)
     return gain
 
@@ -123,7 +124,7 @@ class SpectrumMeter:
     factor: int = 0
     state: Floats = field(default_factory=lambda: np.zeros(7))
     window: Floats = field(default_factory=lambda: np.zeros(_WINDOW))
-    power: Floats = field(default_factory=lambda: np.zeros(_WINDOW // 2 + 1))
+    power: Floats = field(default_factory=lambda: np.zeros(LINES))
     windows: int = 0
 
     def restart(self) -> None:

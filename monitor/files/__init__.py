@@ -1,6 +1,6 @@
 """Recordings, the forecasts' inputs and exports. Each format has one file."""
 
-from monitor.files.analysis import analyze_recordings
+from monitor.files.analysis import analyze_recordings, count_recordings
 from monitor.files.forecast_inputs import (
     read_atlas,
     read_histogram,
@@ -16,12 +16,13 @@ from monitor.files.message_log import write_message_log
 from monitor.files.raw_table import write_raw
 from monitor.files.recordings import open_recordings
 from monitor.files.responses import read_response, with_response_files
+from monitor.files.sources import find_sources
 from monitor.files.table_writer import whole_file, write_rows
 from monitor.files.tables.units import stress_unit
 
 __all__ = [
-    "analyze_recordings", "open_recordings", "read_atlas", "read_histogram", "read_hs_forecast",
-    "read_log", "read_profile", "read_response", "read_route", "read_scatter", "read_voyages",
-    "stress_unit", "whole_file", "with_response_files", "write_message_log", "write_package",
-    "write_raw", "write_rows",
+    "analyze_recordings", "count_recordings", "find_sources", "open_recordings", "read_atlas",
+    "read_histogram", "read_hs_forecast", "read_log", "read_profile", "read_response", "read_route",
+    "read_scatter", "read_voyages", "stress_unit", "whole_file", "with_response_files",
+    "write_message_log", "write_package", "write_raw", "write_rows",
 ]  # fmt: skip

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from monitor.config import DEFAULT_DESIGN, Settings, ShipConfig, validate
-from monitor.engine import Engine, clock_warning
+from monitor.engine import Engine, Feed, Gauge, clock_warning
 from monitor.errors import InputError
 from monitor.fatigue import ASSUMED_CURVE
 from monitor.files.recordings import Recordings
@@ -28,30 +28,35 @@ def analyze_recordings(
         config = _assumed_config(recordings)
         notes.append("No config was given: assumed SCF 1, log a 12.76, m 3 and E 206 GPa.")
     if config and not screening:
-        gauges = [gauge.model_copy(update={"screening": False}) for gauge in config.gauge]
-        config = config.model_copy(update={"gauge": gauges})
+        config = config.without_screening()
         notes.append("Screening is off: every finite sample counts.")
-
     engine = Engine.start(Settings.from_config(config) if config else _SEA_ONLY)
+    found, clocks = count_recordings(recordings, engine, lambda: advance(recordings.progress))
+    unused = (name for name, gauge in engine.gauges.items() if not gauge.record.samples)
+    notes += clocks + [f"Gauge {name!r} has no valid samples." for name in unused]
+    return engine, [*found, *notes, *_sea_notes(engine)]
+
+
+def count_recordings(
+    recordings: Recordings, engine: Engine, after_each: Callable[[], None], feed: Feed = Gauge.feed
+) -> tuple[list[str], list[str]]:
+    """Feed the engine, and finish it. Returns the notes on the files, and those on their clocks."""
     problems: dict[str, str] = {}
     clocks: dict[str, None] = {}
     with Threads() as threads:
         for message in threads.read_ahead(recordings.messages()):
             if isinstance(message, StrainBatch) and (problem := engine.usable_part(message)[1]):
-                if config is None:
+                if not engine.gauges:
                     raise InputError("these messages do not state their units; give --config")
                 if problem.reason == "wrong_rate":
                     raise InputError(problem.detail)
                 problems.setdefault(problem.reason, f"Left out: {problem.detail}.")
-            engine.feed(message, threads.feed_all)
+            engine.feed(message, lambda _, work: threads.feed_all(feed, work))
             clocks |= _clock_notes(engine)
-            advance(recordings.progress)
+            after_each()
     engine.finish()
-    notes += list(clocks | _clock_notes(engine))[:_MOST_CLOCK_NOTES]
-
-    unused = (name for name, gauge in engine.gauges.items() if not gauge.record.samples)
-    notes += (f"Gauge {name!r} has no valid samples." for name in unused)
-    return engine, [*recordings.notes(), *problems.values(), *notes, *_sea_notes(engine)]
+    clocks |= _clock_notes(engine)
+    return [*recordings.notes(), *problems.values()], list(clocks)[:_MOST_CLOCK_NOTES]
 
 
 def _clock_notes(engine: Engine) -> dict[str, None]:

@@ -1,11 +1,24 @@
 """What ship and shore say to each other."""
 
-from monitor.link.packet import CALL_TOPIC, Answer, Packet, down_topic, up_topic
+from monitor.link.packet import (
+    CALL_TOPIC,
+    Answer,
+    KeptRecord,
+    Origin,
+    Packet,
+    Page,
+    Rival,
+    Wanted,
+    down_topic,
+    up_topic,
+)
 from monitor.link.send_budget import HEARTBEAT_S
-from monitor.link.sender import Confirmation, Sender
+from monitor.link.sender import Confirmation, Sender, new_store
+from monitor.link.summary_budget import SummaryBudget
 from monitor.link.wire import PARTS, decode_answer, decode_packet, encode_answer, encode_packet
 
 __all__ = [
-    "CALL_TOPIC", "HEARTBEAT_S", "PARTS", "Answer", "Confirmation", "Packet", "Sender",
-    "decode_answer", "decode_packet", "down_topic", "encode_answer", "encode_packet", "up_topic",
+    "CALL_TOPIC", "HEARTBEAT_S", "PARTS", "Answer", "Confirmation", "KeptRecord", "Origin",
+    "Packet", "Page", "Rival", "Sender", "SummaryBudget", "Wanted", "decode_answer",
+    "decode_packet", "down_topic", "encode_answer", "encode_packet", "new_store", "up_topic",
 ]  # fmt: skip

@@ -214,6 +214,90 @@ class ReportedSettings(Layout):
     gauges: dict[str, ReportedGauge]
 
 
+class Edit(Layout):
+    id: str
+    sensor: str
+    first: Exact
+    last: Exact
+    factor: Exact
+    imports: Count
+    undone: bool
+
+
+class Zeroing(Layout):
+    time: Exact
+    before_mpa: Exact
+    read_mpa: Exact
+
+
+class GaugePast(Layout):
+    edits: list[Edit]
+    zeroings: list[Zeroing]
+    zero_mpa: Exact
+    replacements: list[Exact]
+    since: Exact
+    retired_at: Exact | None
+
+
+class GaugeResidual(Layout):
+    time: Exact
+    total: list[Exact]
+    wave: list[Stress]
+    shift_mpa: Exact
+    open_block: GaugeBlock | None
+
+
+class Bins(Layout):
+    first: Count
+    counts: list[Count]
+    sizes: list[Count]
+    cubes: Exact
+
+
+class GaugeCycles(Layout):
+    time: Time
+    total: Bins
+    wave: Bins
+    highs: Bins
+    lows: Bins
+
+
+class Rename(Layout):
+    old: str
+    new: str
+
+
+class Origin(Layout, omit_defaults=True):
+    store: Annotated[str, Meta(pattern=r"^\w{1,64}$")]
+    follows: Count = 0
+    is_marked: bool = False
+    merged: dict[str, Count] = {}
+    renames: list[Rename] = []
+
+
+class Wanted(Layout):
+    part: str
+    record: str
+    after: Annotated[int, Meta(ge=-(2**62), lt=2**62)]
+    most: Count
+    known: tuple[str, Count] | None
+
+
+class KeptRecord(Layout):
+    key: str
+    store: str | None
+    epoch: str
+    mark: Count
+    is_shared: bool
+    span: tuple[int, int]
+    renames: list[Rename]
+
+
+class Page(Layout):
+    after: int | None
+    records: list[KeptRecord]
+
+
 class Packet(Layout):
     serial: Count
     confirmed: Count = 0
@@ -227,6 +311,23 @@ class Packet(Layout):
     corrections: list[AuditEntry] = []
     seas: list[SeaBlock] = []
     blocks: list[GaugeBlock] = []
+    origin: Origin | None = None
+    originals: list[GaugeBlock] = []
+    withdrawn: list[Time] = []
+    pasts: dict[str, GaugePast] = {}
+    residuals: dict[str, GaugeResidual] = {}
+    cycles: dict[str, GaugeCycles] = {}
+    wants: Wanted | None = None
+    page: Page | None = None
+
+
+class Rival(Layout, forbid_unknown_fields=False):
+    epoch: str
+    mark: Count
+    time: float
+    samples: int
+    damage: float
+    newest: tuple[int, str, float] | None
 
 
 class Answer(Layout, omit_defaults=True, forbid_unknown_fields=False):
@@ -235,3 +336,7 @@ class Answer(Layout, omit_defaults=True, forbid_unknown_fields=False):
     epoch: str = ""
     refusal: str | None = None
     call: bool = False
+    mark: Count = 0
+    renames: Count = 0
+    conflict: Literal["behind", "shared"] | None = None
+    rival: Rival | None = None

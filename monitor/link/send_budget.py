@@ -34,14 +34,17 @@ class SendBudget:
     _sent_block: int | None = None
     _outlooks_at: tuple[float, float] = (-math.inf, 0.0)
 
-    def observe(self, clock: float, time: float | None, revision: int) -> None:
-        earned = max(clock - self._clock, (time or 0.0) - self._time) / _EXTRA_EVERY_S
+    def observe(self, clock: float, time: float | None, revision: int) -> float:
+        """Returns the seconds that have passed, by whichever is faster."""
+        passed_s = max(clock - self._clock, (time or 0.0) - self._time)
+        earned = passed_s / _EXTRA_EVERY_S
         self._extras = {kind: min(left + earned, _EXTRAS) for kind, left in self._extras.items()}
         self._clock, self._time = clock, time or 0.0
         if revision != self._revision:
             if self._changed_at is not None and self._revision > 0:
                 self._pauses_s.append(clock - self._changed_at)
             self._revision, self._changed_at = revision, clock
+        return passed_s
 
     def spend(self, extra: Extra) -> bool:
         """A storm's alarms must not eat the day's budget: past these, they wait for a block."""

@@ -1,18 +1,25 @@
 """The ship's side of the protocol: what to send next, and what an answer confirms. No I/O."""
 
-from collections.abc import Set
+import secrets
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from monitor.link.packet import Answer, Packet
+from monitor.link.packet import Answer, Origin, Packet
 from monitor.link.send_budget import SendBudget
-from monitor.results import ForecastSummary, LinkState
+from monitor.link.summary_budget import SummaryBudget
+from monitor.results import ForecastSummary, LinkState, Rename
 
 _FIRST_WAIT_S = 5.0
 # A packet waits this long for its answer, and longer at the speed of a very poor link.
 _ANSWER_S, _BYTES_PER_S, _LEAST_ANSWER_S = 20.0, 200.0, 3.0
 _MOST_AWAITED = 16
 _MOST_GAUGE_BLOCKS = 768
+
+
+def new_store() -> str:
+    """A name for a store's history. Whoever knows it can move the record to another vessel id."""
+    return secrets.token_hex(8)
 
 
 class Confirmation(NamedTuple):
@@ -36,7 +43,19 @@ class Sender:
     _wait_s: float = _FIRST_WAIT_S
     _has_backlog: bool = False
     _told_alarms: int = -1
+    _renames_ashore: int = 0
     _told_outlooks: dict[str, ForecastSummary] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.summaries = (
+            SummaryBudget("residuals", self.gauges),
+            SummaryBudget("cycles", self.gauges),
+        )
+
+    def observe(self, clock: float, time: float | None, revision: int) -> None:
+        passed_s = self.budget.observe(clock, time, revision)
+        for each in self.summaries:
+            each.earn(passed_s)
 
     @property
     def wait_s(self) -> float:
@@ -46,10 +65,19 @@ class Sender:
     def patience_s(self, size: int) -> float:
         return min(_ANSWER_S + size / _BYTES_PER_S, max(self.retry_s, _LEAST_ANSWER_S))
 
-    def empty_packet(self, clock: float, backlog: int) -> Packet:
+    def empty_packet(self, clock: float, backlog: int, renames: Sequence[Rename] = ()) -> Packet:
         """Serials go by the clock where it allows, so that they rise across a restore."""
-        self._serial = max(self._serial, self.link.confirmed, int(clock * 1000)) + 1
-        return Packet(self._serial, self.link.confirmed, backlog)
+        link = self.link
+        self._serial = max(self._serial, link.confirmed, *link.marks, int(clock * 1000)) + 1
+        untold = list(renames) if len(renames) != self._renames_ashore else []
+        origin = Origin(link.store, max(link.marks), False, link.merged, untold)
+        return Packet(self._serial, link.confirmed, backlog, origin=origin)
+
+    def marked(self, packet: Packet) -> tuple[Packet, LinkState]:
+        """The state must be stored before the packet goes."""
+        origin = packet.origin and replace(packet.origin, is_marked=True)
+        marks = [*self.link.marks[:1], *self.link.marks[1:][-_MOST_AWAITED:], packet.serial]
+        return replace(packet, origin=origin), replace(self.link, marks=marks)
 
     def next_parts(
         self,
@@ -64,7 +92,7 @@ class Sender:
         `waiting` are the kinds of item in the outbox, and `waited` those at the look before.
         """
         budget = self.budget
-        due = bool(waiting & {"audit", "particulars"}) or budget.is_overdue
+        due = bool(waiting & {"audit", "particulars", "past"}) or budget.is_overdue
         # A block's gauges may close a moment apart, so it goes only at the second look.
         if due or waiting & waited & {"block", "voyage"} or (self._has_backlog and waiting):
             totals = due or budget.is_new_block(time)
@@ -89,6 +117,8 @@ class Sender:
 
     def failed(self) -> None:
         self._wait_s, self.most_blocks = 2 * self.wait_s, max(self.most_blocks // 2, 1)
+        for each in self.summaries:
+            each.forget()
 
     def reset_wait(self) -> None:
         self._wait_s = _FIRST_WAIT_S
@@ -102,10 +132,27 @@ class Sender:
         numbers = self.awaited.pop(answer.serial) or []
         # On a slow link, this answers the other empty packets as well.
         self.awaited = {serial: each for serial, each in self.awaited.items() if each is not None}
+        if answer.mark > link.marks[0] and answer.mark not in link.marks:
+            # The shore has a packet that this store never sent, so the two histories have parted.
+            self.awaited, parent = {}, (link.store, link.marks[0])
+            return Confirmation(
+                LinkState(link.particulars, store=new_store(), parent=parent), [], False
+            )
+        marks = (
+            [mark for mark in link.marks if mark >= answer.mark] if answer.mark else link.marks[-1:]
+        )
+        link = replace(link, marks=marks, merged={}, conflict=answer.conflict)
+        self._renames_ashore = answer.renames
+        if not answer.epoch:  # it has no record for this store yet
+            return Confirmation(link, [], False)
+        if answer.mark > answer.serial:  # a later packet came first, so this one was passed over
+            numbers = []
         if answer.highest > self._serial:  # the shore has kept a later packet's parts instead
             self._serial, numbers = answer.highest, []
         if start_again := link.epoch not in (None, answer.epoch):
             link = replace(link, former_epochs=[*link.former_epochs[-9:], str(link.epoch)])
+        if link.parent and not answer.conflict:  # the record that it was behind is gone
+            link, start_again = replace(link, parent=None), True
         if numbers or answer.epoch != link.epoch:
             link = replace(link, epoch=answer.epoch, confirmed=max(link.confirmed, answer.serial))
         return Confirmation(link, numbers, start_again)

@@ -24,6 +24,10 @@ from monitor.results import (
     USUAL,
     AuditEntry,
     ForecastSummary,
+    GaugeBlock,
+    GaugeCycles,
+    GaugePast,
+    GaugeResidual,
     ReportedSettings,
     Totals,
     VoyageEvent,
@@ -34,7 +38,7 @@ VERSION = 1
 # The usual names and words, so that they cost next to nothing. It is part of the format.
 _DICTIONARY = (files("monitor.link") / "dictionary-1.txt").read_bytes()
 _MOST_BYTES = 16 * 2**20
-_TABLES = ("alarms", "changes", "voyages", "corrections", "seas", "blocks")
+_TABLES = ("alarms", "changes", "voyages", "corrections", "seas", "blocks", "originals")
 # JSON has no infinity.
 _INFINITY = {math.inf: "inf", -math.inf: "-inf"}
 _PACKET, _FIELDS = Format[Packet]("packet", Packet, layout.Packet), inspect.type_info(layout.Packet)
@@ -50,6 +54,10 @@ PARTS: dict[str, Format[Any]] = {
         Format[Any]("alarm", Change, layout.Change),
         Format[Any]("voyage", VoyageEvent, layout.VoyageEvent),
         Format[Any]("audit", AuditEntry, layout.AuditEntry),
+        Format[Any]("pasts", GaugePast, layout.GaugePast),
+        Format[Any]("residuals", GaugeResidual, layout.GaugeResidual),
+        Format[Any]("cycles", GaugeCycles, layout.GaugeCycles),
+        Format[Any]("originals", GaugeBlock, layout.GaugeBlock),
     )
 }
 
@@ -148,7 +156,9 @@ def decode_packet(payload: bytes) -> Packet:
         except msgspec.ValidationError:  # a newer ship may send more than this shore knows
             laid_out = msgspec.convert(_trimmed(content, _FIELDS), layout.Packet, strict=False)
         packet = _PACKET.from_layout(laid_out)
-        names = {block.gauge for block in packet.blocks} | set(packet.outlooks or ())
+        names = {block.gauge for block in (*packet.blocks, *packet.originals)}
+        names.update(packet.outlooks or (), packet.pasts, packet.residuals, packet.cycles)
+        names.update(*((e.old, e.new) for e in (packet.origin.renames if packet.origin else ())))
         if not all(map(is_name, names | set(packet.totals.gauges if packet.totals else ()))):
             raise ValueError("a gauge's name is not printable text")
     except Exception as error:  # the bytes may have any shape, and so fail in any way

@@ -1,6 +1,9 @@
 """The asyncio service that wires MQTT, the engine, the store and the web together."""
 
+from monitor.onboard.restoring import restore_from_shore
 from monitor.onboard.service import Service
 from monitor.onboard.startup import running
 
-__all__ = ["Service", "running"]
+__all__ = [
+    "Service", "restore_from_shore", "running",
+]  # fmt: skip

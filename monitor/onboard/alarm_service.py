@@ -58,6 +58,7 @@ class AlarmService:
         self._present = CurrentConditions()
         self._sensors = store.corrections
         self.board = Board()
+        self.conflict: Callable[[], str | None] = lambda: None
         self.recent_stress = {gauge.id: RecentStress() for gauge in config.gauge}
         # Grows with every change that a display should show at once.
         self.revision = 0
@@ -75,6 +76,13 @@ class AlarmService:
                 recent.add([StressPiece.of(counted)], None, judged=judged)
         self._report(self.board.keep_only(self._rules.configured, self._moment()))
         self._judge(peaks=True)
+
+    def use(self, config: ShipConfig) -> None:
+        """The same gauges, under other names."""
+        ids = (gauge.id for gauge in config.gauge)
+        self.recent_stress = dict(zip(ids, self.recent_stress.values(), strict=True))
+        self._config, self._rules = config, Rules(config)
+        self._report(self.board.keep_only(self._rules.configured, self._moment()))
 
     @property
     def in_harbour(self) -> bool:
@@ -120,7 +128,7 @@ class AlarmService:
     def observed(self) -> Observed:
         ship = self._config, self.recent_stress, self._totals(), self.in_harbour
         machine = self._worker.problem, self._free_mb, self._reference.offset_s()
-        return Observed(*ship, time.monotonic(), self._started, *machine)
+        return Observed(*ship, time.monotonic(), self._started, *machine, self.conflict())
 
     async def changed(self, revision: int, timeout_s: float) -> None:
         """Wait until there is something newer than `revision`, or the time is up."""

@@ -24,7 +24,7 @@ class RecordReader:
     def __init__(
         self, config: ShipConfig, store: Store, worker: Worker, quiet_s: Callable[[], float]
     ) -> None:
-        self._config, self._store, self._worker, self._quiet_s = config, store, worker, quiet_s
+        self.config, self._store, self._worker, self._quiet_s = config, store, worker, quiet_s
         self.gaps = GapEstimator(config)
         self._one_at_a_time = asyncio.Lock()
         self.outlooks: dict[str, ForecastSummary] = {}
@@ -32,7 +32,7 @@ class RecordReader:
     async def read(self, job: Callable[[Ship, View], T]) -> T:
         def run(view: View) -> T:
             with closing(view.database):
-                ship = Ship.of_store(view, self._config, self.gaps)
+                ship = Ship.of_store(view, self.config, self.gaps)
                 ship.totals = aged(ship.totals, self._quiet_s())
                 return job(ship, view)
 

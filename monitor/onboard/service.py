@@ -9,7 +9,7 @@ from typing import Any
 from monitor.alarms import Change, alarm_view, change_view
 from monitor.codec import to_json
 from monitor.config import ShipConfig
-from monitor.engine import totals_of, warm_up
+from monitor.engine import Engine, totals_of, warm_up, with_present_names
 from monitor.instruments import Topics
 from monitor.onboard.alarm_service import AlarmService
 from monitor.onboard.intake import Intake
@@ -21,7 +21,7 @@ from monitor.onboard.uplink import Uplink
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
 from monitor.results import BLOCK_S, Totals, aged, block_view, totals_view
 from monitor.service import WINDOW, Condition, Connection, Session
-from monitor.store import Store, serve_requests
+from monitor.store import RequestQueue, Store
 
 _COMMIT_S = 1.0
 # A message this soon after our acknowledgements was waiting for them, so more are waiting.
@@ -45,7 +45,7 @@ class Service:
         self.standby = Standby(config.mqtt, client_id, self._topics, clock)
         self._round_at = math.inf
         self.reader = RecordReader(config, store, worker, self._quiet_s)
-        self._snapshots = Snapshots(store, worker, self.reader.gaps)
+        self._snapshots = Snapshots(store, worker, self.reader.gaps, self._follow_renames)
         self.alarm_service = AlarmService(
             config, store, worker, self.latest_totals, self._announce, clock
         )
@@ -55,6 +55,8 @@ class Service:
             config.mqtt, client_id, [self._topics.full("#")], Session(will=will)
         )
         self.uplink = Uplink(config.shore, self, store, worker) if config.shore else None
+        if uplink := self.uplink:
+            self.alarm_service.conflict = lambda: uplink.condition().conflict
 
     def condition(self) -> Condition:
         shore = self.uplink.condition() if self.uplink else None
@@ -65,8 +67,16 @@ class Service:
             )
         return Condition(self.connection.problem, storage, shore)
 
+    def _follow_renames(self, engine: Engine) -> None:
+        """At the very moment at which the totals get the new names."""
+        if (config := with_present_names(self.config, engine)) is not self.config:
+            self.config = self.reader.config = self.reader.gaps.config = config
+            self.alarm_service.use(config)
+
     async def prepare(self) -> None:
         await self._snapshots.current()
+        if self.uplink:
+            await self.uplink.prepare()
         await self.alarm_service.prepare()
 
     async def totals(self) -> Totals:
@@ -89,8 +99,9 @@ class Service:
         await self._worker.call(lambda: totals_of(warm_up()))
         commit_at = checkpoint_at = math.inf
         committed = polled = -math.inf
+        requests = RequestQueue(store)
         while True:
-            wait_s = min(commit_at - time.monotonic(), _POLL_S)
+            wait_s = min(commit_at - time.monotonic(), 0.0 if requests.is_busy else _POLL_S)
             deliveries = await self.connection.receive(WINDOW, max(wait_s, 0.0))
             now = self._round_at = time.monotonic()
             if deliveries:
@@ -107,9 +118,12 @@ class Service:
             if now >= checkpoint_at or store.overdue:
                 await call_until_stored(store.checkpoint)
                 checkpoint_at = math.inf
-            if now - polled >= _POLL_S:
-                await call_until_stored(lambda: serve_requests(store))
-                polled = now
+            if now - polled >= _POLL_S or (requests.is_busy and not deliveries):
+                corrections = store.corrections
+                await call_until_stored(requests.work)
+                polled = time.monotonic()
+                if corrections != store.corrections:  # a gauge may have another name now
+                    await self.totals()
             if store.saved_starts:
                 for payload in await call_until_stored(self._saved_blocks):
                     self.connection.publish(self._topics.full("block"), payload)

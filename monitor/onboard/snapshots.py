@@ -3,9 +3,10 @@
 import asyncio
 import time
 from collections import deque
+from collections.abc import Callable
 from contextlib import closing
 
-from monitor.engine import totals_of
+from monitor.engine import Engine, totals_of
 from monitor.errors import InputError
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
 from monitor.reports import GapEstimator
@@ -14,8 +15,10 @@ from monitor.store import Store, View
 
 
 class Snapshots:
-    def __init__(self, store: Store, worker: Worker, gaps: GapEstimator) -> None:
-        self._store, self._worker, self._gaps = store, worker, gaps
+    def __init__(
+        self, store: Store, worker: Worker, gaps: GapEstimator, renewed: Callable[[Engine], None]
+    ) -> None:
+        self._store, self._worker, self._gaps, self._renewed = store, worker, gaps, renewed
         self._refreshing: asyncio.Task[None] | None = None
         self.revision = -1
         self.latest: Totals
@@ -40,11 +43,12 @@ class Snapshots:
         store, call = self._store, self._worker.call
         try:
             revision, view = await call(lambda: (store.revision, store.detached_view()))
-            self.latest = await asyncio.to_thread(self._totals, view)
+            preview, self.latest = view.engine, await asyncio.to_thread(self._totals, view)
         except (*STORAGE_ERRORS, InputError):  # only the estimate for gaps needs the store
             revision, preview = await call(lambda: (store.revision, store.engine.preview()))
             self.latest = await asyncio.to_thread(totals_of, preview)
         self.revision = revision
+        self._renewed(preview)
         self._costs_s.append(time.monotonic() - started)
 
     def _totals(self, view: View) -> Totals:

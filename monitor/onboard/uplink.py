@@ -4,6 +4,7 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable, Set
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Protocol, TypeVar
@@ -12,18 +13,21 @@ from monitor.config import LinkConfig, ShipConfig
 from monitor.link import (
     CALL_TOPIC,
     PARTS,
+    Answer,
     Confirmation,
     Packet,
     Sender,
     decode_answer,
     down_topic,
     encode_packet,
+    new_store,
     up_topic,
 )
 from monitor.onboard.alarm_service import AlarmService
 from monitor.onboard.record_reader import RecordReader
+from monitor.onboard.summaries import has_all_of, with_summaries
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
-from monitor.results import ReportedSettings, Totals
+from monitor.results import CONFLICTS, ReportedSettings, Totals
 from monitor.service import WINDOW, Connection, Session, ShoreCondition
 from monitor.store import Store, confirm_sent, describe_ship, outbox_kinds, outbox_size, take_unsent
 from monitor.text import printable
@@ -46,15 +50,16 @@ class _Unanswered(Exception):
     """The link, the shore or the store has failed: start again with an empty packet."""
 
 
+def link_connection(shore: LinkConfig, vessel: str) -> Connection:
+    session = Session(durable=False, keepalive_s=shore.keepalive_s, longest_retry_s=shore.retry_s)
+    return Connection(shore, f"hullmon-{vessel}-link", [down_topic(vessel), CALL_TOPIC], session)
+
+
 class Uplink:
     def __init__(self, shore: LinkConfig, source: Source, store: Store, worker: Worker) -> None:
         self._source, self._store, self._worker = source, store, worker
         self._vessel = source.config.vessel.id
-        session = Session(
-            durable=False, keepalive_s=shore.keepalive_s, longest_retry_s=shore.retry_s
-        )
-        topics = [down_topic(self._vessel), CALL_TOPIC]
-        self.connection = Connection(shore, f"hullmon-{self._vessel}-link", topics, session)
+        self.connection = link_connection(shore, self._vessel)
         self._sender = Sender(shore.retry_s, len(source.config.gauge))
         self._described = self._counted_at = -1
         self._backlog: int | None = None
@@ -63,7 +68,11 @@ class Uplink:
 
     def condition(self) -> ShoreCondition:
         problem = self.connection.problem or self._problem
-        return ShoreCondition(problem, self._backlog, self._answered_at)
+        conflict = self._sender.link.conflict and CONFLICTS[self._sender.link.conflict]
+        return ShoreCondition(problem, self._backlog, self._answered_at, conflict)
+
+    async def prepare(self) -> None:
+        await self._waiting_kinds()
 
     async def run(self) -> None:
         """Empty packets, ever further apart, until the shore answers one."""
@@ -71,8 +80,8 @@ class Uplink:
             started, wait_s = time.monotonic(), self._sender.wait_s
             try:
                 await self._waiting_kinds()
-                if self.connection.problem is None:
-                    await self._exchange(self._empty_packet(), None, wait_s)
+                if self.connection.problem is None and self._sender.link.store:
+                    await self._greet(wait_s)
                     await self._keep_sending()
                 self._sender.reset_wait()
                 wait_s = _POLL_S
@@ -87,12 +96,21 @@ class Uplink:
                 if self.connection.problem is not None:
                     break
 
+    async def _greet(self, wait_s: float) -> None:
+        """Until it is settled which record ashore is this store's."""
+        for _ in range(3):
+            name = self._sender.link.store
+            await self._exchange(self._empty_packet(), None, wait_s)
+            if name == self._sender.link.store and not self._sender.link.merged:
+                return
+
     async def _keep_sending(self) -> None:
         """The present first; then the backlog, and after that whatever is new."""
         source, sender = self._source, self._sender
         kinds, alarms = await self._waiting_kinds(), source.alarm_service
+        name = sender.link.store
         await self._send(True, True, most_blocks=0)
-        while self.connection.problem is None:
+        while self.connection.problem is None and name == sender.link.store:
             earlier, kinds = kinds, await self._waiting_kinds()
             outlooks = source.reader.outlooks
             if parts := sender.next_parts(
@@ -105,7 +123,7 @@ class Uplink:
     async def _waiting_kinds(self) -> Set[str]:
         """What waits. With a full disk, nothing is offered: it could not be marked as sent."""
         record_time = self._source.alarm_service.record_time
-        self._sender.budget.observe(time.monotonic(), record_time, self._store.revision)
+        self._sender.observe(time.monotonic(), record_time, self._store.revision)
         try:
             kinds = await self._worker.call(self._read_outbox)
         except STORAGE_ERRORS:
@@ -116,32 +134,56 @@ class Uplink:
         store, database = self._store, self._store.database
         if self._described != store.corrections:
             settings = ReportedSettings.of(store.engine.settings, self._source.config)
-            self._sender.link = describe_ship(database, PARTS["particulars"].write(settings))
+            described = PARTS["particulars"].write(settings)
+            self._sender.link = describe_ship(database, described, new_store())
             self._described = store.corrections
         if self._counted_at != database.total_changes:
             self._counted_at, self._backlog = database.total_changes, outbox_size(database)
         return outbox_kinds(database)
 
     def _empty_packet(self) -> Packet:
-        return self._sender.empty_packet(time.time(), self._backlog or 0)
+        return self._sender.empty_packet(
+            time.time(), self._backlog or 0, self._store.engine.renames
+        )
 
     async def _send(self, totals: bool, outlooks: bool, most_blocks: int) -> None:
-        source, sender, revision, numbers = self._source, self._sender, self._store.revision, []
+        source, sender, revision, numbers = (
+            self._source,
+            self._sender,
+            self._store.revision,
+            list[int](),
+        )
+        # The ship goes by the config's id ashore, as the broker's rules do, until that is changed.
+        figures = replace(await source.totals(), vessel=self._vessel) if totals else None
         packet = replace(
             self._empty_packet(),
-            totals=await source.totals() if totals else None,
+            totals=figures,
             outlooks=source.reader.outlooks if outlooks else None,
             alarms=source.alarm_service.board.ranked(),
         )
         sender.tell(packet, source.alarm_service.revision)
         if self._worker.problem is None:
-            unsent = await self._on_store(partial(take_unsent, self._store.database, most_blocks))
-            parts = vars(unsent).copy()
-            numbers, has_settings = parts.pop("numbers"), parts.pop("has_settings")
-            settings = PARTS["particulars"].read(sender.link.particulars) if has_settings else None
-            packet = replace(packet, particulars=settings, **parts)
+            packet, numbers = await self._on_store(partial(self._fill, packet, most_blocks))
         await self._exchange(packet, numbers)
         sender.delivered(packet, revision, can_store=self._worker.problem is None)
+
+    def _fill(self, packet: Packet, most_blocks: int) -> tuple[Packet, list[int]]:
+        """On the store's thread. Returns the outbox's items too."""
+        store, sender, database = self._store, self._sender, self._store.database
+        parts = vars(take_unsent(database, store.engine, most_blocks)).copy()
+        numbers, has_settings = parts.pop("numbers"), parts.pop("has_settings")
+        self._read_outbox()
+        settings = PARTS["particulars"].read(sender.link.particulars) if has_settings else None
+        origin = self._empty_packet().origin  # a gauge may have been renamed meanwhile
+        packet = replace(packet, particulars=settings, origin=origin, **parts)
+        if packet.totals:
+            urgent = bool(packet.corrections) or sender.budget.is_idle
+            packet = with_summaries(packet, store, sender.summaries, urgent=urgent)
+        with suppress(*STORAGE_ERRORS):  # the totals and the alarms must go all the same
+            marked, link = sender.marked(packet)
+            confirm_sent(database, link, [], False)
+            packet, sender.link = marked, link
+        return packet, numbers
 
     async def _exchange(
         self, packet: Packet, numbers: list[int] | None, wait_s: float | None = None
@@ -168,12 +210,29 @@ class Uplink:
             if answer.refusal:
                 raise _Unanswered(f"the shore refuses: {answer.refusal[:300]}")
             if confirmation := self._sender.hear(answer):
-                await self._confirm(confirmation)
+                await self._confirm(await self._judged(confirmation, answer))
         return any(answer.call for answer in answers)
+
+    async def _judged(self, confirmation: Confirmation, answer: Answer) -> Confirmation:
+        """A store that has caught up, from its journal or by imports, takes its record back."""
+        link, rival = confirmation.link, answer.rival
+        if rival is not None and await self._on_store(
+            lambda: has_all_of(self._store.view(), rival)
+        ):
+            # If the shore has answered this store before and no longer knows it, it has lost data.
+            confirmation = confirmation._replace(
+                start_again=link.confirmed > 0 and not answer.epoch
+            )
+            link = link.having_merged({self._vessel: rival.mark}, rival.epoch)
+        if link.conflict and link.conflict != self._sender.link.conflict:
+            log.warning("shore: %s", CONFLICTS[link.conflict])
+        return confirmation._replace(link=link)
 
     async def _confirm(self, confirmation: Confirmation) -> None:
         if confirmation.start_again:
             log.warning("the shore asks for the whole record again")
+            for each in self._sender.summaries:
+                each.forget()
         if confirmation.numbers or confirmation.link != self._sender.link:
             await self._on_store(partial(confirm_sent, self._store.database, *confirmation))
             self._sender.link = confirmation.link

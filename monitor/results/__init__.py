@@ -1,6 +1,6 @@
 """The vocabulary that the other packages share: the messages in, and the blocks and totals out."""
 
-from monitor.results.audit import AuditEntry, Correction
+from monitor.results.audit import AuditEntry, Correction, renaming, replacements
 from monitor.results.blocks import (
     ABOARD_ONLY,
     EXACT,
@@ -18,6 +18,7 @@ from monitor.results.blocks import (
     open_block,
     split_damage,
 )
+from monitor.results.edits import Edit, Rename, Zeroing, renamed
 from monitor.results.history import GAUGE_COLUMNS, PER_DAY, SEA, SEA_COLUMNS, History, values_of
 from monitor.results.messages import (
     CLOCK_TOLERANCE_S,
@@ -31,8 +32,31 @@ from monitor.results.messages import (
     VoyageEvent,
     WaveReport,
 )
-from monitor.results.packed_cycles import damage_per_cube, pack_cycles, packed_damage
-from monitor.results.reported import ForecastSummary, LinkState, ReportedSettings
+from monitor.results.outlines import (
+    ANCHOR,
+    COUNTED,
+    ROUGH,
+    UNLINKED,
+    Outline,
+    pack_outlines,
+    unpack_outlines,
+)
+from monitor.results.packed_cycles import (
+    PACKED_MPA,
+    damage_per_cube,
+    pack_cubes,
+    pack_cycles,
+    unpack_cubes,
+)
+from monitor.results.reported import (
+    CONFLICTS,
+    Conflict,
+    ForecastSummary,
+    LinkState,
+    ReportedGauge,
+    ReportedSettings,
+)
+from monitor.results.summaries import Bins, GaugeCycles, GaugePast, GaugeResidual
 from monitor.results.totals import (
     RETURN_YEARS,
     SILENT_AFTER_S,
@@ -58,13 +82,16 @@ from monitor.results.views import (
 from monitor.utc import BLOCK_S
 
 __all__ = [
-    "ABOARD_ONLY", "BLOCK_S", "CLOCK_TOLERANCE_S", "EXACT", "GAUGE_COLUMNS", "GAUGE_FIGURES",
-    "PER_DAY", "RETURN_YEARS", "SEA", "SEA_COLUMNS", "SEA_FIGURES", "SILENT_AFTER_S", "STRESS",
-    "TIME", "USUAL", "AuditEntry", "Block", "BlockMove", "Correction", "CountedStress", "Crossing",
-    "CurrentConditions", "Damage", "ElevationBatch", "Extreme", "Figure", "ForecastSummary",
-    "GapEstimate", "GaugeBlock", "GaugeTotals", "Health", "History", "LinkState", "Measurement",
-    "Message", "NavFix", "Rejection", "ReportedSettings", "SeaBlock", "StrainBatch", "Totals",
-    "VoyageEvent", "WaveReport", "aged", "block_start", "block_view", "damage_per_cube",
-    "flat_gauge_view", "gauge_block_view", "open_block", "pack_cycles", "packed_damage", "sea_view",
-    "split_damage", "time_view", "totals_view", "trace_of", "values_of",
+    "ABOARD_ONLY", "ANCHOR", "BLOCK_S", "CLOCK_TOLERANCE_S", "CONFLICTS", "COUNTED", "EXACT",
+    "GAUGE_COLUMNS", "GAUGE_FIGURES", "PACKED_MPA", "PER_DAY", "RETURN_YEARS", "ROUGH", "SEA",
+    "SEA_COLUMNS", "SEA_FIGURES", "SILENT_AFTER_S", "STRESS", "TIME", "UNLINKED", "USUAL",
+    "AuditEntry", "Bins", "Block", "BlockMove", "Conflict", "Correction", "CountedStress",
+    "Crossing", "CurrentConditions", "Damage", "Edit", "ElevationBatch", "Extreme", "Figure",
+    "ForecastSummary", "GapEstimate", "GaugeBlock", "GaugeCycles", "GaugePast", "GaugeResidual",
+    "GaugeTotals", "Health", "History", "LinkState", "Measurement", "Message", "NavFix", "Outline",
+    "Rejection", "Rename", "ReportedGauge", "ReportedSettings", "SeaBlock", "StrainBatch", "Totals",
+    "VoyageEvent", "WaveReport", "Zeroing", "aged", "block_start", "block_view", "damage_per_cube",
+    "flat_gauge_view", "gauge_block_view", "open_block", "pack_cubes", "pack_cycles",
+    "pack_outlines", "renamed", "renaming", "replacements", "sea_view", "split_damage", "time_view",
+    "totals_view", "trace_of", "unpack_cubes", "unpack_outlines", "values_of",
 ]  # fmt: skip

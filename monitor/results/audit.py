@@ -1,8 +1,13 @@
 """The audit log's lines: who changed what the record means, when, and why."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
 from monitor.utc import to_text
+
+_WAS_CALLED = "it was called "
+_FORMER_NAME = re.compile(rf"""^{_WAS_CALLED}('(?:\\.|[^'])*'|"[^"]*")""")
 
 
 @dataclass(frozen=True)
@@ -29,3 +34,18 @@ class AuditEntry:
     def view(self) -> dict[str, str | None]:
         reached = None if self.record_time is None else to_text(int(self.record_time))
         return asdict(self) | {"time": to_text(int(self.time)), "record_time": reached}
+
+
+def renaming(old: str, new: str, remark: str = "") -> Correction:
+    return Correction("rename", new, f"{_WAS_CALLED}{old!r}{remark}")
+
+
+def replacements(entries: Sequence[AuditEntry], gauge: str) -> list[float]:
+    """When the gauge had a new sensor, under whatever name it had then."""
+    times, names = [], {repr(gauge)}
+    for entry in reversed(entries):
+        if entry.action == "replace" and repr(entry.gauge) in names and entry.record_time:
+            times.append(entry.record_time)
+        elif entry.action == "rename" and repr(entry.gauge) in names:
+            names |= set(_FORMER_NAME.findall(entry.detail))
+    return sorted(times)

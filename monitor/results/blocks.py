@@ -58,6 +58,7 @@ def of_known(join: Callable[[list[Any]], Any]) -> Merge:
 
 total, lowest, highest, either = of_known(sum), of_known(min), of_known(max), of_known(any)
 latest, cycles = of_known(lambda values: values[-1]), of_known(merge_cycles)
+joined = of_known(b"".join)
 
 
 def moment(power: int, scale: str | None = None, scale_power: int = 0) -> Merge:
@@ -134,6 +135,7 @@ class GaugeBlock:
     )
     clipped_samples: int | None = figure("Clipped samples, among the valid", "", total)
     extremes_are_lower_bounds: bool | None = figure("The extremes are lower bounds", "", either)
+    outlines: bytes | None = figure("Outlines", "", joined, digits=ABOARD_ONLY, listed=False)
 
     @property
     def coverage(self) -> float:
@@ -148,7 +150,7 @@ class GaugeBlock:
         """With another part of the same block, such as a late one."""
         parts, both = (self, other), self.samples and other.samples
         # A part without samples adds to the totals, but has no say in the statistics.
-        rules = (each for each in GAUGE_FIGURES.values() if both or each.merge is total)
+        rules = (each for each in GAUGE_FIGURES.values() if both or each.merge in (total, joined))
         merged = {each.name: each.merge(each.name, parts) for each in rules}
         return replace(self if self.samples else other, **merged)
 
@@ -166,6 +168,9 @@ class BlockMove:
             return block
         peak_time = None if block.peak_time is None else block.peak_time + self.by_s
         return replace(block, start=self.starts[block.start], peak_time=peak_time)
+
+
+_OF_BOTH = "duration_s", "turned", "speed_changed"
 
 
 @dataclass(frozen=True)
@@ -192,6 +197,12 @@ class SeaBlock:
     @property
     def manoeuvred(self) -> bool:
         return self.turned or self.speed_changed
+
+    def filled_from(self, other: "SeaBlock") -> "SeaBlock":
+        """With the other's figures where this has none."""
+        known = {name: value for name, value in vars(self).items() if value is not None}
+        both = {name: max(known[name], getattr(other, name)) for name in _OF_BOTH}
+        return replace(other, **known | both)
 
 
 GAUGE_FIGURES = figures_of(GaugeBlock, "gauge", "start")

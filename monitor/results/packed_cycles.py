@@ -16,7 +16,7 @@ from monitor.levels import BINS, EDGES_MPA
 
 _HEADER = struct.Struct("<dH")
 _KEPT = 64
-_CENTRES_MPA = EDGES_MPA[1::2]
+PACKED_MPA = EDGES_MPA[1::2]
 
 
 @kernel
@@ -41,12 +41,12 @@ def _net_cubes(cycles: Floats, less: Floats) -> Floats:
     return cubes
 
 
-def _pack(cubes: Floats) -> bytes:
+def pack_cubes(cubes: Floats) -> bytes:
     scale, first, shares = _shares(cubes)
     return _HEADER.pack(scale, first) + shares.astype("<f2").tobytes() if scale else b""
 
 
-def _unpack(spectrum: bytes) -> Floats:
+def unpack_cubes(spectrum: bytes) -> Floats:
     cubes = np.zeros(BINS // 2)
     if spectrum:
         scale, first = _HEADER.unpack_from(spectrum)
@@ -57,17 +57,13 @@ def _unpack(spectrum: bytes) -> Floats:
 
 def pack_cycles(cycles: Floats, less: Floats) -> bytes:
     """From the difference of two histograms' bins."""
-    return _pack(_net_cubes(cycles, less))
+    return pack_cubes(_net_cubes(cycles, less))
 
 
 def merge_cycles(parts: list[bytes]) -> bytes:
-    return _pack(np.sum([_unpack(part) for part in parts], axis=0))
+    return pack_cubes(np.sum([unpack_cubes(part) for part in parts], axis=0))
 
 
 def damage_per_cube(curve: SNCurve) -> Floats:
-    """The weights for `packed_damage`."""
-    return curve.damage(_CENTRES_MPA) / _CENTRES_MPA**3
-
-
-def packed_damage(spectrum: bytes, weights: Floats) -> float:
-    return float(_unpack(spectrum) @ weights)
+    """The damage of unpacked cycles is their product with these weights."""
+    return curve.damage(PACKED_MPA) / PACKED_MPA**3

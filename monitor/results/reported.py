@@ -1,8 +1,8 @@
 """What a ship reports beside its totals: its settings, and its forecasts' headline figures."""
 
 import re
-from dataclasses import dataclass, field
-from typing import Self
+from dataclasses import dataclass, field, replace
+from typing import Literal, Self
 
 from monitor.config import (
     Basis,
@@ -13,6 +13,7 @@ from monitor.config import (
     Settings,
     ShipConfig,
 )
+from monitor.read_options import Unit
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,19 @@ class ReportedGauge:
     @property
     def channels(self) -> frozenset[str]:
         """Those that `sources` names. The shore has nothing else to tell a derived gauge by."""
-        return frozenset(re.findall(r"× (.+?) \[\w+\]", self.sources))
+        return frozenset(channel for _, channel, _ in self.terms)
+
+    @property
+    def terms(self) -> list[tuple[float, str, Unit]]:
+        """Each source's MPa per unit, its channel and its unit."""
+        found = re.findall(r"(\S+) × (.+?) \[(\w+)\]", self.sources)
+        return [(float(factor), channel, unit) for factor, channel, unit in found]
+
+    def has_sensor_of(self, settings: GaugeSettings) -> bool:
+        """Whether the two are calibrated alike."""
+        both = self, ReportedGauge(settings.basis, _sources(settings))
+        one, other = (sorted((factor, unit) for factor, _, unit in each.terms) for each in both)
+        return one == other
 
 
 @dataclass(frozen=True)
@@ -71,11 +84,38 @@ class ForecastSummary:
     profile_damage: float | None = None
 
 
+# The shore has a record under this ship's id that the store lacks; or another ship is adding to it.
+Conflict = Literal["behind", "shared"]
+CONFLICTS: dict[Conflict, str] = {
+    "behind": "This store is new, or older than the shore's copy, so its lifetime figures are too "
+    "low. Stop the service, and run `hullmon restore --from-shore`",
+    "shared": "Two ships or computers report to the shore under this vessel id. The shore keeps "
+    "both records. Give one its own id with `hullmon rename --vessel`, or switch the spare off",
+}
+
+
 @dataclass
 class LinkState:
-    """What the ship knows of the shore. A new `epoch` means that the shore wants everything."""
+    """What the ship knows of the shore. A new `epoch` means that the shore wants everything.
+
+    `store` names this store's history, and `marks` are the serials of the packets with which it may
+    last have changed the shore's copy. A store that turns out to be behind that copy takes a new
+    name, and keeps the old one and its mark as `parent`. `merged` has the mark of each record
+    ashore that the store has taken in, until the shore has heard of it.
+    """
 
     particulars: bytes = b""
     confirmed: int = 0
     epoch: str | None = None
     former_epochs: list[str] = field(default_factory=list)
+    store: str = ""
+    marks: list[int] = field(default_factory=lambda: [0])
+    parent: tuple[str, int] | None = None
+    merged: dict[str, int] = field(default_factory=dict)
+    conflict: Conflict | None = None
+
+    def having_merged(self, records: dict[str, int], epoch: str) -> "LinkState":
+        mark = max([*self.marks, *records.values()])
+        return replace(
+            self, merged=records, marks=[mark], epoch=epoch, confirmed=0, conflict=None, parent=None
+        )

@@ -10,6 +10,8 @@ class ShoreCondition:
     problem: str | None
     backlog: int | None
     answered_at: float | None
+    # What is wrong between the store and the shore's copy.
+    conflict: str | None = None
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from monitor.service import Definition, Metrics, Rendered, by_gauge, joined, rec
 from monitor.shore.database import Database
 from monitor.shore.ranking import URGENCY, Order, WeldStatus, welds_of
 from monitor.shore.reading import is_recent, read_report
+from monitor.shore.records import owner_of
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +29,7 @@ class ShipStatus:
     warnings: int = 0
     welds: Sequence[WeldStatus] = ()
     metrics: Rendered = field(default_factory=dict)
+    conflict: str | None = None
 
     def worst(self, order: Order) -> WeldStatus | None:
         return min(self.welds, key=URGENCY[order], default=None)
@@ -42,7 +44,9 @@ def _read_status(database: Database, vessel: str, revision: int, now: float) -> 
     levels = [alarm.level for alarm in report.alarms if alarm.stands]
     contact = report.heard, report.received, report.backlog, totals.time if totals else None
     counts = levels.count("alarm"), levels.count("warning")
-    return ShipStatus(vessel, revision, *contact, in_touch, *counts, welds, metrics)
+    return ShipStatus(
+        vessel, revision, *contact, in_touch, *counts, welds, metrics, report.conflict
+    )
 
 
 _OF_WELDS: Metrics[WeldStatus] = {
@@ -68,7 +72,7 @@ class Fleet:
         with database.transaction(writing=False):
             ships = database.query("SELECT vessel, revision, epoch FROM ship")
             self.asked_again.update(
-                v for v, _, epoch in ships if self._epochs.get(v, epoch) != epoch
+                owner_of(v) for v, _, epoch in ships if self._epochs.get(v, epoch) != epoch
             )
             self._epochs = {vessel: epoch for vessel, _, epoch in ships}
             revisions = {vessel: revision for vessel, revision, _ in ships}
@@ -108,6 +112,10 @@ class Fleet:
             ),
             "hull_fleet_backlog_items": Definition(
                 "What the ship had still to send, when it last got through.", lambda m: m.backlog
+            ),
+            "hull_fleet_record_conflict": Definition(
+                "1 while more than one store has a record under the ship's id.",
+                lambda m: m.conflict is not None,
             ),
         }
         links = render(of_links, *(({"vessel": status.vessel}, status) for status in statuses))

@@ -1,6 +1,5 @@
 """Store packets, and say what to answer."""
 
-import secrets
 import zlib
 from collections.abc import Iterator, Sequence
 from operator import attrgetter
@@ -8,15 +7,12 @@ from operator import attrgetter
 from monitor.errors import InputError
 from monitor.link import PARTS, Answer, Packet
 from monitor.shore.database import Database, Row
-from monitor.shore.schema import FIGURES
+from monitor.shore.records import new_epoch
+from monitor.shore.routing import route
+from monitor.shore.schema import FIGURES, GAUGE_PARTS, STATE_PARTS
 
-STATE_PARTS = ("totals", "outlooks", "alarms", "particulars")
 _GAUGE_COLUMNS, _SEA_COLUMNS = list(FIGURES["gauge_block"]), list(FIGURES["sea_block"])
 _gauge_values, _sea_values = attrgetter(*_GAUGE_COLUMNS), attrgetter(*_SEA_COLUMNS)
-
-
-def new_epoch() -> str:
-    return secrets.token_hex(4)
 
 
 def store(
@@ -25,39 +21,53 @@ def store(
     """All or none. Storing a packet again changes nothing."""
     # In one order everywhere, so that two receivers cannot each wait for the other's ship.
     packets = sorted(packets, key=lambda each: (each[0], each[1].serial))
+    answers, taken = [], list[tuple[str, Packet]]()
+
+    def flush() -> None:
+        _put(database, taken, now)
+        taken.clear()
+
     with database.transaction():
-        answers = [(vessel, _register(database, vessel, packet, now)) for vessel, packet in packets]
-        states = [
-            (vessel, part, packet.serial, now, zlib.compress(PARTS[part].write(content), 1))
-            for vessel, packet in packets
-            for part in STATE_PARTS
-            if (content := getattr(packet, part)) is not None
-        ]
-        database.put("state", ("vessel", "part"), ("received", "content"), states)
-        lines = [row for vessel, packet in packets for row in _lines(vessel, packet)]
-        database.put("line", ("vessel", "log", "key"), ("time", "content"), lines)
-        seas = [(v, sea.start, p.serial, *_sea_values(sea)) for v, p in packets for sea in p.seas]
-        database.put("sea_block", ("vessel", "start"), _SEA_COLUMNS, seas)
-        blocks = [
-            (v, b.start, b.gauge, p.serial, *_gauge_values(b)) for v, p in packets for b in p.blocks
-        ]
-        database.put("gauge_block", ("vessel", "start", "gauge"), _GAUGE_COLUMNS, blocks)
+        for vessel, packet in packets:
+            key, answer = route(database, vessel, packet, now, flush)
+            answers.append((vessel, answer))
+            taken.extend([(key, packet)] if key else [])
+        flush()
     return answers
 
 
-def _register(database: Database, vessel: str, packet: Packet, now: float) -> Answer:
-    """If the ship has had an answer that this database never gave, the database has lost data."""
-    ((epoch, highest),) = database.query(
-        "INSERT INTO ship VALUES (?, ?, ?, ?, ?, 1) ON CONFLICT (vessel) DO UPDATE SET "
-        "epoch = CASE WHEN ship.highest < ? THEN excluded.epoch ELSE ship.epoch END, "
-        "backlog = CASE WHEN ship.highest < excluded.highest "
-        "THEN excluded.backlog ELSE ship.backlog END, "
-        "highest = CASE WHEN ship.highest < excluded.highest "
-        "THEN excluded.highest ELSE ship.highest END, "
-        "heard = excluded.heard, revision = ship.revision + 1 RETURNING epoch, highest",
-        *(vessel, new_epoch(), packet.serial, packet.backlog, now, packet.confirmed),
-    )
-    return Answer(packet.serial, highest, epoch)
+def _put(database: Database, packets: Sequence[tuple[str, Packet]], now: float) -> None:
+    """Each with the key of its record."""
+    states = [
+        (vessel, part, packet.serial, now, zlib.compress(PARTS[part].write(content), 1))
+        for vessel, packet in packets
+        for part in STATE_PARTS
+        if (content := getattr(packet, part)) is not None
+    ]
+    database.put("state", ("vessel", "part"), ("received", "content"), states)
+    for vessel, time in ((v, time) for v, packet in packets for time in packet.withdrawn):
+        database.query(
+            "DELETE FROM line WHERE vessel = ? AND log = 'voyage' AND time = ?", vessel, time
+        )
+    lines = [row for vessel, packet in packets for row in _lines(vessel, packet)]
+    database.put("line", ("vessel", "log", "key"), ("time", "content"), lines)
+    parts = [row for vessel, packet in packets for row in _gauge_parts(vessel, packet)]
+    database.put("gauge_part", ("vessel", "part", "start", "gauge"), ("content",), parts)
+    seas = [(v, sea.start, p.serial, *_sea_values(sea)) for v, p in packets for sea in p.seas]
+    database.put("sea_block", ("vessel", "start"), _SEA_COLUMNS, seas)
+    blocks = [
+        (v, b.start, b.gauge, p.serial, *_gauge_values(b)) for v, p in packets for b in p.blocks
+    ]
+    database.put("gauge_block", ("vessel", "start", "gauge"), _GAUGE_COLUMNS, blocks)
+
+
+def _gauge_parts(vessel: str, packet: Packet) -> Iterator[Row]:
+    for part in GAUGE_PARTS:
+        for gauge, content in getattr(packet, part).items():
+            yield vessel, part, 0, gauge, packet.serial, PARTS[part].write(content)
+    for block in packet.originals:
+        content = PARTS["originals"].write(block)
+        yield vessel, "originals", block.start, block.gauge, packet.serial, content
 
 
 def _lines(vessel: str, packet: Packet) -> Iterator[Row]:

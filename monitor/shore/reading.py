@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +16,8 @@ from monitor.link import HEARTBEAT_S, PARTS
 from monitor.reports import Logs, Ship
 from monitor.results import GAUGE_COLUMNS, SEA_COLUMNS, ForecastSummary, ReportedSettings, Totals
 from monitor.shore.database import Database
-from monitor.shore.inbox import STATE_PARTS
+from monitor.shore.records import conflict_note, owner_of, records_of
+from monitor.shore.schema import STATE_PARTS
 from monitor.utc import FOREVER
 
 _SEA_SQL = [{"manoeuvred": "turned OR speed_changed"}.get(name, name) for name in SEA_COLUMNS]
@@ -34,6 +35,8 @@ class Report:
     vessel: str
     heard: float
     backlog: int
+    # If more than one store has reported under its id.
+    conflict: str | None = None
     received: float = 0.0
     totals: Totals | None = None
     particulars: ReportedSettings | None = None
@@ -46,14 +49,12 @@ class Report:
     @property
     def notes(self) -> list[str]:
         note = f"The ship has {self.backlog:,} items still to send, so its history here has gaps."
-        return [note] if self.backlog else []
+        return [*filter(None, [self.conflict]), *[note] * bool(self.backlog)]
 
 
 def read_report(database: Database, vessel: str) -> Report:
-    ships = database.query(
-        "SELECT heard, backlog FROM ship WHERE vessel = ?", vessel.replace("\0", "")
-    )
-    if not ships:
+    records = records_of(database, owner_of(vessel.replace("\0", "")))
+    if not (own := next((each for each in records if each.vessel == vessel), None)):
         raise InputError(f"no vessel {vessel!r} has reported")
     parts: dict[str, Any] = {}
     for part, received, content in database.query(
@@ -63,8 +64,8 @@ def read_report(database: Database, vessel: str) -> Report:
             raise InputError(f"this hull-monitor cannot place the stored {part!r}; upgrade it")
         parts[part] = PARTS[part].read(zlib.decompress(content))
         if part == "totals":
-            parts["received"] = received
-    return Report(vessel, *ships[0], **parts)
+            parts["received"], parts[part] = received, replace(parts[part], vessel=vessel)
+    return Report(vessel, own.heard, own.backlog, conflict_note(vessel, records), **parts)
 
 
 def _read_lines(

@@ -43,7 +43,7 @@ def _weld_view(weld: WeldStatus | None) -> dict[str, object] | None:
 
 
 def _ship_view(ship: ShipStatus, order: Order) -> dict[str, object]:
-    keys = "vessel", "in_touch", "backlog", "alarms", "warnings"
+    keys = "vessel", "in_touch", "backlog", "alarms", "warnings", "conflict"
     times = {"time": time_view(ship.time), "heard": time_view(ship.heard)}
     return {k: getattr(ship, k) for k in keys} | times | {"worst": _weld_view(ship.worst(order))}
 
@@ -87,6 +87,7 @@ def _ship_routes(shore: Shore) -> APIRouter:
             "heard": time_view(report.heard),
             "in_touch": report.in_touch(time.time()),
             "backlog": report.backlog,
+            "conflict": report.conflict,
         }
         return json_response(view | link | {"alarms": list(map(alarm_view, report.alarms))})
 

@@ -10,6 +10,9 @@ FIGURES = {
     table: {name: each for name, each in figures.items() if each.digits != ABOARD_ONLY}
     for table, figures in (("gauge_block", GAUGE_FIGURES), ("sea_block", SEA_FIGURES))
 }
+# The parts of a packet that are kept whole: one for a ship, and one for each gauge.
+STATE_PARTS = ("totals", "outlooks", "alarms", "particulars")
+GAUGE_PARTS = ("pasts", "residuals", "cycles")
 COLUMN_TYPES = {float: "DOUBLE PRECISION", int: "BIGINT", bool: "BOOLEAN"}
 
 MIGRATIONS = [
@@ -42,5 +45,22 @@ MIGRATIONS = [
         wave_std_mpa {real}, fz_hz {real}, slams BIGINT, variance_changed BOOLEAN NOT NULL,
         PRIMARY KEY (vessel, start, gauge)
     ) {clustered}
+    """,
+    # Several stores may report under one vessel id, their `owner`. Each has a record of its own.
+    """
+    ALTER TABLE ship ADD owner TEXT;
+    ALTER TABLE ship ADD store TEXT;
+    ALTER TABLE ship ADD mark BIGINT NOT NULL DEFAULT 0;
+    ALTER TABLE ship ADD confirmed BIGINT NOT NULL DEFAULT 0;
+    ALTER TABLE ship ADD created {real} NOT NULL DEFAULT 0;
+    ALTER TABLE ship ADD renames TEXT NOT NULL DEFAULT '[]';
+    UPDATE ship SET owner = vessel;
+    UPDATE ship SET confirmed = 1 WHERE vessel IN (SELECT vessel FROM state);
+    CREATE INDEX ship_owner ON ship (owner);
+    CREATE UNIQUE INDEX ship_store ON ship (store);
+    CREATE TABLE gauge_part (
+        vessel TEXT NOT NULL, part TEXT NOT NULL, start BIGINT NOT NULL, gauge TEXT NOT NULL,
+        serial BIGINT NOT NULL, content {blob} NOT NULL, PRIMARY KEY (vessel, part, start, gauge)
+    )
     """,
 ]

@@ -15,15 +15,18 @@ from monitor.link import (
     CALL_TOPIC,
     Answer,
     Packet,
+    Wanted,
     decode_packet,
     down_topic,
     encode_answer,
+    encode_packet,
     up_topic,
 )
 from monitor.service import Condition, Connection, Delivery, RejectionLog, Session, receiver_metrics
 from monitor.shore import inbox
 from monitor.shore.database import Database, Unavailable, connect
 from monitor.shore.fleet import Fleet
+from monitor.shore.pages import page_for
 from monitor.shore.reading import Report, read_report
 from monitor.text import is_name
 
@@ -92,28 +95,41 @@ class Shore:
                 self._note("writing", error)
                 answers = []
             for vessel, answer in answers:
-                self.connection.publish(down_topic(vessel), encode_answer(answer))
+                self.connection.publish(down_topic(vessel), answer)
             self._received_at = time.monotonic()
 
-    def _take(self, deliveries: list[Delivery]) -> list[tuple[str, Answer]]:
+    def _take(self, deliveries: list[Delivery]) -> list[tuple[str, bytes]]:
         """The topic names the ship: that is what the broker's rules vouch for."""
         packets: list[tuple[str, Packet]] = []
-        refusals = []
+        refusals, pages = [], []
         for delivery in deliveries:
             vessel = delivery.topic.split("/")[1]
             try:
                 packet = decode_packet(delivery.payload)
-                if not is_name(vessel):
+                if not is_name(vessel) or "#" in vessel:
                     raise InputError("the topic has no usable vessel id")
                 if packet.totals and packet.totals.vessel != vessel:
                     raise InputError("the totals are another vessel's")
-                packets.append((vessel, packet))
+                if packet.wants:
+                    pages.append((vessel, self._page(vessel, packet.serial, packet.wants)))
+                else:
+                    packets.append((vessel, packet))
+            except Unavailable:
+                raise
             except InputError as error:
                 self._log.report("packet", delivery.topic, str(error))
                 refusals.append((vessel, Answer(refusal=str(error))))
         answers = self._store_packets(packets) + refusals
         self._packets.update("refused" if answer.refusal else "stored" for _, answer in answers)
-        return answers
+        return [(vessel, encode_answer(answer)) for vessel, answer in answers] + pages
+
+    def _page(self, vessel: str, serial: int, wanted: Wanted) -> bytes:
+        try:
+            return encode_packet(page_for(self._writer, vessel, serial, wanted, time.time()))
+        except Unavailable:
+            raise
+        except ValueError as error:
+            return encode_answer(Answer(serial, refusal=str(error)))
 
     def _store_packets(self, packets: list[tuple[str, Packet]]) -> list[tuple[str, Answer]]:
         """One ship's impossible value must not hold up the others."""

@@ -61,7 +61,9 @@ def _ship_row(status: ShipStatus, order: Order, now: float) -> list[str]:
         worst.gauge if (worst := status.worst(order)) else UNKNOWN,
         alarms or "none",
         UNKNOWN if status.time is None else duration(max(now - status.time, 0.0)),
-        link + f", {status.backlog:,} to come" * bool(status.backlog),
+        "▲ two records, " * bool(status.conflict)
+        + link
+        + f", {status.backlog:,} to come" * bool(status.backlog),
     ]
 
 
@@ -85,8 +87,9 @@ def fleet_sheets(statuses: Sequence[ShipStatus], order: Order, now: float) -> li
     silent = sum(not status.in_touch for status in statuses)
     headline = f"{len(statuses):,} reporting: {alarmed:,} with alarms or warnings, "
     headline += f"{silent:,} out of touch."
+    conflicts = (each.conflict for each in statuses if each.conflict and "#" not in each.vessel)
     return [
-        Sheet("Ships", [ships], notes=[_INSPECTION], headline=headline),
+        Sheet("Ships", [ships], notes=[*conflicts, _INSPECTION], headline=headline),
         Sheet("Worst gauges", [gauges]),
     ]
 

@@ -8,8 +8,8 @@ from typing import TypeVar
 from msgspec.structs import astuple
 
 from monitor.engine import Closed
-from monitor.results import GAUGE_FIGURES, SEA_FIGURES, BlockMove, GaugeBlock, SeaBlock
-from monitor.store import outbox, raw, series
+from monitor.results import GAUGE_FIGURES, SEA_FIGURES, BlockMove, GaugeBlock, SeaBlock, VoyageEvent
+from monitor.store import measured, outbox, outlines, raw, series
 from monitor.utc import FOREVER
 
 B = TypeVar("B", GaugeBlock, SeaBlock)
@@ -21,6 +21,7 @@ _TABLES = {
 
 def _put(database: sqlite3.Connection, kind: type[B], blocks: list[B]) -> None:
     table, names, _ = _TABLES[kind]
+    names = [name for name in names if name != "outlines"]
     marks = ", ".join("?" * len(names))
     database.executemany(
         f"INSERT OR REPLACE INTO {table} ({', '.join(names)}) VALUES ({marks})",
@@ -32,7 +33,8 @@ def _put(database: sqlite3.Connection, kind: type[B], blocks: list[B]) -> None:
 def _read(database: sqlite3.Connection, kind: type[B], where: str, *values: object) -> Iterator[B]:
     table, names, figures = _TABLES[kind]
     flags = [names.index(name) for name, each in figures.items() if each.type is bool]
-    query = f"SELECT {', '.join(names)} FROM {table} WHERE {where} ORDER BY start"
+    columns = (outlines.OF_BLOCK if name == "outlines" else name for name in names)
+    query = f"SELECT {', '.join(columns)} FROM {table} WHERE {where} ORDER BY start"
     for row in map(list, database.execute(query, values)):
         for place in flags:  # SQLite has no booleans
             row[place] = None if row[place] is None else bool(row[place])
@@ -41,6 +43,7 @@ def _read(database: sqlite3.Connection, kind: type[B], where: str, *values: obje
 
 def put_gauge_blocks(database: sqlite3.Connection, blocks: list[GaugeBlock]) -> None:
     _put(database, GaugeBlock, blocks)
+    outlines.put(database, blocks)
     outbox.add(database, "block", ((block.start, block.gauge) for block in blocks))
 
 
@@ -66,15 +69,27 @@ def save(database: sqlite3.Connection, closed: Closed) -> None:
     put_gauge_blocks(database, moved)
     left = ((move.gauge, start) for move in closed.moves for start in move.starts)
     database.executemany("DELETE FROM largest_event WHERE gauge = ? AND start = ?", left)
+    for move in closed.moves:  # a corrected block goes as it stands
+        for start in (*move.starts, *move.starts.values()):
+            measured.put(database, move.gauge, start, None)
     raw.rank_events(database, [*moved, *closed.gauges])
     for part in closed.gauges:
-        earlier = next(gauge_blocks(database, part.start, part.start + 1, part.gauge), None)
+        if earlier := next(gauge_blocks(database, part.start, part.start + 1, part.gauge), None):
+            measured.add_live_part(database, earlier, part)
         put_gauge_blocks(database, [earlier.merged(part) if earlier else part])
-    _put(database, SeaBlock, closed.sea)
-    outbox.add(database, "sea", ((sea.start, outbox.ALL) for sea in closed.sea))
-    outbox.add(database, "voyage", ((event.time, outbox.ALL) for event in closed.voyages))
+    put_sea_blocks(database, closed.sea)
+    put_voyage_events(database, closed.voyages)
+
+
+def put_sea_blocks(database: sqlite3.Connection, seas: list[SeaBlock]) -> None:
+    _put(database, SeaBlock, seas)
+    outbox.add(database, "sea", ((sea.start, outbox.ALL) for sea in seas))
+
+
+def put_voyage_events(database: sqlite3.Connection, events: list[VoyageEvent]) -> None:
+    outbox.add(database, "voyage", ((event.time, outbox.ALL) for event in events))
     database.executemany(
-        "INSERT OR REPLACE INTO voyage_event VALUES (?, ?, ?, ?, ?)", map(astuple, closed.voyages)
+        "INSERT OR REPLACE INTO voyage_event VALUES (?, ?, ?, ?, ?)", map(astuple, events)
     )
 
 

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.engine import Engine, Gauge
+from monitor.engine import screened_again
 from monitor.results import CountedStress, Message, StrainBatch, trace_of
 from monitor.store import journal
-from monitor.store.audit import audit_entries
 from monitor.store.raw import EVENT_MARGIN_S
 from monitor.store.view import View
 from monitor.utc import FOREVER
@@ -41,11 +40,8 @@ def largest_events(
             )
     ranked = sorted((peak for peak in peaks.values() if first <= peak[1] < last), reverse=True)
     # Readings from an earlier sensor would be scaled wrongly.
-    entries = audit_entries(view.database)
-    fitted = max(
-        (e.record_time or 0 for e in entries if (e.action, e.gauge) == ("replace", gauge)),
-        default=-FOREVER,
-    )
+    past = view.engine.gauges[gauge].past
+    fitted = max((each.until for each in past.replacements), default=-FOREVER)
     events = []
     for peak, time in ranked[:most]:
         counted = _screened(view, gauge, time) if time - EVENT_MARGIN_S > fitted else []
@@ -58,12 +54,10 @@ def largest_events(
 
 def _screened(view: View, name: str, time: float) -> list[CountedStress]:
     first, last = time - EVENT_MARGIN_S, time + EVENT_MARGIN_S
-    gauge = Gauge(view.engine.gauges[name].settings)
-    engine = Engine(view.engine.vessel, view.engine.design, {name: gauge})
+    gauge = view.engine.gauges[name]
     batches = (m for m in _messages(view, first, last) if isinstance(m, StrainBatch))
     parts = [part for batch in batches if (part := batch.within(first, last))]
-    counted = [s for part in sorted(parts, key=lambda part: part.time) for s in engine.feed(part)]
-    return counted + gauge.flush(final=True)
+    return screened_again(gauge, sorted(parts, key=lambda part: part.time))
 
 
 def _messages(view: View, first: float, last: float) -> Iterator[Message]:

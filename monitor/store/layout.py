@@ -266,6 +266,7 @@ class Count(Layout):
     cycles: CycleHistogram
     closed: float
     booked: Floats
+    own: Residual | None = None
 
 
 class OpenBlock(Layout):
@@ -275,6 +276,7 @@ class OpenBlock(Layout):
     slams: int
     peak_times: list[float]
     clipped: int = 0
+    span_s: tuple[float, float] = (0.0, 1800.0)
 
 
 class OffsetJump(Layout):
@@ -319,11 +321,19 @@ class Segment(Layout):
     spectrum: SpectrumMeter = msgspec.field(default_factory=SpectrumMeter)
     last_clipped_time: float | None = None
     last_jump: OffsetJump | None = None
+    chain: int = 0
+    is_late: bool = False
 
 
 class LoadClimate(Layout):
     sums: Floats
     duration_s: float
+
+
+class Zeroing(Layout):
+    time: float
+    before_mpa: float
+    read_mpa: float
 
 
 class Record(Layout):
@@ -347,6 +357,7 @@ class Record(Layout):
     closed: list[GaugeBlock]
     spectra: Spectra = msgspec.field(default_factory=Spectra)
     last_jump: OffsetJump | None = None
+    zeroings: list[Zeroing] = []
 
 
 class BlockMove(Layout):
@@ -362,6 +373,32 @@ class Lag(Layout):
     slack_s: float = 0.0
 
 
+class Edit(Layout):
+    id: str
+    sensor: str
+    first: float
+    last: float
+    factor: float
+    imports: int
+    undone: bool
+
+
+class FormerSources(Layout):
+    until: float
+    sources: tuple[Source, ...]
+    replaced: bool
+    chain: int
+
+
+class Past(Layout):
+    edits: list[Edit] = []
+    former: list[FormerSources] = []
+    chains: int = 0
+    joined: dict[int, int] = {}
+    adjustment: bytes = b""
+    unplaced: GaugeBlock | None = None
+
+
 class Gauge(Layout):
     settings: GaugeSettings
     since: float
@@ -371,6 +408,7 @@ class Gauge(Layout):
     record: Record
     moves: list[BlockMove] = []
     lag: Lag = msgspec.field(default_factory=Lag)
+    past: Past = msgspec.field(default_factory=Past)
 
 
 class OpenSeaBlock(Layout):
@@ -403,6 +441,11 @@ class Closed(Layout):
     moves: list[BlockMove] = []
 
 
+class Rename(Layout):
+    old: str
+    new: str
+
+
 class Engine(Layout):
     vessel: str
     design: Design
@@ -413,6 +456,8 @@ class Engine(Layout):
     latest: Latest
     rejections: dict[str, int]
     closed: Closed
+    renames: list[Rename] = []
+    former_vessels: list[str] = []
 
 
 # The alarm board and its log.
@@ -449,26 +494,8 @@ class LinkState(Layout):
     confirmed: int
     epoch: str | None
     former_epochs: list[str]
-
-
-# A command's request to the running service.
-class Zero(Layout, tag=True):
-    gauge: str
-    stress_mpa: float
-
-
-class Replace(Layout, tag=True):
-    gauge: str
-    settings: Settings
-
-
-class Recompute(Layout, tag=True):
-    settings: Settings
-
-
-class Author(Layout):
-    note: str | None
-    user: str
-
-
-Request = tuple[Zero | Replace | Recompute, Author]
+    store: str = ""
+    marks: list[int] = msgspec.field(default_factory=lambda: [0])
+    parent: tuple[str, int] | None = None
+    merged: dict[str, int] = {}
+    conflict: Literal["behind", "shared"] | None = None

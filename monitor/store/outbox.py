@@ -13,13 +13,14 @@ from monitor.codec import Format
 from monitor.results import LinkState
 from monitor.store import layout
 
-Kind = Literal["particulars", "alarm", "voyage", "audit", "sea", "block"]
-# A block's item with this gauge stands for all of its gauges.
+Kind = Literal["particulars", "past", "alarm", "voyage", "audit", "sea", "block"]
+# An item with this gauge stands for all gauges.
 ALL = ""
 _LINK = Format[LinkState]("link state", LinkState, layout.LinkState)
 
 _EVERYTHING: dict[Kind, str] = {
     "particulars": "SELECT 0 AS key",
+    "past": "SELECT 0 AS key",
     "alarm": "SELECT id AS key FROM alarm_log",
     "voyage": "SELECT time AS key FROM voyage_event",
     "audit": "SELECT id AS key FROM audit",

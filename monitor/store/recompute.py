@@ -1,37 +1,33 @@
 """Evaluate the whole record again under revised settings."""
 
-import math
 import sqlite3
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+from collections.abc import Callable
 
 from monitor.config import Settings
 from monitor.engine import Engine, differences, rebase, reconfigure, revised_bases
 from monitor.results import Correction
-from monitor.store import blocks
-
-Track = Callable[[list[str]], Iterable[str]]
+from monitor.store import blocks, measured
 
 
 def recompute(
-    database: sqlite3.Connection, engine: Engine, settings: Settings, track: Track
+    database: sqlite3.Connection,
+    engine: Engine,
+    settings: Settings,
+    advance: Callable[[float], None],
 ) -> list[Correction]:
     """Inside the transaction that saves `engine`."""
     changes = []
     revised = revised_bases(engine, settings)
-    for name in track(list(revised)):
+    for done, name in enumerate(revised):
+        advance(done / len(revised))
         gauge, basis = engine.gauges[name], revised[name]
         old, before = gauge.settings.basis, gauge.provisional_damage()
         stored = list(blocks.gauge_blocks(database, gauge=name))
-        new = rebase(engine, name, basis, stored, blocks.sea_blocks(database))
-        damages = (
-            [None if math.isnan(x) else x for x in each.tolist()] for each in vars(new).values()
+        blocks.put_gauge_blocks(
+            database, rebase(engine, name, basis, stored, blocks.sea_blocks(database))
         )
-        rebased = [
-            replace(block, rainflow=rainflow, wave=wave, narrow_band=narrow_band)
-            for block, rainflow, wave, narrow_band in zip(stored, *damages, strict=True)
-        ]
-        blocks.put_gauge_blocks(database, rebased)
+        for start, each in measured.of_gauge(database, name).items():
+            measured.put(database, name, start, each.on_curve(old.curve, basis.curve))
         after = gauge.provisional_damage()
         detail = f"{differences(old, basis)}; rainflow damage {before:.6g} -> {after:.6g}"
         if old.wave_cutoff_hz != basis.wave_cutoff_hz:

@@ -1,5 +1,6 @@
 """The database's format, as the steps that build it. A released step is never edited."""
 
+import re
 import sqlite3
 import struct
 import zlib
@@ -71,6 +72,56 @@ def _add_sensor_figures(database: sqlite3.Connection) -> None:
     in_checkpoint(_lengthen_screens)(database)
 
 
+def _add_corrections(database: sqlite3.Connection) -> None:
+    """Each gauge learns from the audit log when it was zeroed, and when it had a new sensor."""
+    statements("""
+        CREATE TABLE outline (
+            id INTEGER PRIMARY KEY, start INTEGER NOT NULL, gauge TEXT NOT NULL,
+            outlines BLOB NOT NULL, imported INTEGER NOT NULL, UNIQUE (start, gauge)
+        );
+        CREATE TABLE measured_block (
+            gauge TEXT NOT NULL, start INTEGER NOT NULL, content BLOB NOT NULL,
+            PRIMARY KEY (gauge, start)
+        );
+        CREATE TABLE import (
+            number INTEGER PRIMARY KEY AUTOINCREMENT, key TEXT NOT NULL UNIQUE, files TEXT NOT NULL
+        );
+        CREATE TABLE imported (
+            number INTEGER NOT NULL, gauge TEXT NOT NULL, content BLOB NOT NULL,
+            PRIMARY KEY (number, gauge)
+        )
+    """)(database)
+    entries = database.execute(
+        "SELECT record_time, action, gauge, detail FROM audit "
+        "WHERE action IN ('zero', 'replace') AND record_time IS NOT NULL ORDER BY id"
+    ).fetchall()
+
+    def edit(engine: dict[str, Any]) -> None:
+        for name, gauge in engine["gauges"].items():
+            weights = {each["gauge"]: each["weight"] for each in gauge["settings"]["sources"]}
+            former, zeroings, zero_mpa = list[object](), [], 0.0
+            for time, action, sensor, detail in entries:
+                if action == "replace" and sensor == name:
+                    former.append(
+                        {"until": time, "sources": [], "replaced": True, "chain": len(former)}
+                    )
+                    zeroings.append({"time": time, "before_mpa": zero_mpa, "read_mpa": 0.0})
+                    zero_mpa = 0.0
+                elif sensor in weights and (found := re.search(r"(\S+) -> (\S+) MPa$", detail)):
+                    was, now = (weights[sensor] * float(each) for each in found.groups())
+                    read_mpa = was - zero_mpa
+                    zeroings.append({"time": time, "before_mpa": zero_mpa, "read_mpa": read_mpa})
+                    zero_mpa += now - was
+            # A block without an outline is in the chain of its sensor, as is the latest segment.
+            segments = sorted(gauge["segments"].values(), key=lambda each: -each["time"])
+            for chain, segment in enumerate(segments, len(former)):
+                segment["chain"] = chain
+            gauge["past"] = {"former": former, "chains": len(former) + len(segments)}
+            gauge["record"]["zeroings"] = zeroings
+
+    in_checkpoint(edit)(database)
+
+
 # Step n takes a store from version n − 1 to version n.
 MIGRATIONS: list[Migration] = [
     statements("""
@@ -133,4 +184,5 @@ MIGRATIONS: list[Migration] = [
     """),
     in_checkpoint(_drop_gap_sums),
     _add_sensor_figures,
+    _add_corrections,
 ]

@@ -10,7 +10,7 @@ from monitor.codec import clone
 from monitor.config import Settings
 from monitor.engine import Closed, Engine, reconfigure
 from monitor.results import Correction, CountedStress, Message
-from monitor.store import blocks, database, disk, raw, view
+from monitor.store import blocks, database, disk, outbox, raw, view
 from monitor.store.audit import Author, add_to_audit
 from monitor.store.database import store_exists
 from monitor.store.journal import Journal, Position
@@ -94,6 +94,11 @@ class Store:
         self._journal.sync()
 
     @property
+    def journal_file(self) -> int:
+        """The number of the one that is being written."""
+        return self._journal.end.file
+
+    @property
     def overdue(self) -> bool:
         """Whether a checkpoint must come now."""
         most_bytes = min(_MOST_UNSAVED_BYTES, self._limit_bytes / 4)
@@ -123,6 +128,7 @@ class Store:
         with self._saving(engine):
             changes = change(engine)
             add_to_audit(self.database, changes, author, engine.now)
+            outbox.add(self.database, "past", ((0, each.gauge) for each in changes if each.gauge))
         self.engine = engine
         self.revision += 1
         self.edition += 1

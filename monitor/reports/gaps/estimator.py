@@ -48,7 +48,7 @@ class GapEstimator:
     """Makes the totals that everyone sees. It keeps its fits until a closed block changes."""
 
     def __init__(self, config: ShipConfig | None) -> None:
-        self._config = config
+        self.config = config
         # The record's state, and its fits. Two threads share this, so it is only replaced whole.
         self._kept: tuple[object, Fits] | None = None
 
@@ -75,7 +75,7 @@ class GapEstimator:
     ) -> tuple[Totals, Fits]:
         """The history is read only for a new fit, and its open block only for a gap."""
         totals, now = totals_of(finished), finished.now or 0.0
-        settings, start = ReportedSettings.of(finished.settings, self._config), open_block(now)
+        settings, start = ReportedSettings.of(finished.settings, self.config), open_block(now)
         whole, kept = None, self._kept
         if kept is None or kept[0] != state:
             whole = CheckedBlocks.check(read().as_stored(), settings, *logs(), start)

@@ -17,7 +17,7 @@ from monitor.reports.gaps.radar import RadarErrors
 from monitor.reports.gaps.readings import LIVELY_MPA, BlockColumns, Readings, within
 from monitor.reports.gaps.relation import sectors_of
 from monitor.reports.gaps.witness import Witness, compare
-from monitor.results import BLOCK_S, AuditEntry, ReportedSettings, VoyageEvent
+from monitor.results import BLOCK_S, AuditEntry, ReportedSettings, VoyageEvent, replacements
 
 _WITNESSES, _MOST_WITNESSES = 5, 8
 # Each round leaves out, as witnesses, the gauges that the one before found wanting.
@@ -153,8 +153,7 @@ class _GainCheck:
         starts = self.sea.start
         size = self.readings.size(name, lost_too=True)[: len(starts)]
         lost = within(starts, self.readings.lost[name])
-        times = [e.record_time for e in self.audit if (e.action, e.gauge) == ("replace", name)]
-        renewals = sorted(math.ceil(time / BLOCK_S) * BLOCK_S for time in times if time)
+        renewals = [math.ceil(time / BLOCK_S) * BLOCK_S for time in replacements(self.audit, name)]
         replaced = np.searchsorted(starts, renewals).tolist()
         evidence = []
         # A gauge that was retired, or fitted late, speaks for only a part of the record.

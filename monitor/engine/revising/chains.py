@@ -1,0 +1,97 @@
+"""Link the outlines of a gauge's blocks, in time order, as the count of their samples would."""
+
+import zlib
+from collections.abc import Iterable
+
+import numpy as np
+
+from monitor.arrays import Floats
+from monitor.engine.count import residual_of, unlike_ends
+from monitor.engine.past import EARLY
+from monitor.fatigue import CycleHistogram, Residual, SNCurve
+from monitor.results import ANCHOR, Outline
+
+# Of all the stress, and of the waves alone.
+Pair = tuple[float, float]
+
+
+class _Count:
+    def __init__(self, curve: SNCurve) -> None:
+        self._curve, self._scratch = curve, CycleHistogram()
+        self.closed = CycleHistogram()
+        self.residuals: dict[int, Residual] = {}
+
+    def add(self, chain: int, points: Floats) -> float:
+        """Returns the growth of the damage."""
+        if chain not in self.residuals:
+            self.residuals[chain] = Residual()
+        residual, curve, halves = self.residuals[chain], self._curve, self._scratch.add_half_cycles
+        ranges, closed = residual.ranges, residual.feed(points, curve, self.closed)
+        before, now = unlike_ends(ranges, residual.ranges)
+        return closed + (halves(now, curve) - halves(before, curve))
+
+    def restart(self, chain: int, points: Floats) -> None:
+        """From another residual, with no change to the cycles so far."""
+        before, added = self.residuals.get(chain, Residual()), CycleHistogram()
+        self.residuals[chain] = residual_of(points)
+        added.add_half_cycles(self.residuals[chain].ranges)
+        self.closed.add_half_cycles(before.ranges)
+        self.closed.bins -= added.bins
+
+    def bins(self) -> Floats:
+        cycles = CycleHistogram(self.closed.bins.copy())
+        for residual in self.residuals.values():
+            cycles.add_half_cycles(residual.ranges)
+        return cycles.bins
+
+
+class Chains:
+    """An imported outline goes on from the one before it, whatever that one's chain."""
+
+    def __init__(self, curve: SNCurve, joined: dict[int, int]) -> None:
+        self._counts, self._joined = (_Count(curve), _Count(curve)), joined
+        self._last = EARLY
+        self._corrections: set[str] = set()
+
+    def stamp(self, edits: Iterable[str] = ()) -> int:
+        """An anchor holds only under the corrections that it was made with."""
+        return zlib.crc32(" ".join(sorted(self._corrections.union(edits))).encode())
+
+    def add(self, outlines: Iterable[Outline], edits: Iterable[str]) -> list[Pair]:
+        """One block's, in order. Returns the damage that the linking adds for each."""
+        self._corrections.update(edits)
+        return list(map(self._add, outlines))
+
+    def _add(self, outline: Outline) -> Pair:
+        if outline.chain < 0:
+            self._corrections.add(str(outline.chain))
+        else:
+            self._last = outline.chain
+        chain, (total, wave) = self.resolved(self._last), self._counts
+        if outline.kind != ANCHOR:
+            return total.add(chain, outline.points[0]), wave.add(chain, outline.points[1])
+        if outline.samples == self.stamp():
+            total.restart(chain, outline.points[0])
+            wave.restart(chain, outline.points[1])
+        return 0.0, 0.0
+
+    def resolved(self, chain: int) -> int:
+        return self._joined.get(chain, chain)
+
+    @property
+    def last(self) -> int:
+        """The chain of the latest outline."""
+        return self.resolved(self._last)
+
+    def residuals(self, chain: int) -> list[Floats]:
+        found = (each.residuals.get(self.resolved(chain)) for each in self._counts)
+        return [each.points.copy() if each else np.empty(0) for each in found]
+
+    def largest_mpa(self) -> float:
+        """The largest range that the linking has."""
+        residuals = self._counts[0].residuals.values()
+        return max((float(each.ranges.max(initial=0.0)) for each in residuals), default=0.0)
+
+    def cycles(self) -> Floats:
+        """Those of the linking, with the residuals as half cycles, as in a `Tally`."""
+        return np.array([each.bins() for each in self._counts])

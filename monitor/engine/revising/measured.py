@@ -1,0 +1,56 @@
+"""A block as it was measured, kept beside the block in the record when the two differ."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import reduce
+
+from monitor.engine.revising.whole_blocks import on_curve
+from monitor.fatigue import SNCurve
+from monitor.results import GaugeBlock
+
+# The origin of what the service has counted. An import's is its number.
+LIVE = 0
+
+
+@dataclass(frozen=True)
+class Recounted:
+    """The live part of a block, counted again from its samples under the edits with these ids.
+
+    `change` is a packed tally. `shifts` is how much more the screening has taken off each channel
+    by the end of the recount, for jumps of its offset: that holds for all the later blocks too.
+    """
+
+    edits: list[str]
+    block: GaugeBlock
+    change: bytes
+    shifts: list[float] = field(default_factory=list)
+    shift_mpa: float = 0.0
+
+
+@dataclass(frozen=True)
+class MeasuredBlock:
+    """`parts` is by origin. Their damage was booked with `linked` for the linking, if known."""
+
+    parts: dict[int, GaugeBlock]
+    recounted: Recounted | None = None
+    linked: tuple[float, float] | None = None
+
+    @property
+    def whole(self) -> GaugeBlock:
+        return reduce(GaugeBlock.merged, self.parts.values())
+
+    def with_part(self, origin: int, part: GaugeBlock) -> "MeasuredBlock":
+        earlier, recounted = self.parts.get(origin), self.recounted
+        if recounted and origin == LIVE:
+            recounted = replace(recounted, block=recounted.block.merged(part))
+        return MeasuredBlock(
+            self.parts | {origin: earlier.merged(part) if earlier else part}, recounted
+        )
+
+    def changed(self, change: Callable[[GaugeBlock], GaugeBlock]) -> "MeasuredBlock":
+        parts, recounted = {key: change(part) for key, part in self.parts.items()}, self.recounted
+        recounted = recounted and replace(recounted, block=change(recounted.block))
+        return MeasuredBlock(parts, recounted, self.linked)
+
+    def on_curve(self, old: SNCurve, new: SNCurve) -> "MeasuredBlock":
+        return replace(self.changed(lambda block: on_curve(block, old, new)), linked=None)
