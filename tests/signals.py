@@ -104,7 +104,7 @@ def assert_same(actual, expected, rel=1e-9, path=""):
         for i, pair in enumerate(zip(actual, expected, strict=True)):
             assert_same(*pair, rel, f"{path}[{i}]")
     elif isinstance(expected, float):
-        assert actual == close(expected, rel), path
+        assert actual == close(expected, rel), (path, actual, expected)
     else:
         assert actual == expected, path
 

@@ -58,7 +58,9 @@ class SeaLog:
     def know(self, block: SeaBlock) -> None:
         """Note a block that has come into the record by another way."""
         self.seen.add(block.start, block.start + BLOCK_S)
-        if block.hs_m is not None and block.speed_kn is not None:
+        for start in (block.start - BLOCK_S, block.start + BLOCK_S):
+            self._mark(start)
+        if block.hs_m is not None and block.speed_kn is not None and block.duration_s == BLOCK_S:
             self.open.pop(block.start, None)
             self.changed.discard(block.start)
             self.settled.add(block.start, block.start + BLOCK_S)

@@ -208,11 +208,12 @@ class Segment:
         if sections[0, 0]:
             self.wave.feed(low_passed, settings.basis.curve)
 
-    def close_block(self, settings: GaugeSettings, record: Record) -> None:
+    def close_block(self, settings: GaugeSettings, record: Record, *, early: bool = False) -> None:
+        """After one that is closed `early`, the next samples make another part of it."""
         if self.block is None:
             return
         block, self.block = self.block, None
-        self.closed_until = block.start + BLOCK_S
+        self.closed_until = self.time if early else block.start + BLOCK_S
         result = self._result(block, settings, record)
         self.recent = [*self.recent[-1:], result]
         record.add(result, self.rate_hz)
@@ -232,7 +233,7 @@ class Segment:
     def anchor(self, settings: GaugeSettings, record: Record) -> None:
         """Hand over the residual of the blocks that have no outlines, if that is yet to be done."""
         if self.total.own is None:
-            self.close_block(settings, record)
+            self.close_block(settings, record, early=True)
         if self.total.own is None:
             points = self.total.residual.points, self.wave.residual.points
             start = block_start(self.last_valid_time or self.time)

@@ -328,6 +328,7 @@ class Rival(Layout, forbid_unknown_fields=False):
     samples: int
     damage: float
     newest: tuple[int, str, float] | None
+    corrected: float | None
 
 
 class Answer(Layout, omit_defaults=True, forbid_unknown_fields=False):

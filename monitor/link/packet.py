@@ -121,7 +121,7 @@ class Rival:
     """How far the record under a ship's id has come, for a store that may have all of it.
 
     `samples` and `damage` are sums over the gauges, up to `time`. `newest` is its last block's
-    start, gauge and damage.
+    start, gauge and damage, and `corrected` the time of its last correction.
     """
 
     epoch: str
@@ -130,6 +130,7 @@ class Rival:
     samples: int
     damage: float
     newest: tuple[int, str, float] | None
+    corrected: float | None
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from monitor.engine import cycles_summary, residual_summary
 from monitor.link import Packet, Rival, SummaryBudget
 from monitor.results import BLOCK_S, block_start
-from monitor.store import Store, View
+from monitor.store import Store, View, audit_entries
 
 # The shore has times to a hundredth of a second.
 _SLACK_S, _ROUNDING = 0.02, 1e-9
@@ -31,6 +31,9 @@ def with_summaries(
 
 def has_all_of(view: View, rival: Rival) -> bool:
     """Whether the store had as many samples at that time, and its damage passed through that."""
+    times = (entry.time for entry in audit_entries(view.database))
+    if rival.corrected and not any(abs(time - rival.corrected) < _SLACK_S for time in times):
+        return False
     if rival.newest:
         start, name, damage = rival.newest
         own = next((each.gauges.get(name) for each in view.blocks(start, start + 1)), None)

@@ -18,7 +18,7 @@ from monitor.results.blocks import (
     open_block,
     split_damage,
 )
-from monitor.results.edits import Edit, Rename, Zeroing, renamed
+from monitor.results.edits import ECHO_S, Edit, Rename, Zeroing, renamed
 from monitor.results.history import GAUGE_COLUMNS, PER_DAY, SEA, SEA_COLUMNS, History, values_of
 from monitor.results.messages import (
     CLOCK_TOLERANCE_S,
@@ -82,9 +82,9 @@ from monitor.results.views import (
 from monitor.utc import BLOCK_S
 
 __all__ = [
-    "ABOARD_ONLY", "ANCHOR", "BLOCK_S", "CLOCK_TOLERANCE_S", "CONFLICTS", "COUNTED", "EXACT",
-    "GAUGE_COLUMNS", "GAUGE_FIGURES", "PACKED_MPA", "PER_DAY", "RETURN_YEARS", "ROUGH", "SEA",
-    "SEA_COLUMNS", "SEA_FIGURES", "SILENT_AFTER_S", "STRESS", "TIME", "UNLINKED", "USUAL",
+    "ABOARD_ONLY", "ANCHOR", "BLOCK_S", "CLOCK_TOLERANCE_S", "CONFLICTS", "COUNTED", "ECHO_S",
+    "EXACT", "GAUGE_COLUMNS", "GAUGE_FIGURES", "PACKED_MPA", "PER_DAY", "RETURN_YEARS", "ROUGH",
+    "SEA", "SEA_COLUMNS", "SEA_FIGURES", "SILENT_AFTER_S", "STRESS", "TIME", "UNLINKED", "USUAL",
     "AuditEntry", "Bins", "Block", "BlockMove", "Conflict", "Correction", "CountedStress",
     "Crossing", "CurrentConditions", "Damage", "Edit", "ElevationBatch", "Extreme", "Figure",
     "ForecastSummary", "GapEstimate", "GaugeBlock", "GaugeCycles", "GaugePast", "GaugeResidual",

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 from monitor.utc import BLOCK_S
 
+# The filters remember even the wildest readings for no longer than this.
+ECHO_S = 2 * BLOCK_S
+
 
 @dataclass(frozen=True)
 class Edit:
@@ -23,8 +26,8 @@ class Edit:
     undone: bool = False
 
     def reaches(self, start: int) -> bool:
-        """Whether it can change that block. The filters remember the period for a while."""
-        return not self.undone and self.first < start + BLOCK_S and start < self.last + BLOCK_S
+        """Whether it can change that block."""
+        return not self.undone and self.first < start + BLOCK_S and start < self.last + ECHO_S
 
 
 @dataclass(frozen=True)

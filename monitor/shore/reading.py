@@ -68,7 +68,7 @@ def read_report(database: Database, vessel: str) -> Report:
     return Report(vessel, own.heard, own.backlog, conflict_note(vessel, records), **parts)
 
 
-def _read_lines(
+def read_lines(
     database: Database, vessel: str, log: str, first: float = -FOREVER, last: float = FOREVER
 ) -> list[Any]:
     rows = database.query(
@@ -80,8 +80,8 @@ def _read_lines(
 
 
 def read_logs(database: Database, report: Report, first: float, last: float) -> Logs:
-    changes = _read_lines(database, report.vessel, "alarm", first, last)
-    corrections = _read_lines(database, report.vessel, "audit")
+    changes = read_lines(database, report.vessel, "alarm", first, last)
+    corrections = read_lines(database, report.vessel, "audit")
     notes = ["Made ashore, from the closed blocks that the ship has sent.", *report.notes]
     changes.sort(key=lambda change: (change.time, change.event != "raised"))
     return Logs(changes, corrections, notes=notes)
@@ -91,8 +91,8 @@ def read_ship(database: Database, report: Report) -> Ship:
     totals, settings = report.totals, report.particulars
     if not (totals and settings and totals.gauges.keys() & settings.gauges.keys()):
         raise InputError(f"vessel {report.vessel!r} has not sent its totals and settings yet")
-    events = _read_lines(database, report.vessel, "voyage")
-    audit = _read_lines(database, report.vessel, "audit")
+    events = read_lines(database, report.vessel, "voyage")
+    audit = read_lines(database, report.vessel, "audit")
     return Ship(totals, settings, _Blocks(database, report.vessel), events, audit=audit)
 
 

@@ -8,7 +8,7 @@ from monitor.link import Answer, Origin, Packet, Rival
 from monitor.results import Totals
 from monitor.shore import records
 from monitor.shore.database import Database
-from monitor.shore.reading import read_report
+from monitor.shore.reading import read_lines, read_report
 from monitor.shore.records import Record
 
 log = logging.getLogger(__name__)
@@ -129,11 +129,6 @@ def _rival(database: Database, first: Record) -> Rival:
         first.vessel,
     )
     samples, damage = sum(g.samples for g in gauges), sum(g.damage.rainflow or 0.0 for g in gauges)
-    return Rival(
-        first.epoch,
-        first.mark,
-        (totals and totals.time) or 0.0,
-        samples,
-        damage,
-        next(iter(newest), None),
-    )
+    times = [e.time for e in read_lines(database, first.vessel, "audit") if e.action != "add"]
+    reached = (totals and totals.time) or 0.0, samples, damage, next(iter(newest), None)
+    return Rival(first.epoch, first.mark, *reached, max(times, default=None))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
-from monitor.results import BLOCK_S, Edit, block_start
+from monitor.results import BLOCK_S, ECHO_S, Edit, block_start
 
 
 def edited_with(engine: Engine, name: str) -> list[Gauge]:
@@ -43,7 +43,7 @@ def window(edits: Sequence[Edit], first: float, last: float) -> tuple[int, int]:
     """The blocks that a period reaches, with those of every edit that reaches any of them."""
 
     def reach(first: float, last: float) -> tuple[int, int]:
-        return block_start(first), (math.ceil(last / BLOCK_S) + 1) * BLOCK_S
+        return block_start(first), math.ceil((last + ECHO_S) / BLOCK_S) * BLOCK_S
 
     start, end = reach(first, last)
     spans = [reach(each.first, each.last) for each in edits if not each.undone]

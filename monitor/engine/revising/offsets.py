@@ -1,12 +1,14 @@
 """Garbage can pass for a jump of the offset. Without it, all later stress lies at another level."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 
 from monitor.engine.gauge import Gauge
+from monitor.engine.record import Record
 from monitor.engine.revising.measured import Recounted
-from monitor.engine.revising.whole_blocks import shifted
-from monitor.results import ANCHOR, BLOCK_S, GaugeBlock, pack_outlines, unpack_outlines
+from monitor.engine.revising.whole_blocks import factor_at, factors_of, shifted
+from monitor.results import ANCHOR, BLOCK_S, Edit, GaugeBlock, pack_outlines, unpack_outlines
 
 
 @dataclass
@@ -69,3 +71,12 @@ class Offset:
             live.shift(by_mpa, shifts, gauge.settings)
             if record.last_jump:
                 record.last_jump = replace(record.last_jump, shifts=live.screen.shifts)
+
+
+def zero_error_mpa(record: Record, edits: Sequence[Edit], start: int) -> float:
+    """A zero that was set from a wrongly scaled stress is put right in the scaled blocks."""
+    end = start + BLOCK_S - 1e-3
+    zeroing = next((each for each in reversed(record.zeroings) if each.time < end), None)
+    if zeroing is None or set(factors_of(edits, start, end)) <= {0.0, 1.0}:
+        return 0.0
+    return (1 - (factor_at(edits, zeroing.time - 1e-3) or 1.0)) * zeroing.read_mpa

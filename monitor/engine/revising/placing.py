@@ -11,7 +11,7 @@ from monitor.engine.gauge import Gauge
 from monitor.engine.pieces import JITTER_S, Cursor
 from monitor.engine.revising.chains import Chains
 from monitor.engine.segment import Segment
-from monitor.results import BLOCK_S, GaugeBlock, block_start
+from monitor.results import BLOCK_S, ECHO_S, GaugeBlock, block_start
 from monitor.utc import FOREVER
 
 Span = tuple[float, float]
@@ -25,7 +25,7 @@ def settle(engine: Engine, gauge: Gauge, first: float = FOREVER, last: float = F
         gauge.flush(final=True)
     for segment in gauge.segments.values():
         if segment.block and first - BLOCK_S < segment.block.start < last:
-            segment.close_block(gauge.settings, gauge.record)
+            segment.close_block(gauge.settings, gauge.record, early=True)
         segment.anchor(gauge.settings, gauge.record)
     engine.collect(gauge)
 
@@ -33,7 +33,7 @@ def settle(engine: Engine, gauge: Gauge, first: float = FOREVER, last: float = F
 def restart_filters(gauge: Gauge, first: float, last: float) -> None:
     """If they still remember that period."""
     for segment in gauge.segments.values():
-        if first <= segment.time < last + BLOCK_S:
+        if first <= segment.time < last + ECHO_S:
             segment.filters[signal_kernel.SEEN] = 0
 
 

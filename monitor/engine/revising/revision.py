@@ -13,13 +13,13 @@ from monitor.engine.past import Past
 from monitor.engine.record import Record
 from monitor.engine.revising.chains import Chains, Pair
 from monitor.engine.revising.measured import LIVE, MeasuredBlock, Recounted
-from monitor.engine.revising.offsets import Offset
+from monitor.engine.revising.offsets import Offset, zero_error_mpa
 from monitor.engine.revising.outlining import aligned, once_linked, outlines_of, with_outlines
 from monitor.engine.revising.placing import go_on_from
 from monitor.engine.revising.recount import CountedTwice, is_edited_by
 from monitor.engine.revising.shares import Shares, scaled, tidy
 from monitor.engine.revising.tally import Tally, half_cycles
-from monitor.engine.revising.whole_blocks import edited, factor_at, range_mpa, with_damage
+from monitor.engine.revising.whole_blocks import edited, factor_at, range_mpa, shifted, with_damage
 from monitor.fatigue import CycleHistogram
 from monitor.results import (
     ANCHOR,
@@ -153,6 +153,9 @@ class Revision:
                 new, factor = self._edited_whole(part, origin) if ids else (part, 1.0)
             own = (each for each in unpack_outlines(new.outlines) if each.kind != ANCHOR)
             new = replace(new, outlines=pack_outlines(own))
+            new = shifted(
+                new, zero_error_mpa(self.gauge.record, self._edits, start) if ids else 0.0
+            )
             block = _merged(block, self._offset.applied(new) if origin == LIVE else new)
             parts.append((part, factor))
         self._offset.add(recounted)
@@ -168,11 +171,7 @@ class Revision:
             for each in self._edits
             if not each.factor or origin <= each.imports
         ]
-        end = part.start + BLOCK_S - 1e-3
-        zero_mpa = right_mpa = record.zero_at(end)
-        for zeroing in [each for each in record.zeroings if each.time < end][-1:]:
-            right_mpa += (1 - (factor_at(edits, zeroing.time - 1e-3) or 1.0)) * zeroing.read_mpa
-        new, factor = edited(part, edits, self._curve, (zero_mpa, right_mpa))
+        new, factor = edited(part, edits, self._curve, record.zero_at(part.start + BLOCK_S))
         if new is not part:
             self.whole.append(part.start)
             self._changes.miss(part.valid_s - new.valid_s)
@@ -188,13 +187,16 @@ class Revision:
     ) -> Entry:
         """Give the block the damage that goes with its linking."""
         outlines, parts = outlines_of(block, self.gauge), measured.parts.values()
-        is_plain = _figures(block) == _figures(self._offset.applied(_whole(block, measured)))
+        whole = self._offset.applied(_whole(block, measured))
+        is_plain = _figures(block) == _figures(whole)
         as_measured = is_plain and _is_same(measured.linked, _sum(linked), block)
         is_rough = any(each.kind not in (COUNTED, ANCHOR) for each in outlines)
         block = self._with(block, outlines, linked)
         if block.samples and booked:
             block = replace(block, rainflow=booked[0], wave=block.wave and booked[1])
-        elif block.samples and not as_measured:
+        elif as_measured:
+            block = replace(whole, outlines=block.outlines)
+        elif block.samples:
             damages = _sum(
                 [
                     each.closed if each.kind == UNLINKED else _sum([each.closed, more])

@@ -13,16 +13,14 @@ from monitor.fatigue import SNCurve
 from monitor.levels import BINS, CENTRES_MPA, EDGES_MPA, bin_of
 from monitor.results import PACKED_MPA, GaugeBlock
 
-_PACKED_BINS = 64
 # The Rayleigh distribution, but with a tail that never vanishes: the larger, the closer.
 _TAIL = 40.0
 
 
-def _spread(cubes: Floats) -> Floats:
-    """A full spectrum's lowest bin holds all smaller cycles too. They go back under it."""
-    occupied = np.flatnonzero(cubes)
-    if len(occupied) and occupied[-1] - occupied[0] >= _PACKED_BINS - 1:
-        lowest = occupied[0]
+def _spread(block: GaugeBlock, curve: SNCurve, *, wave: bool) -> Floats:
+    """Packed cycles have all the small ones in their lowest bin. These go back under it."""
+    cubes = own_cubes(block, curve, wave=wave)
+    for lowest in np.flatnonzero(cubes)[:1]:
         under = PACKED_MPA[: lowest + 1] ** 4
         cubes[: lowest + 1] = cubes[lowest] * under / under.sum()
     return cubes
@@ -37,7 +35,7 @@ class _Group:
         self.sums = np.zeros(4)
 
     def add(self, block: GaugeBlock, curve: SNCurve) -> None:
-        self.cubes += [_spread(own_cubes(block, curve, wave=wave)) for wave in (False, True)]
+        self.cubes += [_spread(block, curve, wave=wave) for wave in (False, True)]
         self.waves[bin_of(block.std_mpa or 0.0)] += block.valid_s * (block.fz_hz or 0.1)
         variance = block.valid_s * (block.std_mpa or 0.0) ** 2
         self.sums += block.valid_s, block.invalid_samples, block.clipped_samples or 0, variance

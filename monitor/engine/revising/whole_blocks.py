@@ -19,6 +19,7 @@ from monitor.results import (
     PACKED_MPA,
     Edit,
     GaugeBlock,
+    Outline,
     damage_per_cube,
     pack_cubes,
     pack_outlines,
@@ -29,6 +30,10 @@ from monitor.results import (
 _BINS_PER_OCTAVE = 16
 # A packed bin reaches this far above its middle.
 _BIN_REACH = 1.05
+# Not even whipping makes a block's own damage so many times its narrow-band damage.
+_MOST_OVER_NARROW_BAND = 10.0
+# In half an hour of a Gaussian stress.
+_RANGE_PER_STD = 6.5
 
 
 def range_mpa(block: GaugeBlock) -> float:
@@ -52,11 +57,19 @@ def own_cubes(block: GaugeBlock, curve: SNCurve, *, wave: bool = False) -> Float
     """Without the cycles that are too large to lie within the block."""
     cubes = cubes_of(block, curve, wave=wave)
     beyond = _BIN_REACH * range_mpa(block) < PACKED_MPA
-    if np.abs(cubes[beyond]).sum() > 2 * np.abs(cubes[~beyond]).sum() and block.narrow_band:
-        # Those would have pressed its own into one bin, among others.
-        plain = replace(block, spectrum=b"", rainflow=block.narrow_band)
-        return cubes_of(plain, curve)
-    return np.where(beyond, 0.0, np.maximum(cubes, 0.0))
+    own = np.where(beyond, 0.0, np.maximum(cubes, 0.0))
+    if not (block.narrow_band and len(used := np.flatnonzero(cubes))):
+        return own
+    # Far larger cycles have pressed its own into the lowest bin. Without any, it is all made up.
+    weights, plain = (
+        damage_per_cube(curve),
+        replace(block, spectrum=b"", rainflow=block.narrow_band),
+    )
+    found = cubes[used[0]] * weights[used[0]] if beyond[used[0]] else own @ weights
+    if beyond[used[0]] and 0.5 < found / block.narrow_band < _MOST_OVER_NARROW_BAND:
+        return cubes_of(replace(plain, rainflow=float(found)), curve)
+    is_unlikely = not block.spectrum and found > _MOST_OVER_NARROW_BAND * block.narrow_band
+    return cubes_of(plain, curve) if beyond[used[0]] or is_unlikely else own
 
 
 def with_damage(
@@ -138,12 +151,9 @@ def _mean_factor(factors: dict[float, float], power: float) -> float:
 
 
 def edited(
-    block: GaugeBlock, edits: Sequence[Edit], curve: SNCurve, zeros_mpa: tuple[float, float]
+    block: GaugeBlock, edits: Sequence[Edit], curve: SNCurve, zero_mpa: float
 ) -> tuple[GaugeBlock, float]:
-    """The block, and the factor on its cycles. `zeros_mpa` are the zero that it has, and the right.
-
-    If any of its samples are excluded, all are.
-    """
+    """The block, and the factor on its cycles. If any of its samples are excluded, all are."""
     outlines = [each for each in unpack_outlines(block.outlines) if each.kind != ANCHOR]
     spans = [(0.0, BLOCK_S) if each.kind != COUNTED else each[1:3] for each in outlines]
     parts = [
@@ -154,22 +164,61 @@ def edited(
     if 0.0 in factors:
         return GaugeBlock(block.gauge, block.start), 0.0
     if set(factors) <= {1.0} or not block.samples:
-        return block, 1.0
+        follows = any(each.reaches(block.start) and each.last <= block.start + 1 for each in edits)
+        return _without_echo(block, curve) if follows else block, 1.0
     # The stress that was too large, or least too small, has set the extremes.
     factor, least = _mean_factor(factors, curve.m), min(factors)
-    scaled = _on_scale(shifted(block, -zeros_mpa[0]), curve, factor)
+    scaled = _on_scale(shifted(block, -zero_mpa), curve, factor)
     for names, by in (
         (("std_mpa", "wave_std_mpa"), _mean_factor(factors, 2)),
         (("mean_mpa",), _mean_factor(factors, 1)),
         (("min_mpa", "max_mpa", "dynamic_min_mpa", "dynamic_max_mpa"), least),
     ):
         scaled = _changed(scaled, names, partial(mul, by))
-    kept = []
-    for outline, part in zip(outlines, parts, strict=True):
-        alone = replace(block, outlines=pack_outlines([outline]))
-        (own,) = unpack_outlines(_on_scale(alone, curve, _mean_factor(part, curve.m)).outlines)
-        kept.append(own._replace(points=(own.points[0] * min(part), own.points[1] * min(part))))
-    return replace(shifted(scaled, zeros_mpa[1]), outlines=pack_outlines(kept)), factor
+    narrow_band = on_curve(block, curve, curve.scaled(_mean_factor(factors, 2))).narrow_band
+    kept = pack_outlines(
+        _scaled_outline(block, *each, curve) for each in zip(outlines, parts, strict=True)
+    )
+    return replace(shifted(scaled, zero_mpa), narrow_band=narrow_band, outlines=kept), factor
+
+
+def _scaled_outline(
+    block: GaugeBlock, outline: Outline, factors: dict[float, float], curve: SNCurve
+) -> Outline:
+    """Its points follow the extremes. If that leaves them too small, its closed cycles make up."""
+    factor, least = _mean_factor(factors, curve.m), min(factors)
+    alone = replace(block, outlines=pack_outlines([outline]))
+    (scaled,) = unpack_outlines(on_curve(alone, curve, curve.scaled(factor)).outlines)
+    total, wave = (
+        closed + float((curve.damage(factor * size) - curve.damage(least * size)).sum()) / 2
+        for closed, points in zip(scaled.closed, outline.points, strict=True)
+        for size in [np.abs(np.diff(points))]
+    )
+    points = outline.points[0] * least, outline.points[1] * least
+    return outline._replace(closed=(total, wave), points=points)
+
+
+def _without_echo(block: GaugeBlock, curve: SNCurve) -> GaugeBlock:
+    """The still-water filter remembers bad readings, which shows as dynamic stress after them."""
+    if block.mean_mpa is None or block.max_mpa is None or block.min_mpa is None:
+        return block
+    high, low = block.max_mpa - block.mean_mpa, block.min_mpa - block.mean_mpa
+    was_high, was_low = block.dynamic_max_mpa or 0.0, block.dynamic_min_mpa or 0.0
+    if was_high <= 1.1 * high and was_low >= 1.1 * low:
+        return block
+    std_mpa = min(block.wave_std_mpa or math.inf, (high - low) / _RANGE_PER_STD)
+    block = replace(block, dynamic_max_mpa=high, dynamic_min_mpa=low, peak_time=None)
+    block = replace(block, std_mpa=std_mpa, skewness=None, kurtosis=None)
+    if not block.wave_std_mpa or block.wave_std_mpa < 1.2 * std_mpa:
+        return block
+    # The wave filter rang too, so all of the stress stands for the waves.
+    outlines = (
+        each._replace(closed=(each.closed[0],) * 2, points=(each.points[0],) * 2)
+        for each in unpack_outlines(block.outlines)
+    )
+    shrunk = on_curve(block, curve, curve.scaled(std_mpa / block.wave_std_mpa))
+    block = replace(block, wave_std_mpa=std_mpa, narrow_band=shrunk.narrow_band)
+    return replace(block, wave_spectrum=block.spectrum, outlines=pack_outlines(outlines))
 
 
 def _on_scale(block: GaugeBlock, curve: SNCurve, factor: float) -> GaugeBlock:
