@@ -26,6 +26,10 @@ _PAGE_POLICY = (
 _NEVER_CACHED = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 
 
+class NotReady(InputError):
+    """The request may well be sound, but cannot be served just now."""
+
+
 def json_response(value: object) -> Response:
     return Response(to_json(value), headers=_NEVER_CACHED, media_type="application/json")
 
@@ -58,7 +62,7 @@ def create_app(
 
     @app.exception_handler(InputError)
     async def refuse(_: Request, error: InputError) -> Response:
-        return JSONResponse({"detail": str(error)}, 422)
+        return JSONResponse({"detail": str(error)}, 503 if isinstance(error, NotReady) else 422)
 
     @app.exception_handler(RequestValidationError)
     async def explain(_: Request, error: RequestValidationError) -> Response:
