@@ -173,15 +173,16 @@ class Satellite:
     def __init__(self, target_port, bytes_per_s=1e9):
         self.port, self._target, self.bytes_per_s = free_port(), target_port, bytes_per_s
         self.up, self.swallowing, self.wire_bytes = True, False, 0
+        self.swallowed = bytearray()
         self._listener = socket.create_server(("127.0.0.1", self.port))
         self._listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_MAXSEG, 1400)
         self._sockets, self._segments, self._counting = [], {}, threading.Lock()
 
-    def cut(self):
-        self.up = False
-        while self._sockets:
+    def cut(self, *, for_good=True):
+        self.up, ends, self._sockets = not for_good, self._sockets, []
+        for each in ends:
             with suppress(OSError):
-                self._sockets.pop().shutdown(socket.SHUT_RDWR)
+                each.shutdown(socket.SHUT_RDWR)
 
     def _accept(self):
         with suppress(OSError):
@@ -202,7 +203,9 @@ class Satellite:
         with suppress(OSError):
             while chunk := source.recv(4096):
                 time.sleep(len(chunk) / self.bytes_per_s)
-                if not self.swallowing:
+                if self.swallowing:
+                    self.swallowed += chunk
+                else:
                     sink.sendall(chunk)
                 self._count(ship, len(chunk))
         with suppress(OSError):

@@ -47,6 +47,9 @@ def _live_routes(monitor: Service) -> APIRouter:
         shore = condition.shore and vars(condition.shore) | {
             "answered_at": time_view(condition.shore.answered_at)
         }
+        view["unpublished"] = [
+            vars(each) | {"time": time_view(each.time)} for each in monitor.connection.unpublished
+        ]
         return json_response(view | {"problems": condition.problems, "shore": shore})
 
     @router.get("/now")

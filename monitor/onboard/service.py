@@ -111,8 +111,7 @@ class Service:
                 await call_until_stored(lambda: serve_requests(store))
                 polled = now
             if store.saved_starts:
-                for payload in await call_until_stored(self._saved_blocks):
-                    self.connection.publish(self._topics.full("block"), payload)
+                self._publish_blocks(await call_until_stored(self._saved_blocks))
 
     async def stand_by(self) -> None:
         def is_stopped() -> bool:
@@ -127,7 +126,7 @@ class Service:
             state = self._store.revision, self.connection.connections, self.alarm_service.revision
             if state != published or time.monotonic() - published_at > _STATUS_S[1]:
                 totals = await self.totals()
-                if self.connection.problem is None:
+                if self.connection.is_connected:
                     self._publish_status(totals, online=True)
                 published, published_at = state, time.monotonic()
                 pause_s = self._snapshots.cost_s / _STATUS_SHARE_OF_TIME
@@ -139,6 +138,7 @@ class Service:
         with suppress(*STORAGE_ERRORS):
             await self._worker.call(self._intake.commit)
             await self._worker.call(self._store.checkpoint)
+            self._publish_blocks(await self._worker.call(self._saved_blocks))
         await self.alarm_service.saved()
         self._publish_status(await self.totals(), online=False)
 
@@ -158,6 +158,10 @@ class Service:
         ]
         self._store.saved_starts.clear()
         return payloads
+
+    def _publish_blocks(self, payloads: list[bytes]) -> None:
+        for payload in payloads:
+            self.connection.publish(self._topics.full("block"), payload)
 
     def _announce(self, change: Change) -> None:
         payload = to_json({"vessel": self._vessel, **change_view(change)})

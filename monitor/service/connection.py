@@ -7,116 +7,102 @@ its packet id would mean another message.
 
 import asyncio
 import logging
-import socket
-import threading
 import time
-from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
-from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
-from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.client import Client, DisconnectFlags, MQTTMessage
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
-from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from monitor.config import BrokerConfig
-from monitor.service.paced_client import PacedClient
-from monitor.service.tls import tls_context
+from monitor.service.incoming import Delivery, Incoming
+from monitor.service.outgoing import Message, Outgoing, Unpublished
+from monitor.service.session import WINDOW, Clients, Session, subscribe
+from monitor.service.takeovers import IdleSocket, Takeovers
+from monitor.service.threads import in_daemon_thread
 
 log = logging.getLogger(__name__)
 
-V5, V311 = MQTTProtocolVersion.MQTTv5, MQTTProtocolVersion.MQTTv311
-# Mosquitto's default limit on unacknowledged messages, which MQTT 5 lets us state too.
-WINDOW = 20
-NO_DELAY = (socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-_FIRST_RETRY_S, _LONGEST_HANDSHAKE_S = 0.2, 60.0
-_SESSION_NEVER_EXPIRES = 0xFFFF_FFFF
-_MOST_WAITING = 256
-_MOST_WAITING_BYTES = 32 * 2**20
-_MOST_UNSENT = 2000
+_FIRST_RETRY_S, _POLL_S = 0.2, 0.5
+# Longer than another client with our id would stay away, so that no message is blamed for it.
+_SILENT_TURNS = 1.5
+# A broker hangs up on a link that has stalled for one and a half keep-alives.
+_PATIENCE = 1.4
+_PROTOCOL_ERROR, _KEEP_ALIVE_TIMEOUT, _SESSION_TAKEN_OVER = 0x82, 0x8D, 0x8E
+# Not authorized, and what a broker can say against a topic, a size, a payload, a retain or a QoS.
+_AGAINST_A_MESSAGE = {0x87, 0x90, 0x95, 0x99, 0x9A, 0x9B}
 
 
 @dataclass(frozen=True)
-class Delivery:
-    topic: str
-    payload: bytes
-    client: Client
-    packet_id: int
-    qos: int
-
-    def receipt(self) -> "Delivery":
-        """All that `ack` needs, without holding on to the payload."""
-        return Delivery("", b"", self.client, self.packet_id, self.qos)
-
-    def ack(self) -> None:
-        if self.client.is_connected():
-            self.client.ack(self.packet_id, self.qos)
-
-
-@dataclass(frozen=True)
-class Session:
-    """The broker keeps a `durable` session's messages while it is away.
-
-    Any other has acknowledgements of its own, so it spares itself the broker's, with QoS 0.
-    """
-
-    durable: bool = True
-    keepalive_s: int = 5
-    longest_retry_s: float = 5.0
-    will: tuple[str, bytes] | None = None
-    # For a second connection to one broker, whose troubles the first reports.
-    quiet: bool = False
-
-    @property
-    def qos(self) -> int:
-        return int(self.durable)
+class _Ending:
+    cause: str
+    timed_out: bool = False
+    hung_up: bool = False
+    # From the broker's DISCONNECT.
+    reason: ReasonCode | None = None
 
 
 class Connection:
     def __init__(
         self, broker: BrokerConfig, client_id: str, topics: list[str], session: Session
     ) -> None:
-        self._broker, self._topics, self._session = broker, topics, session
+        self._address, self._topics, self._session = broker.address, topics, session
         self._client_id = broker.client_id or client_id
-        self._password, self._tls = broker.read_password(), tls_context(broker)
-        protocol = broker.protocol if broker.url else "3.1.1"
-        self._protocols = deque({"auto": [V5, V311], "5": [V5], "3.1.1": [V311]}[protocol])
+        self._clients = Clients(broker, self._client_id, session)
+        self._incoming, self._outgoing = Incoming(), Outgoing(session.qos)
+        self._takeovers = Takeovers(session.turn_s)
         self._client: Client | None = None
-        self._unsent: deque[tuple[str, bytes, bool]] = deque(maxlen=_MOST_UNSENT)
-        self._waiting: deque[Delivery] = deque()
-        self._waiting_bytes = 0
-        self._room = threading.Condition()
-        self._arrived = asyncio.Event()
-        # Why there is no subscription, or None while there is one.
-        self.problem: str | None = "not connected yet"
+        self._accepted_at: float | None = None
+        self._window = WINDOW
+        self._silence: asyncio.TimerHandle | None = None
+        self._cause = "not connected yet"
+        self._is_unreachable = self._has_hung_up = self._has_logged_twin = False
         self.connections = 0
+
+    @property
+    def is_connected(self) -> bool:
+        return self._client is not None
+
+    @property
+    def twin(self) -> str | None:
+        """Says so while another client keeps taking this one's place at the broker."""
+        if not self._takeovers.are_going_on:
+            return None
+        cause = "another client keeps taking over this connection, so "
+        if self._session.durable:
+            return cause + (
+                "each gets only part of the samples. Most likely a second monitor is running with "
+                f"the client id {self._client_id!r}: stop it"
+            )
+        return cause + (
+            "the two take turns. Most likely another ship or service has the same user name, or "
+            f"the client id {self._client_id!r}"
+        )
+
+    @property
+    def problem(self) -> str | None:
+        """Why there is no subscription, or why it misses messages that the broker should keep."""
+        if self.is_connected:
+            return self.twin if self._session.durable else None
+        return self._cause if self._is_unreachable else self.twin or self._cause
+
+    @property
+    def unpublished(self) -> list[Unpublished]:
+        return list(self._outgoing.unpublished.values())
 
     async def receive(self, most: int, timeout_s: float) -> list[Delivery]:
         """Up to `most` messages in arrival order; none if the time runs out."""
-        self._arrived.clear()
-        if not self._waiting:
-            # Python 3.11's `wait_for` loses a cancellation that comes together with the result.
-            with suppress(TimeoutError):
-                async with asyncio.timeout(timeout_s):
-                    await self._arrived.wait()
-        with self._room:
-            taken = [self._waiting.popleft() for _ in range(min(most, len(self._waiting)))]
-            self._waiting_bytes -= sum(len(delivery.payload) for delivery in taken)
-            self._room.notify()
-        return taken
+        if deliveries := await self._incoming.take(most, timeout_s):
+            self._outgoing.heard_reply()
+        return deliveries
 
     def publish(self, topic: str, payload: bytes, *, retain: bool = False) -> None:
-        """While there is no connection, the latest messages wait for one."""
-        if self._client is None:
-            self._unsent.append((topic, payload, retain))
-        else:
-            self._client.publish(topic, payload, qos=self._session.qos, retain=retain)
+        """It waits for a connection. A durable session sends it until the broker has answered."""
+        self._outgoing.add(Message(topic, payload, retain))
+        self._send()
 
     async def run(self) -> None:
         """Stay connected until cancelled."""
@@ -124,160 +110,171 @@ class Connection:
         logged: set[str] = set()
         while True:
             before, started = self.connections, time.monotonic()
-            self.problem = await self._connect_once()
+            idle = IdleSocket(self._address)
+            try:
+                ending = await self._connect_once(idle)
+                ended = time.monotonic()
+                away_until = ended + await self._explain(ending, idle)
+            finally:
+                idle.close()
             # A broker that drops each connection at once must not run up a satellite bill.
-            if self.connections > before and time.monotonic() - started > wait_s:
-                wait_s, logged = _FIRST_RETRY_S, set()
-            if self.problem not in logged and not self._session.quiet:
-                logged.add(self.problem)
-                log.warning("broker %s: %s; trying again", self._broker.address, self.problem)
-            await asyncio.sleep(wait_s)
+            if self.connections > before and ended - started > wait_s:
+                wait_s = _FIRST_RETRY_S
+                if not self.twin:
+                    logged.clear()
+            problem = str(self.problem)
+            if problem not in logged and not self._session.quiet:
+                logged.add(problem)
+                self._has_logged_twin |= problem == self.twin
+                log.warning("broker %s: %s; trying again", self._address, problem)
+            await asyncio.sleep(max(wait_s, away_until - time.monotonic()))
             wait_s = min(2 * wait_s, self._session.longest_retry_s)
             # Without room, a new client could not even read the answer to its connection.
-            while not await asyncio.to_thread(self._wait_for_room, _FIRST_RETRY_S):
+            while not await asyncio.to_thread(self._incoming.wait_for_room, _FIRST_RETRY_S):
                 pass
 
-    async def _connect_once(self) -> str:
-        """Returns why the connection ended."""
-        loop = asyncio.get_running_loop()
-        ended: asyncio.Future[str] = loop.create_future()
-        client, qos = self._new_client(), self._session.qos
+    async def _connect_once(self, idle: IdleSocket) -> _Ending:
+        ended: asyncio.Future[_Ending] = asyncio.get_running_loop().create_future()
+        client = self._new_client(ended, idle)
+        self._accepted_at = None
+        try:
+            await in_daemon_thread(partial(self._clients.open, client))
+        except (OSError, UnicodeError) as error:
+            return _Ending(f"cannot connect: {getattr(error, 'strerror', None) or error}")
+        client.loop_start()
+        try:
+            deadline = time.monotonic() + self._session.handshake_s
+            while not ended.done() and (self._client or time.monotonic() < deadline):
+                await asyncio.wait([ended], timeout=_POLL_S)
+                if self._has_logged_twin and not self.twin:
+                    self._has_logged_twin = False
+                    log.info("broker %s: the other client has gone", self._address)
+            unanswered = _Ending("no answer to the subscription", timed_out=True)
+            ending = ended.result() if ended.done() else unanswered
+            if self._accepted_at is None:
+                self._clients.not_accepted(timed_out=ending.timed_out)
+            # Before the subscription, a hang-up may be the broker's way to refuse it.
+            return ending if self._client else replace(ending, hung_up=False)
+        except asyncio.CancelledError:
+            if self._client and not ended.done():
+                self._outgoing.send_last(self._publish_now)
+            raise
+        finally:
+            ended.cancel()
+            if self._silence:
+                self._silence.cancel()
+            if self._client:
+                self._cause = "connection lost"
+            self._client = self._silence = None
+            await asyncio.to_thread(_close, client)
 
-        def unless_ended(action: Callable[[], None]) -> None:
-            loop.call_soon_threadsafe(lambda: None if ended.done() else action())
+    async def _explain(self, ending: _Ending, idle: IdleSocket) -> float:
+        """Find who ended the connection. Returns how long to leave the broker to another client."""
+        self._cause, self._is_unreachable = ending.cause, self._accepted_at is None
+        if self._accepted_at is None:
+            return 0.0
+        connected_s, turn_s = time.monotonic() - self._accepted_at, 0.0
+        reason, in_doubt = ending.reason, self._outgoing.may_have_caused_hang_up()
+        self._has_hung_up = ending.hung_up
+        if reason is not None and reason.value == _SESSION_TAKEN_OVER:
+            turn_s = self._takeovers.note(connected_s, certain=True)
+        elif reason is not None and reason.is_failure:
+            self._outgoing.hung_up(
+                deliberately=reason.value in _AGAINST_A_MESSAGE, reason=str(reason)
+            )
+        elif ending.hung_up:
+            deliberately = await idle.is_alive(self._session.handshake_s / 3)
+            self._outgoing.hung_up(deliberately=deliberately, reason=None)
+            if deliberately:
+                turn_s = self._takeovers.note(connected_s, certain=not in_doubt)
+        self._outgoing.start_again()
+        return turn_s
 
-        def end(cause: str) -> None:
-            unless_ended(lambda: ended.set_result(cause))
+    def _new_client(self, ended: asyncio.Future[_Ending], idle: IdleSocket) -> Client:
+        """Its callbacks run on paho's thread, and hand all that they can to the event loop."""
+        client, loop, qos = self._clients.new(), ended.get_loop(), self._session.qos
 
-        def on_connect(_: Client, __: Any, ___: Any, reason: ReasonCode, ____: Any) -> None:
+        def unless_ended(action: Callable[..., None], *arguments: object) -> None:
+            loop.call_soon_threadsafe(lambda: None if ended.done() else action(*arguments))
+
+        def on_connect(_: Client, __: Any, ___: Any, reason: ReasonCode, limits: Any) -> None:
             if reason.is_failure:
-                end(f"refused: {reason}")
-            elif client.protocol == V5:
-                client.subscribe([(topic, _without_echo(topic, qos)) for topic in self._topics])
+                unless_ended(ended.set_result, _Ending(f"refused: {reason}"))
             else:
-                client.subscribe([(topic, qos) for topic in self._topics])
+                unless_ended(self._accepted, limits, idle)
+                subscribe(client, self._topics, qos)
 
         def on_subscribe(_: Client, __: Any, ___: int, codes: list[ReasonCode], ____: Any) -> None:
             if codes[0].value == qos:
-                unless_ended(lambda: self._subscribed(client))
+                unless_ended(self._subscribed, client)
             else:
-                end(f"no QoS {qos} subscription to {self._topics[0]}: {codes[0]}")
+                cause = f"no QoS {qos} subscription to {self._topics[0]}: {codes[0]}"
+                unless_ended(ended.set_result, _Ending(cause))
 
         def on_message(_: Client, __: Any, message: MQTTMessage) -> None:
             # The subscription's answer may wait behind a backlog, which shows that it stands.
             if self._client is not client:
-                unless_ended(lambda: self._subscribed(client))
-            self._hand_over(client, message, loop)
+                unless_ended(self._subscribed, client)
+            payload = bytes(message.payload)
+            delivery = Delivery(message.topic, payload, client, message.mid, message.qos)
+            self._incoming.add(delivery, loop)
+
+        def on_disconnect(
+            _: Client, __: Any, flags: DisconnectFlags, reason: ReasonCode, ___: Any
+        ) -> None:
+            timed_out = reason.value == _KEEP_ALIVE_TIMEOUT
+            was_heard = time.monotonic() - client.heard_at < _PATIENCE * self._session.keepalive_s
+            hung_up = was_heard and reason.value not in (_KEEP_ALIVE_TIMEOUT, _PROTOCOL_ERROR)
+            stated = reason if flags.is_disconnect_packet_from_server else None
+            ending = _Ending(f"connection lost: {reason}", timed_out, hung_up, stated)
+            unless_ended(ended.set_result, ending)
 
         client.on_connect, client.on_subscribe = on_connect, on_subscribe
-        client.on_message = on_message
-        client.on_disconnect = lambda _, __, ___, reason, ____: end(f"connection lost: {reason}")
-        try:
-            await _in_daemon_thread(partial(self._open, client))
-        except (OSError, UnicodeError) as error:
-            return f"cannot connect: {getattr(error, 'strerror', None) or error}"
-        before = self.connections
-        client.loop_start()
-        try:
-            timeout_s = min(3 * self._session.keepalive_s, _LONGEST_HANDSHAKE_S)
-            await asyncio.wait([ended], timeout=timeout_s)
-            if self.connections > before:
-                return await ended
-            # A broker without MQTT 5 may refuse it or simply hang up, so any failure swaps.
-            self._protocols.rotate()
-            return ended.result() if ended.done() else "no answer to the subscription"
-        finally:
-            ended.cancel()
-            self._client, self.problem = None, "connection lost"
-            await asyncio.to_thread(_close, client)
-
-    def _new_client(self) -> Client:
-        protocol = self._protocols[0]
-        client = PacedClient(
-            CallbackAPIVersion.VERSION2,
-            self._client_id,
-            clean_session=None if protocol == V5 else not self._session.durable,
-            protocol=protocol,
-            reconnect_on_failure=False,
-            manual_ack=True,
-        )
-        client.wait_for_room = self._wait_for_room
-        # Acknowledgements are tiny; held back for a full packet, each window would wait 40 ms.
-        client.on_socket_open = lambda _, __, opened: cast(socket.socket, opened).setsockopt(
-            *NO_DELAY
-        )
-        client.max_queued_messages_set(_MOST_UNSENT)
-        client.connect_timeout = min(self._session.keepalive_s, _LONGEST_HANDSHAKE_S / 2)
-        if self._session.will:
-            client.will_set(*self._session.will, qos=1, retain=True)
-        if self._broker.user:
-            client.username_pw_set(self._broker.user, self._password)
-        if self._tls:
-            client.tls_set_context(self._tls)
+        client.on_message, client.on_disconnect = on_message, on_disconnect
+        client.on_answer = partial(unless_ended, self._answered)
+        client.wait_for_room = self._incoming.wait_for_room
         return client
 
-    def _open(self, client: Client) -> None:
-        durable, place = self._session.durable, (*self._broker.address, self._session.keepalive_s)
-        if client.protocol == V5:
-            properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
-            properties.SessionExpiryInterval = _SESSION_NEVER_EXPIRES if durable else 0
-            properties.ReceiveMaximum = WINDOW
-            client.connect(*place, clean_start=not durable, properties=properties)
-        else:
-            client.connect(*place)
+    def _accepted(self, limits: Properties, idle: IdleSocket) -> None:
+        self._accepted_at, self._is_unreachable = time.monotonic(), False
+        self._clients.accepted()
+        self._window = getattr(limits, "ReceiveMaximum", WINDOW)
+        self._outgoing.largest_packet = getattr(limits, "MaximumPacketSize", None)
+        if self._has_hung_up:
+            idle.open(self._session.turn_s)
 
     def _subscribed(self, client: Client) -> None:
         if self._client is client:
             return
-        self._client, self.problem = client, None
+        self._client = client
         self.connections += 1
-        if not self._session.quiet:
-            log.info("subscribed to %s at %s", self._topics[0], self._broker.address)
-        while self._unsent:
-            topic, payload, retain = self._unsent.popleft()
-            self.publish(topic, payload, retain=retain)
+        if not self._session.quiet and not self.twin:
+            log.info("subscribed to %s at %s", self._topics[0], self._address)
+        if self._outgoing.is_searching:
+            silent_s = _SILENT_TURNS * self._session.turn_s
+            self._silence = asyncio.get_running_loop().call_later(silent_s, self._end_silence)
+        self._send()
 
-    def _has_room(self) -> bool:
-        return len(self._waiting) < _MOST_WAITING and self._waiting_bytes <= _MOST_WAITING_BYTES
+    def _end_silence(self) -> None:
+        self._silence = None
+        self._send()
 
-    def _wait_for_room(self, timeout_s: float) -> bool:
-        """Without room, paho's thread reads no more, and the broker keeps the rest."""
-        with self._room:
-            return self._room.wait_for(self._has_room, timeout_s)
+    def _answered(self, packet_id: int, refusal: str | None) -> None:
+        self._outgoing.answered(packet_id, refusal)
+        self._send()
 
-    def _hand_over(
-        self, client: Client, message: MQTTMessage, loop: asyncio.AbstractEventLoop
-    ) -> None:
-        """On paho's thread."""
-        delivery = Delivery(message.topic, bytes(message.payload), client, message.mid, message.qos)
-        with self._room:
-            self._waiting.append(delivery)
-            self._waiting_bytes += len(delivery.payload)
-            if len(self._waiting) == 1:
-                loop.call_soon_threadsafe(self._arrived.set)
+    def _send(self) -> None:
+        if self._client and not self._silence:
+            # Such a broker has answered long ago, but its answers wait behind the backlog.
+            is_behind = self._session.durable and self._incoming.exceeds_window(self._client)
+            self._outgoing.send(self._publish_now, None if is_behind else self._window)
+
+    def _publish_now(self, message: Message) -> int:
+        assert self._client
+        qos = self._session.qos
+        return self._client.publish(message.topic, message.payload, qos, message.retain).mid
 
 
 def _close(client: Client) -> None:
     client.disconnect()
     client.loop_stop()
-
-
-def _without_echo(topic: str, qos: int) -> SubscribeOptions:
-    """A shared subscription may not ask for that."""
-    return SubscribeOptions(qos=qos, noLocal=not topic.startswith("$share/"))
-
-
-async def _in_daemon_thread(job: Callable[[], None]) -> None:
-    """As `asyncio.to_thread`, but a link that hangs cannot hold up the process's exit."""
-    outcome: Future[None] = Future()
-    outcome.set_running_or_notify_cancel()
-
-    def run() -> None:
-        try:
-            job()
-            outcome.set_result(None)
-        except Exception as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    await asyncio.wrap_future(outcome)

@@ -25,19 +25,19 @@ class _Period:
 class RejectionLog:
     """For each reason, a few different lines in each period, and then the count of the rest."""
 
-    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
-        self._clock = clock
+    def __init__(self, clock: Callable[[], float] = time.monotonic, fate: str = "rejected") -> None:
+        self._clock, self._fate = clock, fate
         self._periods: dict[str, _Period] = defaultdict(_Period)
 
     def report(self, reason: str, topic: str, detail: str) -> None:
         period, now = self._periods[reason], self._clock()
         if now - period.start >= _PERIOD_S:
             if period.unlogged:
-                log.warning("%d more messages were rejected as %s", period.unlogged, reason)
+                log.warning("%d more messages were %s as %s", period.unlogged, self._fate, reason)
             period = self._periods[reason] = _Period(now)
         line = f"{topic[:100]}: {detail}"[:_LONGEST_LINE]
         if line in period.lines or len(period.lines) >= _LINES_PER_PERIOD:
             period.unlogged += 1
         else:
             period.lines.add(line)
-            log.warning("rejected (%s) on %s", reason, printable(line))
+            log.warning("%s (%s) on %s", self._fate, reason, printable(line))

@@ -5,7 +5,9 @@ from contextlib import asynccontextmanager
 
 from monitor.config import BrokerConfig
 from monitor.service import WINDOW, Connection, Session
+from tests.fleet import Satellite
 from tests.parts import Logger, Mosquitto, until
+from tests.service.connections import Running
 
 BACKLOG = 2000
 # Mosquitto looks for silent clients every five seconds.
@@ -77,7 +79,7 @@ def test_a_stop_is_not_lost_if_a_message_arrives_at_the_same_moment():
         connection = Connection(BrokerConfig(url="mqtt://127.0.0.1:1"), "id", ["t"], Session())
         receiving = asyncio.create_task(connection.receive(1, 30))
         await asyncio.sleep(0.01)
-        connection._arrived.set()
+        connection._incoming._arrived.set()
         for _ in range(turns):
             await asyncio.sleep(0)
         asked = receiving.cancel()
@@ -85,3 +87,12 @@ def test_a_stop_is_not_lost_if_a_message_arrives_at_the_same_moment():
         return receiving.cancelled() == asked
 
     assert all(asyncio.run(is_cancelled(turns)) for turns in range(4))
+
+
+def test_a_protocol_that_has_worked_is_kept_through_timeouts(broker, stack):
+    link = stack.enter_context(Satellite(broker.port))
+    client = stack.enter_context(Running(link.port, keepalive_s=1))
+    client.wait_for_connection()
+    link.swallowing = True
+    until(lambda: link.swallowed.count(b"MQTT") >= 2, "the try after one that timed out")
+    assert link.swallowed.count(b"MQTT\5") >= 2 and b"MQTT\4" not in link.swallowed

@@ -1,0 +1,73 @@
+"""The messages that paho's thread has read, until the event loop takes them."""
+
+import asyncio
+import threading
+from collections import deque
+from contextlib import suppress
+from dataclasses import dataclass
+
+from paho.mqtt.client import Client
+
+from monitor.service.session import WINDOW
+
+_MOST_WAITING = 256
+_MOST_WAITING_BYTES = 32 * 2**20
+
+
+@dataclass(frozen=True)
+class Delivery:
+    topic: str
+    payload: bytes
+    client: Client
+    packet_id: int
+    qos: int
+
+    def receipt(self) -> "Delivery":
+        """All that `ack` needs, without holding on to the payload."""
+        return Delivery("", b"", self.client, self.packet_id, self.qos)
+
+    def ack(self) -> None:
+        if self.client.is_connected():
+            self.client.ack(self.packet_id, self.qos)
+
+
+class Incoming:
+    def __init__(self) -> None:
+        self._waiting: deque[Delivery] = deque()
+        self._waiting_bytes = 0
+        self._room = threading.Condition()
+        self._arrived = asyncio.Event()
+
+    def add(self, delivery: Delivery, loop: asyncio.AbstractEventLoop) -> None:
+        """On paho's thread."""
+        with self._room:
+            self._waiting.append(delivery)
+            self._waiting_bytes += len(delivery.payload)
+            if len(self._waiting) == 1:
+                loop.call_soon_threadsafe(self._arrived.set)
+
+    async def take(self, most: int, timeout_s: float) -> list[Delivery]:
+        self._arrived.clear()
+        if not self._waiting:
+            # Python 3.11's `wait_for` loses a cancellation that comes together with the result.
+            with suppress(TimeoutError):
+                async with asyncio.timeout(timeout_s):
+                    await self._arrived.wait()
+        with self._room:
+            taken = [self._waiting.popleft() for _ in range(min(most, len(self._waiting)))]
+            self._waiting_bytes -= sum(len(delivery.payload) for delivery in taken)
+            self._room.notify()
+        return taken
+
+    def exceeds_window(self, client: Client) -> bool:
+        """Whether the broker has sent more unacknowledged messages than it should."""
+        with self._room:
+            return sum(each.qos for each in self._waiting if each.client is client) > WINDOW
+
+    def wait_for_room(self, timeout_s: float) -> bool:
+        """Without room, paho's thread reads no more, and the broker keeps the rest."""
+        with self._room:
+            return self._room.wait_for(self._has_room, timeout_s)
+
+    def _has_room(self) -> bool:
+        return len(self._waiting) < _MOST_WAITING and self._waiting_bytes <= _MOST_WAITING_BYTES
