@@ -1,6 +1,7 @@
 """SQLite or PostgreSQL, behind the little SQL that they share."""
 
 import sqlite3
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -11,21 +12,33 @@ import psycopg
 
 from monitor.config import FleetStoreConfig
 from monitor.errors import InputError
+from monitor.service import NotReady
 from monitor.shore.schema import COLUMN_TYPES, FIGURES, MIGRATIONS
 
 Row = tuple[Any, ...]
 FILE_NAME = "fleet.db"
 _MIGRATION_LOCK = int.from_bytes(b"HULL")
+_SQLITE_LOCK_WAIT_S = 30
+# A server that vanishes while we wait for its answer would otherwise be missed for two hours.
+_NETWORK_LIMITS: dict[str, Any] = {
+    "connect_timeout": 10,
+    "tcp_user_timeout": 60_000,
+    "keepalives_idle": 30,
+    "keepalives_interval": 10,
+}
 
 
-class Unavailable(InputError):
+class Unavailable(NotReady):
     """The database cannot be used just now. Nothing has been changed."""
 
     def __init__(self, error: Exception) -> None:
         cause = " ".join(str(error).split())[:300]
-        super().__init__(f"the fleet database cannot be used: {cause}")
         # psycopg has a class for each error, and SQLite a code.
-        self.kind = type(error), getattr(error, "sqlite_errorcode", None)
+        code = getattr(error, "sqlite_errorcode", None)
+        self.kind = type(error), code
+        if code == sqlite3.SQLITE_BUSY or isinstance(error, psycopg.errors.LockNotAvailable):
+            cause = "another program holds a lock on it"
+        super().__init__(f"the fleet database cannot be used: {cause}")
 
 
 class Database(ABC):
@@ -35,18 +48,41 @@ class Database(ABC):
     _types: dict[str, str]
     _columns_sql: str
     _connection: Any = None
+    _asked_at: float | None = None
 
     @abstractmethod
     def _connect(self) -> Any: ...
 
     @abstractmethod
-    def query(self, sql: str, *values: object) -> list[Row]: ...
+    def _query(self, sql: str, values: Row) -> list[Row]: ...
 
     @abstractmethod
     def _insert(self, table: str, columns: Sequence[str], rows: list[Row], ending: str) -> None: ...
 
     @abstractmethod
     def _begin(self, *, writing: bool) -> None: ...
+
+    @abstractmethod
+    def check_writable(self) -> None:
+        """Take the locks that storing a packet needs, and write nothing."""
+
+    @property
+    def waited_s(self) -> float:
+        """For the statement that is under way. Any thread may ask."""
+        asked_at = self._asked_at
+        return 0.0 if asked_at is None else time.monotonic() - asked_at
+
+    @contextmanager
+    def _waiting(self) -> Iterator[None]:
+        self._asked_at = time.monotonic()
+        try:
+            yield
+        finally:
+            self._asked_at = None
+
+    def query(self, sql: str, *values: object) -> list[Row]:
+        with self._waiting():
+            return self._query(sql, values)
 
     @property
     def _open(self) -> Any:
@@ -109,21 +145,30 @@ class _Sqlite(Database):
     shared = False
     _columns_sql = "SELECT name FROM pragma_table_info(?)"
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, lock_wait_s: int | None) -> None:
+        self._lock_wait_s = lock_wait_s or _SQLITE_LOCK_WAIT_S
         self._path, self._types = path, {"blob": "BLOB", "clustered": "WITHOUT ROWID"}
 
     def _connect(self) -> sqlite3.Connection:
-        new = sqlite3.connect(self._path, isolation_level=None, check_same_thread=False, timeout=30)
+        new = sqlite3.connect(
+            self._path, isolation_level=None, check_same_thread=False, timeout=self._lock_wait_s
+        )
         new.execute("PRAGMA journal_mode = WAL")
         new.execute("PRAGMA synchronous = FULL")
         return new
 
-    def query(self, sql: str, *values: object) -> list[Row]:
+    def check_writable(self) -> None:
+        with self.transaction():
+            pass
+
+    def _query(self, sql: str, values: Row) -> list[Row]:
         return list(self._open.execute(sql, values))
 
     def _insert(self, table: str, columns: Sequence[str], rows: list[Row], ending: str) -> None:
         listed, marks = ", ".join(columns), ", ".join("?" * len(columns))
-        self._open.executemany(f"INSERT INTO {table} ({listed}) VALUES ({marks}) {ending}", rows)
+        sql = f"INSERT INTO {table} ({listed}) VALUES ({marks}) {ending}"
+        with self._waiting():
+            self._open.executemany(sql, rows)
 
     def _begin(self, *, writing: bool) -> None:
         self.query("BEGIN IMMEDIATE" if writing else "BEGIN")
@@ -133,24 +178,33 @@ class _Postgres(Database):
     shared = True
     _columns_sql = "SELECT attname::text FROM pg_attribute WHERE attrelid = to_regclass(?)"
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, lock_wait_s: int | None) -> None:
         try:
             psycopg.conninfo.conninfo_to_dict(url)
         except psycopg.Error:  # its text would quote the password
             raise InputError("store.url is not a valid PostgreSQL URL") from None
         self._url, self._types = url, {"blob": "BYTEA", "clustered": ""}
+        self._lock_wait_s = lock_wait_s
         self._staged: set[str] = set()
 
     def _connect(self) -> psycopg.Connection[Row]:
         self._staged.clear()
-        limits: dict[str, Any] = {"connect_timeout": 10, "tcp_user_timeout": 60_000}
-        new = psycopg.connect(self._url, autocommit=True, client_encoding="utf8", **limits)
+        new = psycopg.connect(self._url, autocommit=True, client_encoding="utf8", **_NETWORK_LIMITS)
         # The ship forgets what is confirmed, and a receiver that hangs must not keep its locks.
-        new.execute("SET synchronous_commit = on")
+        new.execute(
+            "SELECT set_config('synchronous_commit', CASE current_setting('synchronous_commit') "
+            "WHEN 'remote_apply' THEN 'remote_apply' ELSE 'on' END, false)"
+        )
         new.execute("SET idle_in_transaction_session_timeout = '5min'")
+        if self._lock_wait_s:  # a statement may take any time once it has its locks
+            new.execute("SELECT set_config('lock_timeout', %s, false)", [f"{self._lock_wait_s}s"])
         return new
 
-    def query(self, sql: str, *values: object) -> list[Row]:
+    def check_writable(self) -> None:
+        with self.transaction():
+            self.query(f"LOCK ship, state, line, {', '.join(FIGURES)} IN ROW EXCLUSIVE MODE")
+
+    def _query(self, sql: str, values: Row) -> list[Row]:
         cursor = self._open.execute(sql.replace("?", "%s").encode(), values or None, binary=True)
         return cursor.fetchall() if cursor.description else []
 
@@ -160,7 +214,8 @@ class _Postgres(Database):
         if table not in self._staged:
             self.query(f"CREATE TEMPORARY TABLE {stage} (LIKE {table})")
             self._staged.add(table)
-        with self._open.cursor().copy(f"COPY {stage} ({listed}) FROM STDIN".encode()) as copy:
+        sql = f"COPY {stage} ({listed}) FROM STDIN".encode()
+        with self._waiting(), self._open.cursor().copy(sql) as copy:
             for row in rows:
                 copy.write_row(row)
         self.query(f"INSERT INTO {table} ({listed}) SELECT {listed} FROM {stage} {ending}")
@@ -175,12 +230,14 @@ class _Postgres(Database):
             self.query(begin)
 
 
-def connect(config: FleetStoreConfig, *, create: bool = False) -> Database:
+def connect(
+    config: FleetStoreConfig, *, create: bool = False, lock_wait_s: int | None = None
+) -> Database:
     """Nothing is opened until the first transaction."""
     if url := config.read_url():
-        return _Postgres(url)
+        return _Postgres(url, lock_wait_s)
     if create:
         config.path.mkdir(parents=True, exist_ok=True)
     elif not (config.path / FILE_NAME).exists():
         raise InputError(f"there is no fleet database in {config.path}; `hullmon shore` creates it")
-    return _Sqlite(config.path / FILE_NAME)
+    return _Sqlite(config.path / FILE_NAME, lock_wait_s)

@@ -7,6 +7,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 from typing import TypeVar
 
 from monitor.config import ShoreConfig
@@ -20,7 +21,16 @@ from monitor.link import (
     encode_answer,
     up_topic,
 )
-from monitor.service import Condition, Connection, Delivery, RejectionLog, Session, receiver_metrics
+from monitor.service import (
+    Condition,
+    Connection,
+    Delivery,
+    NotReady,
+    RejectionLog,
+    Session,
+    in_daemon_thread,
+    receiver_metrics,
+)
 from monitor.shore import inbox
 from monitor.shore.database import Database, Unavailable, connect
 from monitor.shore.fleet import Fleet
@@ -30,7 +40,9 @@ from monitor.text import is_name
 log = logging.getLogger(__name__)
 
 T = TypeVar("T")
-_RETRY_S, _STARTING_TRIES = 1.0, 30
+_RETRY_S = 1.0
+_LOCK_WAIT_S, _SILENT_S = 3, 10.0
+_OPENING = "the fleet database is being opened"
 # Reading this many ships and writing their metrics takes about that share of the period.
 _REFRESH_S, _MOST_SHIPS, _BUSY_SHARE = 2.0, 12, 0.05
 _REFRESH_WAIT_S = 0.3
@@ -42,8 +54,8 @@ _CALL = encode_answer(Answer(call=True))
 class Shore:
     def __init__(self, config: ShoreConfig) -> None:
         self._store = config.store
-        self._writer = connect(config.store, create=True)
-        self._watcher = connect(config.store, create=True)
+        self._writer = connect(config.store, create=True, lock_wait_s=_LOCK_WAIT_S)
+        self._watcher = connect(config.store, create=True, lock_wait_s=_LOCK_WAIT_S)
         # Ships send again whatever is not answered, so the broker need keep nothing. If it did, it
         # would go on giving a dead receiver its share.
         topic = "$share/shore/" * self._writer.shared + up_topic("+")
@@ -54,46 +66,66 @@ class Shore:
         self._readers = asyncio.Semaphore(2)
         self._log, self._packets = RejectionLog(), Counter[str]()
         self._problems: dict[str, Unavailable] = {}
+        self._is_open = False
         self._looped_at = self._received_at = time.monotonic()
 
     async def prepare(self) -> None:
-        """After a power cut, the database server may need a while too."""
-        for tries_left in reversed(range(_STARTING_TRIES)):
+        """Wait for the database, however long it takes. Any other fault ends the service."""
+        while True:
             try:
-                await asyncio.to_thread(self._writer.migrate)
+                await in_daemon_thread(self._writer.migrate)
+                self._clear("opening")
+                while not await self._read_changed():
+                    pass
                 break
             except Unavailable as error:
-                if not tries_left:
-                    raise
-                self._note("writing", error)
+                self._note("opening", error)
                 await asyncio.sleep(_RETRY_S)
-        self._problems.clear()
-        while not await self._read_changed():
-            pass
+        self._is_open, self._looped_at = True, time.monotonic()
         if not self.fleet.statuses:  # a new database may stand in for a lost one
             self.connection.publish(CALL_TOPIC, _CALL)
 
     def condition(self) -> Condition:
-        return Condition(self.connection.problem, next(map(str, self._problems.values()), None))
+        faults = [*self._problems.values(), _silence(self._writer), _silence(self._watcher)]
+        fault = next(filter(None, faults), None if self._is_open else _OPENING)
+        broker = self.connection.problem or self.connection.twin
+        return Condition(broker, str(fault) if fault else None)
 
     def is_alive(self) -> bool:
-        return time.monotonic() - self._looped_at < _HUNG_S
+        """An upgrade may have a large database to migrate."""
+        return not self._is_open or time.monotonic() - self._looped_at < _HUNG_S
+
+    async def log_silence(self) -> None:
+        """The tasks that wait for a server that hangs cannot say so themselves."""
+        while True:
+            await asyncio.sleep(_RETRY_S)
+            if silence := _silence(self._writer) or _silence(self._watcher):
+                self._note("waiting", silence)
+            else:
+                self._clear("waiting")
 
     async def receive(self) -> None:
-        """Store, then answer. While the database is away, the ships keep their outboxes."""
+        """Store, then answer. While the database is away, the ships keep their outboxes.
+
+        The next packet may be half an hour away, so the last that failed show when a fault is over.
+        """
+        failed: list[Delivery] = []
         while True:
             self._looped_at = time.monotonic()
-            if not (deliveries := await self.connection.receive(_PACKETS_AT_ONCE, _RETRY_S)):
-                continue
+            deliveries = await self.connection.receive(_PACKETS_AT_ONCE, _RETRY_S) or failed
             try:
-                answers = await asyncio.to_thread(self._take, deliveries)
-                self._problems.pop("writing", None)
+                if deliveries:
+                    for vessel, answer in await in_daemon_thread(partial(self._take, deliveries)):
+                        self.connection.publish(down_topic(vessel), encode_answer(answer))
+                    self._received_at = time.monotonic()
+                else:
+                    await in_daemon_thread(self._writer.check_writable)
             except Unavailable as error:
                 self._note("writing", error)
-                answers = []
-            for vessel, answer in answers:
-                self.connection.publish(down_topic(vessel), encode_answer(answer))
-            self._received_at = time.monotonic()
+                failed = deliveries
+            else:
+                self._clear("writing")
+                failed = []
 
     def _take(self, deliveries: list[Delivery]) -> list[tuple[str, Answer]]:
         """The topic names the ship: that is what the broker's rules vouch for."""
@@ -132,6 +164,10 @@ class Shore:
             log.error("%s; no ship is answered until that clears", error)
         self._problems[part] = error
 
+    def _clear(self, part: str) -> None:
+        if self._problems.pop(part, None) and not self._problems:
+            log.info("the fleet database can be used again")
+
     async def keep_fresh(self) -> None:
         """A flood of packets comes first."""
         while True:
@@ -143,7 +179,9 @@ class Shore:
             )
 
     async def _read_changed(self) -> bool:
-        return await asyncio.to_thread(self.fleet.refresh, self._watcher, time.time(), _MOST_SHIPS)
+        return await in_daemon_thread(
+            partial(self.fleet.refresh, self._watcher, time.time(), _MOST_SHIPS)
+        )
 
     async def _refresh(self) -> bool:
         async with self._refreshing:
@@ -152,13 +190,14 @@ class Shore:
             except Unavailable as error:
                 self._note("reading", error)
                 return True
-        self._problems.pop("reading", None)
+        self._clear("reading")
         while self.fleet.asked_again:
             self.connection.publish(down_topic(self.fleet.asked_again.pop()), _CALL)
         return done
 
     async def current(self) -> Fleet:
         """As fresh as a moment's wait can make it."""
+        self._require_open()
         if not self._refreshing.locked():
             self._catching_up = asyncio.create_task(self._refresh())
             await asyncio.wait([self._catching_up], timeout=_REFRESH_WAIT_S)
@@ -166,12 +205,42 @@ class Shore:
 
     async def exposition(self) -> bytes:
         own = receiver_metrics(self.condition(), self._packets)
-        return await asyncio.to_thread((await self.current()).exposition, time.time(), own)
+        fleet = await self.current() if self._is_open else self.fleet
+        return await asyncio.to_thread(fleet.exposition, time.time(), own)
 
     async def read(self, vessel: str, job: Callable[[Database, Report], T]) -> T:
+        """A report may take long, so it is given up only if the watcher is kept waiting too."""
+
         def run() -> T:
-            with closing(connect(self._store)) as database, database.transaction(writing=False):
+            database = connect(self._store, lock_wait_s=_LOCK_WAIT_S)
+            with closing(database), database.transaction(writing=False):
                 return job(database, read_report(database, vessel))
 
-        async with self._readers:
-            return await asyncio.to_thread(run)
+        async def in_turn() -> T:
+            async with self._readers:
+                return await in_daemon_thread(run)
+
+        self._require_open()
+        reading = asyncio.create_task(in_turn())
+        try:
+            while not (fault := _silence(self._watcher)):
+                await asyncio.wait([reading], timeout=_RETRY_S)
+                if reading.done():
+                    return reading.result()
+                if fault := self._problems.get("reading"):
+                    break
+            raise NotReady(str(fault))
+        finally:
+            reading.cancel()
+
+    def _require_open(self) -> None:
+        """Until then, the fleet would seem to be empty."""
+        if not self._is_open:
+            raise NotReady(self.condition().storage)
+
+
+def _silence(database: Database) -> Unavailable | None:
+    """The statement is left to run: it may be a long one, and the server may come back."""
+    if (waited_s := database.waited_s) < _SILENT_S:
+        return None
+    return Unavailable(TimeoutError(f"it has not answered for {waited_s:.0f} s"))

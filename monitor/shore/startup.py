@@ -1,5 +1,6 @@
 """Start the shore service's parts."""
 
+import asyncio
 import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -16,9 +17,15 @@ log = logging.getLogger(__name__)
 async def running_shore(config: ShoreConfig) -> AsyncIterator[Shore]:
     """If one of the service's tasks fails, so does the body."""
     access, shore = Access.of(config.http), Shore(config)
-    await shore.prepare()
     async with host(config.mqtt, config.http, shore_app(shore, access)) as (_, start):
-        start(shore.connection.run(), shore.receive(), shore.keep_fresh())
-        start(feed_watchdog(shore.is_alive))
+        start(_work(shore), shore.log_silence(), feed_watchdog(shore.is_alive))
         log.info("the fleet page is at http://%s/", config.http.listen)
         yield shore
+
+
+async def _work(shore: Shore) -> None:
+    """A receiver that subscribed without a database would take packets from those with one."""
+    await shore.prepare()
+    async with asyncio.TaskGroup() as group:
+        for job in (shore.connection.run(), shore.receive(), shore.keep_fresh()):
+            group.create_task(job)
