@@ -67,7 +67,7 @@ class Uplink:
         self._problem: str | None = "no answer from the shore yet"
 
     def condition(self) -> ShoreCondition:
-        problem = self.connection.problem or self._problem
+        problem = self.connection.twin or self.connection.problem or self._problem
         conflict = self._sender.link.conflict and CONFLICTS[self._sender.link.conflict]
         return ShoreCondition(problem, self._backlog, self._answered_at, conflict)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from monitor.link import Answer, Origin, Packet, Rival
-from monitor.results import Totals
+from monitor.results import Conflict, Totals
 from monitor.shore import records
 from monitor.shore.database import Database
 from monitor.shore.reading import read_lines, read_report
@@ -31,7 +31,7 @@ def route(
         flush()
     record = _named(database, vessel, origin, known) if origin else None
     if record and origin and origin.follows < record.mark:  # late, or from a copy of the store
-        return None, Answer(packet.serial, record.highest, record.epoch, mark=record.mark)
+        return None, _answer(packet, record, records.conflict_of(record, known, now))
     record = record or _unnamed(database, packet, known)
     if record is None and known and origin and packet.is_empty:
         return None, Answer(packet.serial, conflict="behind", rival=_rival(database, known[0]))
@@ -44,12 +44,17 @@ def route(
     conflict = records.conflict_of(record, known, now)
     if (conflict and is_new) or (conflict == "shared" and not was_shared):
         log.warning("%s", records.conflict_note(record.vessel, known))
-    rival = _rival(database, known[0]) if conflict == "behind" and packet.is_empty else None
+    rival = (
+        _rival(database, known[0]) if origin and conflict == "behind" and packet.is_empty else None
+    )
+    return record.vessel, replace(_answer(packet, record, conflict), rival=rival)
+
+
+def _answer(packet: Packet, record: Record, conflict: Conflict | None) -> Answer:
     answer = Answer(packet.serial, record.highest, record.epoch)
-    if origin:
-        renames = len(record.renamed)
-        answer = replace(answer, mark=record.mark, renames=renames, conflict=conflict, rival=rival)
-    return record.vessel, answer
+    if packet.origin is None:
+        return answer
+    return replace(answer, mark=record.mark, renames=len(record.renamed), conflict=conflict)
 
 
 def _take(database: Database, record: Record, packet: Packet, now: float) -> None:

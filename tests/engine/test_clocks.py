@@ -292,12 +292,15 @@ def test_a_clock_that_comes_right_by_two_steps():
 
 def test_the_shore_is_sent_the_emptied_blocks_too(tmp_path):
     with opened(tmp_path, UNSCREENED) as store:
-        describe_ship(store.database, b"")
+        describe_ship(store.database, b"", "name")
         for message in logged(YEAR_S, 3600, 6000, size=50):
             store.record(message)
             if store.engine.has_closed:
                 store.checkpoint()
-        sent = {block.start - T0: block.samples for block in take_unsent(store.database, 99).blocks}
+        sent = {
+            block.start - T0: block.samples
+            for block in take_unsent(store.database, store.engine, 99).blocks
+        }
     assert sent == {0: 18_000, 1800: 18_000, 3600: 18_000} | {YEAR_S + 1800 * i: 0 for i in (0, 1)}
 
 

@@ -58,7 +58,7 @@ def test_a_layout_has_exactly_the_fields_of_its_class(each):
     wanted, laid_out = (set(paths(inspect.type_info(kind))) for kind in (each.kind, each.layout))
     if each in SENT:
         kept_aboard = [name for name, f in GAUGE_FIGURES.items() if f.digits == ABOARD_ONLY]
-        wanted -= {f".blocks.{name}" for name in kept_aboard}
+        wanted = {path for path in wanted if path.rpartition(".")[2] not in kept_aboard}
     assert laid_out == wanted
     assert wanted
 
@@ -141,7 +141,9 @@ def test_a_released_store_is_brought_up_to_date(folder):
         blocks, sea = list(view.blocks()), view.history().sea
         for table, figures in (("gauge_block", GAUGE_FIGURES), ("sea_block", SEA_FIGURES)):
             columns = {row[1] for row in view.database.execute(f"PRAGMA table_info({table})")}
-            assert columns - {"gauge", "start"} == figures.keys()
+            assert columns - {"gauge", "start"} == figures.keys() - {
+                "outlines"
+            }  # in a table of their own
     assert dump(folder)[0] == len(schema.MIGRATIONS)
     for name in ("port", "bow", "hatch"):
         total = sum(block.wave_model.get(name, 0) for block in blocks)

@@ -12,7 +12,7 @@ from hypothesis import given, settings, strategies as st
 
 from monitor.config.shore import FleetStoreConfig, ShoreConfig
 from monitor.errors import InputError
-from monitor.link import wire
+from monitor.link import decode_answer, wire
 from monitor.link.packet import Packet, up_topic
 from monitor.results.messages import NavFix, StrainBatch, VoyageEvent, WaveReport
 from monitor.service.connection import Delivery
@@ -149,6 +149,6 @@ def test_no_value_in_a_packet_can_upset_the_shore(tmp_path_factory, payload, dat
     with opened(folder) as database:
         answers = shore._take([Delivery(up_topic(v), p, None, 0, 1) for v, p in payloads.items()])
         shore.fleet.refresh(database, T0, 10)
-    assert (len(answers), dict(answers)["borealis"].refusal) == (2, None)
+    assert (len(answers), decode_answer(dict(answers)["borealis"]).refusal) == (2, None)
     assert b'vessel="borealis"' in shore.fleet.exposition(T0, {})
     assert fleet_sheets(shore.fleet.ships("inspection"), "inspection", T0)

@@ -65,6 +65,16 @@ def _has_forecasts(service):
     return service.metric("hull_forecast_voyages") and service.metric("hull_alarm_level")
 
 
+_HOUR = "--from 2026-01-01T00:00 --to 2026-01-01T01:00"
+_CORRECTIONS = (
+    f"rescale {GAUGE} {_HOUR} --factor 2",
+    f"exclude {GAUGE} {_HOUR}",
+    f"import old.csv --column {GAUGE}=2 --start 2025-01-01 --rate 10",
+    f"rename {GAUGE} renamed",
+    "restore copy",
+)
+
+
 def fleet(stack, folder, hullmon):
     """The surfaces of routes, answers, metrics, topics, command output and exports."""
     settings = "allow_anonymous true\nset_tcp_nodelay true"
@@ -110,6 +120,11 @@ def fleet(stack, folder, hullmon):
     for name in ("recompute", "repair"):
         printed = hullmon(name, "--config", ship.config, "--json")
         found["output"][f"hullmon {name}"] = key_paths(printed)
+    Path("old.csv").write_text("".join(f"{n / 10},{n % 7}\n" for n in range(200)))
+    hullmon("backup", "copy", "--config", ship.config)
+    for line in _CORRECTIONS:
+        printed = hullmon(*line.split(), "--config", ship.config, "--json")
+        found["output"][f"hullmon {line.split()[0]}"] = key_paths(printed)
     return found
 
 
