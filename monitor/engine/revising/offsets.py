@@ -9,6 +9,7 @@ from monitor.engine.record import Record
 from monitor.engine.revising.measured import Recounted
 from monitor.engine.revising.whole_blocks import factor_at, factors_of, shifted
 from monitor.results import ANCHOR, BLOCK_S, Edit, GaugeBlock, pack_outlines, unpack_outlines
+from monitor.utc import FOREVER
 
 
 @dataclass
@@ -60,7 +61,7 @@ class Offset:
     def take_over_from(self, before: "Offset") -> None:
         """Move the running count, which has gone on under the other offset."""
         for each in (self, before):
-            each.reach(float("inf"))
+            each.reach(FOREVER)
         gauge, record, by_mpa = self.gauge, self.gauge.record, self.mpa - before.mpa
         if not by_mpa:
             return

@@ -121,7 +121,6 @@ def fleet(stack, folder, hullmon):
         printed = hullmon(name, "--config", ship.config, "--json")
         found["output"][f"hullmon {name}"] = key_paths(printed)
     Path("old.csv").write_text("".join(f"{n / 10},{n % 7}\n" for n in range(200)))
-    hullmon("backup", "copy", "--config", ship.config)
     for line in _CORRECTIONS:
         printed = hullmon(*line.split(), "--config", ship.config, "--json")
         found["output"][f"hullmon {line.split()[0]}"] = key_paths(printed)
