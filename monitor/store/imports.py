@@ -11,6 +11,7 @@ from monitor.engine import Addition, Engine, Gauge, MeasuredBlock, Revision, Tal
 from monitor.errors import InputError
 from monitor.results import (
     BLOCK_S,
+    AuditEntry,
     Correction,
     GaugeBlock,
     SeaBlock,
@@ -19,6 +20,7 @@ from monitor.results import (
     unpack_outlines,
 )
 from monitor.store import blocks, correction_layout, outbox, revising
+from monitor.store.audit import audit_entries
 from monitor.utc import FOREVER, to_text
 
 
@@ -72,10 +74,8 @@ def add_import(database: sqlite3.Connection, engine: Engine, part: Import) -> li
         model_all_again(database, engine)
     elif not found:
         database.execute("DELETE FROM import WHERE number = ?", (number,))
-    title = f"import {number}, of {part.files}"
-    return [
-        Correction("import", name or None, f"{title}: {text}") for name, text in details.items()
-    ]
+    title = _title(number, part.files)
+    return [Correction("import", name or None, title + text) for name, text in details.items()]
 
 
 def _rows(database: sqlite3.Connection, number: int) -> dict[str, bytes]:
@@ -188,13 +188,25 @@ def undo_import(database: sqlite3.Connection, engine: Engine, key: str) -> list[
             detail = _remove_sea(database, engine, _SEA.read(row))
         else:
             detail = _remove(database, engine, number, engine.gauges[name], _GAUGE.read(row))
-        changes.append(
-            Correction("undo import", name or None, f"import {number}, of {files}: {detail}")
-        )
+        changes.append(Correction("undo import", name or None, _title(number, files) + detail))
     database.execute("DELETE FROM imported WHERE number = ?", (number,))
     database.execute("DELETE FROM import WHERE number = ?", (number,))
     model_all_again(database, engine)
     return changes
+
+
+def undo_as_ashore(database: sqlite3.Connection, engine: Engine, ashore: list[AuditEntry]) -> None:
+    """A backup may have an import that was undone later."""
+    own = {(each.action, each.detail) for each in audit_entries(database)}
+    for number, files in database.execute("SELECT number, files FROM import").fetchall():
+        entries = [each for each in ashore if each.detail.startswith(_title(number, files))]
+        is_same = any((each.action, each.detail) in own for each in entries)
+        if is_same and entries[-1].action == "undo import" and _rows(database, number):
+            undo_import(database, engine, str(number))
+
+
+def _title(number: int, files: str) -> str:
+    return f"import {number}, of {files}: "
 
 
 def forget_before(database: sqlite3.Connection, gauge: str, time: float) -> None:

@@ -49,6 +49,7 @@ def merge_copy(store: Store, copy: ShoreCopy, author: Author, advance: Advance) 
 
     def change(engine: Engine) -> list[Correction]:
         database, changes = store.database, []
+        imports.undo_as_ashore(database, engine, copy.corrections)
         own = _follow_renames(database, engine, copy.renames)
         for done, (name, given) in enumerate(copy.gauges.items()):
             advance(done / len(copy.gauges))

@@ -4,6 +4,7 @@ import os
 import shutil
 
 import numpy as np
+import polars as pl
 import pytest
 
 from monitor.config import Settings
@@ -14,6 +15,8 @@ from tests.record.life import Aboard, office_in
 from tests.signals import T0, close, cubes, hull_stress
 
 RATE_HZ, LENGTH = 2, 200_000
+# The samples before this one are in a file, and reach the store only by an import.
+BEFORE = 5000
 # LIVES=500 draws more of them.
 LIVES = int(os.environ.get("LIVES", 24))
 
@@ -21,12 +24,13 @@ LIVES = int(os.environ.get("LIVES", 24))
 class Life:
     """The model is the samples, which of them have been counted, and the factor on each."""
 
-    def __init__(self, folder, office, seed):
+    def __init__(self, folder, office, seed, hullmon):
+        self.hullmon = hullmon
         self.rng, self.folder, self.office = np.random.default_rng(seed), folder, office
         swell = 1 + 0.8 * np.sin(np.arange(LENGTH) / self.rng.uniform(2000, 9000))
         cargo = 60 * np.sin(np.arange(LENGTH) / 7000)
         self.stress = hull_stress(LENGTH / RATE_HZ, RATE_HZ, seed) * swell + cargo
-        self.counted, self.edits, self.reached = np.zeros(LENGTH, bool), [], 0
+        self.counted, self.edits, self.reached = np.zeros(LENGTH, bool), [], BEFORE
         self.ship, self.name, self.backup = Aboard(folder / "ship"), "deck", None
         # What came back from the shore has no samples, so it is not corrected here.
         self.restored_until = 0
@@ -60,7 +64,7 @@ class Life:
 
     def correct(self):
         places = np.flatnonzero(self.counted)
-        if len(places := places[places > self.restored_until + 2 * 3600]) > 100:
+        if len(places := places[places > max(self.restored_until + 3600, BEFORE)]) > 100:
             first, last = sorted(int(x) for x in self.rng.choice(places, 2, replace=False))
             factor = float(self.rng.choice([0, 0, self.rng.uniform(0.1, 3)]))
             if not any(a <= first and last <= b and f == 0 for a, b, f in self.edits):
@@ -77,6 +81,15 @@ class Life:
                 e for e in self.edits if not (e[2] == factor and e[0] < last and first < e[1])
             ]
             self.edits += (each for each in parts if each[0] < each[1])
+
+    def import_or_undo(self):
+        if not self.restored_until:
+            is_in = self.counted[0]
+            times = T0 + np.arange(BEFORE) / RATE_HZ
+            file = self.folder / "old.parquet"
+            pl.DataFrame({"time": times, "deck": self.stress[:BEFORE]}).write_parquet(file)
+            self.hullmon("import", file, *["--undo"] * bool(is_in), "--config", self.ship.file)
+            self.counted[:BEFORE] = not is_in
 
     def rename(self):
         new = f"gauge {len(self.story)}"
@@ -141,13 +154,14 @@ class Life:
 STEPS = {
     **{Life.sail: 5, Life.outage: 1, Life.correct: 4, Life.undo: 2, Life.rename: 0.5},
     **{Life.back_up: 1.5, Life.report_badly: 2, Life.lose_store: 1.5, Life.lose_shore: 0.3},
+    Life.import_or_undo: 1.5,
 }
 
 
 @pytest.mark.parametrize("seed", range(LIVES))
-def test_ship_and_shore_equal_a_plain_recount(tmp_path, seed):
+def test_ship_and_shore_equal_a_plain_recount(tmp_path, seed, hullmon):
     with office_in(tmp_path / "shore") as office:
-        life, weights = Life(tmp_path, office, seed), np.array(list(STEPS.values()))
+        life, weights = Life(tmp_path, office, seed, hullmon), np.array(list(STEPS.values()))
         life.sail()
         for step in life.rng.choice(list(STEPS), 14, p=weights / weights.sum()):
             life.story.append(step.__name__)

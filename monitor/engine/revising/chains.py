@@ -9,7 +9,7 @@ from monitor.arrays import Floats
 from monitor.engine.count import residual_of, unlike_ends
 from monitor.engine.past import EARLY
 from monitor.fatigue import CycleHistogram, Residual, SNCurve
-from monitor.results import ANCHOR, Outline
+from monitor.results import ANCHOR, COUNTED, Outline
 
 # Of all the stress, and of the waves alone.
 Pair = tuple[float, float]
@@ -52,6 +52,8 @@ class Chains:
         self._counts, self._joined = (_Count(curve), _Count(curve)), joined
         self._last = EARLY
         self._corrections: set[str] = set()
+        # Whether the residual rests on rough outlines, with no anchor since.
+        self.is_rough = False
 
     def stamp(self, edits: Iterable[str] = ()) -> int:
         """An anchor holds only under the corrections that it was made with."""
@@ -69,8 +71,10 @@ class Chains:
             self._last = outline.chain
         chain, (total, wave) = self.resolved(self._last), self._counts
         if outline.kind != ANCHOR:
+            self.is_rough |= outline.kind != COUNTED
             return total.add(chain, outline.points[0]), wave.add(chain, outline.points[1])
         if outline.samples == self.stamp():
+            self.is_rough = False
             total.restart(chain, outline.points[0])
             wave.restart(chain, outline.points[1])
         return 0.0, 0.0

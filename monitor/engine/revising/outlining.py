@@ -25,6 +25,7 @@ from monitor.results import (
 
 # The audit log of older stores has each zero to three decimals.
 _ZERO_ERROR_MPA = 0.02
+_NO_STAMP = 1
 
 
 def is_outlined(block: GaugeBlock) -> bool:
@@ -49,12 +50,9 @@ def outlines_of(block: GaugeBlock, gauge: Gauge, chain: int | None = None) -> li
         chain = chain_at(gauge, block.start + BLOCK_S / 2) if chain is None else chain
         outlines.append(Outline(UNLINKED, 0.0, 0.0, chain, samples, booked, (points, wave)))
     # An anchor is no use in the midst of an outline that has been counted since.
-    outlines = [
-        each
-        for each in outlines
-        if each.kind != ANCHOR
-        or not any(o.first_s + 0.1 < each.last_s < o.last_s - 0.1 for o in own)
-    ]
+    for place, each in enumerate(outlines):
+        if each.kind == ANCHOR and any(o.first_s + 0.1 < each.last_s < o.last_s - 0.1 for o in own):
+            outlines[place] = each._replace(samples=_NO_STAMP)
     return sorted(outlines, key=lambda each: each.last_s + 0.05 * (each.kind == ANCHOR))
 
 

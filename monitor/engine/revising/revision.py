@@ -14,7 +14,13 @@ from monitor.engine.record import Record
 from monitor.engine.revising.chains import Chains, Pair
 from monitor.engine.revising.measured import LIVE, MeasuredBlock, Recounted
 from monitor.engine.revising.offsets import Offset, zero_error_mpa
-from monitor.engine.revising.outlining import aligned, once_linked, outlines_of, with_outlines
+from monitor.engine.revising.outlining import (
+    aligned,
+    is_outlined,
+    once_linked,
+    outlines_of,
+    with_outlines,
+)
 from monitor.engine.revising.placing import go_on_from
 from monitor.engine.revising.recount import CountedTwice, is_edited_by
 from monitor.engine.revising.shares import Shares, scaled, tidy
@@ -82,6 +88,7 @@ class Revision:
         # The starts of the blocks that an edit has taken whole, and of those linked roughly.
         self.whole: list[int] = []
         self.rough: list[int] = []
+        self.follows_rough = False
 
     def revise(
         self, entry: Entry, change: Change | None = None, booked: Pair | None = None
@@ -132,7 +139,8 @@ class Revision:
             return replace(measured, recounted=None)
         live = with_outlines(live, self._recounts.plain.get(start), self.gauge)
         twice, recounted = self._recounts.edited.get(start), measured.recounted
-        if ids and twice and (found := aligned(live, twice, self.gauge)):
+        is_from_shore = recounted and recounted.edits == ids and not is_outlined(recounted.block)
+        if ids and twice and not is_from_shore and (found := aligned(live, twice, self.gauge)):
             recounted = Recounted(ids, found.edited, found.change, found.shifts, found.shift_mpa)
         return replace(measured, parts=measured.parts | {LIVE: live}, recounted=recounted)
 
@@ -209,6 +217,7 @@ class Revision:
                 damages = max(damages[0], 0.0), max(damages[1], 0.0)
                 block = with_damage(block, self._curve, damages, self.chains.largest_mpa())
                 self.rough += [block.start] * is_rough
+                self.follows_rough |= self.chains.is_rough
         is_rebooked = is_rough and measured.linked is not None and not (booked or as_measured)
         needed = len(parts) > 1 or not is_plain or is_rebooked
         if recounted := measured.recounted:

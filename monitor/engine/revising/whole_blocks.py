@@ -76,6 +76,9 @@ def with_damage(
     block: GaugeBlock, curve: SNCurve, damages: Sequence[float], largest_mpa: float
 ) -> GaugeBlock:
     """With packed cycles to match. A large excess over its own is put at `largest_mpa`."""
+    new = replace(block, rainflow=damages[0], wave=None if block.wave is None else damages[1])
+    if abs(damages[0] - block.rainflow) < 0.02 * block.rainflow:  # they are no finer than that
+        return new
     weights, spectra = damage_per_cube(curve), []
     place = min(int(np.searchsorted(PACKED_MPA, largest_mpa)), len(weights) - 1)
     for damage, wave in zip(damages, (False, True), strict=True):
@@ -83,13 +86,7 @@ def with_damage(
         if damage > 1.2 * (own := float(cubes @ weights)):
             cubes[place] += (damage - own) / weights[place]
         spectra.append(pack_cubes(cubes * (damage / (float(cubes @ weights) or 1.0))))
-    return replace(
-        block,
-        rainflow=damages[0],
-        wave=None if block.wave is None else damages[1],
-        spectrum=spectra[0],
-        wave_spectrum=spectra[1],
-    )
+    return replace(new, spectrum=spectra[0], wave_spectrum=spectra[1])
 
 
 def shifted(block: GaugeBlock, by_mpa: float) -> GaugeBlock:
