@@ -7,7 +7,7 @@ SYNC := $(UV) sync --quiet --frozen --inexact --python $(PYTHON)
 # Without cached bytecode, every command takes seconds longer to start.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test lint soak screening-study gain-study bench
+.PHONY: install demo test lint soak lives screening-study gain-study bench
 
 install: $(UV)
 	$(SYNC)
@@ -32,6 +32,10 @@ lint: $(UV)
 soak: $(UV)
 	$(SYNC) --group test
 	$(BIN)/python -m tests.soak
+
+lives: $(UV)
+	$(SYNC) --group test
+	LIVES=500 $(BIN)/pytest -n auto tests/record/test_random_lives.py
 
 screening-study gain-study: $(UV)
 	$(SYNC) --group test

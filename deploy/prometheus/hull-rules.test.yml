@@ -95,3 +95,14 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, vessel: a}
             exp_annotations: {summary: "a has not reported for three days"}
+  - interval: 1m
+    input_series:
+      - {series: 'hull_fleet_record_conflict{vessel="a"}', values: 0 0 1 1}
+      - {series: 'hull_fleet_record_conflict{vessel="a#2"}', values: _ _ 1 1}
+    alert_rule_test:
+      - {alertname: HullRecordConflict, eval_time: 1m}
+      - alertname: HullRecordConflict
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: warning, vessel: a}
+            exp_annotations: {summary: "More than one store reports as a; see the fleet page"}

@@ -52,6 +52,11 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "Messages are being refused; the log says why"
+      - alert: HullRecordConflict
+        expr: max by (vessel) (hull_fleet_record_conflict{vessel!~".*#.*"}) == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "More than one store reports as {{ $labels.vessel }}; see the fleet page"
       - alert: HullShipOutOfTouch
         expr: min by (vessel) (hull_fleet_contact_age_seconds) > 3 * 86400
         labels: {severity: warning}

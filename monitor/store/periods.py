@@ -183,7 +183,7 @@ def _accuracy(revision: Revision, period: Edit) -> str:
     if revision.rough:
         return "approximate, within about 2 %: whole blocks stand in for samples that are not kept"
     if revision.follows_rough:
-        return "exact, but for the few cycles that join it to blocks whose samples are not kept"
+        return "exact, but for the few cycles that join it to older blocks"
     return "exact"
 
 

@@ -17,7 +17,7 @@ from tests.signals import T0, close, cubes, hull_stress
 RATE_HZ, LENGTH = 2, 200_000
 # The samples before this one are in a file, and reach the store only by an import.
 BEFORE = 5000
-# LIVES=500 draws more of them.
+# `make lives` draws more of them.
 LIVES = int(os.environ.get("LIVES", 24))
 
 
