@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from monitor.results import Correction
 
 # Each save walks through the whole record, so they come ever further apart.
-_FIRST_SAVE_S, _LONGEST_S, _TIMES_THE_COST, _MOST_BLOCKS = 5.0, 900.0, 8, 200_000
+_FIRST_SAVE_S, _LONGEST_S, _TIMES_THE_COST, _MOST_BLOCKS = 5.0, 900.0, 8, 100_000
 
 
 @options.with_groups

@@ -33,6 +33,8 @@ class Coverage:
     clock_fault: ClockFault | None = None
     # Gaps count from here. A few seconds of data with an early date do not move it.
     began: float = -FOREVER
+    # The part of `covered` that came by an import or from the shore, and so has no stream.
+    brought: Intervals = field(default_factory=Intervals)
 
     @property
     def live(self) -> Cursor | None:

@@ -4,9 +4,10 @@ Samples that follow one another form a *segment*, which carries the rainflow res
 Normally there is one, for the ship's life. Each batch meets these rules, in this order:
 
 1. Samples seen before are dropped as duplicates. A batch with a `stream` is known by its sample
-   indices, whatever its time. Any other is known by the time that it covers; an overlap under
-   `JITTER_S` is taken as a jittery stamp, unless the values repeat (`_unseen_parts`). Before that,
-   `repeats` gives a stream to batches that come under a clock which has stepped.
+   indices, unless its time came by an import or from the shore. Any other is known by the time
+   that it covers; an overlap under `JITTER_S` is taken as a jittery stamp, unless the values
+   repeat (`_unseen_parts`). Before that, `repeats` gives a stream to batches that come under a
+   clock which has stepped.
 2. A batch that begins where a segment ends is counted at once (`_continued_by`).
 3. Any other is held, in case the one before it is late. The wait ends when data `REORDER_S` newer
    has come, or when so many other batches have come that it has been passed over (`_is_due`).
@@ -208,6 +209,8 @@ class Sequencer(Coverage):
             seen = self.streams.get(piece.stream, Intervals())
             unseen = seen.missing(piece.index, piece.index + piece.length)
             spans = [(int(start) - piece.index, int(end) - piece.index) for start, end in unseen]
+            if self.brought.starts and not is_stepped(piece.stream):
+                spans = self._not_brought(piece, spans)
         else:
             spans = [
                 self._span(piece, *part) for part in self.covered.missing(piece.time, piece.end)
@@ -215,6 +218,19 @@ class Sequencer(Coverage):
         parts = [piece.cut(start, stop) for start, stop in spans if start < stop]
         self.duplicates += piece.length - sum(part.length for part in parts)
         return parts
+
+    def _not_brought(self, piece: Piece, spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
+        """A stream that goes on under a wrong clock is still new, whatever its stamps."""
+        is_next = any((c.stream, c.next_index) == (piece.stream, piece.index) for c in self.cursors)
+        if not self.brought.overlap(piece.time, piece.end) or (
+            is_next and all(abs(piece.time - c.end) > REORDER_S for c in self.cursors)
+        ):
+            return spans
+        left = [
+            [round((time - piece.time) * piece.rate_hz) for time in part]
+            for part in self.brought.missing(piece.time, piece.end)
+        ]
+        return [(max(a, start), min(b, stop)) for a, b in spans for start, stop in left]
 
     def _span(self, piece: Piece, start: float, end: float) -> tuple[int, int]:
         """The samples of a piece in uncovered time. A slight overlap may be jitter instead."""

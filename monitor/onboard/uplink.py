@@ -234,7 +234,11 @@ class Uplink:
             for each in self._sender.summaries:
                 each.forget()
         if confirmation.numbers or confirmation.link != self._sender.link:
-            await self._on_store(partial(confirm_sent, self._store.database, *confirmation))
+            # A full disk must not keep the totals from going. The shore repeats what is not stored.
+            is_minor = not (confirmation.numbers or confirmation.start_again)
+            is_minor &= confirmation.link.store == self._sender.link.store
+            with suppress(*[_Unanswered] * is_minor):
+                await self._on_store(partial(confirm_sent, self._store.database, *confirmation))
             self._sender.link = confirmation.link
         if self._problem:
             log.info("the shore answers")

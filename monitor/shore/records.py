@@ -24,6 +24,9 @@ _TABLES = {
 }
 
 
+_NEWS_S = 7 * DAY_S
+
+
 def new_epoch() -> str:
     return secrets.token_hex(4)
 
@@ -161,7 +164,8 @@ def conflict_of(record: Record, records: list[Record], now: float) -> Conflict |
 def conflict_note(key: str, records: list[Record]) -> str | None:
     """What the office is told."""
     own = next(each for each in records if each.vessel == key)
-    others = [each for each in records if each is not own]
+    # A spare that has long been off keeps its row, but is no longer news.
+    others = [e for e in records if e is not own and (e.is_first or own.heard - e.heard < _NEWS_S)]
     if twins := [each.vessel for each in others if is_shared(own, each)]:
         return (
             f"Two ships or computers have reported as {own.owner}. Both records are kept, as {key} "

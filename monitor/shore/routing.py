@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from monitor.link import Answer, Origin, Packet, Rival
-from monitor.results import Conflict, Totals
+from monitor.results import Conflict
 from monitor.shore import records
 from monitor.shore.database import Database
 from monitor.shore.reading import read_lines, read_report
@@ -15,6 +15,7 @@ log = logging.getLogger(__name__)
 
 # The last seconds before a power cut may be counted again, and so are missing for a moment.
 _LEAST_FALL = 1e-3
+_REMOVING = "exclude", "rescale", "undo import", "rename"
 
 
 def route(
@@ -112,17 +113,22 @@ def _unnamed(database: Database, packet: Packet, known: list[Record]) -> Record 
     if packet.origin and confirmed == 0:  # its serials say nothing, as its clock may be wrong
         others = []
     record = next(iter(exact[::-1] + fitting + others), None)
-    if record and packet.totals and packet.serial > record.highest and not packet.corrections:
-        before = read_report(database, record.vessel).totals
-        return None if before and _has_fallen(before, packet.totals) else record
-    return record
+    return None if record and _falls_unexplained(database, record, packet) else record
 
 
-def _has_fallen(before: Totals, now: Totals) -> bool:
-    def damage(totals: Totals, name: str) -> float:
-        return (totals.gauges[name].damage.rainflow or 0.0) if name in totals.gauges else 0.0
-
-    return any(damage(now, n) < (1 - _LEAST_FALL) * damage(before, n) for n in before.gauges)
+def _falls_unexplained(database: Database, record: Record, packet: Packet) -> bool:
+    """Whether a gauge would lose both damage and samples. `recompute` changes only the damage."""
+    if not packet.totals or packet.serial <= record.highest:
+        return False
+    if any(each.action in _REMOVING for each in packet.corrections):
+        return False
+    before, gauges = read_report(database, record.vessel).totals, packet.totals.gauges
+    for name, old in before.gauges.items() if before else ():
+        new, least = gauges.get(name), (1 - _LEAST_FALL) * (old.damage.rainflow or 0.0)
+        damage, samples = (new.damage.rainflow or 0.0, new.samples) if new else (0.0, 0)
+        if damage < least and samples < old.samples:
+            return True
+    return False
 
 
 def _rival(database: Database, first: Record) -> Rival:

@@ -132,10 +132,10 @@ def _with_part(number: int, part: GaugeBlock, measured: MeasuredBlock) -> Measur
 
 def _leads_up_to(gauge: Gauge, spans: list[tuple[float, float]]) -> bool:
     """Older recordings may have another zero, so cycles span them only if they plainly go on."""
-    if not gauge.sequencer.covered.starts:
-        return True
-    first = gauge.sequencer.covered.starts[0]
-    began = next((start for start in gauge.sequencer.covered.starts if start >= gauge.since), first)
+    covered, brought = gauge.sequencer.covered, gauge.sequencer.brought
+    own = (brought.missing(*span) for span in zip(covered.starts, covered.ends, strict=True))
+    if (began := next((a for spans in own for a, b in spans if b - a > 1), None)) is None:
+        return not covered.starts
     is_near = any(0 <= began - last + 1 < BLOCK_S for _, last in spans)
     return is_near and not gauge.record.zeroings
 

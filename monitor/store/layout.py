@@ -238,6 +238,7 @@ class Sequencer(Layout):
     repeats: Repeats = msgspec.field(default_factory=Repeats)
     clock_fault: ClockFault | None = None
     began: float = -FOREVER
+    brought: Intervals = msgspec.field(default_factory=lambda: Intervals([], [], 0.0))
 
 
 class Channel(Layout):

@@ -76,7 +76,8 @@ def test_it_goes_on_after_an_interruption(hullmon, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("missed", [(0, 50_123), (31_007, 90_011), (100_001, 144_000)])
-def test_it_fills_what_the_service_missed_and_can_be_undone(hullmon, tmp_path, missed):
+def test_it_fills_what_the_service_missed_and_can_be_undone(hullmon, tmp_path, missed, monkeypatch):
+    monkeypatch.setattr(importing, "_MOST_BLOCKS", 2)
     first, last = missed
     live = batches(SOUND[:first], 500, RATE_HZ) if first else []
     live += batches(SOUND[last:], 500, RATE_HZ, T0 + last / RATE_HZ) if last < len(SOUND) else []
@@ -86,7 +87,8 @@ def test_it_fills_what_the_service_missed_and_can_be_undone(hullmon, tmp_path, m
     found = status(hullmon)
     assert (found["samples"], found["coverage"]) == (len(SOUND), close(1))
     assert found["damage"]["rainflow"] == close(cubes(SOUND) / A)
-    ship.record(batches(SOUND[first:last], 500, RATE_HZ, T0 + first / RATE_HZ))  # a late replay
+    for stream in (None, "a logger's buffer"):
+        ship.record(batches(SOUND[first:last], 500, RATE_HZ, T0 + first / RATE_HZ, stream))
     assert status(hullmon)["samples"] == len(SOUND)
 
     assert "The imports are: 1, of card.parquet" in hullmon("import", 7, "--undo", ok=False)

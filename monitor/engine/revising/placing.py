@@ -42,6 +42,7 @@ def cover(gauge: Gauge, spans: Sequence[Span]) -> None:
     sequencer = gauge.sequencer
     for first, last in spans:
         sequencer.covered.add(first, last, JITTER_S / 10)
+        sequencer.brought.add(first, last, JITTER_S / 10)
     if spans:
         sequencer.arrivals += 1
         sequencer.began = sequencer.began if sequencer.began <= spans[0][0] else -FOREVER
@@ -51,6 +52,7 @@ def cover(gauge: Gauge, spans: Sequence[Span]) -> None:
 def uncover(engine: Engine, gauge: Gauge, spans: Sequence[Span]) -> None:
     for first, last in spans:
         gauge.sequencer.covered.take(first - 1e-6, last + 1e-6)
+        gauge.sequencer.brought.take(first - 1e-6, last + 1e-6)
         for start in range(block_start(first), block_start(last - 1e-3) + 1, BLOCK_S):
             covers = (each.sequencer.covered for each in engine.gauges.values())
             if not any(each.overlap(start, start + BLOCK_S) > 1e-2 for each in covers):
