@@ -17,21 +17,23 @@ from monitor.engine.past import EARLY
 from monitor.engine.pieces import Piece
 from monitor.engine.rebasing import model_again, rebase
 from monitor.engine.record import Record
+from monitor.engine.revising.editing import Recounts
 from monitor.engine.revising.edits import edited_with, matching, window, without
 from monitor.engine.revising.importing import Addition, Importer
-from monitor.engine.revising.measured import LIVE, MeasuredBlock
+from monitor.engine.revising.measured import LIVE, MeasuredBlock, origin_of
 from monitor.engine.revising.outlining import is_outlined
 from monitor.engine.revising.placing import cover, restart_filters, settle, uncover
 from monitor.engine.revising.recount import Recount, screened_again
 from monitor.engine.revising.renaming import Joining, rename_gauge, with_present_names
-from monitor.engine.revising.restoring import CopiedBlock, GaugeCopy, Restoration, is_same_signal
-from monitor.engine.revising.revision import Change, Entry, Recounts, Revision, origin_of
+from monitor.engine.revising.restoring import Restoration
+from monitor.engine.revising.revision import Entry, Revision
+from monitor.engine.revising.shore_copy import CopiedBlock, GaugeCopy, is_same_signal
 from monitor.engine.revising.summaries import cycles_summary, past_summary, residual_summary
 from monitor.engine.revising.tally import Tally
 from monitor.engine.totals import crossings, totals_of
 
 __all__ = [
-    "EARLY", "LIVE", "Addition", "Change", "Closed", "CopiedBlock", "Engine", "Entry", "Feed",
+    "EARLY", "LIVE", "Addition", "Closed", "CopiedBlock", "Engine", "Entry", "Feed",
     "Gauge", "GaugeCopy", "Importer", "Intervals", "Joining", "MeasuredBlock", "Piece", "Record",
     "Recount", "Recounts", "Restoration", "Revision", "Tally", "assemble", "check_settings",
     "clock_warning", "cover", "crossings", "cycles_summary", "differences", "edited_with",

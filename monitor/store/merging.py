@@ -127,6 +127,9 @@ def _merge_gauge(
     for _ in periods.read_journal(store, [recount]):
         pass
     restoration, known = Restoration(gauge, given, recount.finish()), []
+    queued = set(
+        database.execute("SELECT key FROM outbox WHERE kind = 'block' AND gauge = ?", (name,))
+    )
 
     def step(entry: Entry, block: CopiedBlock | None) -> Entry:
         new = restoration.revise(entry, block)
@@ -136,13 +139,17 @@ def _merge_gauge(
             and not (block.extra or block.is_open)
         ):
             figures = ((each.samples, each.rainflow) for each in (new.block, block.block))
-            known.extend([(new.block.start, name)] * (len(set(figures)) == 1))
+            known.extend([new.block.start] * (len(set(figures)) == 1))
         return new
 
     incoming = (_named(each, name) for each in _with_open_block(copied, given))
     revising.revise(database, engine, name, step, incoming)
     restoration.finish()
-    database.executemany("DELETE FROM outbox WHERE kind = 'block' AND key = ? AND gauge = ?", known)
+    # What has just come from the shore need not go back.
+    unqueued = ((start, name) for start in known if (start,) not in queued)
+    database.executemany(
+        "DELETE FROM outbox WHERE kind = 'block' AND key = ? AND gauge = ?", unqueued
+    )
     detail = f"{restoration.brought_back:,} blocks"
     detail += f" up to {to_text(round(given.end))}" if given.end > 0 else ""
     detail += f"; rainflow damage {damage:.6g} -> {gauge.record.rainflow:.6g}"

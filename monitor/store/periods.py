@@ -180,7 +180,7 @@ def _accuracy(revision: Revision, period: Edit) -> str:
             f"approximate, within about 2 %: the journal lacks the samples of {len(set(whole)):,} "
             f"blocks from {_between(whole[0], whole[-1] + BLOCK_S)}, so whole blocks were changed"
         )
-    if revision.rough:
+    if revision.has_rough:
         return "approximate, within about 2 %: whole blocks stand in for samples that are not kept"
     if revision.follows_rough:
         return "exact, but for the few cycles that join it to older blocks"

@@ -112,6 +112,16 @@ def test_the_block_after_whole_ones_forgets_the_garbage_too(hullmon, tmp_path):
     assert found["return_levels"]["20"]["min"] == close(sound.return_levels["20"].min, 0.03)
 
 
+def test_an_exact_exclusion_stays_so_beside_a_later_one_of_whole_blocks(hullmon, tmp_path):
+    ship = Aboard(tmp_path).record(batches(with_garbage("noise"), 1000, RATE_HZ))
+    hullmon("exclude", "deck", *period(FIRST_S, LAST_S))
+    ship.lose_journal()
+    hullmon("exclude", "deck", *period(7200, 9000))
+    assert ship.damage() == close(cubes(np.delete(SOUND, np.r_[36_000:45_000, BAD])) / A)
+    hullmon("exclude", "deck", *period(7200, 9000), "--undo")
+    assert ship.damage() == close(cubes(np.delete(SOUND, BAD)) / A)
+
+
 def test_an_older_store_is_exact_while_its_journal_lasts(hullmon, tmp_path):
     messages = batches(with_garbage("noise"), 1000, RATE_HZ)
     ship = Aboard(tmp_path).record(messages[:-9])

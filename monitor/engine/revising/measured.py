@@ -1,15 +1,34 @@
 """A block as it was measured, kept beside the block in the record when the two differ."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 
 from monitor.engine.revising.whole_blocks import on_curve
 from monitor.fatigue import SNCurve
-from monitor.results import GaugeBlock
+from monitor.results import Edit, GaugeBlock, unpack_outlines
 
 # The origin of what the service has counted. An import's is its number.
 LIVE = 0
+
+
+def origin_of(block: GaugeBlock) -> int:
+    """Of a block that has only one."""
+    return max([LIVE, *(-each.chain for each in unpack_outlines(block.outlines))])
+
+
+def edit_ids(edits: Sequence[Edit], start: int, *, within: bool = False) -> list[str]:
+    """Of the edits that reach a block, or only of those that have a part of its time."""
+    reaching = (each for each in edits if each.reaches(start))
+    return sorted(each.id for each in reaching if each.last > start + 1e-3 or not within)
+
+
+def joined(parts: Iterable[GaugeBlock]) -> GaugeBlock:
+    def merged(block: GaugeBlock, part: GaugeBlock) -> GaugeBlock:
+        is_empty = not (block.samples or block.invalid_samples or block.outlines)
+        return part if is_empty else block.merged(part)
+
+    return reduce(merged, parts)
 
 
 @dataclass(frozen=True)
@@ -37,7 +56,15 @@ class MeasuredBlock:
 
     @property
     def whole(self) -> GaugeBlock:
-        return reduce(GaugeBlock.merged, self.parts.values())
+        return joined(self.parts.values())
+
+    def recount_under(self, edits: Sequence[Edit]) -> Recounted | None:
+        """The recount, if the edits that it is for still hold, and no other lies within it."""
+        if (recounted := self.recounted) is None:
+            return None
+        start, needed = recounted.block.start, set(recounted.edits)
+        holds = set(edit_ids(edits, start, within=True)) <= needed <= set(edit_ids(edits, start))
+        return recounted if holds else None
 
     def with_part(self, origin: int, part: GaugeBlock) -> "MeasuredBlock":
         earlier, recounted = self.parts.get(origin), self.recounted

@@ -10,8 +10,9 @@ from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
 from monitor.engine.pieces import JITTER_S, Cursor
 from monitor.engine.revising.chains import Chains
+from monitor.engine.revising.whole_blocks import factor_at
 from monitor.engine.segment import Segment
-from monitor.results import BLOCK_S, ECHO_S, GaugeBlock, block_start
+from monitor.results import BLOCK_S, ECHO_S, Edit, GaugeBlock, block_start
 from monitor.utc import FOREVER
 
 Span = tuple[float, float]
@@ -28,6 +29,24 @@ def settle(engine: Engine, gauge: Gauge, first: float = FOREVER, last: float = F
             segment.close_block(gauge.settings, gauge.record, early=True)
         segment.anchor(gauge.settings, gauge.record)
     engine.collect(gauge)
+
+
+def follow_revision(
+    gauge: Gauge, was: Chains, now: Chains, recent: dict[int, GaugeBlock], before: Sequence[Edit]
+) -> None:
+    """Let the running counts go on from the revised blocks. `before` are the edits that were."""
+    edits = [each for each in gauge.past.edits if not each.undone]
+    for segment in gauge.segments.values():
+        residuals = was.residuals(segment.chain), now.residuals(segment.chain)
+        for count, old, new in zip((segment.total, segment.wave), *residuals, strict=True):
+            if not np.array_equal(old, new):
+                count.start_from(new)
+        starts = dict.fromkeys(block.start for block in segment.recent)
+        if any(each.reaches(start) for start in starts for each in (*edits, *before)):
+            segment.recent = [recent[start] for start in starts]
+        segment.slam_times = [time for time in segment.slam_times if factor_at(edits, time)]
+        if segment.last_jump and factor_at(edits, segment.last_jump.time) != 1:
+            segment.last_jump = None
 
 
 def restart_filters(gauge: Gauge, first: float, last: float) -> None:

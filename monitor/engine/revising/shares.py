@@ -6,10 +6,11 @@ from collections.abc import Hashable
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.engine.revising.tally import Tally
+from monitor.engine.gauge import Gauge
+from monitor.engine.revising.tally import Tally, half_cycles
 from monitor.engine.revising.whole_blocks import cubes_of, own_cubes
 from monitor.engine.screening_kernel import CLIPPED
-from monitor.fatigue import SNCurve
+from monitor.fatigue import CycleHistogram, SNCurve
 from monitor.levels import BINS, CENTRES_MPA, EDGES_MPA, bin_of
 from monitor.results import PACKED_MPA, GaugeBlock
 
@@ -65,7 +66,7 @@ class Shares:
     def part(self, tally: Tally, group: Hashable) -> Tally:
         weights = {key: each.weights().values for key, each in self.groups.items()}
         if group not in weights:
-            return Tally()
+            return tally.times(0.0)
         whole = sum(weights.values())
         # What no group can account for is shared out by time.
         times = {key: each.sums[0] + 1e-9 for key, each in self.groups.items()}
@@ -104,7 +105,20 @@ def likely_tally(block: GaugeBlock, curve: SNCurve) -> Tally:
     return tally
 
 
-def tidy(tally: Tally, range_mpa: float, extremes_mpa: tuple[float, float]) -> None:
+def make_consistent(closed: Tally, gauge: Gauge, range_mpa: float) -> None:
+    """The blocks say what the damage is. A tally of closed cycles may have been only estimated."""
+    record, curve = gauge.record, gauge.settings.basis.curve
+    _tidy(closed, range_mpa, record.dynamic_extremes_mpa)
+    # On another slope than 3, the histogram gives the damage only so nearly.
+    least = 1e-11 if (curve.m, curve.m2) == (3, None) else 2e-3
+    totals = record.rainflow, record.wave
+    for bins, halves, total in zip(closed.cycles, half_cycles(gauge), totals, strict=True):
+        found, of_halves = (CycleHistogram(each).damage(curve) for each in (bins, halves))
+        if found and abs((ratio := max(total - of_halves, 0.0) / found) - 1) > least:
+            bins *= ratio if abs(ratio - 1) > 1e-3 else (1.0, ratio)
+
+
+def _tidy(tally: Tally, range_mpa: float, extremes_mpa: tuple[float, float]) -> None:
     """Take out the counts that cannot be: those beyond the largest stress, and those under nil."""
     for bins in tally.cycles:
         counts, cubes = bins.T

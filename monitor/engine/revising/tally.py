@@ -56,7 +56,7 @@ class Tally:
         opposite[_STEP] *= -1
         return self + Tally(opposite)
 
-    def times(self, shares: Floats) -> "Tally":
+    def times(self, shares: Floats | float) -> "Tally":
         values = self.values * shares
         values[_STEP] = self.values[_STEP]
         return Tally(values)
@@ -65,6 +65,11 @@ class Tally:
     def missing_s(self) -> float:
         """The time of the samples that were invalid, or have been excluded."""
         return float(self.values[_MISSING])
+
+    def round_cycles(self) -> None:
+        """Sums and differences leave a trace in bins that should be empty."""
+        self.cycles[..., 0] = self.cycles[..., 0].round(6)
+        self.cycles[self.cycles[..., 0] == 0] = 0.0
 
     def miss(self, missing_s: float) -> None:
         self.values[_MISSING] += missing_s
@@ -102,7 +107,10 @@ class Tally:
         record.cycles.bins, record.wave_cycles.bins = self.cycles - half_cycles(gauge)
         record.peaks, record.faults = self.peaks.copy(), self.faults.copy()
         record.invalid_s = max(self.missing_s, 0.0)
-        spectra.blocks, spectra.mean = max(round(self.spectra[0]), 0), None
+        spectra.blocks, spectra.mean = (
+            max(round(self.spectra[0]), 0) * bool(self.values[_STEP]),
+            None,
+        )
         if spectra.blocks:
             density = np.maximum(self.spectra[1:], 0.0) / spectra.blocks
             spectra.mean = StressSpectrum(float(self.values[_STEP]), density)

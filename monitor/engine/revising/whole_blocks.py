@@ -201,7 +201,7 @@ def _without_echo(block: GaugeBlock, curve: SNCurve) -> GaugeBlock:
         return block
     high, low = block.max_mpa - block.mean_mpa, block.min_mpa - block.mean_mpa
     was_high, was_low = block.dynamic_max_mpa or 0.0, block.dynamic_min_mpa or 0.0
-    if was_high <= 1.1 * high and was_low >= 1.1 * low:
+    if was_high <= 1.3 * high and was_low >= 1.3 * low:
         return block
     std_mpa = min(block.wave_std_mpa or math.inf, (high - low) / _RANGE_PER_STD)
     block = replace(block, dynamic_max_mpa=high, dynamic_min_mpa=low, peak_time=None)
