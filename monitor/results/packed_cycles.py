@@ -6,6 +6,7 @@ have the full histogram.
 """
 
 import struct
+from functools import lru_cache
 
 import numpy as np
 
@@ -64,6 +65,7 @@ def merge_cycles(parts: list[bytes]) -> bytes:
     return pack_cubes(np.sum([unpack_cubes(part) for part in parts], axis=0))
 
 
+@lru_cache(maxsize=64)
 def damage_per_cube(curve: SNCurve) -> Floats:
     """The damage of unpacked cycles is their product with these weights."""
     return curve.damage(PACKED_MPA) / PACKED_MPA**3

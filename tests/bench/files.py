@@ -10,8 +10,8 @@ import pyarrow.parquet
 
 from tests.bench.counting import pylife
 from tests.bench.engine import sail
-from tests.bench.measuring import RATE_HZ, Row, in_turns, median_s
-from tests.parts import A, command
+from tests.bench.measuring import RATE_HZ, Row, in_turns, median_s, seconds
+from tests.parts import GAUGE, A, command
 from tests.signals import T0, close, hull_stress
 
 GAUGES, DAYS = 16, 21
@@ -57,5 +57,13 @@ def run(folder, stack):
         "70 %, both cores",
         share >= 0.7 and cores > 1.5,
     )
+    config = folder / "hull.toml"
+    config.write_text(
+        '[vessel]\nid = "aurora"\n' + "".join(GAUGE.replace("deck", f"g{n}") for n in range(GAUGES))
+    )
+    ratio = seconds(partial(command, "hullmon", "import", path, "-c", config)) / times["analyze"]
+    stored = json.loads(command("hullmon", "status", "-c", config, "--json").stdout)["gauges"]["g0"]
+    assert stored["damage"]["rainflow"] == close(found["damage"]["rainflow"])
+    yield Row("`hullmon import`, of the same file", f"{ratio:.2f} times as long as `analyze`")
     help_s = median_s(partial(command, "hullmon", "--help"), 11)
     yield Row("`hullmon --help`", f"{help_s:.2f} s", "0.3 s", help_s < 0.3)

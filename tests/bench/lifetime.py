@@ -8,7 +8,8 @@ from functools import partial
 from msgspec.structs import replace
 
 from monitor.results.messages import StrainBatch
-from monitor.utc import DAY_S, HOUR_S
+from monitor.store import outlines
+from monitor.utc import DAY_S, HOUR_S, to_text
 from simulator.voyage import Plan, Voyage, config_text
 from tests.bench.measuring import Row, median_s, memory_mb, peak_memory_mb, seconds
 from tests.parts import Logger, Monitor, until
@@ -60,6 +61,14 @@ def copy_back(path):
         for copy in reversed(range(COPIES)):
             for query, step in queries.items():
                 database.execute(query, (copy * step,))
+        database.execute("CREATE TEMP TABLE one_outline AS SELECT * FROM outline")
+        database.execute("DELETE FROM outline")
+        for copy in reversed(range(outlines._MOST // (DAYS * 48 * GAUGES))):
+            database.execute(
+                "INSERT OR REPLACE INTO outline SELECT NULL, start - ?, gauge, outlines, 0 "
+                "FROM one_outline ORDER BY start",
+                (copy * DAYS * int(DAY_S),),
+            )
         database.commit()
         return database.execute("SELECT count(*) FROM gauge_block").fetchone()[0]
 
@@ -111,3 +120,8 @@ def serve(folder, stack):
             "5 s",
             slowest[0] < 5,
         )
+    hour = (to_text(2.0e9 // DAY_S * DAY_S + 3 * DAY_S + n * HOUR_S) for n in (0, 1))
+    arguments = "exclude", "frame_100_port", "--from", next(hour), "--to", next(hour)
+    yield Row(
+        "`hullmon exclude`, of an hour", f"{seconds(partial(monitor.hullmon, *arguments)):.0f} s"
+    )

@@ -21,11 +21,14 @@ class _Count:
         self.closed = CycleHistogram()
         self.residuals: dict[int, Residual] = {}
 
-    def add(self, chain: int, points: Floats) -> float:
-        """Returns the growth of the damage."""
+    def add(self, chain: int, points: Floats, is_wanted: bool) -> float:
+        """Returns the growth of the damage, if that is wanted."""
         if chain not in self.residuals:
             self.residuals[chain] = Residual()
         residual, curve, halves = self.residuals[chain], self._curve, self._scratch.add_half_cycles
+        if not is_wanted:
+            residual.feed(points, curve, self.closed)
+            return 0.0
         ranges, closed = residual.ranges, residual.feed(points, curve, self.closed)
         before, now = unlike_ends(ranges, residual.ranges)
         return closed + (halves(now, curve) - halves(before, curve))
@@ -59,12 +62,14 @@ class Chains:
         """An anchor holds only under the corrections that it was made with."""
         return zlib.crc32(" ".join(sorted(self._corrections.union(edits))).encode())
 
-    def add(self, outlines: Iterable[Outline], edits: Iterable[str]) -> list[Pair]:
-        """One block's, in order. Returns the damage that the linking adds for each."""
+    def add(
+        self, outlines: Iterable[Outline], edits: Iterable[str], *, is_wanted: bool = True
+    ) -> list[Pair]:
+        """One block's, in order. Returns the damage that the linking adds for each, if wanted."""
         self._corrections.update(edits)
-        return list(map(self._add, outlines))
+        return [self._add(each, is_wanted) for each in outlines]
 
-    def _add(self, outline: Outline) -> Pair:
+    def _add(self, outline: Outline, is_wanted: bool) -> Pair:
         if outline.chain < 0:
             self._corrections.add(str(outline.chain))
         else:
@@ -72,7 +77,8 @@ class Chains:
         chain, (total, wave) = self.resolved(self._last), self._counts
         if outline.kind != ANCHOR:
             self.is_rough |= outline.kind != COUNTED
-            return total.add(chain, outline.points[0]), wave.add(chain, outline.points[1])
+            points, wave_points = outline.points
+            return total.add(chain, points, is_wanted), wave.add(chain, wave_points, is_wanted)
         if outline.samples == self.stamp():
             self.is_rough = False
             total.restart(chain, outline.points[0])

@@ -44,7 +44,7 @@ class CopySums:
     def link(self, merged: GaugeBlock) -> None:
         last_s = self._copy.end - SLACK_S - merged.start
         outlines = [each for each in outlines_of(merged, self._gauge) if each.first_s < last_s]
-        self._linking.add(outlines, edit_ids(self._gauge.past.edits, merged.start))
+        self._linking.add(outlines, edit_ids(self._gauge.past.edits, merged.start), is_wanted=False)
 
     def unplaced(self) -> GaugeBlock | None:
         """What the totals have, but no block: it was still in the outbox, or in the open block."""

@@ -1,6 +1,7 @@
 """Work out a gauge's blocks and totals anew, after a change to its edits or to its blocks."""
 
 from collections.abc import Callable, Iterable
+from copy import deepcopy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -70,13 +71,22 @@ class Revision:
         self._gauge, self._before, self._curve = gauge, before, gauge.settings.basis.curve
         self._editor, self._old_offset = Editor(gauge, recounts or Recounts()), Offset(gauge)
         self._was = Chains(self._curve, before.joined)
-        self.chains = Chains(self._curve, gauge.past.joined)
+        # Until something differs, one linking serves for both.
+        self._now = (
+            None if before.joined == gauge.past.joined else Chains(self._curve, gauge.past.joined)
+        )
         self._sums, self._range_mpa = Record(), 0.0
         # The last block with samples, and those that the running count has in mind.
         self._last: GaugeBlock | None = None
         self._recent = {b.start: b for each in gauge.segments.values() for b in each.recent}
         # Whether a block with a rough outline has a new damage, or one that is linked to such.
         self.has_rough = self.follows_rough = False
+
+    @property
+    def chains(self) -> Chains:
+        """The linking as it will be."""
+        self._now = self._now or deepcopy(self._was)
+        return self._now
 
     @property
     def whole(self) -> list[int]:
@@ -92,16 +102,21 @@ class Revision:
             offset.reach(start)
         if measured is None:
             stored = with_outlines(stored, editor.recounts.plain.get(start), self._gauge)
-        was = self._link(stored, self._was, self._before)
         is_moved = editor.offset.mpa != self._old_offset.mpa
-        if measured or change or is_moved or edit_ids(editor.edits, start):
+        is_changed = measured or change or is_moved or edit_ids(editor.edits, start)
+        if not (self._now or is_changed or booked or edit_ids(self._before.edits, start)):
+            self._was.add(outlines_of(stored, self._gauge), (), is_wanted=False)
+            editor.leave(stored)
+            return self._count(Entry(stored))
+        chains, was = self.chains, self._link(stored, self._was, self._before)
+        if is_changed:
             measured = measured or self._as_measured(was)
             self._old_offset.add(measured.recount_under(self._before.edits))
             measured = editor.with_recount(change(measured) if change else measured, start)
-            new = self._link(editor.edit(measured, start), self.chains, self._gauge.past)
+            new = self._link(editor.edit(measured, start), chains, self._gauge.past)
             return self._count(self._booked(stored, measured, new, booked))
         editor.leave(stored)
-        new = was._replace(added=self.chains.add(was.outlines, ()))
+        new = was._replace(added=chains.add(was.outlines, ()))
         one, other = (booked, _damages(stored)) if booked else (was.linking, new.linking)
         if _is_same(one, other, stored):
             return self._count(Entry(stored))

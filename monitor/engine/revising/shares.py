@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable
+from functools import cache
 
 import numpy as np
 
@@ -18,25 +19,28 @@ from monitor.results import PACKED_MPA, GaugeBlock
 _TAIL = 40.0
 
 
-def _spread(block: GaugeBlock, curve: SNCurve, *, wave: bool) -> Floats:
-    """Packed cycles have all the small ones in their lowest bin. These go back under it."""
-    cubes = own_cubes(block, curve, wave=wave)
-    for lowest in np.flatnonzero(cubes)[:1]:
-        under = PACKED_MPA[: lowest + 1] ** 4
-        cubes[: lowest + 1] = cubes[lowest] * under / under.sum()
-    return cubes
+@cache
+def _spreading() -> Floats:
+    """Packed cycles have all the small ones in their lowest bin. This puts them back under it."""
+    under = np.tril(np.broadcast_to(PACKED_MPA**4, (len(PACKED_MPA),) * 2))
+    shares: Floats = under / under.sum(axis=1, keepdims=True)
+    return shares
 
 
 class _Group:
     def __init__(self) -> None:
-        self.cubes = np.zeros((2, len(PACKED_MPA)))
+        # All of them, and those in each block's lowest bin.
+        self.cubes, self.lowest = np.zeros((2, 2, len(PACKED_MPA)))
         # The upcrossings of the blocks whose σ is in each bin.
         self.waves = np.zeros(BINS)
         # The measured time, the invalid samples, the clipped ones, and the sum of the variance.
         self.sums = np.zeros(4)
 
     def add(self, block: GaugeBlock, curve: SNCurve) -> None:
-        self.cubes += [_spread(block, curve, wave=wave) for wave in (False, True)]
+        for row in range(2):
+            self.cubes[row] += (cubes := own_cubes(block, curve, wave=bool(row)))
+            for place in cubes.nonzero()[0][:1]:
+                self.lowest[row, place] += cubes[place]
         self.waves[bin_of(block.std_mpa or 0.0)] += block.valid_s * (block.fz_hz or 0.1)
         variance = block.valid_s * (block.std_mpa or 0.0) ** 2
         self.sums += block.valid_s, block.invalid_samples, block.clipped_samples or 0, variance
@@ -44,7 +48,8 @@ class _Group:
     def weights(self) -> Tally:
         """In proportion to its part in each count."""
         weights, (valid_s, invalid, clipped, variance) = Tally(), self.sums
-        weights.cycles[:] = np.repeat(self.cubes, 2, axis=1)[..., None] + 1e-30 * valid_s
+        cubes = np.maximum(self.cubes - self.lowest, 0.0) + self.lowest @ _spreading()
+        weights.cycles[:] = np.repeat(cubes, 2, axis=1)[..., None] + 1e-30 * valid_s
         found = np.flatnonzero(self.waves)
         size = CENTRES_MPA[:, None] / CENTRES_MPA[found]
         weights.peaks[:] = (size**2 * (1 + size**2 / (2 * _TAIL)) ** -_TAIL) @ self.waves[found]

@@ -56,9 +56,9 @@ def cubes_of(block: GaugeBlock, curve: SNCurve, *, wave: bool = False) -> Floats
 def own_cubes(block: GaugeBlock, curve: SNCurve, *, wave: bool = False) -> Floats:
     """Without the cycles that are too large to lie within the block."""
     cubes = cubes_of(block, curve, wave=wave)
-    beyond = _BIN_REACH * range_mpa(block) < PACKED_MPA
-    own = np.where(beyond, 0.0, np.maximum(cubes, 0.0))
-    if not (block.narrow_band and len(used := np.flatnonzero(cubes))):
+    used, beyond = cubes.nonzero()[0], _BIN_REACH * range_mpa(block) < PACKED_MPA
+    own = np.maximum(cubes, 0.0) * ~beyond
+    if not (block.narrow_band and len(used)) or (block.spectrum and not beyond[used[0]]):
         return own
     # Far larger cycles have pressed its own into the lowest bin. Without any, it is all made up.
     weights, plain = (
