@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from monitor.results import Correction
 
 # Each save walks through the whole record, so they come ever further apart.
-_FIRST_SAVE_S, _LONGEST_S, _TIMES_THE_COST, _MOST_BLOCKS = 5.0, 900.0, 8, 100_000
+_FIRST_SAVE_S, _LONGEST_S, _TIMES_THE_COST, _MOST_BLOCKS = 2.0, 900.0, 8, 100_000
 
 
 @options.with_groups
@@ -57,9 +57,11 @@ def import_(
 
         try:
             found, clocks = count_recordings(recordings, importer.engine, after_each, importer.feed)
-        except (KeyboardInterrupt, InputError):
+        except (KeyboardInterrupt, InputError) as error:
             if saver.changes:
                 say("A part has been imported. The same command goes on; --undo takes it out.")
+            elif isinstance(error, KeyboardInterrupt):
+                say("Nothing has been added in this run.")
             raise
         saver.save()
     notes = found + clocks

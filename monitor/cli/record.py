@@ -126,7 +126,9 @@ def rescale(
     if factor is None and not undo:
         raise InputError("give --factor: the right stresses are the recorded ones times that")
     if factor is not None and not (1 / _LARGEST_FACTOR < factor < _LARGEST_FACTOR and factor != 1):
-        raise InputError(f"--factor must be a positive number other than 1, not {factor:g}")
+        raise InputError(
+            f"--factor must lie between 1e-12 and 1e12, and not be 1; it is {factor:g}"
+        )
     request = EditPeriod(gauge, *parse_period(first, last), factor, undo)
     submit_request(load_ship(config), request, note, as_json)
 

@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 
 from monitor.config import Source
+from monitor.extremes import LoadClimate
 from monitor.results import Edit, GaugeBlock
+from monitor.utc import FOREVER
 
 # The chain of imported blocks that are older than all others.
 EARLY = -1
@@ -31,12 +33,19 @@ class Past:
     joined: dict[int, int] = field(default_factory=dict)
     # A packed tally: what the edits have added to the counts as they were measured.
     adjustment: bytes = b""
+    # While there are edits, the load climate is made from whole blocks. This is what it had more.
+    climate: LoadClimate | None = None
     # What the shore knew only as a part of the totals, when a lost record was brought back.
     unplaced: GaugeBlock | None = None
 
     @property
     def replacements(self) -> list[FormerSources]:
         return [each for each in self.former if each.replaced]
+
+    @property
+    def fitted(self) -> float:
+        """When the present sensor took another's place."""
+        return max((each.until for each in self.replacements), default=-FOREVER)
 
     def new_chain(self) -> int:
         self.chains += 1

@@ -257,7 +257,8 @@ class Segment:
             self.wave.start_from(np.empty(0))
         total = self.total.close_block(curve, record.cycles)
         wave = self.wave.close_block(curve, record.wave_cycles)
-        own = (total.closed, wave.closed), (total.points, wave.points)
+        closed = (total.closed, wave.closed) if kind == COUNTED else (0.0, 0.0)
+        own = closed, (total.points, wave.points)
         zero_mpa = record.zero_at(block.start + BLOCK_S) if self.is_late else record.zero_mpa
 
         m1, m2, m3, m4 = (sums[power] / count for power in range(signal.D1, signal.D4 + 1))

@@ -88,7 +88,8 @@ class ForecastSummary:
 Conflict = Literal["behind", "shared"]
 CONFLICTS: dict[Conflict, str] = {
     "behind": "This store is new, or older than the shore's copy, so its lifetime figures are too "
-    "low. Stop the service, and run `hullmon restore --from-shore`",
+    "low. Stop the service, and run `hullmon restore --from-shore`, unless another ship "
+    "has this id",
     "shared": "Two ships or computers report to the shore under this vessel id. The shore keeps "
     "both records. Give one its own id with `hullmon rename --vessel`, or switch the spare off",
 }

@@ -40,8 +40,7 @@ def largest_events(
             )
     ranked = sorted((peak for peak in peaks.values() if first <= peak[1] < last), reverse=True)
     # Readings from an earlier sensor would be scaled wrongly.
-    past = view.engine.gauges[gauge].past
-    fitted = max((each.until for each in past.replacements), default=-FOREVER)
+    fitted = view.engine.gauges[gauge].past.fitted
     events = []
     for peak, time in ranked[:most]:
         counted = _screened(view, gauge, time) if time - EVENT_MARGIN_S > fitted else []

@@ -397,6 +397,7 @@ class Past(Layout):
     chains: int = 0
     joined: dict[int, int] = {}
     adjustment: bytes = b""
+    climate: LoadClimate | None = None
     unplaced: GaugeBlock | None = None
 
 

@@ -126,6 +126,8 @@ def _merge_gauge(
     recount, damage = given.recount(gauge), gauge.record.rainflow
     for _ in periods.read_journal(store, [recount]):
         pass
+    ashore = {each.id for each in (given.past.edits if given.past else ())}
+    own_edits = [each for each in gauge.past.edits if not each.undone and each.id not in ashore]
     restoration, known = Restoration(gauge, given, recount.finish()), []
     queued = set(
         database.execute("SELECT key FROM outbox WHERE kind = 'block' AND gauge = ?", (name,))
@@ -150,12 +152,15 @@ def _merge_gauge(
     database.executemany(
         "DELETE FROM outbox WHERE kind = 'block' AND key = ? AND gauge = ?", unqueued
     )
+    accuracy = own_edits and periods.count_again(store, engine, gauge, own_edits)
     detail = f"{restoration.brought_back:,} blocks"
     detail += f" up to {to_text(round(given.end))}" if given.end > 0 else ""
     detail += f"; rainflow damage {damage:.6g} -> {gauge.record.rainflow:.6g}"
     if unplaced := gauge.past.unplaced:
         detail += f", of which {unplaced.rainflow:.3g} is from blocks that never reached the shore"
-    return detail
+    if given.end - (given.cycles.time if given.cycles else -FOREVER) > 1:
+        detail += "; the histogram is in part an estimate"
+    return detail + f"; the store's own corrections are {accuracy}" * bool(accuracy)
 
 
 def _with_open_block(copied: Iterable[CopiedBlock], given: GaugeCopy) -> Iterator[CopiedBlock]:

@@ -163,28 +163,53 @@ def _carry_out(
         _between(period.first, period.last) + f", with {period.sensor}" * (name != period.sensor),
         *[f"stresses multiplied by {period.factor:.9g}"] * bool(period.factor and not request.undo),
         f"rainflow damage {damage:.6g} -> {gauge.provisional_damage():.6g}",
-        _accuracy(revision, period),
+        *_remarks(gauge, revision, period),
+        _accuracy(revision, period.first, period.last),
     ]
-    if period.factor and any(
-        period.first < each.time <= period.last and each.read_mpa
-        for each in gauge.record.zeroings[-1:]
-    ):
-        parts.append("the gauge was zeroed in this period, so zero it again")
     return "; ".join(parts)
 
 
-def _accuracy(revision: Revision, period: Edit) -> str:
-    whole = [start for start in revision.whole if period.first - BLOCK_S < start < period.last]
-    if whole:
+def count_again(store: Store, engine: Engine, gauge: Gauge, edits: list[Edit]) -> str:
+    """The periods of these edits, which a merge has taken whole. Says how exact they now are."""
+    active = [each for each in gauge.past.edits if not each.undone]
+    windows = sorted({core.window(active, each.first, each.last) for each in edits})
+    recounts = [Recount(gauge, active, *window) for window in windows]
+    for _ in read_journal(store, recounts):
+        pass
+    counted = {start: twice for each in recounts for start, twice in each.finish().items()}
+    revision = Revision(gauge, clone(gauge.past), Recounts(counted))
+    revising.revise(store.database, engine, gauge.settings.id, revision.revise)
+    revision.finish()
+    return _accuracy(revision, windows[0][0], windows[-1][1])
+
+
+def _accuracy(revision: Revision, first: float, last: float) -> str:
+    if whole := [start for start in revision.whole if first - BLOCK_S < start < last]:
         return (
-            f"approximate, within about 2 %: the journal lacks the samples of {len(set(whole)):,} "
-            f"blocks from {_between(whole[0], whole[-1] + BLOCK_S)}, so whole blocks were changed"
+            "approximate, within about 2 %: the journal lacks the samples from "
+            f"{_between(whole[0], whole[-1] + BLOCK_S)}, so whole blocks were taken"
         )
     if revision.has_rough:
         return "approximate, within about 2 %: whole blocks stand in for samples that are not kept"
     if revision.follows_rough:
         return "exact, but for the few cycles that join it to older blocks"
     return "exact"
+
+
+def _remarks(gauge: Gauge, revision: Revision, period: Edit) -> Iterator[str]:
+    if abs(revision.moved_mpa) > 1:
+        moved = f"later stress moves by {revision.moved_mpa:+.0f} MPa"
+        yield f"the period had jumps of the offset, so {moved}"
+    if not period.factor:
+        return
+    within = (
+        f for start, f in revision.whole.items() if period.first - BLOCK_S < start < period.last
+    )
+    if 0.0 in within and gauge.settings.id != period.sensor:
+        yield "without samples, one sensor's share cannot be scaled, so those blocks are now a gap"
+    zeroings = gauge.record.zeroings[-1:]
+    if any(period.first < each.time <= period.last and each.read_mpa for each in zeroings):
+        yield "the gauge was zeroed in this period, so zero it again"
 
 
 def _between(first: float, last: float) -> str:

@@ -85,7 +85,7 @@ def test_beyond_the_journal_it_takes_whole_blocks_and_says_so(hullmon, tmp_path,
 
     said = hullmon("exclude", "deck", *period(FIRST_S, LAST_S))
     assert "within about 2 %" in said
-    assert "3 blocks from 2026-01-01T02:30:00Z to 2026-01-01T04:00:00Z" in said
+    assert "from 2026-01-01T02:30:00Z to 2026-01-01T04:00:00Z" in said
     found, kept = status(hullmon), np.delete(SOUND, slice(45_000, 72_000))
     assert found["damage"]["rainflow"] == close(cubes(kept) / A, 0.02 if is_old else 1e-9)
     assert found["gaps"]["missing_s"] == close(5400)
@@ -129,6 +129,25 @@ def test_an_older_store_is_exact_while_its_journal_lasts(hullmon, tmp_path):
     assert hullmon("exclude", "deck", *period(FIRST_S, LAST_S)).endswith("exact\n")
     ship.record(messages[-9:])
     assert_as_if_only(hullmon, without(messages, FIRST_S, LAST_S), UNSCREENED)
+
+
+def test_an_older_store_is_corrected_in_the_block_that_was_open(hullmon, tmp_path):
+    ship = Aboard(tmp_path).record(batches(SOUND[:80_000], 1000, RATE_HZ))
+    as_from_before_the_outlines(ship)
+    hullmon("exclude", "deck", *period(13_000, 13_300))
+    ship.record(batches(SOUND[80_000:], 1000, RATE_HZ, T0 + 16_000))
+    assert ship.damage() == close(cubes(np.delete(SOUND, slice(65_000, 66_500))) / A)
+
+
+def test_a_lasting_jump_of_the_offset_stays_corrected(hullmon, tmp_path):
+    stress = SOUND + 300 * (np.arange(len(SOUND)) > 50_000)
+    ship = Aboard(tmp_path, GAUGE).record(batches(stress, 1000, RATE_HZ))
+    before = status(hullmon)
+    assert "later stress moves" not in hullmon("exclude", "deck", *period(9900, 10_200))
+    assert ship.damage() == close(cubes(np.delete(SOUND, slice(49_500, 51_000))) / A, 0.01)
+    assert status(hullmon)["still_water_mpa"] == close(before["still_water_mpa"])
+    hullmon("exclude", "deck", *period(9900, 10_200), "--undo")
+    assert "offset_jump" in status(hullmon)["warnings"]
 
 
 def test_the_oldest_outlines_go(hullmon, tmp_path, monkeypatch):
@@ -209,8 +228,8 @@ def test_garbage_that_goes_on_up_to_now(hullmon, tmp_path):
         (("exclude", "deck", *period(-99, -9)), "its record goes from 2026-01-01T00:00:00Z"),
         (("exclude", "deck", *period(0, 9), "--undo"), "no part of that period"),
         (("rescale", "deck", *period(0, 9)), "give --factor"),
-        (("rescale", "deck", *period(0, 9), "--factor", "nan"), "positive number"),
-        (("rescale", "deck", *period(0, 9), "--factor", 0), "positive number"),
+        (("rescale", "deck", *period(0, 9), "--factor", "nan"), "must lie between"),
+        (("rescale", "deck", *period(0, 9), "--factor", 0), "must lie between"),
     ],
 )
 def test_a_mistake_is_named_and_changes_nothing(hullmon, tmp_path, arguments, cause):

@@ -7,7 +7,7 @@ from tests.parts import GAUGE, UNSCREENED, A
 from tests.record.figures import assert_as_if_only, lifetime, period, status
 from tests.record.life import Aboard
 from tests.record.test_exclude import RATE_HZ, SOUND, as_from_before_the_outlines
-from tests.signals import T0, assert_same, batches, close, cubes, everything, finished
+from tests.signals import T0, assert_same, batches, close, cubes, deck, everything, finished
 
 FIRST_S, LAST_S = 4321, 21_000
 WRONG = slice(FIRST_S * RATE_HZ, LAST_S * RATE_HZ)
@@ -62,9 +62,15 @@ def test_a_config_that_had_the_wrong_unit_from_the_start(hullmon, tmp_path, has_
     ship.record(batches(readings[split:], 500, RATE_HZ, T0 + LAST_S))
     if not has_journal:
         ship.lose_journal()
+    before, sound = status(hullmon), deck(batches(SOUND, 500, RATE_HZ))
     hullmon("rescale", "deck", *period(-1e6, LAST_S), "--factor", 0.206)
     assert ship.damage() == close((cubes(SOUND[:split]) + cubes(SOUND[split:])) / A)
-    assert status(hullmon)["largest_seen"]["max"] < 150
+    found = status(hullmon)
+    assert found["largest_seen"]["max"] == close(sound.largest_seen.max, 0.02)
+    assert found["return_levels"]["20"]["max"] == close(sound.return_levels["20"].max, 0.03)
+    assert found["damage"]["narrow_band"] == close(sound.damage.narrow_band, 0.02)
+    hullmon("rescale", "deck", *period(-1e6, LAST_S), "--undo")
+    assert_same(lifetime(status(hullmon)), lifetime(before))
 
 
 def test_a_zero_that_was_set_in_the_wrong_unit(hullmon, tmp_path):
@@ -86,6 +92,8 @@ def test_one_sensor_of_a_derived_gauge(hullmon, tmp_path):
     Aboard(tmp_path, gauges).record(whole.cut(at, at + 1000) for at in range(0, len(keel), 1000))
     hullmon(*MEND)
     assert status(hullmon, "mean")["damage"]["rainflow"] == close(cubes((SOUND + keel) / 2) / A)
+    Aboard(tmp_path, gauges).lose_journal()
+    assert "now a gap" in hullmon("rescale", "deck", *period(0, 1800), "--factor", 2)
 
 
 def test_a_recompute_between_a_correction_and_its_undoing(hullmon, tmp_path):

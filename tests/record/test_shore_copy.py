@@ -113,6 +113,31 @@ def test_a_correction_comes_back_and_can_still_be_undone(hullmon, tmp_path, offi
     assert status(hullmon)["samples"] == len(stress)
 
 
+def test_a_correction_on_each_side_of_a_restored_backup(hullmon, tmp_path, office):
+    ship = Aboard(tmp_path).record(MESSAGES)
+    hullmon("backup", "backup")
+    hullmon("exclude", "deck", *period(4000, 4500))
+    ship.report_to(office)
+    hullmon("restore", "backup")
+    hullmon("exclude", "deck", *period(3900, 4200))
+    (change,) = ship.restore_from(office)
+    assert "own corrections are exact" in change.detail
+    assert ship.damage() == close(cubes(np.delete(SOUND, slice(19_500, 22_500))) / A)
+
+
+def test_a_copy_without_its_summaries(tmp_path, office):
+    """As from an earlier release, whose open block is in the totals alone."""
+    ship = Aboard(tmp_path).record(MESSAGES[:LOST])
+    ship.report_to(office)
+    office.database.query("DELETE FROM gauge_part")
+    ship.lose_store()
+    (change,) = ship.record(MESSAGES[LOST:]).restore_from(office)
+    assert "histogram is in part an estimate" in change.detail
+    deck = ship.totals().gauges["deck"]
+    assert (deck.samples, deck.coverage) == (len(SOUND), close(1, 1e-5))
+    assert deck.damage.rainflow == close(cubes(SOUND) / A, 0.01)
+
+
 def test_blocks_that_never_reached_the_shore_stay_in_the_totals(tmp_path, office):
     ship, packets = Aboard(tmp_path).record(MESSAGES[:LOST]), count()
     ship.report_to(office, lambda: next(packets) > 5)

@@ -1,5 +1,7 @@
 """Add up the blocks of the shore's copy, and find what its totals and histograms have beyond."""
 
+import numpy as np
+
 from monitor.engine.gauge import Gauge
 from monitor.engine.revising.chains import Chains
 from monitor.engine.revising.measured import edit_ids
@@ -15,6 +17,8 @@ from monitor.results import BLOCK_S, GaugeBlock
 _AMOUNTS = "samples", "valid_s", "rainflow", "wave", "narrow_band", "slams"
 # Histograms that miss the damage by more than this were sent before a correction.
 _MOST_ERROR = 0.05
+# The small cycles are those with this share of the damage.
+_SMALL_SHARE = 0.005
 
 
 class CopySums:
@@ -25,7 +29,7 @@ class CopySums:
         self._sums, self._missing_s = GaugeBlock(gauge.settings.id, 0), 0.0
         self._linking = Chains(self._curve, gauge.past.joined)
         # Tallies from the blocks' figures: of all, and of those after the histograms.
-        self._likely, self._later = Tally(), Tally()
+        self._likely, self._later, self._later_s = Tally(), Tally(), 0.0
         # What the edits of these blocks have changed.
         self.changes = Tally()
 
@@ -39,7 +43,8 @@ class CopySums:
         )
         self._likely += likely
         if (cycles := self._copy.cycles) and (beyond_s := block.start + span_s - cycles.time) > 1:
-            self._later += likely.times(min(beyond_s / span_s, 1.0))
+            self._later += likely.times(share := min(beyond_s / span_s, 1.0))
+            self._later_s += share * block.valid_s
 
     def link(self, merged: GaugeBlock) -> None:
         last_s = self._copy.end - SLACK_S - merged.start
@@ -71,13 +76,19 @@ class CopySums:
 
     def tally(self) -> Tally:
         """The counts within those blocks, as measured."""
-        copy, tally, unplaced = self._copy, self._likely, self.unplaced()
+        copy, tally = self._copy, self._likely
         if copy.cycles:
-            sent = tally_of(copy.cycles) + self._later
+            sent = tally_of(copy.cycles)
+            # A block's figures tell nothing of its small cycles. Those go on at the same rate.
+            share = self._later_s / max(self._sums.valid_s - self._later_s, 1.0)
+            for bins, later in zip(sent.cycles, self._later.cycles, strict=True):
+                is_small = np.cumsum(bins[:, 1]) < _SMALL_SHARE * bins[:, 1].sum()
+                later[is_small] = share * bins[is_small]
+            sent += self._later
             damage = CycleHistogram(sent.cycles[0]).damage(self._curve)
             if abs(damage - (copy.totals.damage.rainflow or 0.0)) <= _MOST_ERROR * damage:
                 tally = sent
         tally.cycles[:] -= self._linking.cycles()
         tally.faults[:] = [copy.totals.faults.get(name, 0) for name in FAULTS]
-        tally.miss(self._missing_s - (unplaced.valid_s if unplaced else 0.0))
+        tally.miss(self._missing_s)
         return tally - self.changes

@@ -30,8 +30,8 @@ class Editor:
         self.edits = [each for each in gauge.past.edits if not each.undone]
         self.offset = Offset(gauge)
         self._changes, self._shares = Tally(), Shares(self._curve)
-        # The starts of the blocks that have been edited whole, for want of their samples.
-        self.whole: list[int] = []
+        # The factor on each block that has been edited whole, for want of its samples.
+        self.whole: dict[int, float] = {}
 
     def leave(self, block: GaugeBlock) -> None:
         if self.edits:
@@ -84,7 +84,7 @@ class Editor:
         new, factor = edited(part, edits, self._curve, zero_mpa)
         self._shares.add(factor, part)
         if new is not part:
-            self.whole.append(part.start)
+            self.whole[part.start] = factor
             self._changes.miss(part.valid_s - new.valid_s)
         return new
 

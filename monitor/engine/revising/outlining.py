@@ -25,7 +25,8 @@ from monitor.results import (
 
 # The audit log of older stores has each zero to three decimals.
 _ZERO_ERROR_MPA = 0.02
-_NO_STAMP = 1
+# Of an anchor that no longer holds.
+NO_STAMP = 1
 
 
 def is_outlined(block: GaugeBlock) -> bool:
@@ -52,7 +53,7 @@ def outlines_of(block: GaugeBlock, gauge: Gauge, chain: int | None = None) -> li
     # An anchor is no use in the midst of an outline that has been counted since.
     for place, each in enumerate(outlines):
         if each.kind == ANCHOR and any(o.first_s + 0.1 < each.last_s < o.last_s - 0.1 for o in own):
-            outlines[place] = each._replace(samples=_NO_STAMP)
+            outlines[place] = each._replace(samples=NO_STAMP)
     return sorted(outlines, key=lambda each: each.last_s + 0.05 * (each.kind == ANCHOR))
 
 

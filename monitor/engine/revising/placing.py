@@ -42,17 +42,18 @@ def follow_revision(
             if not np.array_equal(old, new):
                 count.start_from(new)
         starts = dict.fromkeys(block.start for block in segment.recent)
-        if any(each.reaches(start) for start in starts for each in (*edits, *before)):
+        own = [each for each in (*edits, *before) if each.last > gauge.past.fitted + 1]
+        if any(each.reaches(start) for start in starts for each in own):
             segment.recent = [recent[start] for start in starts]
         segment.slam_times = [time for time in segment.slam_times if factor_at(edits, time)]
-        if segment.last_jump and factor_at(edits, segment.last_jump.time) != 1:
-            segment.last_jump = None
+        if (jump := gauge.record.last_jump) and segment is gauge.live:
+            segment.last_jump = jump if factor_at(edits, jump.time) == 1 else None
 
 
 def restart_filters(gauge: Gauge, first: float, last: float) -> None:
     """If they still remember that period."""
     for segment in gauge.segments.values():
-        if first <= segment.time < last + ECHO_S:
+        if first <= segment.time < last + ECHO_S and last > gauge.past.fitted + 1:
             segment.filters[signal_kernel.SEEN] = 0
 
 

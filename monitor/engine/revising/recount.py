@@ -24,6 +24,8 @@ from monitor.utc import FOREVER
 
 # The screening looks this far ahead, at most.
 _LEAD_OUT_S = 120.0
+# A smaller change of level may be that of the loading.
+_LEAST_JUMP_MPA = 30.0
 
 
 @dataclass
@@ -121,12 +123,36 @@ class _Sensor:
     def _count_edited(self, run: Run) -> None:
         duration_s = run.values.shape[1] / run.rate_hz
         factors = [factor_at(each, run.time + 0.02 / run.rate_hz) for each in self._edits]
+        is_after_exclusion = run.segment in self._skipped_s
         gap_s = run.gap_s + self._skipped_s.pop(run.segment, 0.0)
         if not all(factors):
             self._skipped_s[run.segment] = gap_s + duration_s
             return
-        rows = map(_scaled, run.values, self._settings.sources, factors)
-        self.edited.feed(run._replace(values=np.array(list(rows)), gap_s=gap_s))
+        values = np.array(list(map(_scaled, run.values, self._settings.sources, factors)))
+        if is_after_exclusion and set(factors) == {1.0}:
+            self._keep_lasting_jump(run)
+        self.edited.feed(run._replace(values=values, gap_s=gap_s))
+
+    def _keep_lasting_jump(self, run: Run) -> None:
+        """If the readings have stayed at another level, the jump in the period was a true one."""
+        measured, edited = (each.segments.get(run.segment) for each in (self.measured, self.edited))
+        if not (measured and edited and measured.screen.channels and edited.screen.channels):
+            return
+        before = edited.still_water_mpa
+        shifts = np.subtract(measured.screen.shifts, edited.screen.shifts)
+        sources = self._settings.sources
+        scales = np.array([each.mpa_per_unit * each.weight for each in sources])
+        levels = [
+            np.median(row[np.isfinite(row)]) if np.isfinite(row).any() else np.nan
+            for row in run.values
+        ]
+        after = (
+            np.subtract(levels, [each.offset for each in sources]) - edited.screen.shifts
+        ) @ scales
+        step_mpa = after - (math.nan if before is None else before)
+        if abs(step_mpa) > _LEAST_JUMP_MPA and abs(step_mpa - shifts @ scales) < abs(step_mpa) / 3:
+            edited.drain(FINAL, self._settings, self.edited.record)
+            edited.screen.shift(shifts.tolist())
 
 
 def _scaled(readings: Floats, source: Source, factor: float) -> Floats:

@@ -12,7 +12,7 @@ from monitor.codec import clone
 from monitor.engine.gauge import Gauge
 from monitor.engine.revising.copy_sums import CopySums
 from monitor.engine.revising.measured import LIVE, MeasuredBlock, Recounted, edit_ids
-from monitor.engine.revising.outlining import aligned, chain_at, outlines_of
+from monitor.engine.revising.outlining import NO_STAMP, aligned, chain_at, outlines_of
 from monitor.engine.revising.placing import cover
 from monitor.engine.revising.recount import CountedTwice
 from monitor.engine.revising.revision import Change, Entry, Revision
@@ -29,6 +29,7 @@ from monitor.engine.revising.summaries import shift_mpa
 from monitor.engine.revising.tally import Tally
 from monitor.engine.revising.whole_blocks import shifted
 from monitor.results import ANCHOR, BLOCK_S, Edit, GaugeBlock, Outline, block_start, pack_outlines
+from monitor.utc import FOREVER
 
 
 class Restoration:
@@ -137,6 +138,12 @@ class Restoration:
         points = np.array(given.total) + self._level_mpa, np.array(given.wave) + self._level_mpa
         chain = chain_at(self._gauge, given.time - SLACK_S)
         stamp = self._revision.chains.stamp(edit_ids(self._gauge.past.edits, start))
+        ashore = self._copy.past.edits if self._copy.past else []
+        if any(
+            each not in ashore and each.first < given.time and not each.undone
+            for each in self._gauge.past.edits
+        ):
+            stamp = NO_STAMP
         anchor = Outline(ANCHOR, 0.0, last_s, chain, stamp, (0.0, 0.0), points)
         part = GaugeBlock(self._gauge.settings.id, start, outlines=pack_outlines([anchor]))
 
@@ -178,7 +185,13 @@ class Restoration:
             later.spectra[:] = own.spectra
             return later + self._sums.tally() + self._extra
 
-        gauge, end = self._gauge, max(self._gauge.sequencer.covered.ends, default=0.0)
-        gauge.past.unplaced = self._sums.unplaced()
+        gauge, covered = self._gauge, self._gauge.sequencer.covered
+        gauge.past.unplaced = unplaced = self._sums.unplaced()
+        # Its time is not known. Most likely it is the latest that no block has.
+        left_s = unplaced.valid_s if unplaced else 0.0
+        for first, last in reversed(covered.missing(-FOREVER, self._end)):
+            cover(gauge, [(max(first, last - left_s), last)] * (left_s > SLACK_S))
+            left_s -= last - first
+        end = max(covered.ends, default=0.0)
         is_later = end > gauge.reached + SLACK_S or not gauge.live
         self._revision.finish(merged, end if is_later else None)

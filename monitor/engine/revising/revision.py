@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from monitor.engine.gauge import Gauge
 from monitor.engine.past import Past
-from monitor.engine.record import Record
 from monitor.engine.revising.chains import Chains, Pair
 from monitor.engine.revising.editing import Editor, Recounts
 from monitor.engine.revising.measured import MeasuredBlock, edit_ids, joined, origin_of
@@ -15,14 +14,10 @@ from monitor.engine.revising.offsets import Offset
 from monitor.engine.revising.outlining import once_linked, outlines_of, with_outlines
 from monitor.engine.revising.placing import follow_revision, go_on_from
 from monitor.engine.revising.shares import make_consistent
+from monitor.engine.revising.sums import Sums
 from monitor.engine.revising.tally import Tally, half_cycles
-from monitor.engine.revising.whole_blocks import range_mpa, with_damage
+from monitor.engine.revising.whole_blocks import with_damage
 from monitor.results import ROUGH, UNLINKED, GaugeBlock, Outline, pack_outlines
-
-_SUMS = (
-    *("samples", "invalid_samples", "valid_s", "rainflow", "filtered_rainflow", "wave"),
-    *("narrow_band", "slams", "dynamic_extremes_mpa", "climate"),
-)
 
 Change = Callable[[MeasuredBlock], MeasuredBlock]
 
@@ -75,10 +70,7 @@ class Revision:
         self._now = (
             None if before.joined == gauge.past.joined else Chains(self._curve, gauge.past.joined)
         )
-        self._sums, self._range_mpa = Record(), 0.0
-        # The last block with samples, and those that the running count has in mind.
-        self._last: GaugeBlock | None = None
-        self._recent = {b.start: b for each in gauge.segments.values() for b in each.recent}
+        self._sums = Sums(gauge)
         # Whether a block with a rough outline has a new damage, or one that is linked to such.
         self.has_rough = self.follows_rough = False
 
@@ -89,14 +81,25 @@ class Revision:
         return self._now
 
     @property
-    def whole(self) -> list[int]:
-        """The starts of the blocks that have been edited whole."""
+    def whole(self) -> dict[int, float]:
+        """The factor on each block that has been edited whole, by its start."""
         return self._editor.whole
+
+    @property
+    def moved_mpa(self) -> float:
+        """After `finish`: how far the present stress has moved, with the jumps of its offset."""
+        new, old = self._editor.offset, self._old_offset
+        return new.mpa - new.zeroed_mpa - (old.mpa - old.zeroed_mpa)
 
     def revise(
         self, entry: Entry, change: Change | None = None, booked: Pair | None = None
     ) -> Entry:
         """`booked` is a damage for the block that holds whatever its linking."""
+        revised = self._revised(entry, change, booked)
+        self._sums.add(entry.block, revised.block)
+        return revised
+
+    def _revised(self, entry: Entry, change: Change | None, booked: Pair | None) -> Entry:
         (stored, measured), start, editor = entry, entry.block.start, self._editor
         for offset in (self._old_offset, editor.offset):
             offset.reach(start)
@@ -107,21 +110,21 @@ class Revision:
         if not (self._now or is_changed or booked or edit_ids(self._before.edits, start)):
             self._was.add(outlines_of(stored, self._gauge), (), is_wanted=False)
             editor.leave(stored)
-            return self._count(Entry(stored))
+            return Entry(stored)
         chains, was = self.chains, self._link(stored, self._was, self._before)
         if is_changed:
             measured = measured or self._as_measured(was)
             self._old_offset.add(measured.recount_under(self._before.edits))
             measured = editor.with_recount(change(measured) if change else measured, start)
             new = self._link(editor.edit(measured, start), chains, self._gauge.past)
-            return self._count(self._booked(stored, measured, new, booked))
+            return self._booked(stored, measured, new, booked)
         editor.leave(stored)
         new = was._replace(added=chains.add(was.outlines, ()))
         one, other = (booked, _damages(stored)) if booked else (was.linking, new.linking)
         if _is_same(one, other, stored):
-            return self._count(Entry(stored))
+            return Entry(stored)
         new = new._replace(outlines=self._settled(was))
-        return self._count(self._booked(stored, self._as_measured(was), new, booked))
+        return self._booked(stored, self._as_measured(was), new, booked)
 
     def _link(self, block: GaugeBlock, chains: Chains, past: Past) -> _Linked:
         outlines = outlines_of(block, self._gauge)
@@ -161,16 +164,6 @@ class Revision:
         block = replace(block, outlines=pack_outlines(self._settled(new)) or None)
         return Entry(block, measured if differs or len(measured.parts) > 1 else None)
 
-    def _count(self, entry: Entry) -> Entry:
-        block = entry.block
-        self._sums.add(block, 1.0)
-        self._sums.closed.clear()
-        self._range_mpa = max(self._range_mpa, range_mpa(block))
-        self._last = block if block.samples else self._last
-        if block.start in self._recent:
-            self._recent[block.start] = replace(block, outlines=None)
-        return entry
-
     def finish(
         self, change: Callable[[Tally], Tally] | None = None, end: float | None = None
     ) -> None:
@@ -182,15 +175,11 @@ class Revision:
         measured = Tally.of(gauge) - Tally.unpack(past.adjustment)
         measured.cycles[:] -= self._was.cycles()
         measured = change(measured) if change else measured
-        if unplaced := past.unplaced:
-            self._sums.add(replace(unplaced, valid_s=0.0), 1.0)
-            self._sums.valid_s += unplaced.valid_s
-        for name in _SUMS:
-            setattr(gauge.record, name, getattr(self._sums, name))
+        self._sums.put_in(has_other_blocks=change is not None)
         editor.offset.take_over_from(self._old_offset)
-        follow_revision(gauge, self._was, self.chains, self._recent, self._before.edits)
+        follow_revision(gauge, self._was, self.chains, self._sums.recent, self._before.edits)
         if end is not None:
-            go_on_from(gauge, self._last, self.chains, end)
+            go_on_from(gauge, self._sums.last, self.chains, end)
         tally, linking, halves = (
             editor.edit_tally(measured),
             self.chains.cycles(),
@@ -199,7 +188,7 @@ class Revision:
         tally.cycles[:] += linking - halves
         tally.round_cycles()
         if editor.edits or change:
-            make_consistent(tally, gauge, max(self._range_mpa, self.chains.largest_mpa()))
+            make_consistent(tally, gauge, max(self._sums.range_mpa, self.chains.largest_mpa()))
         tally.cycles[:] += halves
         tally.put_in(gauge)
         tally.cycles[:] -= linking

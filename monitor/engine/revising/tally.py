@@ -114,6 +114,8 @@ class Tally:
         if spectra.blocks:
             density = np.maximum(self.spectra[1:], 0.0) / spectra.blocks
             spectra.mean = StressSpectrum(float(self.values[_STEP]), density)
+            if gauge.live and not spectra.modes_hz:
+                spectra.mode_hz = spectra.mean.mode_hz(gauge.live.rate_hz)
 
 
 def half_cycles(gauge: Gauge) -> Floats:

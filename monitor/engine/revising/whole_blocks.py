@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.fatigue import SNCurve, rayleigh_cycle_damage
+from monitor.fatigue import SNCurve, narrow_band_damage, rayleigh_cycle_damage
 from monitor.results import (
     ANCHOR,
     BLOCK_S,
@@ -172,11 +172,16 @@ def edited(
         (("min_mpa", "max_mpa", "dynamic_min_mpa", "dynamic_max_mpa"), least),
     ):
         scaled = _changed(scaled, names, partial(mul, by))
-    narrow_band = on_curve(block, curve, curve.scaled(_mean_factor(factors, 2))).narrow_band
+    if len(factors) > 1:  # its shape is that of two stresses of unlike size
+        band = {"std_mpa": scaled.wave_std_mpa or 0.0, "fz_hz": block.fz_hz or 0.0}
+        narrow_band = block.narrow_band and narrow_band_damage(
+            curve, **band, duration_s=block.valid_s
+        )
+        scaled = replace(scaled, narrow_band=narrow_band, variance_changed=True)
     kept = pack_outlines(
         _scaled_outline(block, *each, curve) for each in zip(outlines, parts, strict=True)
     )
-    return replace(shifted(scaled, zero_mpa), narrow_band=narrow_band, outlines=kept), factor
+    return replace(shifted(scaled, zero_mpa), outlines=kept), factor
 
 
 def _scaled_outline(
