@@ -195,3 +195,4 @@ class Restoration:
         end = max(covered.ends, default=0.0)
         is_later = end > gauge.reached + SLACK_S or not gauge.live
         self._revision.finish(merged, end if is_later else None)
+        gauge.record.spectra.mode_hz = gauge.record.spectra.mode_hz or self._copy.totals.mode_hz

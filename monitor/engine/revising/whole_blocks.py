@@ -172,6 +172,8 @@ def edited(
         (("min_mpa", "max_mpa", "dynamic_min_mpa", "dynamic_max_mpa"), least),
     ):
         scaled = _changed(scaled, names, partial(mul, by))
+    if abs(math.log(factor)) > 0.1:  # they were counted against a threshold
+        scaled = replace(scaled, slams=None)
     if len(factors) > 1:  # its shape is that of two stresses of unlike size
         band = {"std_mpa": scaled.wave_std_mpa or 0.0, "fz_hz": block.fz_hz or 0.0}
         narrow_band = block.narrow_band and narrow_band_damage(
