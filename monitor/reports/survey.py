@@ -21,8 +21,8 @@ from monitor.reports.timeline import (
 )
 from monitor.reports.totals import remarks
 from monitor.reports.views import extremes_view, forecast_sheets
-from monitor.results import AuditEntry
-from monitor.store import PeakEvent, View, alarm_log, audit_entries, largest_events
+from monitor.results import CONFLICTS, AuditEntry
+from monitor.store import PeakEvent, View, alarm_log, audit_entries, largest_events, load_link
 from monitor.utc import to_text
 
 _MOST_GAPS, _MOST_EVENTS = 40, 3
@@ -70,10 +70,12 @@ class Survey:
 
     def logs_of(self, view: View) -> Logs:
         first, last = self.period.first, self.period.last
+        conflict = (link := load_link(view.database)) and link.conflict
         return Logs(
             alarm_log(view.database, first, last),
             audit_entries(view.database),
             largest_events(view, self.leading, _MOST_EVENTS, first, last),
+            [f"{CONFLICTS[conflict]}."] if conflict else [],
         )
 
     def figures(self) -> dict[str, object]:
@@ -220,7 +222,7 @@ def _corrections(entries: Sequence[AuditEntry]) -> Sheet:
     if not entries:
         return Sheet("Corrections to the record", notes=["There have been none."])
     rows = [
-        [when(e.time), e.user, f"{e.action} {e.gauge or ''}".strip(), e.detail[:400], e.note or ""]
+        [when(e.time), e.user, f"{e.action} {e.gauge or ''}".strip(), e.detail[:600], e.note or ""]
         for e in entries
     ]
     header = ("When (UTC)", "By", "What", "Detail", "Note")

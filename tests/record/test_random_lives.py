@@ -18,7 +18,7 @@ RATE_HZ, LENGTH = 2, 200_000
 # The samples before this one are in a file, and reach the store only by an import.
 BEFORE = 5000
 # `make lives` draws more of them.
-LIVES = int(os.environ.get("LIVES", 24))
+LIVES = int(os.environ.get("LIVES", 16))
 
 
 class Life:

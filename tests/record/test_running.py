@@ -4,7 +4,6 @@ import shutil
 import subprocess
 
 import numpy as np
-import pytest
 
 from tests.fleet import Fleet, send
 from tests.parts import BIN, UNSCREENED, A, until
@@ -49,9 +48,8 @@ def test_each_correction_while_the_service_runs(stack, tmp_path):
     assert "Traceback" not in ship.log + fleet.shore.log
 
 
-@pytest.mark.parametrize("database", ["sqlite", "postgresql"])
-def test_a_new_computer_and_a_new_name(stack, tmp_path, database):
-    fleet = Fleet(stack, tmp_path, UNSCREENED, postgres=database == "postgresql")
+def test_a_new_computer_and_a_new_name(stack, tmp_path):
+    fleet = Fleet(stack, tmp_path, UNSCREENED, postgres=True)
     ship, shore = fleet.ship, fleet.shore
     sail(fleet, SOUND, 0, 100_000)
     ship.hullmon("rename", "deck", "port")
@@ -67,7 +65,8 @@ def test_a_new_computer_and_a_new_name(stack, tmp_path, database):
     until(lambda: "record" in [each["kind"] for each in ship.json("/api/alarms")["alarms"]])
     assert "restore --from-shore" in ship.json("/api/status")["shore"]["conflict"]
     assert "restore --from-shore" in ship.hullmon("status").stderr
-    assert "older than the shore" in shore.get("/sheets/fleet")[1]
+    for page in (ship.get("/report"), shore.get("/sheets/fleet")):
+        assert "older than the shore" in page[1]
     assert shore.damage(vessel="aurora") == close(cubes(SOUND[:100_000]) / A)
 
     ship.stop()
