@@ -55,6 +55,8 @@ class Record:
     mark: int = 0
     confirmed: int = 0
     renames: str = "[]"
+    # Of all gauges in its last totals, if known.
+    samples: float | None = None
 
     @property
     def is_first(self) -> bool:
@@ -88,7 +90,7 @@ def record_of_store(database: Database, store: str) -> Record | None:
 
 
 def save(database: Database, record: Record) -> None:
-    database.query(_SAVING, *astuple(record))
+    database.query(_SAVING, *vars(record).values())
 
 
 def free_key(owner: str, records: list[Record]) -> str:

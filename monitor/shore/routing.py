@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from monitor.link import Answer, Origin, Packet, Rival
-from monitor.results import Conflict
+from monitor.results import Conflict, Totals
 from monitor.shore import records
 from monitor.shore.database import Database
 from monitor.shore.reading import read_lines, read_report
@@ -65,6 +65,7 @@ def _take(database: Database, record: Record, packet: Packet, now: float) -> Non
     if packet.serial > record.highest:
         record.highest, record.backlog = packet.serial, packet.backlog
         record.confirmed = packet.confirmed
+        record.samples = _samples(packet.totals) if packet.totals else record.samples
     if origin := packet.origin:
         record.store = origin.store if packet.totals else record.store
         record.mark = packet.serial if origin.is_marked else record.mark
@@ -120,6 +121,8 @@ def _falls_unexplained(database: Database, record: Record, packet: Packet) -> bo
     """Whether a gauge would lose both damage and samples. `recompute` changes only the damage."""
     if not packet.totals or packet.serial <= record.highest:
         return False
+    if record.samples is not None and _samples(packet.totals) >= record.samples:
+        return False  # nearly always; this spares reading the last totals
     if any(each.action in _REMOVING for each in packet.corrections):
         return False
     before, gauges = read_report(database, record.vessel).totals, packet.totals.gauges
@@ -129,6 +132,10 @@ def _falls_unexplained(database: Database, record: Record, packet: Packet) -> bo
         if damage < least and samples < old.samples:
             return True
     return False
+
+
+def _samples(totals: Totals) -> float:
+    return float(sum(gauge.samples for gauge in totals.gauges.values()))
 
 
 def _rival(database: Database, first: Record) -> Rival:

@@ -54,6 +54,7 @@ MIGRATIONS = [
     ALTER TABLE ship ADD confirmed BIGINT NOT NULL DEFAULT 0;
     ALTER TABLE ship ADD created {real} NOT NULL DEFAULT 0;
     ALTER TABLE ship ADD renames TEXT NOT NULL DEFAULT '[]';
+    ALTER TABLE ship ADD samples {real};
     UPDATE ship SET owner = vessel;
     UPDATE ship SET confirmed = 1 WHERE vessel IN (SELECT vessel FROM state);
     CREATE INDEX ship_owner ON ship (owner);
