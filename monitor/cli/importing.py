@@ -13,15 +13,16 @@ from monitor.cli.program import print_result, progress, say
 from monitor.cli.record import change_lines, submit_request
 from monitor.errors import InputError
 from monitor.text import printable
-from monitor.utc import DAY_S
+from monitor.utc import DAY_S, FOREVER, HOUR_S
 
 if TYPE_CHECKING:
     from monitor.config import ShipConfig
     from monitor.engine import Importer
-    from monitor.results import Correction
+    from monitor.results import Correction, SeaBlock
 
 # Each save walks through the whole record, so they come ever further apart.
 _FIRST_SAVE_S, _LONGEST_S, _TIMES_THE_COST, _MOST_BLOCKS = 2.0, 900.0, 8, 100_000
+_SEA_SETTLES_S = 3 * HOUR_S
 
 
 @options.with_groups
@@ -111,21 +112,27 @@ class _Saver:
         self._files = printable(paths[0].resolve().name) + more
         self._pause_s, self._saved_at = _FIRST_SAVE_S, time.monotonic()
         self.changes: list[Correction] = []
+        self._seas: list[SeaBlock] = []
 
     def save_if_due(self) -> None:
         self._importer.collect()
         is_due = time.monotonic() - self._saved_at > self._pause_s
         if is_due or self._importer.waiting > _MOST_BLOCKS:
-            self.save()
+            self.save(is_last=False)
 
-    def save(self) -> None:
+    def save(self, *, is_last: bool = True) -> None:
         from monitor.store import Author, Import, submit
 
         started, store = time.monotonic(), self._store
         self._importer.collect()
         additions, closed = self._importer.take(), self._importer.engine.take_closed()
-        if additions or closed.sea or closed.voyages:
-            part = Import(self._key, self._files, additions, closed.sea, closed.voyages)
+        # The latest blocks of the sea may yet change, and a second import would save each change.
+        until = FOREVER if is_last else (self._importer.engine.now or 0.0) - _SEA_SETTLES_S
+        seas = [*self._seas, *closed.sea]
+        self._seas = [each for each in seas if each.start >= until]
+        seas = [each for each in seas if each.start < until]
+        if additions or seas or closed.voyages:
+            part = Import(self._key, self._files, additions, seas, closed.voyages)
             self.changes += submit(store.path, store.journal_mb, part, Author(self._note))
         self._saved_at = time.monotonic()
         cost_s = self._saved_at - started

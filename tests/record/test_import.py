@@ -25,7 +25,9 @@ def means(ship):
         return [b.gauges["deck"].mean_mpa for b in view.blocks() if "deck" in b.gauges]
 
 
-def test_a_synthetic_voyage_gives_what_analyze_gives_and_only_once(hullmon, hullsim, tmp_path):
+def test_a_synthetic_voyage_gives_what_analyze_gives_and_only_once(
+    hullmon, hullsim, tmp_path, monkeypatch
+):
     hullsim("voyage", "voyage", "--days", 1, "--seed", 4)
     config = "--config", tmp_path / "voyage" / "hull.toml"
     analysed = hullmon("analyze", "voyage", *config, "--json")
@@ -37,7 +39,10 @@ def test_a_synthetic_voyage_gives_what_analyze_gives_and_only_once(hullmon, hull
     assert hullmon("report", *config, "--voyage", "last", "--json")["voyage"]
 
     audit = hullmon("audit", *config)
-    again = hullmon("import", "voyage", *config, "--json")
+    with monkeypatch.context() as patched:  # it saves whenever it can
+        for name in ("_FIRST_SAVE_S", "_TIMES_THE_COST"):
+            patched.setattr(importing, name, 0)
+        again = hullmon("import", "voyage", *config, "--json")
     assert not again["changes"]
     assert any("has that time already" in note for note in again["notes"])
     assert (hullmon("status", *config, "--json"), hullmon("audit", *config)) == (found, audit)
