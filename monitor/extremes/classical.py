@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel
 
-from monitor.arrays import Floats
+from monitor.arrays import Floats, floats
 from monitor.errors import InputError
 from monitor.roots import solve
 
@@ -16,9 +16,9 @@ _LEAST_VALUES = 5
 
 
 def _finite(values: ArrayLike, *positive: float) -> Floats:
-    numbers = np.asarray(values, dtype=np.float64)
+    numbers = floats(values)
     if numbers.ndim != 1 or not np.isfinite(numbers).all():
-        raise InputError("the values must be one row of finite numbers")
+        raise InputError("the values must be one row of finite numbers, with none masked")
     if not all(0 < each < math.inf for each in positive):
         raise InputError("a rate or a time must be a positive number")
     return numbers

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from monitor.arrays import Floats
+from monitor.arrays import Floats, floats
 from monitor.jit import inline, kernel
 
 _LEAST_SLOPE = 0.1
@@ -84,7 +84,7 @@ def transform_table(u: Floats, skewness: Floats, kurtosis: Floats) -> Floats:
 
 def transform(u: ArrayLike, skewness: float, kurtosis: float) -> Floats:
     """For one shape."""
-    levels = np.array(u, dtype=np.float64)
+    levels = floats(u).copy()
     shape = np.array([skewness], np.float64), np.array([kurtosis], np.float64)
     return transform_table(levels.ravel(), *shape).reshape(levels.shape)
 
@@ -109,5 +109,5 @@ class Hermite:
         `fz_hz` is the stress's zero-upcrossing rate.
         """
         u = np.linspace(-40, 40, 80_001)
-        gaussian = np.interp(np.asarray(level, dtype=np.float64), self.level(u), u)
+        gaussian = np.interp(floats(level), self.level(u), u)
         return fz_hz * np.exp(-(gaussian**2) / 2)

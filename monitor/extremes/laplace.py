@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from monitor.arrays import Floats
+from monitor.arrays import Floats, floats
 from monitor.errors import InputError
 from monitor.roots import solve
 from monitor.sea import checked_spectrum
@@ -78,10 +78,10 @@ class LaplaceMovingAverage:
 
     def crossing_rate_hz(self, level: ArrayLike) -> Floats:
         """Return how often `level`, as (x − μ)/σ, is crossed outwards, by the saddlepoint."""
-        sizes = np.asarray(level, dtype=np.float64)
+        sizes = floats(level)
         (up, above), (down, below) = self._tail(1), self._tail(-1)
         levels, logs = np.append(down[::-1], up), np.append(below[::-1], above)
-        return np.exp(np.interp(sizes, levels, logs, left=-math.inf, right=-math.inf))
+        return floats(np.exp(np.interp(sizes, levels, logs, left=-math.inf, right=-math.inf)))
 
     def _tail(self, sign: int) -> tuple[Floats, Floats]:
         """Levels, and the logarithms of their rates. Each comes from one tilt of the noise."""

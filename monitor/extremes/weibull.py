@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from monitor.arrays import floats
 from monitor.errors import InputError
 from monitor.roots import solve
 
@@ -42,9 +43,11 @@ class Weibull:
     @classmethod
     def from_histogram(cls, load: ArrayLike, cycles: ArrayLike) -> "Weibull":
         """Fit the moments of so many `cycles` at each `load`, without Webb's bin correction."""
-        loads, counts = np.asarray(load, dtype=np.float64), np.asarray(cycles, dtype=np.float64)
+        loads, counts = floats(load), floats(cycles)
         if not (np.all(counts >= 0) and counts.sum() > 0):
             raise InputError("a histogram needs cycles, and none can be negative")
+        if not np.isfinite(loads).all():
+            raise InputError("a histogram's loads must be finite numbers")
         mean = float(np.average(loads, weights=counts))
         return cls.from_moments(mean, math.sqrt(np.average((loads - mean) ** 2, weights=counts)))
 

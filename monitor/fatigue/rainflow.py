@@ -6,7 +6,7 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from monitor.arrays import Floats
+from monitor.arrays import Floats, floats
 from monitor.errors import InputError
 from monitor.fatigue.histogram import CycleHistogram
 from monitor.fatigue.rainflow_kernel import count_cycles
@@ -66,8 +66,8 @@ class Rainflow:
         self._closed = 0.0
 
     def feed(self, stress: ArrayLike) -> None:
-        """Count the next samples of `stress`, in MPa. NaN and infinite samples are dropped."""
-        samples = np.ascontiguousarray(stress, dtype=np.float64)
+        """Count the next samples of `stress`, in MPa, but for NaN, infinite and masked ones."""
+        samples = np.ascontiguousarray(floats(stress))
         if samples.ndim != 1:
             raise InputError(f"stress must have one dimension, not {samples.ndim}")
         self._closed += self._residual.feed(samples, self._curve, self._histogram)

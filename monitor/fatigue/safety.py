@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from statistics import variance
 
+from monitor.arrays import floats
 from monitor.errors import InputError
 
 # Of base-10 logarithms: the S-N intercept, the scatter of fatigue life, and the model's error.
@@ -51,6 +52,8 @@ def damage_cov_squared(groups: Iterable[Sequence[float]]) -> float:
     voyages = list(groups)
     if not voyages or min(map(len, voyages)) < 2:
         raise InputError("each group needs at least two voyages to show its scatter")
+    if not all(math.isfinite(damage) for group in voyages for damage in floats(group)):
+        raise InputError("a damage must be a finite number")
     square = sum(map(sum, voyages)) ** 2
     return sum(len(group) * variance(group) for group in voyages) / square if square else 0.0
 

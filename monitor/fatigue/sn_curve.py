@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from monitor.arrays import Floats
+from monitor.arrays import Floats, floats
 from monitor.errors import InputError
 from monitor.fatigue.dnv_curves import NAMED_CURVES, NAMING
 
@@ -74,7 +74,7 @@ class SNCurve:
 
     def damage(self, range_mpa: ArrayLike) -> Floats:
         """Return the Miner damage, 1/N, of one cycle of each `range_mpa`."""
-        ranges = np.asarray(range_mpa, dtype=np.float64)
+        ranges = floats(range_mpa)
         knee, m, inverse_a, m2, inverse_a2 = self._terms
         damage: Floats = np.where(ranges >= knee, inverse_a * ranges**m, inverse_a2 * ranges**m2)
         return damage

@@ -103,5 +103,5 @@ def wave_model_damage(
     """
     if hs_m == 0:
         return 0.0
-    sea = np.array([hs_m, peak_period_s(hs_m, tp_s or None), heading_deg, speed_kn])[:, None]
+    sea = np.array([hs_m, peak_period_s(hs_m, tp_s), heading_deg, speed_kn])[:, None]
     return duration_s * float(damage_rate_per_s(curve, response, *sea)[0])

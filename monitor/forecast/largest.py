@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from monitor.arrays import Floats
+from monitor.arrays import Floats, floats
 from monitor.errors import InputError
 from monitor.extremes import Moments, Weibull
 from monitor.forecast.series import GaugeSeries, SeaSeries
@@ -85,10 +85,7 @@ def forecast_largest(
     sizes in the unit of `load`, with `still_water` removed. For the 90 % interval, `sampling` takes
     the cycles as "independent", or is their sampling covariance; None gives no interval.
     """
-    signed, counts = (
-        np.asarray(load, dtype=np.float64) - still_water,
-        np.asarray(cycles, dtype=np.float64),
-    )
+    signed, counts = floats(load) - still_water, floats(cycles)
     if signed.shape != counts.shape or not np.isfinite([signed, counts]).all():
         raise InputError("a histogram needs a finite load and count in each row")
     if (signed[counts > 0] > 0).any() and (signed[counts > 0] < 0).any():

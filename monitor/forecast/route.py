@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from monitor.arrays import Floats
+from monitor.arrays import Floats, unmask_fields
 from monitor.errors import InputError
 from monitor.extremes import Moments
 from monitor.fatigue import (
@@ -51,6 +51,7 @@ class Passage:
     atlas: Atlas | None = None
 
     def __post_init__(self) -> None:
+        unmask_fields(self)
         if not (self.speed_kn > 0 and self.hours <= _LONGEST_DAYS * 24):
             raise InputError(f"the speed must take the ship there within {_LONGEST_DAYS} days")
 

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from monitor.arrays import Flags, Floats, Indices
+from monitor.arrays import Flags, Floats, Indices, floats, unmask_fields
 from monitor.sea import peak_period_s
 
 UNDER_WAY_KN = 4.0
@@ -14,6 +14,9 @@ UNDER_WAY_KN = 4.0
 
 @dataclass(frozen=True)
 class _Columns:
+    def __post_init__(self) -> None:
+        unmask_fields(self)
+
     def __getitem__(self, chosen: Flags | Indices | slice) -> Self:
         columns: list[Any] = [getattr(self, field.name) for field in fields(self)]
         return type(self)(*(None if each is None else each[chosen] for each in columns))
@@ -91,4 +94,5 @@ class GaugeSeries(_Columns):
     @classmethod
     def of(cls, columns: Floats) -> Self:
         """From `columns`, one for each field. An absent block has no time and no damage."""
+        columns = floats(columns)
         return cls(*np.nan_to_num(columns[:2]), *columns[2:])

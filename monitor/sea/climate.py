@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from monitor.arrays import Floats
+from monitor.arrays import Floats, floats
 from monitor.errors import InputError
 from monitor.sea.atlas import Atlas, table
 from monitor.sea.headings import TP_PER_ROOT_HS, TP_PER_TZ
@@ -17,7 +17,7 @@ from monitor.utc import YEAR_S
 SEA_STATE_LIMITS_M = (0.1, 0.5, 1.25, 2.5, 4.0, 6.0, 9.0, 14.0)
 _HS_EDGES_M = np.concatenate([[0, 0.1], np.arange(0.25, 25.1, 0.25)])
 _TZ_EDGES_S = np.arange(2.0, 20.1)
-_TZ_PER_T0M1 = 0.8288
+TZ_PER_T0M1 = 0.8288
 # The lognormal has no end, but no sea over about this height has been measured.
 _HIGHEST_M = 20.0
 MID_MONTHS_S = (np.arange(12) + 0.5) * YEAR_S / 12
@@ -34,6 +34,7 @@ class WaveClimate:
     @classmethod
     def from_scatter(cls, hs_m: Floats, tz_s: Floats, counts: Floats) -> "WaveClimate":
         """Build it from `counts`, with a row for each of `hs_m` and a column for each of `tz_s`."""
+        hs_m, tz_s, counts = floats(hs_m), floats(tz_s), np.ma.filled(counts, 0)
         if not (np.all(counts >= 0) and counts.sum() > 0 and hs_m.min() > 0 and tz_s.min() > 0):
             raise InputError("a scatter table needs positive heights and periods, and counts")
         rows, columns = np.nonzero(counts)
@@ -48,7 +49,7 @@ class WaveClimate:
         if revision not in (1, 2):
             raise InputError("IACS Rec. 34 has the revisions 1 and 2")
         header, rows = table("north-atlantic-scatter" + "-rev2" * (revision == 2))
-        tz_s = np.array(header[1:], dtype=np.float64) * (_TZ_PER_T0M1 if revision == 2 else 1)
+        tz_s = np.array(header[1:], dtype=np.float64) * (TZ_PER_T0M1 if revision == 2 else 1)
         return cls.from_scatter(rows[:, 0], tz_s, rows[:, 1:])
 
     @classmethod
@@ -60,7 +61,7 @@ class WaveClimate:
         """
         atlas, (lat, lon) = (
             atlas or Atlas.published(),
-            (np.array(v, np.float64, ndmin=1) for v in (lat, lon)),
+            (np.atleast_1d(floats(v)) for v in (lat, lon)),
         )
         if not (
             lat.shape == lon.shape == (lat.size,)

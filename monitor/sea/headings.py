@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from monitor.arrays import Floats
+from monitor.arrays import Floats, floats
 
 GRAVITY = 9.81
 KNOT_MPS = 1852 / 3600
@@ -30,7 +30,7 @@ def encounter_frequency_hz(period_s: Floats, heading_deg: Floats, speed_kn: Floa
 
 
 def peak_period_s(hs_m: ArrayLike, tp_s: ArrayLike | None, tz_s: ArrayLike | None = None) -> Floats:
-    """Tp as measured; else from Tz; else that of a fully developed sea. NaN is unknown."""
-    tp, tz = np.asarray(tp_s, np.float64), np.asarray(tz_s, np.float64)
-    inferred = np.where(np.isnan(tz), TP_PER_ROOT_HS * np.sqrt(hs_m), TP_PER_TZ * tz)
-    return np.where(np.isnan(tp), inferred, tp)
+    """Tp as measured; else from Tz; else that of a fully developed sea. NaN or 0 is unknown."""
+    tp, tz = floats(tp_s), floats(tz_s)
+    inferred = np.where(tz > 0, TP_PER_TZ * tz, TP_PER_ROOT_HS * np.sqrt(hs_m))
+    return np.where(tp > 0, tp, inferred)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.arrays import Floats, Indices
+from monitor.arrays import Floats, Indices, floats
 from monitor.errors import InputError
 from monitor.sea.climate import SEA_STATE_LIMITS_M
 
@@ -38,7 +38,10 @@ class OperationalProfile:
         """Build it from records of `speed_kn`, wave `heading_deg` and significant height `hs_m`.
 
         Headings must be from 0° (head seas) to 180°. Each record lasts `time`, in any one unit.
+        A record with a NaN or a masked value is left out.
         """
+        records = np.array([floats(each) for each in (speed_kn, heading_deg, hs_m, time)])
+        speed_kn, heading_deg, hs_m, time = records[:, np.isfinite(records).all(axis=0)]
         if not time.sum() > 0:
             raise InputError("a profile needs some time at sea with a speed and a sea state")
         speeds = np.searchsorted(SPEED_LIMITS_KN, speed_kn)

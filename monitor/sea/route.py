@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from monitor.arrays import Floats
+from monitor.arrays import Floats, unmask_fields
 from monitor.errors import InputError
 
 _NM_PER_RADIAN = 60 * 180 / math.pi
@@ -19,6 +19,7 @@ class Route:
     waypoints: Floats
 
     def __post_init__(self) -> None:
+        unmask_fields(self)
         if not np.all(np.abs(self.waypoints) <= (90, 360)):
             raise InputError("a waypoint needs a latitude within ±90° and a longitude within ±360°")
         if len(self._points) < 2:

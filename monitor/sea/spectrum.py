@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from monitor.arrays import Floats
+from monitor.arrays import Floats, floats
 from monitor.errors import InputError
 from monitor.sea.headings import fold_heading
 
@@ -90,7 +90,7 @@ def mean_heading_deg(directions_deg: Floats, energy: Floats) -> float:
 
 def checked_spectrum(frequency_hz: ArrayLike, density: ArrayLike) -> tuple[Floats, Floats]:
     """A one-sided spectrum that a user has given."""
-    frequency, power = np.asarray(frequency_hz, np.float64), np.asarray(density, np.float64)
+    frequency, power = floats(frequency_hz), floats(density)
     if frequency.ndim != 1 or frequency.shape != power.shape or len(frequency) < 2:
         raise InputError("a spectrum needs two or more frequencies, and a density for each")
     if not (np.isfinite([frequency, power]).all() and min(frequency[0], power.min()) >= 0):

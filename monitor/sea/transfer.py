@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.arrays import Floats
+from monitor.arrays import Floats, floats, unmask_fields
 from monitor.errors import InputError
 from monitor.sea.headings import encounter_frequency_hz, fold_heading
 
@@ -27,6 +27,7 @@ class TransferFunction:
     amplitude: Floats
 
     def __post_init__(self) -> None:
+        unmask_fields(self)
         if self.amplitude.shape != (len(self.omega_rad_s), len(self.heading_deg)):
             raise InputError("a transfer function needs a value for each frequency and heading")
         rising = len(self.omega_rad_s) > 1 and np.all(np.diff(self.omega_rad_s) > 0)
@@ -55,8 +56,9 @@ class TransferFunction:
         Each sea is as in `spectrum`, with the significant height `hs_m`. That, `tp_s`,
         `heading_deg` and `speed_kn` broadcast. Each distinct pair of heading and speed costs time.
         """
-        hs_m, tp_s, heading_deg, speed_kn = np.broadcast_arrays(hs_m, tp_s, heading_deg, speed_kn)
-        m0, m2 = np.empty(hs_m.shape), np.empty(hs_m.shape)
+        given = map(floats, (hs_m, tp_s, heading_deg, speed_kn))
+        hs_m, tp_s, heading_deg, speed_kn = np.broadcast_arrays(*given)
+        m0, m2 = np.full(hs_m.shape, np.nan), np.full(hs_m.shape, np.nan)
         for course in np.unique(heading_deg + 1j * speed_kn):
             chosen = (heading_deg == course.real) & (speed_kn == course.imag)
             omega, squares, headings = self._spread(course.real)
