@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Depends, Response
+from fastapi import APIRouter, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from monitor.alarms import alarm_view
@@ -38,7 +38,7 @@ def board_view(alarm_service: AlarmService) -> dict[str, object]:
 
 
 def alarm_routes(alarm_service: AlarmService, access: Access) -> APIRouter:
-    router = APIRouter(prefix="/api", tags=["alarms"], dependencies=[Depends(access.change)])
+    router = APIRouter(prefix="/api", tags=["alarms"], route_class=access.changing_route())
 
     @router.post("/alarms/acknowledge")
     async def acknowledge(asked: Acknowledgement) -> Response:

@@ -1,16 +1,20 @@
 """Who may read, and who may change something."""
 
 import secrets
+from collections.abc import Callable, Coroutine
 from contextlib import suppress
 from dataclasses import dataclass
 from ipaddress import ip_address
 from typing import Self
 from urllib.parse import urlsplit
 
-from fastapi import HTTPException, Request
+from fastapi import HTTPException, Request, Response
+from fastapi.routing import APIRoute
+from starlette.types import Message
 
 from monitor.config import HttpConfig
 
+MOST_BODY_BYTES = 2**20
 _FORWARDING = ("forwarded", "x-forwarded-for", "x-real-ip")
 
 
@@ -28,7 +32,23 @@ class Access:
         if self.protect_reading:
             self._identify(request)
 
-    async def change(self, request: Request) -> None:
+    def changing_route(self) -> type[APIRoute]:
+        """A dependency would come too late: FastAPI reads the whole body before it runs one."""
+        check = self._check_change
+
+        class ChangingRoute(APIRoute):
+            def get_route_handler(self) -> Callable[[Request], Coroutine[None, None, Response]]:
+                handle = super().get_route_handler()
+
+                async def checked(request: Request) -> Response:
+                    check(request)
+                    return await handle(_with_limited_body(request))
+
+                return checked
+
+        return ChangingRoute
+
+    def _check_change(self, request: Request) -> None:
         """A form on another site can post text, but a browser names the origin of a script."""
         origin = request.headers.get("origin")
         elsewhere = origin is not None and origin.partition("://")[2] != request.headers.get("host")
@@ -48,6 +68,25 @@ class Access:
             given.encode(), self.token.encode()
         ):
             raise HTTPException(401, "this needs the token", {"WWW-Authenticate": "Bearer"})
+
+
+def _with_limited_body(request: Request) -> Request:
+    """A body that comes in chunks does not state its length."""
+    received = 0
+
+    def check(size: int) -> None:
+        if size > MOST_BODY_BYTES:
+            raise HTTPException(413, f"a request's body may have {MOST_BODY_BYTES:,} bytes at most")
+
+    async def receive() -> Message:
+        nonlocal received
+        message = await request.receive()
+        received += len(message.get("body", b""))
+        check(received)
+        return message
+
+    check(int(request.headers.get("content-length", 0)))
+    return Request(request.scope, receive)
 
 
 def _is_local(request: Request) -> bool:

@@ -14,6 +14,7 @@ from monitor.errors import InputError
 from monitor.service.embedded import embedded_broker, keep_running
 
 log = logging.getLogger(__name__)
+_MOST_HEADER_BYTES = 2**16
 
 
 @asynccontextmanager
@@ -57,6 +58,8 @@ async def serve(app: FastAPI, listener: socket.socket) -> None:
         app,
         lifespan="off",
         ws="none",
+        http="h11",  # it limits a request's headers
+        h11_max_incomplete_event_size=_MOST_HEADER_BYTES,
         log_config=None,
         log_level="error",
         access_log=False,

@@ -1,6 +1,9 @@
 """A forwarded request stands for another computer, so that everything stays on loopback."""
 
 import json
+from contextlib import closing
+from http.client import HTTPConnection
+from pathlib import Path
 
 import pytest
 
@@ -84,3 +87,25 @@ def test_a_useless_token_setting_stops_the_start(start_monitor, line, cause):
     monitor = start_monitor(more=line, ready=False)
     assert monitor.process.wait(60) == 1
     assert cause in monitor.log
+
+
+def test_a_body_is_not_read_before_the_token_or_past_its_limit(start_monitor):
+    monitor = start_monitor(more=f'token = "{TOKEN}"')
+
+    def peak_kb():
+        status = Path(f"/proc/{monitor.process.pid}/status").read_text()
+        return int(status.split("VmHWM:")[1].split()[0])
+
+    def status(megabytes, headers, stated):
+        headers = headers | REMOTE | {"Content-Type": "application/json"}
+        headers |= {"Content-Length": str(megabytes * 2**20)} if stated else {}
+        with closing(HTTPConnection("127.0.0.1", monitor.port, timeout=60)) as connection:
+            connection.request("POST", "/api/limits", [b" " * 2**20] * megabytes, headers)
+            return connection.getresponse().status
+
+    before = peak_kb()
+    for stated in (True, False):
+        assert (status(300, {}, stated), status(300, BEARER, stated)) == (401, 413)
+    assert peak_kb() - before < 50_000
+    assert status(1, BEARER, True) == 422
+    assert monitor.post("/api/limits", {"limits": "sea"})[0] == 200
