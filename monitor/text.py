@@ -1,9 +1,15 @@
 """Text from and for people: the encodings of their files, names, and lengths of time."""
 
 import codecs
+import re
 
 from monitor.utc import DAY_S, HOUR_S, YEAR_S
 
+# For text that is not UTF-8. It could as well be in another code page.
+_GUESS = "cp1252"
+_UNIT_SIGNS = "\xa0°²³µ"
+# What a disk leaves where nothing was written: zeros, or ones on a flash card.
+_FILLING = re.compile(rb"(?:\0\0){4,}|(?:\xff\xff){4,}")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -18,19 +24,27 @@ def encoding_of(head: bytes) -> str:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
+    head = _FILLING.sub(b"", head)
     for encoding, high_bytes in (("utf-16-le", head[1:400:2]), ("utf-16-be", head[:400:2])):
         if high_bytes.count(0) > 0.6 * len(high_bytes):
             return encoding
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"
+    except UnicodeDecodeError as error:
+        # Sound UTF-8 in the lines above shows that these bytes are damage.
+        return _GUESS if head[: error.start].rpartition(b"\n")[0].isascii() else "utf-8"
     return "utf-8"
 
 
-def decode(content: bytes) -> str:
+def is_guessed(text: str, encoding: str) -> bool:
+    """Whether text that was read in the encoding from `encoding_of` may be garbled."""
+    own = any(not char.isascii() and char not in _UNIT_SIGNS for char in text)
+    return "\ufffd" in text or (own and encoding == _GUESS)
+
+
+def decode(content: bytes, encoding: str | None = None) -> str:
     """With every kind of line end as a line feed."""
-    text = content.decode(encoding_of(content), errors="replace")
+    text = content.decode(encoding or encoding_of(content), errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

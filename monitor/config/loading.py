@@ -1,18 +1,28 @@
 """Read a configuration file, and say which key is wrong."""
 
+import logging
 import re
 import tomllib
 from collections.abc import Mapping
+from itertools import accumulate, chain
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from monitor.errors import InputError
-from monitor.text import decode
+from monitor.text import decode, encoding_of, is_guessed, printable
 
 Model = TypeVar("Model", bound=BaseModel)
+log = logging.getLogger(__name__)
 
+MOST_BYTES, MOST_DEPTH = 2**20, 16
+# A string that is not closed runs as far as it can, so that no character is looked at twice.
+_STRING_OR_COMMENT = re.compile(
+    r'"""(?:[^"\\]++|\\.|"(?!""))*+"{0,5}|"(?:[^"\\\n]++|\\.)*+"?'
+    r"|'''(?:[^']++|'(?!''))*+'{0,5}|'[^'\n]*+'?|#[^\n]*+",
+    re.DOTALL,
+)
 _PLAIN_WORDS = {
     "missing": "is required",
     "extra_forbidden": "is not a known key",
@@ -32,8 +42,7 @@ _HINTS = {
 def load(path: Path, model: type[Model], **context: object) -> Model:
     """`context` is for the validators: `alarm_kinds` are those that can be disabled."""
     try:
-        # Word processors and web pages put in no-break spaces.
-        text = decode(path.read_bytes()).replace("\xa0", " ")
+        text = _read(path)
         return validate(tomllib.loads(text), model, folder=path.parent, **context)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist; `hullmon init` writes one") from None
@@ -43,6 +52,31 @@ def load(path: Path, model: type[Model], **context: object) -> Model:
         raise InputError(f"{path} is not valid TOML: {error}{_hint(text, error)}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    except ValueError:
+        raise InputError(f"{path} has a number with too many digits") from None
+
+
+def _read(path: Path) -> str:
+    """Within the limits. The parser's time and memory grow fast with the depth."""
+    with path.open("rb") as stream:
+        content = stream.read(MOST_BYTES + 1)
+    if len(content) > MOST_BYTES:
+        raise InputError(f"a config may have {MOST_BYTES:,} bytes at most")
+    # Word processors and web pages put in no-break spaces.
+    text, encoding = decode(content).replace("\xa0", " "), encoding_of(content)
+    structure = _STRING_OR_COMMENT.sub("", text)
+    brackets = accumulate(1 if mark in "[{" else -1 for mark in re.findall(r"[][{}]", structure))
+    dots = (key.count(".") for key in re.split(r"[=,\n]", structure))
+    if any(depth > MOST_DEPTH for depth in chain(brackets, dots)):
+        raise InputError(f"its tables or lists are nested more than {MOST_DEPTH} deep")
+    strings = (each for each in _STRING_OR_COMMENT.findall(text) if not each.startswith("#"))
+    if doubtful := next((each for each in strings if is_guessed(each, encoding)), None):
+        log.warning(
+            "%s is not UTF-8, so %s is read as Windows-1252. If that is garbled, save it as UTF-8.",
+            path,
+            printable(doubtful[:60]),
+        )
+    return text
 
 
 def _hint(text: str, error: tomllib.TOMLDecodeError) -> str:
@@ -78,7 +112,7 @@ def _key(location: tuple[int | str, ...], node: Any) -> str:
         except (LookupError, TypeError):
             node = None
         if isinstance(step, int):
-            key += f"[{node.get('id', step) if isinstance(node, dict) else step}]"
+            key += f"[{node.get('id', step) if isinstance(node, dict) else step!s:.128}]"
         else:
             key += f".{step[:64]}"
     return key.removeprefix(".")

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, SecretStr, field_validator, model_validato
 from monitor.config.section import LocalPath, Name, Section
 from monitor.errors import InputError
 
+_LONGEST_SECRET = 65_535
 _DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
 
 
@@ -141,8 +142,12 @@ def read_secret(
         return os.environ[variable]
     if file is not None:
         try:
-            return file.read_text(encoding="utf-8-sig").rstrip("\r\n")
+            with file.open(encoding="utf-8-sig") as stream:
+                text = stream.read(_LONGEST_SECRET + 1)
         except (OSError, UnicodeError) as error:
             cause = getattr(error, "strerror", "it is not UTF-8 text")
             raise InputError(f"{key}_file: cannot read {file}: {cause}") from None
+        if len(text) > _LONGEST_SECRET:
+            raise InputError(f"{key}_file: {file} has more than {_LONGEST_SECRET:,} characters")
+        return text.rstrip("\r\n")
     return value.get_secret_value() if value else None

@@ -58,7 +58,7 @@ class ShipConfig(Section):
     fatigue: FatigueConfig = FatigueConfig()
     forecast: ForecastConfig = ForecastConfig()
     alarms: AlarmsConfig = AlarmsConfig()
-    gauge: Annotated[list[GaugeConfig], Field(min_length=1)]
+    gauge: Annotated[list[GaugeConfig], Field(min_length=1, max_length=1024)]
 
     @model_validator(mode="after")
     def _check_gauges(self) -> Self:
