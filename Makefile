@@ -7,7 +7,7 @@ SYNC := $(UV) sync --quiet --frozen --inexact --python $(PYTHON)
 # Without cached bytecode, every command takes seconds longer to start.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test lint soak lives screening-study gain-study estimates-study bench
+.PHONY: install demo test lint soak lives damages screening-study gain-study estimates-study bench
 
 install: $(UV)
 	$(SYNC)
@@ -36,6 +36,10 @@ soak: $(UV)
 lives: $(UV)
 	$(SYNC) --group test
 	LIVES=500 $(BIN)/pytest -n auto tests/record/test_random_lives.py
+
+damages: $(UV)
+	$(SYNC) --group test
+	DAMAGES=100 $(BIN)/pytest -n auto tests/files/test_damaged_files.py
 
 screening-study gain-study: $(UV)
 	$(SYNC) --group test

@@ -19,3 +19,6 @@ class ReadOptions:
     time_format: TimeFormat | None = None
     date_order: DateOrder | None = None
     decimal: Decimal | None = None
+    encoding: str | None = None
+    # From the config: each fibre-optic channel, and its wavelength in nm.
+    gratings: tuple[tuple[str, float], ...] = ()

@@ -8,6 +8,8 @@ BLOCK_S = 1800
 HOUR_S = 3600.0
 DAY_S = 86_400.0
 YEAR_S = 365.25 * DAY_S
+EPOCH_1904_S = -2_082_844_800.0  # LabVIEW's
+LATEST_TIME = 1e11  # the year 5138; Unix milliseconds lie beyond it
 FOREVER = 2**62
 PLAUSIBLE = (30 * YEAR_S, 110 * YEAR_S)  # from noon on 1 January 2000, to 2080
 

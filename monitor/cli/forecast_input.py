@@ -48,7 +48,11 @@ class ForecastInput:
         return Assumptions.of(design, self.config)
 
     def read_log(self, path: Path) -> tuple[SeaSeries, list[str]]:
-        return read_log(path, self.config.log if self.config else None, self.reading)
+        sea, loadings, notes = read_log(
+            path, self.config.log if self.config else None, self.reading
+        )
+        self.notes += notes
+        return sea, loadings
 
     def climate(self, text: str | None) -> WaveClimate | None:
         if text is None:

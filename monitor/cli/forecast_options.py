@@ -1,12 +1,12 @@
 """Options that the forecast commands share."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-from monitor.cli.options import Dates, DecimalMark, Json, OptionalConfig
+from monitor.cli.options import Dates, DecimalMark, Encoding, Json, OptionalConfig, known_encoding
 from monitor.read_options import ReadOptions
 
 
@@ -43,6 +43,7 @@ class Detail:
 @dataclass(frozen=True)
 class Common:
     decimal: DecimalMark = None
+    encoding: Encoding = None
     _: KW_ONLY  # `--help` lists these after a subclass's options
     config: OptionalConfig = None
     plot: Annotated[Path | None, file_option("--plot", "Also write charts to this .html file.")] = (
@@ -51,7 +52,7 @@ class Common:
     as_json: Json = False
 
     def reading(self) -> ReadOptions:
-        return ReadOptions(decimal=self.decimal)
+        return ReadOptions(decimal=self.decimal, encoding=known_encoding(self.encoding))
 
 
 @dataclass(frozen=True)
@@ -59,4 +60,4 @@ class CommonWithDates(Common):
     date_order: Dates = None
 
     def reading(self) -> ReadOptions:
-        return ReadOptions(decimal=self.decimal, date_order=self.date_order)
+        return replace(super().reading(), date_order=self.date_order)

@@ -35,6 +35,9 @@ Files = Annotated[list[Path], Argument(metavar="FILE...", help="Recordings, or f
 NoScreening = Annotated[bool, Option("--no-screening", help="Count every finite sample.")]
 Dates = Annotated[DateOrder | None, Option(help="For dates such as 01/02/2024.")]
 DecimalMark = Annotated[Decimal | None, Option(help="For numbers such as 1,234.")]
+Encoding = Annotated[
+    str | None, Option(metavar="NAME", help="The code page of text, such as cp1251 or shift_jis.")
+]
 
 
 def load_config(path: Path) -> "ShipConfig":
@@ -60,6 +63,15 @@ def positive(option: str, value: float) -> float:
     if not 0 < value < math.inf:
         raise InputError(f"{option} must be a positive number, not {value:g}")
     return value
+
+
+def known_encoding(name: str | None) -> str | None:
+    try:
+        if name is not None:
+            b"\xe9,1\n".decode(name, "replace")
+    except (LookupError, ValueError):
+        raise InputError(f"--encoding takes a name such as cp1251, not {name!r}") from None
+    return name
 
 
 @dataclass(frozen=True)
@@ -89,6 +101,7 @@ class Reading:
     ] = None
     date_order: Dates = None
     decimal: DecimalMark = None
+    encoding: Encoding = None
 
     def checked(self) -> ReadOptions:
         from monitor.files import stress_unit
@@ -99,7 +112,8 @@ class Reading:
         if self.unit is not None and factor != 1:
             raise InputError(f"--unit is microstrain, strain or MPa, not {self.unit!r}")
         as_typed = self.time_column, self.time_format, self.date_order, self.decimal
-        return ReadOptions(tuple(self.columns or ()), unit, rate_hz, start, *as_typed)
+        encoding = known_encoding(self.encoding)
+        return ReadOptions(tuple(self.columns or ()), unit, rate_hz, start, *as_typed, encoding)
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

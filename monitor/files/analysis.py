@@ -56,7 +56,13 @@ def count_recordings(
             after_each()
     engine.finish()
     clocks |= _clock_notes(engine)
-    return [*recordings.notes(), *problems.values()], list(clocks)[:_MOST_CLOCK_NOTES]
+    repeats = (
+        f"LEFT OUT {count:,} samples of {name!r}, as their times had been counted already. "
+        "If two files hold different gauges under one name, read them one at a time."
+        for name, gauge in engine.gauges.items()
+        if (count := gauge.sequencer.duplicates)
+    )
+    return [*recordings.notes(), *repeats, *problems.values()], list(clocks)[:_MOST_CLOCK_NOTES]
 
 
 def _clock_notes(engine: Engine) -> dict[str, None]:

@@ -24,6 +24,8 @@ class Cadence:
     rate_hz: float
     tolerance_s: float
     noise_s: float = _FLOAT_NOISE_S
+    # Several rows share a stamp.
+    coarse: bool = False
 
     def split(
         self, chunks: Iterator[tuple[Floats, list[Floats]]]
@@ -70,7 +72,7 @@ def find_cadence(stamps: Floats) -> Cadence | None:
     if not len(forward):
         return None
     usual = float(np.median(forward))
-    if np.mean(steps == 0) > 0.2:
+    if coarse := bool(np.mean(steps == 0) > 0.2):
         ticks = np.flatnonzero(steps > 0)
         if len(ticks) < 2:
             return None
@@ -84,7 +86,7 @@ def find_cadence(stamps: Floats) -> Cadence | None:
     noise = 2 * float(np.abs(regular - period).max()) + _FLOAT_NOISE_S
     runs = len(steps) - len(regular) + 1
     error = min(noise * math.sqrt(runs) / float(regular.sum()), 0.004)
-    return Cadence(_roundest_rate(period, error), tolerance, noise)
+    return Cadence(_roundest_rate(period, error), tolerance, noise, coarse)
 
 
 def _roundest_rate(period: float, relative_error: float) -> float:

@@ -3,13 +3,11 @@
 import re
 from dataclasses import dataclass
 
-import polars as pl
-
 from monitor.config import GaugeConfig
 from monitor.errors import InputError
-from monitor.files.tables.cells import is_number
+from monitor.files.tables.cells import holds_numbers, is_number
 from monitor.files.tables.clock import is_time_name
-from monitor.files.tables.table import Table, plain
+from monitor.files.tables.table import IN_A_COLUMN, Table, plain
 from monitor.files.tables.units import known_unit, spelled, stress_unit
 from monitor.read_options import ReadOptions, Unit
 
@@ -65,16 +63,8 @@ def other_columns(
     table: Table, options: ReadOptions, sensors: list[GaugeConfig], clock: list[int]
 ) -> dict[str, int]:
     """With no names to go by: the columns in a unit of strain or stress, else those with none."""
-    figures = [
-        i
-        for i, column in enumerate(table.columns)
-        if i in table.indices
-        and i not in clock
-        and not is_time_name(column.name)
-        and _holds_numbers(table.sample[str(i)])
-        and not _COUNTER_NAME.fullmatch(plain(column.name))
-        and (not table.named or column.label != f"column_{i + 1}")
-    ]
+    figures = figure_columns(table, clock)
+    _check_upright(table)
     chosen = [i for i in figures if stress_unit(table.columns[i].unit)]
     chosen = chosen or [i for i in figures if spelled(table.columns[i].unit) in ("", "-")]
     if options.columns or not chosen or (sensors and not len(sensors) == len(chosen) == 1):
@@ -95,11 +85,27 @@ def other_columns(
     }
 
 
-def _holds_numbers(cells: pl.Series) -> bool:
-    cells = cells.drop_nulls()
-    if cells.dtype != pl.String:
-        return cells.dtype.is_numeric()
-    return any(map(is_number, cells.filter(cells.str.contains(r"\d")).head(5)))
+def _check_upright(table: Table) -> None:
+    """Many columns and few rows, with no names over them, are samples written along a row."""
+    columns, rows = len(table.indices), table.sample.height
+    names = (table.columns[i].name for i in table.indices[1:])
+    unnamed = not table.named or all(map(is_number, names))
+    if unnamed and (columns > max(5 * rows, 20) or (rows == 1 and columns > 3)):
+        raise table.source.unrecognised(
+            f"it has {columns:,} columns and only {rows} row{'s' * (rows > 1)}; {IN_A_COLUMN}"
+        )
+
+
+def figure_columns(table: Table, clock: list[int]) -> list[int]:
+    return [
+        i
+        for i in table.indices
+        if i not in clock
+        and not is_time_name((column := table.columns[i]).name)
+        and holds_numbers(table.sample[str(i)])
+        and (table.rearranged or not _COUNTER_NAME.fullmatch(plain(column.name)))
+        and (not table.named or column.label != f"column_{i + 1}")
+    ]
 
 
 def with_unit(
@@ -125,7 +131,8 @@ def with_unit(
             "give --unit microstrain, strain or MPa, or a config for a fibre-optic gauge"
         )
     header = "" if plain(name) == plain(column.name) else f" ({column.label!r})"
-    table.source.note(f"{name!r} is column {index + 1}{header}, in {unit} ({origin})")
+    place = header.strip() if table.rearranged else f"column {index + 1}{header},"
+    table.source.note(f"{name!r} is {place} in {unit} ({origin})".replace("  ", " "))
     if sensor and sensor.unit and sensor.unit != unit:
         if optical:
             raise table.source.error(f"column {column.label!r} is in {unit}, not {sensor.unit}")

@@ -1,5 +1,6 @@
 """The plain files that stand in for a store: voyages, a histogram, a route, climates and a log."""
 
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -8,16 +9,35 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.config import LogConfig
 from monitor.files import ships_log
-from monitor.files.small_table import SmallTable, one_source
+from monitor.files.limits import MOST_GPX_BYTES, MOST_SMALL_TABLE_CELLS
+from monitor.files.small_table import SmallTable, one_source, table_with
 from monitor.files.sources import Source
+from monitor.files.tables.table import plain
+from monitor.files.tables.units import spelled
 from monitor.forecast import SeaSeries
-from monitor.instruments import MAX_HS_M
+from monitor.instruments import MAX_HS_M, MAX_PERIOD_S
 from monitor.read_options import ReadOptions
-from monitor.sea import Atlas, Route, WaveClimate, fold_heading, table as published_table
+from monitor.sea import (
+    TP_PER_TZ,
+    TZ_PER_T0M1,
+    Atlas,
+    Route,
+    WaveClimate,
+    fold_heading,
+    table as published_table,
+)
 from monitor.text import decode
 from monitor.utc import HOUR_S
 
 _GPX_POINTS = ("{*}rte[1]/{*}rtept", "{*}trk[1]//{*}trkpt", "{*}wpt")
+_SCATTER_HEIGHT = r"(hs|hm0|swh|(sig|significant)?(wave)?height)m?"
+_TZ_PER_PERIOD = {
+    r"(tz|tm?02|t2|zero(up)?crossingperiod)s?": 1.0,
+    r"(tp|peak(wave)?period)s?": 1 / TP_PER_TZ,
+    r"(t0m1|tm10|te|energyperiod)s?": TZ_PER_T0M1,
+}
+_SCATTER_COUNT = r"counts?|n|p|number|share|weight|hours|percent(age)?|prob.*|freq.*|occurr?ence.*"
+_SCATTER_OTHER = r".*(time|date|dir|direction|heading|month|season).*"
 _LOG_COLUMNS = ("lat", "lon", "speed_kn", "heading", "hs", "tp", "tz", "direction", "loading")
 
 
@@ -42,7 +62,7 @@ def read_histogram(path: Path, options: ReadOptions) -> tuple[dict[str, Floats],
 
 
 def read_route(path: Path, options: ReadOptions) -> Route:
-    source = one_source(path)
+    source = one_source(path, options)
     if decode(source.head()).lstrip().startswith("<"):
         points = _gpx_points(source)
     else:
@@ -55,8 +75,12 @@ def read_route(path: Path, options: ReadOptions) -> Route:
 
 def _gpx_points(source: Source) -> Floats:
     """Of its first route, else its first track, else its waypoints."""
+    with source.open() as stream:
+        content = stream.read(MOST_GPX_BYTES + 1)
+    if len(content) > MOST_GPX_BYTES:
+        raise source.error(f"a GPX file may have {MOST_GPX_BYTES // 2**20} MiB at most")
     try:
-        root = ElementTree.fromstring("".join(source.lines()).lstrip())
+        root = ElementTree.fromstring(source.decode(content).lstrip())
         points = next(filter(None, map(root.findall, _GPX_POINTS)), [])
         return np.array([(p.attrib["lat"], p.attrib["lon"]) for p in points], dtype=np.float64)
     except (ElementTree.ParseError, KeyError, ValueError) as error:
@@ -77,10 +101,46 @@ def read_hs_forecast(path: Path, departure: float, options: ReadOptions) -> Floa
 
 
 def read_scatter(path: Path, options: ReadOptions) -> WaveClimate:
+    """With a column for each period, or with a row for each cell."""
     table = SmallTable.read(path, options)
-    periods = table.header_numbers()
-    counts = np.transpose([table.counts(i + 1) for i in range(len(periods))])
-    return WaveClimate.from_scatter(table.numbers(0, 0.01, MAX_HS_M), periods, counts)
+    if cells := _scatter_cells(table):
+        heights, periods, counts = cells
+    else:
+        heights, periods = table.numbers(0, 0.01, MAX_HS_M), table.header_numbers()
+        counts = np.transpose([table.counts(i + 1) for i in range(len(periods))])
+    with table.table.source.named_in_errors():
+        return WaveClimate.from_scatter(heights, periods, counts)
+
+
+def _scatter_cells(table: SmallTable) -> tuple[Floats, Floats, Floats] | None:
+    """A cell may come several times, such as for each season or direction."""
+    columns = dict(enumerate(table.table.columns))
+
+    def column(pattern: str) -> int | None:
+        return next((i for i, c in columns.items() if re.fullmatch(pattern, plain(c.name))), None)
+
+    height = column(_SCATTER_HEIGHT)
+    kinds = [(i, tz) for name, tz in _TZ_PER_PERIOD.items() if (i := column(name)) is not None]
+    if height is None or not kinds:
+        return None
+    (period, tz_per_period), count = kinds[0], column(_SCATTER_COUNT)
+    others = columns.keys() - {height, *(i for i, _ in kinds)}
+    if count is None and len(others) == 1 and column(_SCATTER_OTHER) is None:
+        count = others.pop()
+    if count is None:
+        raise table.error(f"it needs a column 'count', but has {table.table.listing()}")
+    for i, units in ((height, ("m", "metres", "meters")), (period, ("s", "sec", "seconds"))):
+        if spelled(columns[i].unit) not in ("", "-", *units):
+            raise table.error(f"column {columns[i].label!r} must be in {units[0]}")
+    counts = table.counts(count)
+    table.rows, counts = table.rows.filter(counts > 0), counts[counts > 0]
+    heights, rows = np.unique(table.numbers(height, 0.01, MAX_HS_M), return_inverse=True)
+    periods, places = np.unique(table.numbers(period, 0.5, MAX_PERIOD_S), return_inverse=True)
+    if not 0 < len(heights) * len(periods) <= MOST_SMALL_TABLE_CELLS:
+        raise table.error("a scatter table needs counts, in classes of height and period")
+    cells = np.zeros((len(heights), len(periods)))
+    np.add.at(cells, (rows, places), counts)
+    return heights, periods * tz_per_period, cells
 
 
 def read_atlas(path: Path, options: ReadOptions) -> Atlas:
@@ -93,18 +153,22 @@ def read_atlas(path: Path, options: ReadOptions) -> Atlas:
 
 def read_log(
     path: Path, log: LogConfig | None, options: ReadOptions
-) -> tuple[SeaSeries, list[str]]:
-    """Its rows, and each row's loading. Without a mapping, the columns go by their keys' names."""
-    table = SmallTable.read(path, options, *(log.columns.values() if log else ["hs"]))
+) -> tuple[SeaSeries, list[str], list[str]]:
+    """Its rows, each row's loading, and what was left out.
+
+    Without a mapping, the columns go by their keys' names.
+    """
+    source = one_source(path, options, strict=False)
+    table = table_with(source, options, *(log.columns.values() if log else ["hs"]))
     if log is None:
-        for needed in ("speed_kn", "hs"):
-            table.column(needed)
         present = {key: key for key in _LOG_COLUMNS if table.find(key) is not None}
+        if lacking := [key for key in ("speed_kn", "hs") if key not in present]:
+            raise source.error(f"it needs a column {lacking[0]!r}, but has {table.listing()}")
         log = LogConfig.model_construct(reference="north").model_copy(update=present)
-    columns = ships_log.log_columns(table.table, log)
+    columns = ships_log.log_columns(table, log)
     if columns is None:
-        raise table.error(f"it lacks the columns that [log] names; it has {table.table.listing()}")
-    rows = ships_log.log_rows(table.table, columns, log, options)
+        raise source.error(f"it lacks the columns that [log] names; it has {table.listing()}")
+    rows = ships_log.log_rows(table, columns, log, options)
 
     def column(name: str) -> Floats:
         return np.array([getattr(row, name) for row in rows], dtype=np.float64)
@@ -122,7 +186,8 @@ def read_log(
         lon=column("lon"),
         manoeuvred=np.zeros(len(rows)),
     )
-    return sea, [row.loading for row in rows]
+    notes = [f"{source.name}: {doubt}." for doubt in source.doubts] + source.losses()
+    return sea, [row.loading for row in rows], notes
 
 
 def read_profile(path: Path, options: ReadOptions) -> tuple[SeaSeries, list[str]]:

@@ -3,12 +3,15 @@
 import json
 import re
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 from monitor.codec import to_json
+from monitor.files.limits import LONGEST_JSON_LINE
+from monitor.files.lines import ZEROS, parse_lines, with_short_zeros
 from monitor.files.recording import Recording
 from monitor.files.sources import Source
-from monitor.instruments import from_fields, to_fields
+from monitor.instruments import check_json, from_fields, to_fields
 from monitor.read_options import ReadOptions
 from monitor.results import Measurement
 from monitor.text import decode
@@ -20,6 +23,7 @@ def to_line(message: Measurement) -> str:
 
 
 def from_line(line: str) -> Measurement:
+    check_json(line.encode(errors="replace"))
     fields = json.loads(line)
     if not isinstance(fields, dict) or not isinstance(fields.get("topic"), str):
         raise ValueError('it needs a "topic"')
@@ -31,10 +35,15 @@ def write_message_log(path: Path, messages: Iterable[Measurement]) -> None:
 
 
 def recognises(head: bytes) -> bool:
-    return bool(re.match(r'\s*\{.*"topic"\s*:', decode(head)))
+    """By one of the first lines, as the very first may be damaged."""
+    lines = with_short_zeros(decode(head)).lstrip().split("\n", 3)[:3]
+    starts = (line.rpartition(ZEROS)[2].lstrip() for line in lines)
+    return any(line.startswith("{") and re.search(r'"topic"\s*:', line) for line in starts)
 
 
 def read(source: Source, head: bytes, options: ReadOptions) -> Recording:
     source.note("MQTT messages, as JSON Lines")
-    first = next(source.parse_lines(from_line))
-    return Recording(source, first.time, lambda: source.parse_lines(from_line))
+    messages = partial(parse_lines, source, from_line, LONGEST_JSON_LINE)
+    if (first := next(messages(), None)) is None:
+        raise source.error("it has no whole message")
+    return Recording(source, first.time, messages)

@@ -12,12 +12,17 @@ import polars as pl
 
 from monitor.files import message_log
 from monitor.files.recording import Recording, in_groups
-from monitor.files.sources import Source
+from monitor.files.sources import FileError, Source
 from monitor.files.table_writer import TableFormat, unguarded, write_table
+from monitor.files.tables.cells import Numbers
+from monitor.files.tables.delimited import Delimited
+from monitor.files.tables.splitting import split
 from monitor.files.tables.table import Column
 from monitor.files.tables.units import known_unit
+from monitor.instruments import MAX_BATCH_S
 from monitor.read_options import Unit
 from monitor.results import Measurement, StrainBatch
+from monitor.utc import LATEST_TIME
 
 _FIXED = pl.Schema(
     {"time": float, "batch": int, "rate_hz": float, "stream": str, "index": int, "message": str}
@@ -61,37 +66,49 @@ def recognises_columns(columns: list[Column]) -> bool:
     return [column.label for column in columns[: len(_FIXED)]] == _FIXED.names()
 
 
-def read(source: Source, *, csv: bool) -> Recording:
-    from pyarrow import ArrowException, csv as arrow_csv, parquet
+def _csv_chunks(source: Source) -> Iterator[pl.DataFrame]:
+    header = source.decode(source.head()).partition("\n")[0]
+    labels = split(header, ",")
+    dialect = Delimited(source, ",", [header], len(labels), [labels])
+    table = dialect.table("", list(map(Column.from_label, labels)))
+    types = dict.fromkeys(labels, pl.Float64()) | _FIXED
+    readers = {i: Numbers(table, i, "point") for i, n in enumerate(labels) if types[n] != pl.String}
+    for chunk in table.read(table.indices):
+        numbers = {i: read(chunk) for i, read in readers.items()}
+        frame = pl.DataFrame({n: numbers.get(i, chunk[str(i)]) for i, n in enumerate(labels)})
+        frame = frame.with_columns(pl.col("batch", "index").cast(pl.Int64, strict=False))
+        is_sample = (frame["rate_hz"].fill_nan(0) > 0) & frame["message"].is_null()
+        whole = is_sample | frame["message"].str.ends_with("}").fill_null(False)
+        middle = frame.select(pl.col("time").fill_nan(None).median().over("batch")).to_series()
+        whole &= ((frame["time"] - middle).abs() <= MAX_BATCH_S).fill_null(False)
+        whole &= (frame["time"].abs() < LATEST_TIME) & frame["batch"].is_not_null()
+        table.leave_out(chunk, ~whole.to_numpy(), 0, "starts a row that is not whole")
+        yield frame.filter(whole)
 
-    def chunks() -> Iterator[pl.DataFrame]:
-        with source.open() if csv else source.open_for_seeking() as stream:
-            if csv:
-                labels = pl.read_csv(stream.readline()).columns
-                schema = pl.Schema(dict.fromkeys(labels, pl.Float64()) | _FIXED)
-                types = schema.to_frame().to_arrow().schema
-                batches = arrow_csv.open_csv(
-                    stream,
-                    arrow_csv.ReadOptions(use_threads=False, block_size=2**24, column_names=labels),
-                    arrow_csv.ParseOptions(newlines_in_values=True),
-                    arrow_csv.ConvertOptions(
-                        column_types=types, null_values=[""], strings_can_be_null=True
-                    ),
-                )
-            else:
-                batches = parquet.ParquetFile(stream).iter_batches(use_threads=False)
-            yield from map(pl.DataFrame, batches)
+
+def _parquet_chunks(source: Source) -> Iterator[pl.DataFrame]:
+    from pyarrow import parquet
+
+    with source.open_for_seeking() as stream:
+        file = parquet.ParquetFile(stream, page_checksum_verification=True)
+        yield from map(pl.DataFrame, file.iter_batches(use_threads=False))
+
+
+def read(source: Source, *, csv: bool) -> Recording:
+    from pyarrow import ArrowException
 
     def messages() -> Iterator[Measurement]:
         try:
-            for chunk in chunks():
+            for chunk in (_csv_chunks if csv else _parquet_chunks)(source):
                 for label in chunk.columns[len(_FIXED) :]:
                     name, _, unit = (unguarded(label) if csv else label).rpartition(" ")
                     if (known := known_unit(unit)) is None:
                         raise ValueError(f"column {label!r} has no unit")
                     channels[name] = known[0]
                 yield from _messages(chunk, list(channels), csv)
-        except (ArrowException, pl.exceptions.PolarsError, ValueError) as error:
+        except FileError:
+            raise
+        except (OSError, ArrowException, pl.exceptions.PolarsError, ValueError) as error:
             raise source.error(f"this raw export is empty, damaged or cut off: {error}") from None
 
     channels: dict[str, Unit] = {}
@@ -104,10 +121,15 @@ def read(source: Source, *, csv: bool) -> Recording:
 def _messages(chunk: pl.DataFrame, names: list[str], guarded: bool) -> Iterator[Measurement]:
     if chunk["time"].null_count() or not chunk["time"].is_finite().all():
         raise ValueError("a row has no time")
-    starts = np.flatnonzero(np.diff(chunk["batch"].to_numpy(), prepend=-1)).tolist()
+    # Rows may be missing from a batch, or doubled.
+    in_batch = pl.col("batch").diff() == 0
+    steps = pl.col("time").diff() * pl.col("rate_hz")
+    chunk = chunk.filter(~(in_batch & (steps.abs() < 0.5)).fill_null(False))
+    follows = chunk.select((in_batch & ((steps - 1).abs() < 0.5)).fill_null(False)).to_series()
+    starts = (~follows).arg_true().to_list()
     columns = [column.to_numpy() for column in chunk.get_columns()[len(_FIXED) :]]
     heads = chunk.select(_FIXED.names())[starts].iter_rows()
-    for start, stop, head in zip(starts, [*starts[1:], chunk.height], heads, strict=True):
+    for start, stop, head in zip(starts, [*starts[1:], chunk.height], heads, strict=False):
         time, _, rate_hz, stream, index, line = head
         if line is not None:
             yield message_log.from_line(line)

@@ -21,6 +21,8 @@ class Recording:
     channels: dict[str, Unit] = field(default_factory=dict)
     # Whether it took its date from --start.
     uses_start: bool = False
+    # Whether its dates are a GPS receiver's, and so may be 1,024 weeks behind.
+    gps_dated: bool = False
 
 
 def in_groups(

@@ -4,16 +4,20 @@ import heapq
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 from msgspec.structs import replace as replace_field
 
-from monitor.config import ShipConfig
+from monitor.config import GaugeConfig, ShipConfig
 from monitor.errors import InputError
 from monitor.files import message_log, miros_log, ndbc, nmea_log, raw_table
 from monitor.files.archives import unpacked
 from monitor.files.channels import named_columns
+from monitor.files.limits import MOST_GAUGES
+from monitor.files.long_table import split_by_gauge
 from monitor.files.recording import Recording
+from monitor.files.same_names import told_apart
 from monitor.files.ships_log import log_columns, log_recording
 from monitor.files.sources import Source, Unrecognised, find_sources
 from monitor.files.strain_table import strain_recording
@@ -40,15 +44,16 @@ class Recordings:
         return sum(file.done for file in files) / max(sum(file.size for file in files), 1)
 
     def notes(self) -> list[str]:
-        """What was detected and assumed. Files with the same notes share them."""
+        """What was detected, assumed and left out. Files with the same notes share them."""
         alike = defaultdict(list)
         for source in self.sources:
             alike["; ".join(source.notes)].append(source.name)
-        return [
+        shared = [
             f"{names[0]}{f' and {len(names) - 1} more' if names[1:] else ''}: {notes}"
             for notes, names in alike.items()
             if notes
         ]
+        return shared + [loss for source in self.sources for loss in source.losses()]
 
     def messages(self) -> Iterator[Measurement]:
         """A file is opened only when its time comes."""
@@ -73,7 +78,13 @@ class Recordings:
 def open_recordings(
     paths: Sequence[Path], options: ReadOptions, config: ShipConfig | None
 ) -> Recordings:
-    sources = [inner for source in find_sources(paths) for inner in unpacked(source)]
+    sources = [
+        inner for source in find_sources(paths, options.encoding) for inner in unpacked(source)
+    ]
+    options = replace(
+        options,
+        gratings=tuple(dict(chain(*map(_gratings, config.gauge if config else []))).items()),
+    )
     recordings: list[Recording] = []
     passed_over = []
     for source in sources:
@@ -83,6 +94,7 @@ def open_recordings(
             if source.explicit:
                 raise
             passed_over.append(str(error))
+            source.left_out.clear()
             source.notes = [
                 f"PASSED OVER, as {error.cause if error.file == source.name else error}"
             ]
@@ -97,11 +109,21 @@ def open_recordings(
                     f"{name!r} is in {unit} here but in {channels[name]} in another file; "
                     "a config with the gauge's unit converts them"
                 )
+    if len(channels) > MOST_GAUGES:
+        raise InputError(f"the files have more than {MOST_GAUGES} gauges; choose with --column")
     if channels and len(channels) < len(set(options.columns)):
         raise InputError(
             f"of the columns {list(options.columns)}, the files have only {list(channels)}"
         )
+    recordings = nmea_log.with_true_dates(recordings)
     return Recordings(sources, _dated(recordings, options.start), channels)
+
+
+def _gratings(gauge: GaugeConfig) -> Iterator[tuple[str, float]]:
+    if fibre := gauge.fibre:
+        yield gauge.channel or gauge.id, fibre.wavelength_nm
+        if fibre.temperature_channel and fibre.temperature_wavelength_nm:
+            yield fibre.temperature_channel, fibre.temperature_wavelength_nm
 
 
 def _open(source: Source, options: ReadOptions, config: ShipConfig | None) -> list[Recording]:
@@ -122,17 +144,30 @@ def _open(source: Source, options: ReadOptions, config: ShipConfig | None) -> li
         if config and config.log and (columns := log_columns(table, config.log)):
             recordings.append(log_recording(table, columns, config.log, options))
             logs.append(table)
-    parts = [(part, table in logs) for table in tables for part in split_by_clock(table, options)]
+    channels, parts, in_logs = [sensor.channel or sensor.id for sensor in sensors], [], []
+    for table in tables:
+        if table in logs:
+            in_logs += split_by_clock(table, options)
+            continue
+        by_gauge, options = split_by_gauge(table, options, channels)
+        parts += [part for each in by_gauge for part in split_by_clock(each, options)]
+    parts = told_apart(parts, options, [*options.columns, *channels])
     # Columns without a gauge's name are a last resort, and never in a log.
-    named = [part for part, _ in parts if named_columns(part, options, sensors)]
-    refusals = []
-    for table in named or [part for part, is_log in parts if not is_log]:
+    named = [part for part in parts + in_logs if named_columns(part, options, sensors)]
+    refusals, used = [], set()
+    for table in named or parts:
         try:
             recordings.append(strain_recording(table, options, sensors))
+            used.add(tuple(table.columns[i].name for i in table.indices))
         except Unrecognised as error:
             if named:
                 raise InputError(str(error)) from None
             refusals.append(error)
+    if sensors and not named and len(used) > 1:
+        raise source.error(
+            f"no column is called {channels[0]!r}, and it has several that could be: "
+            f"{'; '.join(map(', '.join, sorted(used))):.300}. Choose with --column"
+        )
     if not recordings:
         raise refusals[0]
     return recordings

@@ -13,10 +13,10 @@ from monitor.config import COMMON_SENTINELS, LogConfig
 from monitor.files.recording import Recording
 from monitor.files.tables.angles import angle_deg
 from monitor.files.tables.cells import Numbers, is_blank, tidy
-from monitor.files.tables.clock import find_clock
+from monitor.files.tables.clock import find_clock, note_timeless
 from monitor.files.tables.table import Table
 from monitor.files.tables.units import spelled
-from monitor.instruments import MAX_HS_M, MAX_PERIOD_S, checked_report
+from monitor.instruments import MAX_HS_M, MAX_PERIOD_S, MIN_PERIOD_S, checked_report
 from monitor.read_options import ReadOptions
 from monitor.results import BLOCK_S, Measurement, NavFix, block_start
 from monitor.sea import KNOT_MPS
@@ -32,8 +32,8 @@ _QUANTITIES: dict[str, tuple[float, float, dict[str, float] | None]] = {
     "direction": (-180, 360, None),
     "speed_kn": (-20, 80, _KNOTS | {"m/s": 1 / KNOT_MPS, "km/h": 1 / 1.852}),
     "hs": (0, MAX_HS_M, {"m": 1.0, "metres": 1.0, "meters": 1.0, "ft": 0.3048, "cm": 0.01}),
-    "tp": (0, MAX_PERIOD_S, _SECONDS),
-    "tz": (0, MAX_PERIOD_S, _SECONDS),
+    "tp": (MIN_PERIOD_S, MAX_PERIOD_S, _SECONDS),
+    "tz": (MIN_PERIOD_S, MAX_PERIOD_S, _SECONDS),
 }
 # Where the log shares a table with strain, this many seconds of rows count as one.
 _SLOT_S = 10
@@ -82,11 +82,11 @@ def log_rows(
     rows: dict[int, LogRow] = {}
     for chunk in table.read(sorted({*columns.values(), *clock.columns})):
         times = clock.seconds(chunk)
-        if not np.isfinite(times).all():
-            source.note("rows without a time are left out")
+        note_timeless(table, chunk, clock, ~np.isfinite(times))
         _, kept = np.unique(times // _SLOT_S, return_index=True)
         kept = kept[np.isfinite(times[kept])]
-        chunk = chunk[kept]
+        if not (chunk := chunk[kept]).height:
+            continue
         values = {key: read(chunk).tolist() for key, read in readers.items()}
         for row, time in enumerate(times[kept].tolist()):
             known = {key: value for key in values if not math.isnan(value := values[key][row])}
@@ -95,6 +95,7 @@ def log_rows(
             rows.setdefault(int(time // _SLOT_S), LogRow(time, time, **known))
     if not rows:
         raise source.error("no row of this log has a time")
+    source.check_names({row.loading for row in rows.values()})
     ordered = [rows[slot] for slot in sorted(rows)]
     longest_s = log.hold_hours * HOUR_S
     steps = np.minimum(np.diff([row.time for row in ordered]), longest_s).tolist()
@@ -116,20 +117,23 @@ def _reader(
     factor = (units or {}).get(unit, 1.0)
 
     def angles(chunk: pl.DataFrame) -> Floats:
-        values = np.full(chunk.height, np.nan)
+        values, wrong = np.full(chunk.height, np.nan), np.zeros(chunk.height, bool)
         for row, cell in enumerate(chunk[str(index)].cast(pl.String)):
             if cell is not None and (value := angle_deg(cell, key)) is not None:
                 values[row] = value
             elif cell is not None and not is_blank(cell) and re.search(r"\d", cell):
-                raise table.cell_error(chunk, row, index, "is not an angle")
+                wrong[row] = True
+        table.leave_out(chunk, wrong, index, "is not an angle", "value")
         return values
 
     def read(chunk: pl.DataFrame) -> Floats:
         values = numbers(chunk) if numbers else angles(chunk)
         values = np.where(np.isin(values, COMMON_SENTINELS), np.nan, values) * factor
-        if wrong := np.flatnonzero((values < lowest) | (values > highest)).tolist():
-            raise table.cell_error(chunk, wrong[0], index, f"is outside {lowest} to {highest:g}")
-        return values
+        if key in ("tp", "tz"):  # instruments write 0 or 99 when they cannot find a period
+            values[(values == 0) | (values == 99)] = np.nan
+        wrong = (values < lowest) | (values > highest)
+        table.leave_out(chunk, wrong, index, f"is outside {lowest:g} to {highest:g}", "value")
+        return np.where(wrong, np.nan, values)
 
     return read
 

@@ -1,6 +1,7 @@
 """A small table that a person has made, in any form that a recording may have."""
 
-from dataclasses import dataclass
+import logging
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import polars as pl
 from monitor.arrays import Flags, Floats
 from monitor.errors import InputError
 from monitor.files.archives import unpacked
+from monitor.files.limits import MOST_SMALL_TABLE_CELLS
 from monitor.files.sources import Source, find_sources
 from monitor.files.tables import open_tables
 from monitor.files.tables.angles import angle_deg
@@ -16,13 +18,29 @@ from monitor.files.tables.cells import Numbers, is_blank, is_number, tidy
 from monitor.files.tables.clock import find_clock
 from monitor.files.tables.table import Table
 from monitor.read_options import ReadOptions
+from monitor.text import printable
+
+log = logging.getLogger(__name__)
 
 
-def one_source(path: Path) -> Source:
-    sources = [] if path.is_dir() else [*unpacked(find_sources([path])[0])]
+def one_source(path: Path, options: ReadOptions, *, strict: bool = True) -> Source:
+    sources = [] if path.is_dir() else [*unpacked(find_sources([path], options.encoding)[0])]
     if len(sources) != 1:
         raise InputError(f"{path} must be one file")
-    return sources[0]
+    return replace(sources[0], strict=strict)
+
+
+def table_with(source: Source, options: ReadOptions, *wanted: str) -> Table:
+    """Of several sheets, the first that has one of the `wanted` columns."""
+    tables = open_tables(source, source.head(), options)
+    having = (t for t in tables if any(t.find(name) is not None for name in wanted))
+    return next(having, tables[0])
+
+
+def tell_doubts(source: Source) -> None:
+    """A forecast has no list of what was detected in its files, so only doubts are told."""
+    for note in source.doubts:
+        log.warning("%s: %s.", printable(source.name), printable(note))
 
 
 @dataclass
@@ -33,12 +51,17 @@ class SmallTable:
 
     @classmethod
     def read(cls, path: Path, options: ReadOptions, *wanted: str) -> "SmallTable":
-        """Of several sheets, the first that has one of the `wanted` columns."""
-        source = one_source(path)
-        tables = open_tables(source, source.head(), options)
-        having = (t for t in tables if any(t.find(name) is not None for name in wanted))
-        table = next(having, tables[0])
-        return cls(table, pl.concat(table.read(table.indices)), options)
+        source = one_source(path, options)
+        table, chunks, cells = table_with(source, options, *wanted), [], 0
+        for chunk in table.read(table.indices):
+            chunks.append(chunk)
+            if (cells := cells + chunk.height * len(table.indices)) > MOST_SMALL_TABLE_CELLS:
+                raise source.error(f"it has more than {MOST_SMALL_TABLE_CELLS:,} cells")
+        small = cls(table, pl.concat(chunks), options)
+        texts = small.rows.select(pl.col(pl.String)).head(10_000)
+        source.check_names(cell for column in texts for cell in column.drop_nulls().unique())
+        tell_doubts(source)
+        return small
 
     def find(self, *names: str) -> int | None:
         return next((found for name in names if (found := self.table.find(name)) is not None), None)

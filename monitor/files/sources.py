@@ -8,14 +8,16 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath
-from typing import IO, Any, TypeVar
+from typing import IO, Any
+
+from numpy.typing import ArrayLike
 
 from monitor.errors import InputError
-from monitor.text import encoding_of
-
-T = TypeVar("T")
+from monitor.files.left_out import LeftOut
+from monitor.text import decode, encoding_of, is_guessed
 
 _HEAD_BYTES = 2**20
+_ENCODING_HINT = "if that is garbled, give --encoding, such as cp1251 or shift_jis"
 
 
 class FileError(InputError):
@@ -37,12 +39,19 @@ class Progress:
 
     def counting(self, stream: IO[bytes]) -> IO[bytes]:
         self.done = 0
-        return io.BufferedReader(_CountedStream(stream, self))
+        return counted(stream, self._advance)
+
+    def _advance(self, count: int) -> None:
+        self.done = min(self.done + count, self.size)
+
+
+def counted(stream: IO[bytes], after_reading: Callable[[int], None]) -> IO[bytes]:
+    return io.BufferedReader(_CountedStream(stream, after_reading))
 
 
 class _CountedStream(io.RawIOBase):
-    def __init__(self, stream: Any, progress: Progress) -> None:
-        self._stream, self._progress = stream, progress
+    def __init__(self, stream: Any, after_reading: Callable[[int], None]) -> None:
+        self._stream, self._after_reading = stream, after_reading
 
     def readable(self) -> bool:
         return True
@@ -55,8 +64,12 @@ class _CountedStream(io.RawIOBase):
 
     def readinto(self, buffer: Any, /) -> int:
         count: int = self._stream.readinto(buffer)
-        self._progress.done = min(self._progress.done + count, self._progress.size)
+        self._after_reading(count)
         return count
+
+
+class _Doubt(str):
+    pass
 
 
 @dataclass
@@ -67,11 +80,36 @@ class Source:
     # Named by the user, as against found in a folder.
     explicit: bool = True
     packed: bool = False
+    # A person's small table: to leave out a row of it would change the result unseen.
+    strict: bool = False
+    # From --encoding.
+    stated_encoding: str | None = None
     notes: list[str] = field(default_factory=list)
+    left_out: dict[tuple[str, ...], LeftOut] = field(default_factory=dict)
+    _encoding: str | None = field(default=None, init=False)
+    _doubts_names: bool = field(default=False, init=False)
 
     def head(self) -> bytes:
         with self.open() as stream:
             return stream.read(_HEAD_BYTES)
+
+    def encoding(self, head: bytes | None = None) -> str:
+        if self._encoding is None:
+            found = encoding_of(self.head() if head is None else head)
+            # In a folder, some files may be in Unicode and others not.
+            is_unicode = found.startswith(("utf-8-", "utf-16", "utf-32"))
+            self._encoding = found if is_unicode else self.stated_encoding or found
+        return self._encoding
+
+    def decode(self, head: bytes) -> str:
+        return decode(head, self.encoding(head))
+
+    def check_names(self, names: Iterable[str]) -> None:
+        """Say so if they may have come out garbled."""
+        used = "" if self.stated_encoding else self.encoding()
+        if doubtful := next((name for name in names if is_guessed(name, used)), None):
+            self._doubts_names = True
+            self.doubt(f"{doubtful[:60]!r} is read as {self.encoding()}; {_ENCODING_HINT}")
 
     @contextmanager
     def open_for_seeking(self) -> Iterator[IO[bytes]]:
@@ -85,32 +123,63 @@ class Source:
                 copy.seek(0)
                 yield copy
 
-    def lines(self) -> Iterator[str]:
-        encoding = encoding_of(self.head())
-        with self.open() as stream:
-            yield from io.TextIOWrapper(stream, encoding, "replace")
+    @property
+    def doubts(self) -> list[str]:
+        """The notes that say that something may be wrong."""
+        return [note for note in self.notes if isinstance(note, _Doubt)]
 
-    def parse_lines(self, parse: Callable[[str], T | None]) -> Iterator[T]:
-        """A line that `parse` refuses is an error, unless it is the last and was cut off."""
-        for number, line in enumerate(self.lines(), 1):
-            try:
-                if line.strip() and (parsed := parse(line)) is not None:
-                    yield parsed
-            except (ValueError, OverflowError, RecursionError) as error:
-                if line.endswith("\n") or number == 1:
-                    raise self.error(f"line {number}: {error}") from None
-                self.note("the last line is cut off, and is left out")
+    def doubt(self, text: str) -> None:
+        self.note(_Doubt(text))
 
     def note(self, text: str) -> None:
         """Tell the user what was detected or assumed."""
         if text not in self.notes:
             self.notes.append(text)
 
+    def leave_out(
+        self,
+        places: ArrayLike,
+        fault: str,
+        *,
+        of: int | None,
+        kind: str = "",
+        what: str = "line",
+        place: str = "line",
+    ) -> None:
+        """Count damaged lines among the first `of`. `fault` describes the first of them.
+
+        Each `kind` of fault has its own count. With `of` None, they never put the layout in doubt.
+        """
+        if self.strict:
+            raise self.error(fault)
+        found = self.left_out.setdefault((self.name, what, kind), LeftOut(what, place, fault))
+        found.add(places)
+        if of is not None:
+            self._refuse_if_many(found, of)
+
+    def check_left_out(self, lines: int) -> None:
+        """At the end of a file with so many lines."""
+        if found := self.left_out.get((self.name, "line", "")):
+            self._refuse_if_many(found, lines)
+
+    def _refuse_if_many(self, found: LeftOut, of: int) -> None:
+        if 3 * found.count >= max(of, found.last):
+            more = f" ({found.count - 1:,} more are like it)" * (found.count > 1)
+            raise self.error(found.first_fault + more)
+
+    def losses(self) -> list[str]:
+        return [f"{name}: {found}" for (name, *_), found in self.left_out.items()]
+
     def error(self, cause: str) -> FileError:
-        return FileError(self.name, cause)
+        return FileError(self.name, self._with_hint(cause))
 
     def unrecognised(self, cause: str) -> Unrecognised:
-        return Unrecognised(self.name, cause)
+        return Unrecognised(self.name, self._with_hint(cause))
+
+    def _with_hint(self, cause: str) -> str:
+        if self._doubts_names and not cause.isascii():
+            return f"{cause}. Its text is read as {self.encoding()}; {_ENCODING_HINT}"
+        return cause
 
     @contextmanager
     def named_in_errors(self) -> Iterator[None]:
@@ -134,13 +203,13 @@ def is_data_file(path: PurePath) -> bool:
     return not (hidden or path.name == "truth.json" or path.suffix.lower() in (".toml", ".md"))
 
 
-def find_sources(paths: Iterable[Path]) -> list[Source]:
+def find_sources(paths: Iterable[Path], encoding: str | None = None) -> list[Source]:
     found: dict[Path, Source] = {}
     for path in paths:
         if not path.exists():
             raise InputError(f"{path} does not exist")
         for file in _files_in(path) if path.is_dir() else [path]:
-            found.setdefault(file.resolve(), _plain(file, explicit=file == path))
+            found.setdefault(file.resolve(), _plain(file, encoding, explicit=file == path))
     return sorted(found.values(), key=lambda source: natural_order(source.name))
 
 
@@ -154,7 +223,7 @@ def _files_in(folder: Path) -> Iterator[Path]:
             yield from _files_in(path)
 
 
-def _plain(path: Path, *, explicit: bool) -> Source:
+def _plain(path: Path, encoding: str | None, *, explicit: bool) -> Source:
     if not path.is_file():
         raise InputError(f"{path} is not a regular file; save it as one, as it is read twice")
     progress = Progress(path.stat().st_size)
@@ -164,4 +233,4 @@ def _plain(path: Path, *, explicit: bool) -> Source:
         with path.open("rb", buffering=0) as stream:
             yield progress.counting(stream)
 
-    return Source(str(path), open_file, progress, explicit)
+    return Source(str(path), open_file, progress, explicit, stated_encoding=encoding)

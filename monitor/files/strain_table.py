@@ -9,17 +9,20 @@ import polars as pl
 from monitor.arrays import Floats
 from monitor.config import MAX_RATE_HZ, MIN_RATE_HZ, GaugeConfig
 from monitor.files.cadence import Cadence, find_cadence
-from monitor.files.channels import named_columns, other_columns, with_unit
+from monitor.files.channels import Channel, named_columns, other_columns, with_unit
 from monitor.files.clock_steps import ClockSteps
+from monitor.files.limits import MOST_GAUGES
 from monitor.files.recording import Recording
+from monitor.files.row_order import RowOrder, Rows, is_written_twice
 from monitor.files.tables.cells import Numbers
-from monitor.files.tables.clock import Clock, find_clock
-from monitor.files.tables.table import Table
+from monitor.files.tables.clock import Clock, find_clock, note_timeless
+from monitor.files.tables.table import LINE, Table
 from monitor.read_options import ReadOptions
 from monitor.results import StrainBatch
+from monitor.utc import LATEST_TIME
 
 _RATE_TOLERANCE = 0.01
-_LATEST_TIME = 1e11
+_FEWEST_ZEROS = 4
 
 
 def strain_recording(table: Table, options: ReadOptions, sensors: list[GaugeConfig]) -> Recording:
@@ -27,53 +30,84 @@ def strain_recording(table: Table, options: ReadOptions, sensors: list[GaugeConf
     chosen = named_columns(table, options, sensors)
     clock = find_clock(table, options, list(chosen.values()))
     chosen = chosen or other_columns(table, options, sensors, clock.columns if clock else [])
+    if len(chosen) > MOST_GAUGES:
+        raise source.error(f"it has more than {MOST_GAUGES} gauges; choose some with --column")
     channels = [with_unit(table, name, i, options, sensors) for name, i in chosen.items()]
     readers = [(Numbers(table, c.column, options.decimal), c.factor) for c in channels]
     wanted = sorted({*chosen.values(), *(clock.columns if clock else [])})
 
+    zeroed: set[Channel] = set()
+
+    def rows_of(chunk: pl.DataFrame, times: Floats) -> Rows:
+        columns = [read(chunk) if by == 1 else read(chunk) * by for read, by in readers]
+        for channel, values in zip(channels, columns, strict=True):
+            if channel not in zeroed and _note_zeros(table, chunk, channel, values):
+                zeroed.add(channel)
+        rows = Rows(times + shift if shift else times, chunk[LINE].to_numpy(), columns)
+        if (timed := np.isfinite(times)).all() or clock is None:
+            return rows
+        note_timeless(table, chunk, clock, ~timed & np.isfinite(columns).any(axis=0))
+        return rows[timed]
+
     rates = {s.rate_hz for s in sensors if (s.channel or s.id) in chosen and s.rate_hz}
     stated_hz = options.rate_hz or table.rate_hz or (rates.pop() if len(rates) == 1 else None)
-    stamps = clock.seconds(table.sample) if clock else np.zeros(1)
-    stamps = stamps[np.isfinite(stamps)]
-    if not len(stamps):
+    shift = 0.0 if clock and clock.dated else table.start or 0.0
+    opening = table.sample if clock else table.sample.head(1)
+    sample = rows_of(opening, clock.seconds(opening) if clock else np.zeros(1))
+    if not len(sample):
         raise source.error("its time column has no times")
+    stamps = sample.times[~sample.repeats()] if is_written_twice(sample) else sample.times
     shuffled = len(stamps) > 2 and np.mean(np.diff(stamps) < 0) > 0.1
     cadence = _cadence(table, np.sort(stamps) if shuffled else stamps, clock, stated_hz)
     if shuffled:
         source.note("the rows are not in time order, and are sorted")
-    shift = 0.0 if clock and clock.dated else table.start or 0.0
     table.sample = table.sample.clear()  # a folder may hold thousands of tables
 
-    def chunks() -> Iterator[tuple[Floats, list[Floats]]]:
-        rows = 0
-        frames = table.read(wanted)
+    def chunks() -> Iterator[Rows]:
+        count, frames = 0, table.read(wanted)
         for chunk in [pl.concat(frames)] if shuffled else frames:
             if clock:
-                times = clock.seconds(chunk)
+                rows = rows_of(chunk, clock.seconds(chunk))
             else:
-                times = np.arange(rows, rows + chunk.height) / cadence.rate_hz
-            rows += chunk.height
-            columns = [read(chunk) if by == 1 else read(chunk) * by for read, by in readers]
-            timed = np.isfinite(times)
-            if shuffled or not timed.all():
-                kept = np.argsort(times, kind="stable")[: timed.sum()] if shuffled else timed
-                times, columns = times[kept], [column[kept] for column in columns]
-            if not timed.all():
-                source.note("rows without a time are left out")
-            if np.abs(times).max(initial=0) > _LATEST_TIME:
+                rows = rows_of(chunk, np.arange(count, count + chunk.height) / cadence.rate_hz)
+            count += chunk.height
+            yield rows[rows.times.argsort(kind="stable")] if shuffled else rows
+
+    def sound_rows() -> Iterator[tuple[Floats, list[Floats]]]:
+        for rows in RowOrder(cadence, table).sound(chunks()):
+            if np.abs(rows.times).max() > LATEST_TIME:
                 raise source.error("it has a time beyond the calendar; check --time-format")
-            yield times + shift if shift else times, columns
+            yield rows.times, rows.columns
 
     def messages() -> Iterator[StrainBatch]:
         clock_steps = ClockSteps()
         with source.named_in_errors():
-            for time, columns in cadence.split(chunks()):
+            for time, columns in cadence.split(sound_rows()):
                 readings = dict(zip(chosen, columns, strict=True))
                 yield clock_steps.mark(StrainBatch(time, cadence.rate_hz, readings))
 
     dated = bool(clock and clock.dated) or table.start is not None
-    first = next(messages()).time if shuffled else float(stamps[0]) + shift
-    return Recording(source, first, messages, dated, {c.name: c.unit for c in channels})
+    first = (
+        next(sound_rows())[0] if shuffled else next(RowOrder(cadence, None).sound([sample])).times
+    )
+    return Recording(source, float(first[0]), messages, dated, {c.name: c.unit for c in channels})
+
+
+def _note_zeros(table: Table, chunk: pl.DataFrame, channel: Channel, values: Floats) -> bool:
+    """In a binary file, bytes that were never written read as sound values."""
+    if table.place == "line" or not _FEWEST_ZEROS <= (zeros := values == 0).sum() < len(values):
+        return False
+    edges = np.flatnonzero(np.diff(zeros, prepend=False, append=False))
+    long = np.flatnonzero(edges[1::2] - edges[::2] >= _FEWEST_ZEROS)
+    # Readings in coarse steps are often zero by themselves.
+    if len(long) and len(edges) < 10 * len(long):
+        first = f"{table.place} {chunk[LINE][int(edges[2 * long[0]])]}"
+        table.source.note(
+            f"{channel.name!r} is exactly 0 for a time from {first}, as a power cut can leave it; "
+            "the screening judges those values"
+        )
+        return True
+    return False
 
 
 def _cadence(table: Table, stamps: Floats, clock: Clock | None, stated_hz: float | None) -> Cadence:
@@ -84,7 +118,9 @@ def _cadence(table: Table, stamps: Floats, clock: Clock | None, stated_hz: float
             cause = "its times do not advance" if clock else "it has no time column"
             raise source.error(f"{cause}; give --rate, or --time-column")
         # Stamps that never advance are coarser than the whole sample.
-        cadence = Cadence(stated_hz, 60.0 if len(stamps) > 1 else 0.5 / stated_hz, math.inf)
+        cadence = Cadence(
+            stated_hz, 60.0 if len(stamps) > 1 else 0.5 / stated_hz, math.inf, coarse=True
+        )
     elif stated_hz and abs(cadence.rate_hz / stated_hz - 1) > _RATE_TOLERANCE:
         raise source.error(
             f"its times give {cadence.rate_hz:g} Hz, but {stated_hz:g} Hz is stated by --rate, "

@@ -46,7 +46,8 @@ def write_table(
         if format == "parquet":
             from pyarrow.parquet import ParquetWriter
 
-            with ParquetWriter(stream, schema.to_frame().to_arrow().schema) as writer:
+            types = schema.to_frame().to_arrow().schema
+            with ParquetWriter(stream, types, write_page_checksum=True) as writer:
                 for frame in frames:
                     writer.write_table(frame.to_arrow())
                     rows += frame.height

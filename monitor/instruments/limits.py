@@ -1,5 +1,8 @@
 """The limits on one message, checked before it is parsed so that refusing it is cheap."""
 
+import re
+from itertools import islice
+
 from monitor.errors import InputError
 from monitor.text import decode
 from monitor.utc import DAY_S
@@ -27,6 +30,8 @@ REJECTION_REASONS = (
 )
 
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+# One that is not closed runs to the end, so that no byte is looked at twice.
+_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _TIME_TAGS = (0, 1)
 _TYPED_ARRAY_TAGS = range(64, 88)
 _SELF_DESCRIBED_TAG = 55_799
@@ -62,7 +67,12 @@ def checked_lines(payload: bytes) -> list[str]:
 
 
 def check_json(payload: bytes) -> None:
-    _at_most(payload.count(b","), _MAX_ITEMS, "values")
+    """What stands inside a string is text, and no part of the structure."""
+    if (commas := payload.count(b",")) > _MAX_ITEMS:  # before anything is copied
+        texts = islice(_STRING.finditer(payload), _MAX_ITEMS)
+        _at_most(commas - sum(payload.count(b",", *t.span()) for t in texts), _MAX_ITEMS, "values")
+    payload, strings = _STRING.subn(b"", payload, _MAX_ITEMS + 1)
+    _at_most(strings, _MAX_ITEMS, "values")
     _at_most(payload.count(b":"), MAX_KEYS, "keys")
     brackets = payload.translate(None, _NOT_BRACKETS)
     _at_most(len(brackets) // 2, MAX_CONTAINERS, "arrays and objects")

@@ -22,6 +22,8 @@ _FORMAT = re.compile(r"^\s*Miros_Format_No\s*=\s*DF-?0*(\d+)", re.IGNORECASE | r
 _LINE = re.compile(
     r"(\d{4}-\d\d-\d\d)[ T]+(\d\d:\d\d:[\d.]+)\s*(Z|[+-]\d\d:\d\d)?\s+(.*)", re.IGNORECASE
 )
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_MOST_KEYS = 10_000
 # In the order of preference: relative to the bow, then true.
 _DIRECTIONS = ("dmt-r", "dp1-r", "dmt-t", "dp1-t")
 
@@ -35,22 +37,31 @@ def miros_format(head: bytes) -> int | None:
 class MirosReader:
     header: dict[str, str] = field(default_factory=dict)
     empty: int = 0
+    # In the record before, with its status codes.
+    _cells: int = 0
 
     def read_line(self, line: str) -> WaveReport | None:
         """Raises ValueError. A header may come again, where files have been joined."""
         line = line.strip(" \t\r\n\ufeff\0\x1a")
         if not line[:1].isdigit():
-            key, _, value = line.lower().partition("=")
-            self.header[key.strip()] = value.strip()
+            key, sign, value = line.lower().partition("=")
+            is_remark = not self._cells or key[:1] in "[;#"
+            if not sign and (_LINE.search(line) or (not is_remark and re.search(r"\d", key))):
+                raise InputError("a record must start with its date and time")
+            if len(self.header) < _MOST_KEYS:
+                self.header[key.strip()] = value.strip()
+            self._cells *= not value
             return None
         if not (match := _LINE.fullmatch(line)):
             raise InputError("a record must start with its date and time")
         time, cells = from_text(f"{match[1]}T{match[2]}{match[3] or ''}"), match[4].split()
+        if _DATE.search(match[4]):
+            raise InputError("two records have run together")
         format = self._setting("Miros_Format_No").replace("-", "")
         if format not in ("df037", "df038"):
             raise InputError(f"the Miros format is {format.upper()[:20]}, not DF037 or DF038")
         report = self._parameters(time, cells) if format == "df037" else self._spectrum(time, cells)
-        self.empty += report is None
+        self.empty, self._cells = self.empty + (report is None), len(cells)
         return report
 
     def _setting(self, key: str) -> str:
@@ -60,7 +71,7 @@ class MirosReader:
 
     def _parameters(self, time: float, cells: list[str]) -> WaveReport | None:
         codes = self._setting("Parameter_Code").split()
-        values = dict(zip(codes, _numbers(cells, len(codes)), strict=True))
+        values = dict(zip(codes, self._numbers(cells, len(codes)), strict=True))
         if "hm0" not in values:
             raise InputError("the Miros parameters have no Hm0")
         code = next((code for code in _DIRECTIONS if 0 <= values.get(code, -1) <= 360), "dmt-r")
@@ -71,7 +82,7 @@ class MirosReader:
         rows, width = (int(self._setting(f"Number_Of_{n}")) for n in ("Directions", "Frequencies"))
         if not (2 <= rows <= 360 and 2 <= width <= 1024):
             raise InputError("a Miros spectrum has 2 to 360 directions and 2 to 1,024 frequencies")
-        density = np.array(_numbers(cells, (rows + 1) * width)[width:]).reshape(rows, width)
+        density = np.array(self._numbers(cells, (rows + 1) * width)[width:]).reshape(rows, width)
         if not np.all((density >= 0) & (density < 1e6)):  # the radar has no measurement
             return None
         start, step = (float(self._setting(k)) for k in ("Start_Frequency", "Frequency_Resolution"))
@@ -86,11 +97,14 @@ class MirosReader:
         spectrum = DirectionalSpectrum(start + step * np.arange(width), directions, density)
         return spectrum_report(time, spectrum, "bow" if against == "heading" else "north")
 
-
-def _numbers(cells: list[str], count: int) -> list[float]:
-    if len(cells) < count:
-        raise InputError(f"the record has {len(cells)} values, where its header promises {count}")
-    return [float(cell.replace(",", ".")) for cell in cells[:count]]
+    def _numbers(self, cells: list[str], count: int) -> list[float]:
+        if len(cells) < count:
+            raise InputError(
+                f"the record has {len(cells)} values, where its header promises {count}"
+            )
+        if len(cells) == count < self._cells:
+            raise InputError("the record is cut off before its status codes")
+        return [float(cell.replace(",", ".")) for cell in cells[:count]]
 
 
 class Decoder:

@@ -1,48 +1,51 @@
 """NMEA 0183 sentences as navigation fixes, from a log or live."""
 
-import datetime
 import math
-import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass
-from functools import reduce
+from dataclasses import dataclass, field
+from enum import IntEnum
 from itertools import groupby, islice
 from time import monotonic
-from typing import Any
+from typing import NamedTuple
 
+from monitor.instruments.gps_time import past_rollover, runs_on, stated_time
 from monitor.instruments.limits import BadMessage, checked_lines
+from monitor.instruments.nmea_sentences import SENTENCE, Sentence, Sentences
 from monitor.instruments.payloads import text_head
 from monitor.results import NavFix
 from monitor.text import decode
-from monitor.utc import DAY_S, from_text
+from monitor.utc import DAY_S
 
-SENTENCE = re.compile(r"[$!]([A-Z0-9]{4,8},[^*$!\r\n]*)(?:\*([0-9A-F]{0,2}))?", re.IGNORECASE)
-_WANTED = ("RMC", "GGA", "GLL", "VTG", "VHW", "HDT", "ZDA")
-_ISO_PREFIX = re.compile(
-    r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)[T ,;\t_]+(\d\d:?\d\d:?\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)?)"
-)
-_UNIX_PREFIX = re.compile(r"(?<![\d.])([12]\d{9})(\d{3})?(\.\d+)?(?!\d)")
-_NO_FIX = {"status": "V", "quality": 0, "posMode": "N"}
-_LONGEST_LINE = 400
-# How long a gyro or a speed log stays preferred to the GPS after its last sentence.
+# How long an instrument stays preferred to a lesser one after its last sentence.
 _PREFERRED_S = 60.0
 _STEERAGE_KN = 2.0
 # After this long without a timed sentence, the GPS no longer speaks for the gyro.
 _GPS_LOST_S = 60.0
+_WITH_POSITION = ("RMC", "GGA", "GNS", "GLL")
+
+# What a log's notes say of so many sentences.
+_UNDATED = "have no date, and are left out"
+_NOT_MEASURED = "are without a fix, or estimated, manual or simulated: only their time is used"
+_NO_VARIATION = "have a magnetic heading but no variation, and are left out"
+_CLOCK_STOPPED = "came while the GPS gave no time, and are left out"
+_ROLLED_OVER = "are dated 1,024 weeks early, by a GPS week rollover, and are put right"
 
 
-def _prefix_time(prefix: str) -> float | None:
-    """A logger's stamp before the sentence: year first, or Unix time, also in a tag block."""
-    with suppress(ValueError):
-        if match := _ISO_PREFIX.search(prefix):
-            return from_text("{}-{}-{}T{}".format(*match.groups()))
-    match = _UNIX_PREFIX.search(prefix)
-    return float(match[1] + (f".{match[2]}" if match[2] else match[3] or "")) if match else None
+class _Rank(IntEnum):
+    """Waves meet the hull by its heading and its speed through the water."""
+
+    GYRO_OR_LOG = 0
+    COMPASS = 1
+    OVER_GROUND = 2
 
 
-def _number(value: object, lowest: float, highest: float) -> float | None:
-    return float(value) if isinstance(value, int | float) and lowest <= value <= highest else None
+class _Reading(NamedTuple):
+    time: float
+    # A field of `NavFix`.
+    quantity: str
+    rank: _Rank
+    value: float
 
 
 @dataclass
@@ -50,63 +53,113 @@ class NmeaReader:
     """Most sentences have no date and some no time, so each takes what it lacks from the last."""
 
     time: float | None = None
+    # A time from another source, to tell a week rollover by.
+    near: float | None = None
     bad: int = 0
-    untimed: int = 0
-    heading_at: float = -math.inf
-    water_speed_at: float = -math.inf
+    remarks: Counter[str] = field(default_factory=Counter)
+    has_had_fix: bool = False
+    _sentences: Sentences = field(default_factory=Sentences)
+    _heard: dict[tuple[str, _Rank], float] = field(default_factory=dict)
+    # Those heard since the time was last given, and so at any moment up to the next.
+    _since_tick: set[tuple[str, _Rank]] = field(default_factory=set)
+    _without_fix: set[str] = field(default_factory=set)
+    _has_stopped: bool = False
+    _variation_deg: float | None = None
 
     def fixes(self, lines: Iterable[str]) -> Iterator[NavFix]:
-        """One for each second that has any."""
-        parts = filter(None, map(self._read, lines))
-        for _, group in groupby(parts, key=lambda fix: math.floor(fix.time)):
-            yield reduce(_joined, group)
+        """One for each second that has any, from the best instruments in it."""
+        readings = (reading for line in lines for reading in self._read(line))
+        for _, group in groupby(readings, key=lambda reading: math.floor(reading.time)):
+            best: dict[str, _Reading] = {}
+            for each in group:
+                if each.quantity not in best or each.rank < best[each.quantity].rank:
+                    best[each.quantity] = each
+            time = min(each.time for each in best.values())
+            yield NavFix(time, **{name: each.value for name, each in best.items()})
 
-    def _read(self, line: str) -> NavFix | None:
-        found = SENTENCE.search(line[:_LONGEST_LINE])
-        if not found or found[1][2:5].upper() not in _WANTED or found[1][0] in "Pp":
-            return None
-        sentence = _parse(found[1], found[2])
-        if sentence is None:
-            self.bad += 1
-            return None
-        stamp = _prefix_time(line[: found.start()])
-        self.time = self._own_time(sentence) if stamp is None else stamp
-        if self.time is None:
-            self.untimed += 1
-            return None
-        return self._fix(self.time, sentence)
+    def _read(self, line: str) -> list[_Reading]:
+        found: list[_Reading] = []
+        for sentence in self._sentences.of(line):
+            if sentence is None:
+                self.bad += 1
+                continue
+            is_measured = self._is_measured(sentence)
+            self._keep_time(sentence, is_measured)
+            if self.time is None:
+                self.remarks[_UNDATED] += 1
+            elif not is_measured:
+                self.remarks[_NOT_MEASURED] += 1
+            else:
+                self.remarks[_CLOCK_STOPPED] += self._has_stopped
+                found += self._preferred(self.time, sentence)
+        return found
 
-    def _own_time(self, sentence: dict[str, Any]) -> float | None:
-        clock, date = sentence.get("time"), sentence.get("date")
-        if not isinstance(clock, datetime.time) or not _is_valid(sentence):
-            return self.time
-        with suppress(KeyError, TypeError, ValueError, OverflowError):
-            date = datetime.date(sentence["year"], sentence["month"], sentence["day"])
-        day = date if isinstance(date, datetime.date) else datetime.date(1970, 1, 1)
-        time = datetime.datetime.combine(day, clock, datetime.UTC).timestamp()
-        if day is date:
-            return time if time >= 0 else self.time
-        return None if self.time is None else time + round((self.time - time) / DAY_S) * DAY_S
+    def _is_measured(self, sentence: Sentence) -> bool:
+        """An old VTG, and any ZDA, cannot say that their receiver has no fix."""
+        if sentence.kind in _WITH_POSITION:
+            self._without_fix.discard(sentence.talker)
+            self._without_fix |= set() if sentence.is_measured else {sentence.talker}
+        elif sentence.kind in ("VTG", "ZDA") and not sentence.mode:
+            return sentence.talker not in self._without_fix
+        return sentence.is_measured
 
-    def _fix(self, time: float, sentence: dict[str, Any]) -> NavFix | None:
-        if not _is_valid(sentence):
-            return None
-        lat, lon = _number(sentence.get("lat"), -90, 90), _number(sentence.get("lon"), -180, 180)
-        if lat is None or lon is None:
-            lat = lon = None
-        # Waves meet the hull by its heading and its speed through the water.
-        heading = _number(sentence.get("headingT", sentence.get("hdgT")), 0, 360)
-        speed = _number(sentence.get("spdN"), -20, 80)
-        self.heading_at = self.heading_at if heading is None else time
-        self.water_speed_at = self.water_speed_at if speed is None else time
-        over_ground = _number(sentence.get("spd", sentence.get("sogn")), 0, 80)
-        if abs(time - self.water_speed_at) > _PREFERRED_S:
-            speed = over_ground
-        if abs(time - self.heading_at) > _PREFERRED_S and (over_ground or 0) >= _STEERAGE_KN:
-            heading = _number(sentence.get("cog", sentence.get("cogt")), 0, 360)
-        if lat is None and speed is None and heading is None:
-            return None
-        return NavFix(time, lat, lon, speed, heading)
+    def _keep_time(self, sentence: Sentence, is_measured: bool) -> None:
+        is_stamped = sentence.stamp is not None
+        stated = (sentence.stamp, True) if sentence.stamp else stated_time(sentence, self.time)
+        if stated is None:
+            self._has_stopped |= "time" in sentence.fields and not is_measured
+            return
+        time = past_rollover(past_rollover(stated[0], self.near), self.time)
+        dated = stated[1] and (self.time is None or not sentence.is_made_up)
+        if is_stamped or is_measured or runs_on(time, self.time, dated=dated):
+            self.remarks[_ROLLED_OVER] += time != stated[0]
+            if time != self.time:
+                self._heard |= dict.fromkeys(() if is_stamped else self._since_tick, time)
+                self._since_tick.clear()
+            self.time, self._has_stopped = time, False
+            self.has_had_fix |= is_stamped or (is_measured and stated[1])
+
+    def _preferred(self, time: float, sentence: Sentence) -> Iterator[_Reading]:
+        for quantity, rank, value in self._values(sentence):
+            if value is not None:
+                self._heard[quantity, rank] = time
+                self._since_tick.add((quantity, rank))
+                better = (self._heard.get((quantity, each)) for each in _Rank if each < rank)
+                if all(at is None or abs(time - at) > _PREFERRED_S for at in better):
+                    yield _Reading(time, quantity, rank, value)
+
+    def _values(self, sentence: Sentence) -> Iterator[tuple[str, _Rank, float | None]]:
+        number, fields, best = sentence.number, sentence.fields, _Rank.GYRO_OR_LOG
+        lat, lon = number("lat", -90, 90), number("lon", -180, 180)
+        if lat is not None and lon is not None:
+            yield from (("lat", best, lat), ("lon", best, lon))
+        for key in ("headingT", "headt", "hdgT"):
+            yield "heading_deg", best, number(key, 0, 360)
+        yield "speed_kn", best, number("spdN", -20, 80)
+        if fields.get("waterspdstatus") == "A":
+            yield "speed_kn", best, number("longwaterspd", -20, 80)
+        if fields.get("groundspdstatus") == "A":
+            yield "speed_kn", _Rank.OVER_GROUND, number("longgroundspd", -20, 80)
+        speed, course = ("spd", "cog") if "spd" in fields else ("sogn", "cogt")
+        yield "speed_kn", _Rank.OVER_GROUND, number(speed, 0, 80)
+        if (number(speed, 0, 80) or 0) >= _STEERAGE_KN:
+            yield "heading_deg", _Rank.OVER_GROUND, number(course, 0, 360)
+        for key in ("mv", "variation"):
+            if (variation := _easterly(sentence, key)) is not None:
+                self._variation_deg = variation
+        if (magnetic := number("headingM", 0, 360)) is not None:
+            self.remarks[_NO_VARIATION] += self._variation_deg is None
+            if self._variation_deg is not None:
+                true = magnetic + (_easterly(sentence, "deviation") or 0.0) + self._variation_deg
+                yield "heading_deg", _Rank.COMPASS, true % 360
+
+
+def _easterly(sentence: Sentence, key: str) -> float | None:
+    size, sign = (
+        sentence.number(key, 0, 180),
+        {"E": 1, "W": -1}.get(sentence.fields.get(f"{key}EW", "")),
+    )
+    return size * sign if size and sign else 0.0 if size == 0 else None
 
 
 class Decoder:
@@ -119,50 +172,38 @@ class Decoder:
         if topic != "nav" or not SENTENCE.search(decode(text_head(payload))):
             return None
         reader, lines = self._reader, checked_lines(payload)
+        reader.near = now()
         if monotonic() - self._timed_at > _GPS_LOST_S:
-            reader.time = now()
-        before, reader.bad, reader.untimed = reader.time, 0, 0
+            reader.time = reader.near
+        before, reader.bad = reader.time, 0
+        reader.remarks.clear()
         fixes = list(reader.fixes(lines))
         if reader.time != before:
             self._timed_at = monotonic()
         if reader.bad and not fixes:
             raise BadMessage("malformed", "an NMEA sentence has a wrong checksum or form")
-        if reader.untimed and not fixes:
+        if reader.remarks[_UNDATED] and not fixes:
             cause = "an NMEA sentence has no date, and no RMC or ZDA came before"
             raise BadMessage("invalid", cause)
         return fixes
 
 
 def reader_for_log(lines: Iterable[str], time: float | None) -> NmeaReader:
-    """For the start of a log: it knows the first date, and whether a gyro or a speed log speaks."""
-    trial, start = NmeaReader(time), None
+    """For the start of a log: it knows the first date, and which instruments speak at first."""
+    trial, start, speaking = NmeaReader(time), None, None
     for line in islice(lines, 2000):
+        had_fix = trial.has_had_fix
         trial._read(line)
-        start = trial.time if start is None else start
-        if start is not None and trial.time is not None and trial.time > start + 10:
-            break
-    if start is not None and time is not None:
-        start = time
-    return NmeaReader(start, heading_at=trial.heading_at, water_speed_at=trial.water_speed_at)
-
-
-def _is_valid(sentence: dict[str, Any]) -> bool:
-    return not any(sentence.get(key) == mark for key, mark in _NO_FIX.items())
-
-
-def _parse(body: str, checksum: str | None) -> dict[str, Any] | None:
-    from pynmeagps import NMEAReader
-
-    computed = f"{reduce(int.__xor__, body.encode(), 0):02X}"
-    if checksum is not None and checksum.upper() != computed:
-        return None
-    try:
-        text = "$" + body.strip(' "').upper() + "*00\r\n"
-        return dict(vars(NMEAReader.parse(text.encode(), validate=0)))
-    except Exception:  # pynmeagps has several error types, and lets others through
-        return None
-
-
-def _joined(first: NavFix, later: NavFix) -> NavFix:
-    pairs = ((getattr(first, key), getattr(later, key)) for key in NavFix.__struct_fields__[1:])
-    return NavFix(first.time, *(new if old is None else old for old, new in pairs))
+        if trial.time is None:
+            continue
+        # A receiver that has just been started may have any date until its first fix.
+        is_first_fix = trial.has_had_fix and not had_fix
+        if start is None or (is_first_fix and abs(trial.time - start) > DAY_S):
+            start = trial.time
+        start = past_rollover(start, trial.time)
+        if speaking is None and trial.time > start + 10:
+            speaking = list(trial._heard)
+    if start is None:
+        return NmeaReader()
+    start = start if time is None else time
+    return NmeaReader(start, _heard=dict.fromkeys(speaking or trial._heard, start))

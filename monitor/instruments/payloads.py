@@ -17,8 +17,8 @@ from monitor.config import Rate, describe
 from monitor.instruments import cbor, limits, waves
 from monitor.instruments.limits import BadMessage
 from monitor.sea import DirectionalSpectrum
+from monitor.utc import LATEST_TIME
 
-_LATEST_TIME = 1e11  # the year 5138; Unix milliseconds lie beyond it
 _SAMPLES = TypeAdapter(Annotated[list[float | None], Field(fail_fast=True)])
 
 
@@ -34,7 +34,7 @@ def _time(value: object) -> float:
         value = value.timestamp()
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise ValueError("must be RFC 3339 text or Unix seconds")
-    if not 0 <= value < _LATEST_TIME:
+    if not 0 <= value < LATEST_TIME:
         raise ValueError("must be Unix seconds from 1970 on, not milliseconds")
     return float(value)
 

@@ -13,7 +13,7 @@ from monitor.instruments.limits import BadMessage
 from monitor.instruments.live import LiveDecoder
 from monitor.results.messages import NavFix, WaveReport
 from tests.engine.test_sea_state import MODELLED
-from tests.files.reading import messages
+from tests.files.reading import messages, notes
 from tests.parts import GAUGE, A
 from tests.signals import T0, band, close, finished
 
@@ -59,8 +59,8 @@ def test_ndbc_real_time_is_newest_first(tmp_path):
         WaveReport(T0, 2.4, 9, 4, (99,), (1,), "north"),
         WaveReport(T0 + 3600, 2.6, None, 4.2),
     ]
-    with pytest.raises(InputError, match="line 6: it has 7 values under 13 names"):
-        read(tmp_path, text + "\n")
+    (tmp_path / "data").write_text(text + "\n")
+    assert "line 6: it has 7 values under 13 names" in notes(tmp_path / "data")
 
 
 def test_miros_missing_values_and_conventions(tmp_path):

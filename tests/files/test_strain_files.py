@@ -162,13 +162,14 @@ def test_an_ambiguity_names_the_option_that_settles_it(tmp_path, content, cause,
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (CLEAN.replace(f",{VALUES[50]:.3f}", ",1.2.3"), "line 52, column 'deck.*'1.2.3'"),
-        (CLEAN.replace(f",{VALUES[50]:.3f}", ",1,5"), "line 52 has more than"),
-        ("t,deck (MPa)\nabout 0,1\n1,2\n2,0\n3,1\n", "line 2, column 't'"),
+        (re.sub(r"(\.\d\d[0-4])\n", r"\1.3\n", CLEAN), r"line \d, column 'deck.* more are like it"),
+        (re.sub(r"\.(\d\d[0-3])\n", r",\1\n", CLEAN), r"line \d has more than.* needs quotes"),
+        (re.sub(r",(\d)(\d{3}\.)", r",\1,\2", CLEAN), r"line \d+ has more than.* needs quotes"),
+        (CLEAN + "time,mast (µm/m)\n" + rows(), "line 202 gives the columns other names"),
         (gzip.compress(CLEAN.encode())[:-200], "damaged or cut off"),
         (b"\xd0\xcf\x11\xe0" + bytes(99), "save it as .xlsx"),
     ],
-    ids=["number", "width", "first row", "gzip", "xls"],
+    ids=["number", "width", "thousands", "names", "gzip", "xls"],
 )
 def test_a_bad_file_names_its_place(tmp_path, content, cause):
     (tmp_path / "data").write_bytes(content.encode() if isinstance(content, str) else content)

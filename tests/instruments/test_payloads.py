@@ -235,3 +235,11 @@ def test_past_a_limit_it_is_refused_in_bounded_memory(make):
 
 def test_a_minute_of_a_large_logger_is_within_the_limits():
     assert decode("strain", batch(128, 6000)).length == 6000
+
+
+@pytest.mark.parametrize("name", ["[" * 100, '{"a": [' * 15, "\\", "]" * 100])
+def test_what_stands_in_a_string_is_no_structure(name):
+    fields = {"time": T0, "event": "departure", "id": name, "times": ["12:00:00"] * 3000}
+    assert decode("voyage", json.dumps(fields).encode()).id == name
+    with pytest.raises(BadMessage, match="nesting"):
+        decode("voyage", json.dumps(fields | {"more": [[[[[[[[[]]]]]]]]]}).encode())

@@ -10,12 +10,13 @@ import polars as pl
 from monitor.files.sources import Source
 from monitor.files.tables import dates
 from monitor.files.tables.cells import Numbers, is_number
-from monitor.files.tables.delimited import Delimited, split
-from monitor.files.tables.table import Column, Table
-from monitor.files.tables.text import head_lines
+from monitor.files.tables.delimited import Delimited
+from monitor.files.tables.splitting import split
+from monitor.files.tables.table import Column, Table, check_width
+from monitor.files.tables.text import head_lines, whole_heading
 from monitor.files.tables.units import SECONDS, spelled
 from monitor.read_options import ReadOptions
-from monitor.text import decode, encoding_of
+from monitor.text import decode
 
 _NO_SIGNAL = -1_000_000.0
 _STEP = re.compile(r"dt\s*=\s*([\d.,]+(?:e[+-]?\d+)?)\s*(\S+)", re.IGNORECASE)
@@ -27,20 +28,21 @@ def recognises(head: bytes) -> bool:
 
 
 def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
-    lines = head_lines(head)
+    lines = head_lines(source, head)
     preamble = next((i for i, line in enumerate(lines) if "MAXLINES" in line.upper()), 0)
     names_at = next((i for i in range(preamble + 1, len(lines)) if lines[i].strip("\t;, ")), 0)
     separator = max("\t;,", key=lines[names_at].count)
+    check_width(source, max(line.count(separator) for line in lines[: names_at + 1]))
     rows = [split(line, separator) for line in lines]
     first = next((i for i in range(names_at + 2, len(rows)) if _is_samples(rows[i])), None)
-    if not preamble or first is None:
-        raise source.error("this catman file is cut off before its samples")
+    if not preamble or first is None or not whole_heading(source, head, first - 1):
+        raise source.error("this catman file is cut off or damaged before its samples")
     names, units, *settings = (row for row in rows[names_at:first] if row)
     columns = [
         Column(" ".join(name.split()), " ".join(name.split()), unit.strip() or None)
         for name, unit in zip(names, units + [""] * len(names), strict=False)
     ]
-    dialect = Delimited(source, encoding_of(head), separator, lines[:first], len(columns))
+    dialect = Delimited(source, separator, lines[:first], len(columns), [names, units])
     table = replace(dialect.table("HBM catman ASCII", columns), missing=_NO_SIGNAL)
 
     def setting(pattern: re.Pattern[str], column: int) -> re.Match[str] | None:

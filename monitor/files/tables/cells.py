@@ -38,6 +38,13 @@ def is_blank(cell: str) -> bool:
     return bool(_NO_VALUE.fullmatch(tidy(cell).lower()))
 
 
+def holds_numbers(cells: pl.Series) -> bool:
+    cells = cells.drop_nulls()
+    if cells.dtype != pl.String:
+        return cells.dtype.is_numeric()
+    return any(map(is_number, cells.filter(cells.str.contains(r"\d")).head(5)))
+
+
 def decimal_mark(cells: Iterable[str]) -> Decimal | None:
     """The mark that these numbers prove. 1,234 alone proves neither."""
     for cell in map(tidy, cells):
@@ -112,11 +119,12 @@ class Numbers:
     def _read_slowly(self, chunk: pl.DataFrame, rows: pl.Series, numbers: Floats) -> None:
         cells = chunk[str(self._column)].gather(rows)
         meanings = {cell: _number(cell, self._decimal) for cell in cells.unique()}
-        for row, cell in zip(rows, cells, strict=True):
-            if (number := meanings[cell]) is None:
-                hint = "; --decimal sets the decimal mark" if is_number(cell) else ""
-                raise self._table.cell_error(chunk, row, self._column, f"is not a number{hint}")
-            numbers[row] = number
+        numbers[rows] = np.array([meanings[cell] for cell in cells], np.float64)
+        garbled = [cell for cell, number in meanings.items() if number is None]
+        for other_mark, hint in ((False, ""), (True, "; --decimal sets the decimal mark")):
+            if found := [cell for cell in garbled if is_number(cell) == other_mark]:
+                wrong = chunk[str(self._column)].is_in(found).fill_null(False).to_numpy()
+                self._table.leave_out(chunk, wrong, self._column, f"is not a number{hint}", "value")
         if any(np.isnan(number or 0) and not is_blank(cell) for cell, number in meanings.items()):
             label = self._table.columns[self._column].label
             self._table.source.note(f"words in column {label!r} are taken as missing values")

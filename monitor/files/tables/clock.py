@@ -1,6 +1,7 @@
 """Find a table's time, and read it as seconds."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -8,13 +9,13 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
-from monitor.arrays import Floats
+from monitor.arrays import Flags, Floats
 from monitor.files.tables import dates
 from monitor.files.tables.cells import Numbers, is_number
 from monitor.files.tables.table import LINE, Table, plain
 from monitor.files.tables.units import SECONDS, spelled
 from monitor.read_options import DateOrder, ReadOptions, TimeFormat
-from monitor.utc import DAY_S
+from monitor.utc import DAY_S, EPOCH_1904_S, HOUR_S
 
 _TIME_NAME = re.compile(
     r"t|ts|utc|epoch|unix|secs?|seconds|tid|(date|zeit|temps|tiempo|elapsed|time).*|.*(time|zeit)"
@@ -22,7 +23,7 @@ _TIME_NAME = re.compile(
 _DATE_NAMES = ("date", "datum", "dato", "day")
 _EPOCHS: dict[TimeFormat, tuple[float, str]] = {
     "unix": (0.0, "Unix time"),
-    "1904": (-2_082_844_800.0, "seconds since 1904"),
+    "1904": (EPOCH_1904_S, "seconds since 1904"),
     "excel": (-25_569 * DAY_S, "spreadsheet days"),
     "elapsed": (0.0, "elapsed time"),
 }
@@ -43,6 +44,9 @@ def is_time_name(name: str) -> bool:
 
 def find_clock(table: Table, options: ReadOptions, data: list[int]) -> Clock | None:
     """`data` are columns known to hold something else."""
+    if table.dated is not None:
+        name = str(table.clock)
+        return Clock([int(name)], table.dated, lambda chunk: chunk[name].to_numpy())
     if table.clock is not None and not options.time_column:
         return _numeric_clock(table, table.clock, options)
     candidates = [i for i in table.indices if i not in data]
@@ -63,12 +67,24 @@ def find_clock(table: Table, options: ReadOptions, data: list[int]) -> Clock | N
         return [i for i in kinds if kinds[i] == kind][:1]
 
     stamp, day, hour = first((True, True)), first((True, False)), first((False, True))
+    if hour and not stamp and _lacks_hours(table.sample[str(hour[0])]):
+        day = []
     if stamp or hour:
         return _text_clock(table, stamp or day + hour, options, dated=bool(stamp or day))
     numeric = [i for i in candidates if _is_numeric_time(table, i, options)]
     if numeric:
         return _numeric_clock(table, numeric[0], options)
     return _text_clock(table, day, options, dated=True) if day and not options.rate_hz else None
+
+
+def note_timeless(table: Table, chunk: pl.DataFrame, clock: Clock, timeless: Flags) -> None:
+    """The clock itself counts the rows whose time is garbled. This counts those with none."""
+    cells = [chunk[str(column)] for column in clock.columns]
+    for column, each in zip(clock.columns, cells, strict=True):
+        written = each.str.contains(r"\d").fill_null(False) if each.dtype == pl.String else None
+        empty = timeless if written is None else timeless & ~written.to_numpy()
+        table.leave_out(chunk, empty, column, "is not a time")
+        timeless = timeless & ~empty
 
 
 def split_by_clock(table: Table, options: ReadOptions) -> list[Table]:
@@ -119,6 +135,7 @@ def _is_numeric_time(table: Table, index: int, options: ReadOptions) -> bool:
     if index or len(table.columns) == 1:
         return False
     steps = np.diff(Numbers(table, index, options.decimal)(table.sample.head(200)))
+    steps = steps[np.isfinite(steps)]
     if len(steps) < 2:
         return False
     step = float(np.median(steps))
@@ -134,7 +151,7 @@ def _numeric_clock(table: Table, index: int, options: ReadOptions) -> Clock:
     numbers = Numbers(table, index, options.decimal)
     sample = numbers(table.sample)
     sample = sample[np.isfinite(sample)]
-    size = float(np.abs(sample).max(initial=0))
+    size = float(np.quantile(np.abs(sample), 0.75, method="lower")) if len(sample) else 0.0
     step = abs(float(np.median(np.diff(sample)))) if len(sample) > 1 else 0.0
     suffix = re.split(r"[\W_]+", column.name)[-1]
     scale = SECONDS.get(spelled(column.unit)) or SECONDS.get(spelled(suffix))
@@ -170,9 +187,9 @@ def _text_clock(table: Table, columns: list[int], options: ReadOptions, *, dated
         texts = joined(chunk)
         times = dates.to_seconds(texts, order, dated=dated)
         if times.null_count():
-            wrong = (times.is_null() & texts.str.contains(r"\d").fill_null(False)).arg_true()
-            if wrong.len():
-                raise table.cell_error(chunk, wrong[0], columns[-1], "is not a date and time")
+            wrong = times.is_null() & texts.str.contains(r"\d").fill_null(False)
+            shown = chunk.with_columns(texts.alias(str(columns[-1])))
+            table.leave_out(shown, wrong.to_numpy(), columns[-1], "is not a date and time")
         return times.to_numpy()
 
     order = options.date_order or (_date_order(table, columns, joined) if dated else "dmy")
@@ -180,16 +197,33 @@ def _text_clock(table: Table, columns: list[int], options: ReadOptions, *, dated
     zoned = getattr(first.dtype, "time_zone", None) or dates.has_zone(str(first.drop_nulls()[0]))
     labels = " and ".join(repr(table.columns[column].label) for column in columns)
     table.source.note(f"time is in {labels}" + (", taken as UTC" if dated and not zoned else ""))
-    return Clock(columns, dated, seconds if dated else _past_midnight(seconds))
+    if dated:
+        return Clock(columns, dated, seconds)
+    if not _lacks_hours(first):
+        return Clock(columns, dated, _running_on(seconds, DAY_S))
+    table.source.note(
+        "its times have minutes and seconds only, so they count from the first row, "
+        "and a pause of over half an hour cannot be measured"
+    )
+    since_the_hour = _running_on(seconds, HOUR_S)
+    origin = next(filter(np.isfinite, since_the_hour(table.sample)), 0.0)
+    return Clock(columns, dated, lambda chunk: since_the_hour(chunk) - origin)
+
+
+def _lacks_hours(cells: pl.Series) -> bool:
+    found = _texts(cells.drop_nulls().head(9)).str.contains(dates.WITHOUT_HOURS)
+    return bool(2 * found.sum() > found.len())
 
 
 def _date_order(
     table: Table, columns: list[int], joined: Callable[[pl.DataFrame], pl.Series]
 ) -> DateOrder:
-    seen = set(dates.dates_in(joined(table.sample)))
+    seen = dates.believed(dates.dates_in(joined(table.sample)))
     if len(dates.possible_orders(seen)) > 1:
+        counts: Counter[str] = Counter()
         for chunk in table.read(columns):
-            seen.update(dates.dates_in(joined(chunk)))
+            counts += dates.dates_in(joined(chunk))
+            seen = dates.believed(counts)
             if len(dates.possible_orders(seen)) == 1:
                 break
         else:
@@ -200,8 +234,10 @@ def _date_order(
     return order
 
 
-def _past_midnight(seconds: Callable[[pl.DataFrame], Floats]) -> Callable[[pl.DataFrame], Floats]:
-    """Times of day that run on into the next. A chunk from further up starts the count afresh."""
+def _running_on(
+    seconds: Callable[[pl.DataFrame], Floats], period_s: float
+) -> Callable[[pl.DataFrame], Floats]:
+    """Times that run on into the next day or hour. A chunk from further up starts afresh."""
     line, latest = 0, np.nan
 
     def unwrapped(chunk: pl.DataFrame) -> Floats:
@@ -210,7 +246,7 @@ def _past_midnight(seconds: Callable[[pl.DataFrame], Floats]) -> Callable[[pl.Da
         known = np.isfinite(times)
         if known.any():
             start = latest if chunk[LINE][0] > line and np.isfinite(latest) else times[known][0]
-            times[known] = np.unwrap(np.append(start, times[known]), period=DAY_S)[1:]
+            times[known] = np.unwrap(np.append(start, times[known]), period=period_s)[1:]
             line, latest = chunk[LINE][-1], times[known][-1]
         return times
 

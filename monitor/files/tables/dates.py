@@ -1,6 +1,7 @@
 """Dates and times of day in their many spellings."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from datetime import date
 
@@ -16,11 +17,24 @@ _CLOCK = (
 )
 _STAMP = rf"^(?P<date>.*?)(?:(?:^|[\sT_,-]+){_CLOCK})?$"
 _STAMP_PATTERN = re.compile(_STAMP)
+# 1996-01-01-00 is a date and an hour. Minutes and seconds may follow in the same way.
+_DASHED = r"^(\d{4}[-/.]\d\d?[-/.]\d\d?)[-_ T](\d\d)"
+_RESPELLED = (
+    (_DASHED + "$", r"\1 \2:00"),
+    (_DASHED + r"[-_](\d\d)$", r"\1 \2:\3"),
+    (_DASHED + r"[-_](\d\d)[-_](\d\d(?:\.\d+)?)$", r"\1 \2:\3:\4"),
+    # A spreadsheet saves a time that has tenths as minutes and seconds alone.
+    (r"^(\d\d?:\d\d[.,]\d+)$", r"0:\1"),
+    (r"^0:(\d:\d\d[.,]\d+)$", r"0:0\1"),
+)
+WITHOUT_HOURS = r"^\W*\d\d?:\d\d[.,]\d+\W*$"
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.])\s?(\d{1,2})\2\s?(\d{1,4})\.?")
 # A spreadsheet's number for a day from 1982 to 2064, where the cell has lost its format.
 SERIAL = r"[345]\d{4}"
 AMBIGUOUS = "could have the day or the month first; give --date-order dmy or mdy"
 _SERIAL_OF_1970 = 25_569
+_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
+_FEW_ROWS = 20
 _EPOCH = date(1970, 1, 1)
 _ISO_FORMATS = [
     f"%Y-%m-%d{separator}%H:%M:%S%.f{zone}" for separator in " T" for zone in ("", "Z", "+00:00")
@@ -51,6 +65,8 @@ def midnight(text: str, order: DateOrder) -> float | None:
     if (fields := _fields(text, order)) is None:
         return None
     year, month, day = fields
+    if 99 < year < 1000:
+        return None
     year += 0 if year > 99 else 2000 if year < 70 else 1900
     try:
         return (date(year, month, day) - _EPOCH).days * DAY_S
@@ -60,10 +76,15 @@ def midnight(text: str, order: DateOrder) -> float | None:
 
 def kind_of(cell: str) -> tuple[bool, bool]:
     """Whether a cell holds a date, and whether a time of day."""
-    match = _STAMP_PATTERN.match(cell.strip(" \t\"'").upper()) if len(cell) < 64 else None
+    if len(cell) >= 64:
+        return False, False
+    cell = cell.strip(" \t\"'").upper()
+    for pattern, spelling in _RESPELLED:
+        cell = re.sub(pattern, spelling, cell)
+    match = _STAMP_PATTERN.match(cell)
     if not match or re.fullmatch(SERIAL, match["date"]):
         return False, False
-    dated = any(midnight(match["date"], order) is not None for order in ("dmy", "mdy"))
+    dated = any(midnight(match["date"], order) is not None for order in _ORDERS)
     return dated, bool(match["hour"]) and (dated or not match["date"])
 
 
@@ -73,19 +94,30 @@ def possible_orders(dates: Iterable[str]) -> list[DateOrder]:
     if all("." in text for text in numeric):
         return ["dmy"]
     readings: dict[tuple[float | None, ...], DateOrder] = {}
-    orders: tuple[DateOrder, ...] = ("dmy", "mdy")
-    for order in orders:
+    for order in _ORDERS:
         readings.setdefault(tuple(midnight(text, order) for text in numeric), order)
     return [order for days, order in readings.items() if None not in days] or ["dmy"]
 
 
 def _split(cells: pl.Series) -> pl.DataFrame:
     tidy = cells.str.strip_chars(" \t\"'").str.to_uppercase()
+    if not tidy.str.contains(r":\d\d:", strict=False).all():
+        for pattern, spelling in _RESPELLED:
+            tidy = tidy.str.replace(pattern, re.sub(r"\\(\d)", r"${\1}", spelling))
     return tidy.str.extract_groups(_STAMP).struct.unnest()
 
 
-def dates_in(cells: pl.Series) -> list[str]:
-    return _split(cells)["date"].drop_nulls().unique().to_list()
+def dates_in(cells: pl.Series) -> Counter[str]:
+    return Counter(dict(_split(cells)["date"].drop_nulls().value_counts().iter_rows()))
+
+
+def believed(dates: Counter[str]) -> list[str]:
+    """Without garbled ones, which must not settle whether the day or the month is first."""
+    days = {text: {midnight(text, order) for order in _ORDERS} - {None} for text in dates}
+    few = min(_FEW_ROWS, dates.total() / 50)
+    usual = {day for text in dates if dates[text] > few for day in days[text] if day}
+    near = {day + step * DAY_S for day in usual for step in (-1, 0, 1)}
+    return [text for text in dates if days[text] and (not usual or days[text] & near)]
 
 
 def has_zone(cell: str) -> bool:
@@ -97,7 +129,7 @@ def to_seconds(cells: pl.Series, order: DateOrder, *, dated: bool) -> pl.Series:
     for pattern in _ISO_FORMATS if dated else []:
         if not cells.head(1).str.to_datetime(pattern, time_unit="us", strict=False).null_count():
             quick = cells.str.to_datetime(pattern, time_unit="us", strict=False, cache=False)
-            if quick.null_count() == cells.null_count() and (quick.dt.year() > 99).all():
+            if quick.null_count() == cells.null_count() and (quick.dt.year() > 999).all():
                 return quick.dt.epoch("us") / 1e6
     parts = _split(cells)
     days = {

@@ -1,43 +1,38 @@
 """Stream the rows of a text table, given its dialect."""
 
-import csv
-import io
-import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import polars as pl
 
+from monitor.files.limits import LONGEST_LINE
+from monitor.files.lines import blocks
 from monitor.files.sources import Source
-from monitor.files.tables.cells import decimal_mark, is_number, tidy
-from monitor.files.tables.layout import SUMMARY_ROW
-from monitor.files.tables.table import LINE, Column, Table
+from monitor.files.tables.cells import decimal_mark, is_number
+from monitor.files.tables.layout import SUMMARY_ROW, Row
+from monitor.files.tables.splitting import TOKEN, WHITESPACE, split
+from monitor.files.tables.table import CHUNK_CELLS, LINE, Column, Table, check_width
+from monitor.files.tables.torn_lines import TEXT, TornLines
 
-WHITESPACE = " "
-_TOKEN = r'"[^"]*"|\S+'
-_CHUNK_CHARACTERS = 8 * 2**20
 _SAMPLE_CHARACTERS = 2**19
-
-
-def split(line: str, separator: str) -> list[str]:
-    if separator == WHITESPACE:
-        return re.findall(_TOKEN, line)
-    try:
-        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:
-        return [line]
 
 
 @dataclass(frozen=True)
 class Delimited:
     source: Source
-    encoding: str
     separator: str
-    # The lines above the data, and the number of columns.
+    # The lines above the data, the number of columns, and the rows of their names and units.
     heading: list[str]
     width: int
+    labels: Sequence[Row] = ()
+    # The reader itself makes sense of rows of any width, or of these headings coming again.
+    ragged: bool = False
+    kept_headings: Sequence[str] = ()
 
     def table(self, format: str, columns: list[Column], *, named: bool = True) -> Table:
+        check_width(self.source, len(columns))
+        self.source.check_names(f"{c.label} {c.unit or ''}".strip() for c in columns)
         sample = next(self.read(list(range(self.width)), _SAMPLE_CHARACTERS), None)
         if sample is None:
             raise self.source.error("there are no rows of data")
@@ -45,94 +40,73 @@ class Delimited:
         decimal = decimal_mark(cells) or ("point" if self.separator == "," else None)
         return Table(self.source, format, columns, sample, self.read, named, decimal)
 
-    def read(self, columns: list[int], size: int = _CHUNK_CHARACTERS) -> Iterator[pl.DataFrame]:
-        with self.source.open() as stream:
-            text = io.TextIOWrapper(stream, self.encoding, errors="replace")
-            for _ in self.heading:
-                text.readline()
-            line = len(self.heading) + 1
-            earlier = ""
-            while block := text.read(size):
-                block += text.readline(_CHUNK_CHARACTERS)
-                if not block.endswith("\n"):
-                    block = self._without_cut_line(earlier, block.rstrip("\0\x1a"))
-                if block.strip() and (chunk := self._parse(block, line)).height:
-                    yield chunk.select(LINE, *map(str, columns))
-                line += block.count("\n")
-                earlier = block[-20_000:]
+    def read(self, columns: list[int], size: int = LONGEST_LINE) -> Iterator[pl.DataFrame]:
+        torn = TornLines(self.source, self.separator, self.width, len(self.heading), self.ragged)
+        for first, block in blocks(self.source, size):
+            lines = torn.whole_lines(first, block)
+            others = self._is_no_data(lines[TEXT])
+            data = torn.sound_rows(lines.filter(~others))
+            self._check_labels(headings := lines.filter(others))
+            if self.kept_headings and headings.height:
+                data = pl.concat([data, headings]).sort(LINE)
+            for part in data.iter_slices(max(2 * CHUNK_CELLS // self.width, 1)):
+                yield self._parse(part[TEXT], columns).insert_column(0, part[LINE])
 
-    def _without_cut_line(self, earlier: str, block: str) -> str:
-        """A last line with no line end is whole unless it is shorter than all those before it."""
-        whole, _, last = block.rpartition("\n")
-        lines = (earlier + whole)[-20_000:].split("\n")[1:][-100:]
-        before = [row for line in lines if any(map(is_number, row := split(line, self.separator)))]
-        cells = split(last, self.separator)
-        cut = last.count('"') % 2 == 1
-        if before and any(character.isdigit() for character in last):
-            cut = cut or len(cells) < min(map(len, before))
-            usual = [_precision(row[len(cells) - 1]) for row in before if len(row) >= len(cells)]
-            usual_forms = len(set(usual)) == 1 or len(usual) >= 20
-            cut = cut or (len(usual) > 2 and usual_forms and _precision(cells[-1]) < min(usual))
-        if cut or (cells and tidy(cells[-1])[-1:] in ("-", "+", "e", "E") and len(cells) > 1):
-            self.source.note("the last line is cut off, and is left out")
-            return whole + "\n"
-        return block + "\n"
-
-    def _parse(self, block: str, first_line: int) -> pl.DataFrame:
-        names = [str(i) for i in range(self.width + 1)]
+    def _parse(self, lines: pl.Series, columns: list[int]) -> pl.DataFrame:
+        names = list(map(str, columns))
         if self.separator == WHITESPACE:
-            tokens = pl.Series(block.split("\n")).str.extract_all(_TOKEN)
-            frame = pl.DataFrame({n: tokens.list.get(int(n), null_on_oob=True) for n in names})
-        else:
-            frame = self._read_csv(block, names)
-        frame = frame.with_row_index(LINE, first_line).filter(~self._is_no_data(names))
-        self._check_widths(frame, names)
-        return frame
-
-    def _read_csv(self, block: str, names: list[str]) -> pl.DataFrame:
-        try:
-            # The header row fixes the width, which polars would otherwise take from the first row.
-            return pl.read_csv(
-                (self.separator.join(names) + "\n" + block).encode(),
+            tokens = lines.str.extract_all(TOKEN)
+            return pl.DataFrame({n: tokens.list.get(int(n), null_on_oob=True) for n in names})
+        # The header row fixes the width, which polars would otherwise take from the first row.
+        header = self.separator.join(map(str, range(self.width + 1)))
+        text = header + "\n" + lines.str.join("\n").item() + "\n"
+        with suppress(pl.exceptions.PolarsError):
+            frame = pl.read_csv(
+                text.encode(),
                 separator=self.separator,
-                quote_char='"' if '"' in block else None,
+                quote_char='"' if '"' in text else None,
                 infer_schema=False,
                 truncate_ragged_lines=True,
             )
-        except pl.exceptions.PolarsError:  # stray quotes, which the csv module takes as they come
-            rows = (split(line, self.separator) + [""] * len(names) for line in block.split("\n"))
-            padded = [[cell or None for cell in row[: len(names)]] for row in rows]
-            return pl.DataFrame(padded, dict.fromkeys(names, pl.String), orient="row")
+            if frame.height == len(lines):
+                return frame.select(names)
+        # There are stray quotes, which the csv module takes as they come.
+        rows = (split(line, self.separator) + [""] * self.width for line in lines)
+        cells = [[row[column] or None for column in columns] for row in rows]
+        return pl.DataFrame(cells, dict.fromkeys(names, pl.String), orient="row")
 
-    def _is_no_data(self, names: list[str]) -> pl.Expr:
-        """Empty rows, comments, sums, and the heading again where files have been joined."""
-        first = pl.col("0").fill_null("")
-        blank = pl.all_horizontal(pl.col(names[1:]).fill_null("") == "")
-        blank &= first.str.strip_chars() == ""
-        headings = {row[0] for line in self.heading if (row := split(line, self.separator))}
-        repeated = first.is_in([cell for cell in headings if cell and not is_number(cell)])
-        return blank | repeated | first.str.contains(rf"^\s*(#( |$)|```)|{SUMMARY_ROW}")
-
-    def _check_widths(self, frame: pl.DataFrame, names: list[str]) -> None:
-        """Such rows would put values under the wrong names."""
-        numeric = pl.any_horizontal(pl.col(names).str.contains(r"^[\s\"+-]*\d"))
-        long = frame.filter(pl.col(names[-1]).str.strip_chars() != "").filter(numeric)
-        if long.height:
-            raise self.source.error(
-                f"line {long[LINE][0]} has more than the table's {self.width} columns; "
-                "a separator inside a value, such as a decimal comma, needs quotes"
-            )
+    def _first_cells(self, lines: pl.Series) -> pl.Series:
         if self.separator == WHITESPACE:
-            short = frame.filter(pl.col(names[-2]).is_null()).filter(numeric)
-            if short.height:
+            lines = lines.str.replace_all("\t", " ").str.strip_chars_start()
+        return lines.str.splitn(self.separator, 2).struct[0].str.strip_chars(' "')
+
+    def _is_no_data(self, lines: pl.Series) -> pl.Series:
+        """Comments, sums, and the heading again where files have been joined."""
+        first = self._first_cells(lines)
+        headings = self._first_cells(
+            pl.Series([*self.heading, *self.kept_headings], dtype=pl.String)
+        )
+        repeated = first.is_in([cell for cell in headings if cell and not is_number(cell)])
+        return repeated | first.str.contains(rf"^\s*(#( |$)|```)|{SUMMARY_ROW}")
+
+    def _check_labels(self, headings: pl.DataFrame) -> None:
+        """Where files have been joined, the later one's values must not go under wrong names."""
+
+        def tidied(row: Row) -> Row:
+            return [cell.strip(" \t\"'") for cell in row if cell.strip(" \t\"'")]
+
+        known = [tidied(split(line, self.separator)) for line in self.heading]
+        firsts = {row[0] for row in map(tidied, self.labels) if row}
+        for line, text in headings.unique(TEXT, keep="first", maintain_order=True).iter_rows():
+            row = tidied(split(text, self.separator))
+            alike = [each for each in known if each[:1] == row[:1]]
+            if not alike or any(" ".join(each).startswith(" ".join(row)) for each in alike):
+                continue
+            has_numbers = any(map(is_number, row))
+            if row[0] in firsts and not has_numbers:
                 raise self.source.error(
-                    f"line {short[LINE][0]} has fewer than the table's {self.width} columns, "
-                    "and spaces cannot show which is missing; write NaN for a missing value"
+                    f"line {line} gives the columns other names or units; split the file there"
                 )
-
-
-def _precision(cell: str) -> int:
-    """The length of a number from its decimal mark on; 0 without a mark, and -1 if it is empty."""
-    cell = tidy(cell)
-    fraction = re.search(r"[.,][^.,]*$", cell)
-    return len(fraction[0]) if fraction else 0 if cell else -1
+            if has_numbers and (row[0] in firsts or len(row) > max(map(len, alike))):
+                fault = f"line {line} is a heading that has run together with a row"
+                self.source.leave_out([line], fault, of=None, kind="heading")

@@ -7,7 +7,14 @@ from typing import Any
 import polars as pl
 
 from monitor.files.sources import Source
-from monitor.files.tables.table import CHUNK_CELLS, SAMPLE_ROWS, Column, Table, numbered
+from monitor.files.tables.table import (
+    CHUNK_CELLS,
+    Column,
+    Table,
+    check_width,
+    numbered,
+    sample_rows,
+)
 from monitor.read_options import ReadOptions
 
 
@@ -22,9 +29,13 @@ def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
     def opened() -> Iterator[Any]:
         with source.open_for_seeking() as stream:
             try:
-                yield parquet.ParquetFile(stream, pre_buffer=False, buffer_size=2**20)
-            except (ArrowException, OSError) as error:
-                raise source.error(f"this Parquet file is damaged or cut off: {error}") from None
+                yield parquet.ParquetFile(
+                    stream, pre_buffer=False, buffer_size=2**20, page_checksum_verification=True
+                )
+            except (ArrowException, OSError, UnicodeError) as error:
+                raise source.error(
+                    f"this Parquet file is damaged or cut off: {error}".strip()
+                ) from None
 
     def chunks(columns: list[int], rows: int = 0) -> Iterator[pl.DataFrame]:
         names = [fields[column].name for column in columns]
@@ -36,11 +47,13 @@ def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
 
     with opened() as file:
         fields = list(file.schema.to_arrow_schema())
+    check_width(source, len(fields))
     if len({field.name for field in fields}) < len(fields):
         raise source.error("two of its columns have the same name")
-    sample = next(chunks(list(range(len(fields))), SAMPLE_ROWS), None) if fields else None
+    every = list(range(len(fields)))
+    sample = next(chunks(every, sample_rows(len(fields))), None) if fields else None
     if sample is None:
         raise source.error("there are no rows of data")
     units = ((field.metadata or {}).get(b"unit", b"").decode(errors="replace") for field in fields)
     columns = list(map(Column.from_label, (field.name for field in fields), units))
-    return [Table(source, "Parquet", columns, sample, chunks)]
+    return [Table(source, "Parquet", columns, sample, chunks, place="row")]

@@ -8,14 +8,17 @@ from typing import Self
 
 import polars as pl
 
+from monitor.arrays import Flags
 from monitor.errors import InputError
+from monitor.files.limits import MOST_COLUMNS
 from monitor.files.sources import Source
 from monitor.read_options import Decimal
 
 # Every chunk has this column, for messages. The others are named by position: "0", "1", …
 LINE = "line"
 CHUNK_CELLS = 2_000_000
-SAMPLE_ROWS = 10_000
+_SAMPLE_ROWS = 10_000
+IN_A_COLUMN = "a gauge's samples go down a column, with a row for each time"
 
 _CHANNEL_NUMBER = re.compile(r" CH=\d+$")
 _BRACKETED_UNIT = re.compile(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])")
@@ -28,11 +31,15 @@ def plain(name: str) -> str:
 
 @dataclass(frozen=True)
 class Column:
-    """`label` is the header as written; `name` is that without its unit."""
+    """`label` is the header as written; `name` is that without its unit.
+
+    `group` is its sheet, or its group of channels.
+    """
 
     label: str
     name: str
     unit: str | None = None
+    group: str = ""
 
     @classmethod
     def from_label(cls, label: str, unit: str | None = None) -> Self:
@@ -60,8 +67,14 @@ class Table:
     # Where a file's columns were sampled apart, those of this table, and its time among them.
     members: list[int] | None = None
     clock: int | None = None
+    # Set if the reader has made `clock` into seconds: whether they are Unix time.
+    dated: bool | None = None
     # The format's code for "no value".
     missing: float | None = None
+    # What `LINE` counts.
+    place: str = "line"
+    # Its columns have been made from rows, so their numbers mean nothing to the user.
+    rearranged: bool = False
 
     @property
     def indices(self) -> list[int]:
@@ -73,6 +86,7 @@ class Table:
             lambda column: wanted in (column.label, column.name),
             lambda column: plain(wanted) in {plain(column.label), plain(column.name)} - {""},
             lambda column: plain(wanted) == plain(_CHANNEL_NUMBER.sub("", column.name)) != "",
+            lambda column: plain(wanted) == plain(column.group + column.name) != "",
         )
         for test in tests:
             matches = [i for i in self.indices if test(self.columns[i])]
@@ -88,18 +102,52 @@ class Table:
     def select(self, wanted: str) -> int | None:
         """A column by its name or by its number from 1."""
         found = self.find(wanted)
-        if found is None and wanted.isdecimal() and int(wanted) - 1 in self.indices:
+        if (
+            found is None
+            and not self.rearranged
+            and wanted.isdecimal()
+            and int(wanted) - 1 in self.indices
+        ):
             return int(wanted) - 1
         return found
 
     def listing(self) -> str:
-        return ", ".join(f"{i + 1} {column.label!r}" for i, column in enumerate(self.columns[:40]))
+        if self.rearranged:
+            return ", ".join(repr(column.label) for column in self.columns[1:40])
+        shown = enumerate(self.columns[:40], 1)
+        return ", ".join(f"{i} {column.label[:80]!r}" for i, column in shown)
 
     def cell_error(self, chunk: pl.DataFrame, row: int, column: int, cause: str) -> InputError:
+        return self.source.error(self._fault(chunk, row, column, cause))
+
+    def leave_out(
+        self, chunk: pl.DataFrame, wrong: Flags, column: int, cause: str, what: str | None = None
+    ) -> None:
+        """Count the `wrong` rows, or with `what`, their cells in this column."""
+        if wrong.any():
+            self.source.leave_out(
+                chunk[LINE].to_numpy()[wrong],
+                self._fault(chunk, int(wrong.argmax()), column, cause),
+                of=chunk[LINE].to_numpy().max(),
+                kind=f"{self.columns[column]} {cause}",
+                what=what or self.place,
+                place=self.place,
+            )
+
+    def _fault(self, chunk: pl.DataFrame, row: int, column: int, cause: str) -> str:
         cell = chunk[str(column)][row]
         value = "an empty cell" if cell is None else repr(str(cell)[:60])
-        where = f"line {chunk[LINE][row]}, column {self.columns[column].label!r}"
-        return self.source.error(f"{where}: {value} {cause}")
+        where = f"{self.place} {chunk[LINE][row]}, column {self.columns[column].label[:80]!r}"
+        return f"{where}: {value} {cause}"
+
+
+def check_width(source: Source, columns: int) -> None:
+    if columns > MOST_COLUMNS:
+        raise source.error(f"it has more than {MOST_COLUMNS:,} columns; {IN_A_COLUMN}")
+
+
+def sample_rows(columns: int) -> int:
+    return min(_SAMPLE_ROWS, CHUNK_CELLS // columns)
 
 
 def numbered(frame: pl.DataFrame, columns: list[int], first_line: int) -> pl.DataFrame:

@@ -5,31 +5,51 @@ from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 
+from monitor.files.limits import MOST_COLUMNS
+from monitor.files.lines import ZEROS, with_short_zeros
 from monitor.files.sources import Source
 from monitor.files.tables.dates import kind_of
-from monitor.files.tables.delimited import WHITESPACE, Delimited, split
+from monitor.files.tables.delimited import Delimited
 from monitor.files.tables.layout import Layout, Row, body_of, filled_width, find_layout, kind
-from monitor.files.tables.table import Table
+from monitor.files.tables.peaks import has_peaks, peak_table
+from monitor.files.tables.splitting import WHITESPACE, split
+from monitor.files.tables.table import Table, check_width
 from monitor.read_options import ReadOptions
-from monitor.text import decode, encoding_of
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", WHITESPACE: "whitespace"}
 _LINES_LOOKED_AT = 400
+_CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
 
 
-def head_lines(head: bytes) -> list[str]:
-    return decode(head).split("\n", _LINES_LOOKED_AT)[:_LINES_LOOKED_AT]
+def _first_lines(source: Source, head: bytes) -> list[str]:
+    return with_short_zeros(source.decode(head)).split("\n", _LINES_LOOKED_AT)[:_LINES_LOOKED_AT]
+
+
+def head_lines(source: Source, head: bytes) -> list[str]:
+    """One that holds unwritten bytes is blank."""
+    return ["" if ZEROS in line else line for line in _first_lines(source, head)]
+
+
+def whole_heading(source: Source, head: bytes, last: int) -> bool:
+    return ZEROS not in "".join(_first_lines(source, head)[: last + 1])
 
 
 def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
-    lines = head_lines(head)
-    if "\0" in "".join(lines[:20]).rstrip("\0"):
+    opening = "".join(_first_lines(source, head)[:20])
+    if not opening.strip(ZEROS):
+        raise source.unrecognised("it starts with nothing but zero bytes")
+    if ZEROS in opening and (opening.count(ZEROS) > 5 or _CONTROL.search(opening)):
         raise source.unrecognised("it is a binary file of no known format")
+    lines = head_lines(source, head)
+    # Before anything is spent on each cell.
+    widths = (max(*map(line.count, "\t;|"), line.count(",") // 2) for line in lines)
+    tokens = (len(line.split(None, 4 * MOST_COLUMNS)) // 3 for line in lines)
+    check_width(source, max(*widths, *tokens))
     return [read_separated(source, head, options, _separator(lines))]
 
 
 def read_separated(source: Source, head: bytes, options: ReadOptions, separator: str) -> Table:
-    lines = head_lines(head)
+    lines = head_lines(source, head)
     rows = [split(line, separator) for line in lines]
     layout = find_layout(source, rows)
     if separator == "," and _has_decimal_commas(source, rows, layout, options):
@@ -38,15 +58,23 @@ def read_separated(source: Source, head: bytes, options: ReadOptions, separator:
     heading = lines[: layout.first_row]
     if separator == WHITESPACE and layout.names:
         layout = _realign(layout, rows, heading)
-    if layout.names and filled_width(layout.names) < len(layout.kinds) and separator == ",":
+    is_optical = has_peaks(rows[layout.first_row :], options)
+    if (
+        0 < (named := filled_width(layout.names or [])) < len(layout.kinds)
+        and separator == ","
+        and not is_optical
+    ):
         raise source.error(
-            f"the header names {filled_width(layout.names)} columns but the rows have "
+            f"the header names {named} columns but the rows have "
             f"{len(layout.kinds)}; a decimal comma needs quotes, or another separator"
         )
     columns = layout.columns()
-    dialect = Delimited(source, encoding_of(head), separator, heading, len(columns))
+    labels = [row for row in (layout.names, layout.units) if row]
+    dialect = Delimited(source, separator, heading, len(columns), labels)
     separated = f"{_SEPARATORS[separator]}-separated " if len(columns) > 1 else ""
-    format = f"{separated}text, {dialect.encoding}"
+    format = f"{separated}text, {source.encoding()}"
+    if is_optical:
+        return peak_table(dialect, format, columns, options, named=layout.names is not None)
     return dialect.table(format, columns, named=layout.names is not None)
 
 

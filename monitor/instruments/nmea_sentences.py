@@ -1,0 +1,106 @@
+"""Find the NMEA 0183 sentences in a line, and check that they are whole."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import Any
+
+from monitor.utc import from_text
+
+SENTENCE = re.compile(r"[$!]([A-Z0-9]{4,8},[^*$!\r\n\0]*)(?:\*([0-9A-F]{0,2}))?", re.IGNORECASE)
+# Each with the fewest fields that hold all that is read from it.
+WANTED = {
+    "RMC": 9, "GGA": 7, "GNS": 7, "GLL": 4, "VTG": 6, "ZDA": 4,
+    "HDT": 2, "THS": 2, "HDG": 5, "VHW": 6, "VBW": 3,
+}  # fmt: skip
+_ISO_PREFIX = re.compile(
+    r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)[T ,;\t_]+(\d\d:?\d\d:?\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)?)"
+)
+_UNIX_PREFIX = re.compile(r"(?<![\d.])([12]\d{9})(\d{3})?(\.\d+)?(?!\d)")
+_LONGEST_LINE = 4000
+# A receiver's own fix, as against one that is estimated, typed in, simulated or not there.
+_MEASURED_MODES, _MEASURED_QUALITIES = set("ADPRF"), (1, 2, 3, 4, 5, 9)
+
+
+@dataclass(frozen=True)
+class Sentence:
+    talker: str
+    kind: str
+    fields: dict[str, Any]
+    # A logger's, before the sentence.
+    stamp: float | None
+
+    def number(self, key: str, lowest: float, highest: float) -> float | None:
+        value = self.fields.get(key)
+        return (
+            float(value) if isinstance(value, int | float) and lowest <= value <= highest else None
+        )
+
+    @property
+    def mode(self) -> str:
+        """GNS has a letter for each system of satellites."""
+        return str(self.fields.get("posMode") or self.fields.get("mi") or "")
+
+    @property
+    def is_made_up(self) -> bool:
+        return bool(set(self.mode) & set("MS")) or self.fields.get("quality") in (7, 8)
+
+    @property
+    def is_measured(self) -> bool:
+        if self.fields.get("status") == "V" or (self.mode and not _MEASURED_MODES & set(self.mode)):
+            return False
+        return self.fields.get("quality", "") in ("", *_MEASURED_QUALITIES)
+
+
+@dataclass
+class Sentences:
+    # The fields in each talker's last sentence of a kind.
+    _widths: dict[str, int] = field(default_factory=dict)
+    _is_stamped: bool = False
+
+    def of(self, line: str) -> Iterator[Sentence | None]:
+        """None for one that is damaged. Sentences may have run together."""
+        end, line = 0, line[:_LONGEST_LINE]
+        for found in SENTENCE.finditer(line):
+            prefix, end = line[end : found.start()], found.end()
+            if "$" in prefix:
+                yield None
+            address = found[1].partition(",")[0].upper()
+            if address[2:] in WANTED and address[0] != "P":
+                fields = _parse(found[1]) if self._is_whole(address, found[1], found[2]) else None
+                stamp = _prefix_time(re.split("[$\0]", prefix)[-1])
+                if stamp is None and self._is_stamped and "\0" in prefix:
+                    fields = None
+                self._is_stamped = stamp is not None
+                yield None if fields is None else Sentence(address[:2], address[2:], fields, stamp)
+        if "$" in line[end:]:
+            yield None
+
+    def _is_whole(self, address: str, body: str, checksum: str | None) -> bool:
+        """Without a checksum, a torn sentence shows only by having fewer fields."""
+        width = body.count(",")
+        usual, self._widths[address] = self._widths.get(address, 0), width
+        if checksum is None:
+            return width >= max(usual, WANTED[address[2:]])
+        return checksum.upper() == f"{reduce(int.__xor__, body.encode(), 0):02X}"
+
+
+def _prefix_time(prefix: str) -> float | None:
+    """Year first, or Unix time, also in a tag block."""
+    with suppress(ValueError):
+        if match := _ISO_PREFIX.search(prefix):
+            return from_text("{}-{}-{}T{}".format(*match.groups()))
+    match = _UNIX_PREFIX.search(prefix)
+    return float(match[1] + (f".{match[2]}" if match[2] else match[3] or "")) if match else None
+
+
+def _parse(body: str) -> dict[str, Any] | None:
+    from pynmeagps import NMEAReader
+
+    try:
+        text = "$" + body.strip(' "').upper() + "*00\r\n"
+        return dict(vars(NMEAReader.parse(text.encode(), validate=0)))
+    except Exception:  # pynmeagps has several error types, and lets others through
+        return None
