@@ -24,7 +24,8 @@ def encoding_of(head: bytes) -> str:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
-    head = _FILLING.sub(b"", head)
+    if bytes(8) in head or b"\xff" * 8 in head:
+        head = _FILLING.sub(b"", head)
     for encoding, high_bytes in (("utf-16-le", head[1:400:2]), ("utf-16-be", head[:400:2])):
         if high_bytes.count(0) > 0.6 * len(high_bytes):
             return encoding

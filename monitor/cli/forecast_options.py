@@ -36,7 +36,9 @@ class Detail:
 
     response: ResponseFile = None
     section_modulus: SectionModulus = None
-    scf: Annotated[float | None, Option(max=1000, help="Stress concentration factor.")] = None
+    scf: Annotated[
+        float | None, Option(min=0.001, max=1000, help="Stress concentration factor.")
+    ] = None
     sn_curve: Annotated[str | None, Option(metavar="LOG_A,M|NAME", help="The S-N curve.")] = None
 
 

@@ -147,7 +147,7 @@ def _is_key(
         others = (Numbers(table, i, options.decimal)(table.sample) for i in numbers if i != column)
         times = clock.seconds(table.sample) if clock else np.zeros(2)
         shared = np.mean(np.diff(times) == 0) > 0.4
-        return bool(shared) and any(_is_interleaved(each, _cycle(labels)) for each in others)
+        return bool(shared) and any(is_interleaved(each, _cycle(labels), 1.2) for each in others)
     if _cycle(labels) > 1 or (is_named and column not in numbers):
         return True
     rows = _first_rows(table, column, clock)
@@ -165,6 +165,7 @@ def _is_key(
     return rows.n_unique() > 1.05 * rows["time"].n_unique() and changed > 0.05 * rows.height
 
 
-def _is_interleaved(values: Floats, count: int) -> bool:
+def is_interleaved(values: Floats, count: int, margin: float) -> bool:
+    """Whether each value is that much nearer to the one `count` rows up than to its neighbour."""
     steps, turns = (np.abs(values[lag:] - values[:-lag]) for lag in (1, count))
-    return bool(np.nansum(steps) > 1.2 * np.nansum(turns))
+    return bool(np.nansum(steps) > margin * np.nansum(turns))

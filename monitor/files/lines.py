@@ -72,7 +72,7 @@ def parse_lines(
             fault = f"line {number}: {str(error)[:200]}"
             if isinstance(error, BadMessage) and error.reason == "too_large":
                 raise source.error(fault) from None
-            if not line.endswith("\n") and number > 1 and not source.strict:
+            if not line.endswith("\n") and not source.strict:
                 source.doubt(CUT_OFF)
             elif not has_zeros:
                 source.leave_out([number], fault, of=max(number, 3000))

@@ -45,7 +45,9 @@ def split_by_gauge(
     table.source.note(f"it has a row for each gauge and time, and {keys} names the gauge")
     names = tuple(name for i, name in asked.items() if i in chosen and "=" not in name)
     options = replace(options, columns=tuple(c for c in options.columns if c not in names))
-    return [spool.table_of(group) for group in _sampled_together(spool.series)], options
+    tables = [spool.table_of(group) for group in _sampled_together(spool.series)]
+    table.sample = table.sample.clear()  # a folder may hold thousands of tables
+    return tables, options
 
 
 def _value_columns(table: Table, layout: LongLayout) -> list[int]:

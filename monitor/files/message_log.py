@@ -36,6 +36,8 @@ def write_message_log(path: Path, messages: Iterable[Measurement]) -> None:
 
 def recognises(head: bytes) -> bool:
     """By one of the first lines, as the very first may be damaged."""
+    if b"topic" not in head.replace(b"\0", b""):
+        return False
     lines = with_short_zeros(decode(head)).lstrip().split("\n", 3)[:3]
     starts = (line.rpartition(ZEROS)[2].lstrip() for line in lines)
     return any(line.startswith("{") and re.search(r'"topic"\s*:', line) for line in starts)
@@ -45,5 +47,5 @@ def read(source: Source, head: bytes, options: ReadOptions) -> Recording:
     source.note("MQTT messages, as JSON Lines")
     messages = partial(parse_lines, source, from_line, LONGEST_JSON_LINE)
     if (first := next(messages(), None)) is None:
-        raise source.error("it has no whole message")
+        raise source.unrecognised("it has no whole message")
     return Recording(source, first.time, messages)

@@ -160,7 +160,7 @@ def _open(source: Source, options: ReadOptions, config: ShipConfig | None) -> li
             recordings.append(strain_recording(table, options, sensors))
             used.add(tuple(table.columns[i].name for i in table.indices))
         except Unrecognised as error:
-            if named:
+            if named and table.sample.height > 1:
                 raise InputError(str(error)) from None
             refusals.append(error)
     if sensors and not named and len(used) > 1:

@@ -11,6 +11,7 @@ from monitor.config import MAX_RATE_HZ, MIN_RATE_HZ, GaugeConfig
 from monitor.files.cadence import Cadence, find_cadence
 from monitor.files.channels import Channel, named_columns, other_columns, with_unit
 from monitor.files.clock_steps import ClockSteps
+from monitor.files.gauge_column import is_interleaved
 from monitor.files.limits import MOST_GAUGES
 from monitor.files.recording import Recording
 from monitor.files.row_order import RowOrder, Rows, is_written_twice
@@ -59,6 +60,8 @@ def strain_recording(table: Table, options: ReadOptions, sensors: list[GaugeConf
     stamps = sample.times[~sample.repeats()] if is_written_twice(sample) else sample.times
     shuffled = len(stamps) > 2 and np.mean(np.diff(stamps) < 0) > 0.1
     cadence = _cadence(table, np.sort(stamps) if shuffled else stamps, clock, stated_hz)
+    if cadence.coarse and not stated_hz:
+        _check_one_signal(table, sample)
     if shuffled:
         source.note("the rows are not in time order, and are sorted")
     table.sample = table.sample.clear()  # a folder may hold thousands of tables
@@ -93,6 +96,17 @@ def strain_recording(table: Table, options: ReadOptions, sensors: list[GaugeConf
     return Recording(source, float(first[0]), messages, dated, {c.name: c.unit for c in channels})
 
 
+def _check_one_signal(table: Table, sample: Rows) -> None:
+    """Rows that share a time may be of several gauges, with no column that says which."""
+    _, sharing = np.unique(sample.times, return_counts=True)
+    count = int(np.median(sharing))
+    if count > 1 and all(is_interleaved(values, count, 3) for values in sample.columns):
+        raise table.source.error(
+            f"its rows seem to be of {count} gauges in turn; call the column that names them "
+            "'gauge', or give --rate if they are one signal"
+        )
+
+
 def _note_zeros(table: Table, chunk: pl.DataFrame, channel: Channel, values: Floats) -> bool:
     """In a binary file, bytes that were never written read as sound values."""
     if table.place == "line" or not _FEWEST_ZEROS <= (zeros := values == 0).sum() < len(values):
@@ -114,6 +128,8 @@ def _cadence(table: Table, stamps: Floats, clock: Clock | None, stated_hz: float
     source = table.source
     cadence = find_cadence(stamps)
     if cadence is None:
+        if stated_hz is None and clock and len(stamps) == 1:
+            raise source.unrecognised("it has only one row; give --rate")
         if stated_hz is None:
             cause = "its times do not advance" if clock else "it has no time column"
             raise source.error(f"{cause}; give --rate, or --time-column")

@@ -109,7 +109,7 @@ def forecast_largest(
         if not 0 < time < math.inf:
             raise InputError("years must be positive numbers")
         largest, interval = parent.largest_of(sums[0] * time / observed_years), None
-        if sampling is not None and parent.shape < 50:
+        if sampling is not None and parent.shape < 50 and largest.mean:
             steps = np.log(sums) + 1e-5 * np.eye(3)
             slopes = (
                 np.array([log_largest(s, time) for s in steps]) - math.log(largest.mean)

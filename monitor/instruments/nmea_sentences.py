@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
@@ -20,6 +20,7 @@ _ISO_PREFIX = re.compile(
 )
 _UNIX_PREFIX = re.compile(r"(?<![\d.])([12]\d{9})(\d{3})?(\.\d+)?(?!\d)")
 _LONGEST_LINE = 4000
+_LAST_FIELDS = {("RMC", 9): r"\d{6}", ("GLL", 4): "[EWew]", ("GLL", 5): r"\d{6}.*"}
 # A receiver's own fix, as against one that is estimated, typed in, simulated or not there.
 _MEASURED_MODES, _MEASURED_QUALITIES = set("ADPRF"), (1, 2, 3, 4, 5, 9)
 
@@ -56,35 +57,34 @@ class Sentence:
 
 @dataclass
 class Sentences:
-    # The fields in each talker's last sentence of a kind.
-    _widths: dict[str, int] = field(default_factory=dict)
     _is_stamped: bool = False
 
     def of(self, line: str) -> Iterator[Sentence | None]:
         """None for one that is damaged. Sentences may have run together."""
-        end, line = 0, line[:_LONGEST_LINE]
+        end, line, follows_torn = 0, line[:_LONGEST_LINE], False
         for found in SENTENCE.finditer(line):
             prefix, end = line[end : found.start()], found.end()
             if "$" in prefix:
                 yield None
             address = found[1].partition(",")[0].upper()
             if address[2:] in WANTED and address[0] != "P":
-                fields = _parse(found[1]) if self._is_whole(address, found[1], found[2]) else None
+                fields = _parse(found[1]) if _is_whole(address, found[1], found[2]) else None
                 stamp = _prefix_time(re.split("[$\0]", prefix)[-1])
-                if stamp is None and self._is_stamped and "\0" in prefix:
+                if stamp is None and self._is_stamped and (follows_torn or "\0" in prefix):
                     fields = None
                 self._is_stamped = stamp is not None
                 yield None if fields is None else Sentence(address[:2], address[2:], fields, stamp)
+            follows_torn = found[2] is None
         if "$" in line[end:]:
             yield None
 
-    def _is_whole(self, address: str, body: str, checksum: str | None) -> bool:
-        """Without a checksum, a torn sentence shows only by having fewer fields."""
-        width = body.count(",")
-        usual, self._widths[address] = self._widths.get(address, 0), width
-        if checksum is None:
-            return width >= max(usual, WANTED[address[2:]])
+
+def _is_whole(address: str, body: str, checksum: str | None) -> bool:
+    """Without a checksum, it must go on past the last field that is read."""
+    if checksum is not None:
         return checksum.upper() == f"{reduce(int.__xor__, body.encode(), 0):02X}"
+    kind, width, last = address[2:], body.count(","), body.rpartition(",")[2].strip(' "')
+    return width >= WANTED[kind] and bool(re.fullmatch(_LAST_FIELDS.get((kind, width), ".*"), last))
 
 
 def _prefix_time(prefix: str) -> float | None:

@@ -169,3 +169,9 @@ def test_two_files_with_one_name_for_two_gauges_are_noted(hullmon, tmp_path):
         pl.DataFrame({"time": TIMES, "x [MPa]": values}).write_csv(tmp_path / name)
     result = hullmon("analyze", *GAUGES, "--json")
     assert any("different gauges under one name" in note for note in result["notes"])
+
+
+def test_gauges_in_turn_that_nothing_names_are_refused(tmp_path):
+    (tmp_path / "data").write_text(table("time,value [MPa]", "{time},{value}"))
+    with pytest.raises(InputError, match="2 gauges in turn"):
+        series(tmp_path / "data")

@@ -8,7 +8,7 @@ from monitor.config import ShipConfig, load, validate
 from monitor.errors import InputError
 from tests.files.reading import assert_gauges, messages, notes, series
 from tests.files.test_sea_files import CONFIG
-from tests.files.writers import COUNT, CSV, GAUGES, ROWS, TIMES, iso
+from tests.files.writers import COUNT, CSV, GAUGES, ROWS, SOUND, TIMES, iso
 from tests.parts import GAUGE
 from tests.signals import T0
 
@@ -131,3 +131,12 @@ def test_a_config_in_another_code_page(path, caplog):
     path.write_bytes(f'[vessel]\nid = "a"\n{GAUGE}'.replace("deck", "палуба").encode("cp1251"))
     load(path, ShipConfig)
     assert "save it as UTF-8" in caplog.text
+
+
+@pytest.mark.parametrize("format", ["csv", "toa5", "catman", "lvm", "tob1", "tob3", "json lines"])
+def test_a_file_that_had_just_been_started_does_not_stop_a_folder(tmp_path, format):
+    content = b"".join(SOUND[format])
+    (tmp_path / "whole").write_bytes(content)
+    for length in range(0, 420, 7):
+        (tmp_path / "last").write_bytes(content[:length])
+        assert len(series(tmp_path)["port"][0]) >= COUNT

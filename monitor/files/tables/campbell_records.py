@@ -70,7 +70,7 @@ class Heading:
     def read(cls, source: Source, head: bytes, lines: int) -> "Heading":
         *texts, rest = head.split(b"\n", lines)
         content = head[: len(head) - len(rest)]
-        damaged = source.error("this Campbell file is cut off or damaged in its heading")
+        damaged = source.unrecognised("this Campbell file is cut off or damaged in its heading")
         if len(texts) < lines or b"\0" in content:
             raise damaged
         try:
@@ -126,7 +126,7 @@ def table_of(
     """The columns are numbered as in the TOA5 file that the maker's converter would write."""
 
     def chunks(columns: list[int], most: int | None = None) -> Iterator[pl.DataFrame]:
-        for part in records():
+        for part in (each for each in records() if len(each.places)):
             frame: dict[str, Any] = {LINE: part.places[:most]}
             for column in columns:
                 if column < len(leading):
@@ -135,8 +135,7 @@ def table_of(
                     frame[str(column)] = field.values(part.content[:most])
                 else:
                     frame[str(column)] = pl.repeat(None, len(frame[LINE]), eager=True)
-            if len(part.places):
-                yield pl.DataFrame(frame)
+            yield pl.DataFrame(frame)
 
     columns = leading + [field.column for field in fields]
     parts, most = (
@@ -145,7 +144,7 @@ def table_of(
     )
     sample = next(parts, None)
     if sample is None:
-        raise source.error("it has no whole records")
+        raise source.unrecognised("it has no whole records")
     while sample.height < most and (more := next(parts, None)) is not None:
         sample = pl.concat([sample, more]).head(most)
     clock, dated = (0, True) if leading else (None, None)

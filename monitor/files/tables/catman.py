@@ -36,7 +36,7 @@ def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
     rows = [split(line, separator) for line in lines]
     first = next((i for i in range(names_at + 2, len(rows)) if _is_samples(rows[i])), None)
     if not preamble or first is None or not whole_heading(source, head, first - 1):
-        raise source.error("this catman file is cut off or damaged before its samples")
+        raise source.unrecognised("this catman file is cut off or damaged before its samples")
     names, units, *settings = (row for row in rows[names_at:first] if row)
     columns = [
         Column(" ".join(name.split()), " ".join(name.split()), unit.strip() or None)

@@ -35,7 +35,7 @@ class Delimited:
         self.source.check_names(f"{c.label} {c.unit or ''}".strip() for c in columns)
         sample = next(self.read(list(range(self.width)), _SAMPLE_CHARACTERS), None)
         if sample is None:
-            raise self.source.error("there are no rows of data")
+            raise self.source.unrecognised("there are no rows of data")
         cells = (cell for row in sample.drop(LINE).head(200).iter_rows() for cell in row if cell)
         decimal = decimal_mark(cells) or ("point" if self.separator == "," else None)
         return Table(self.source, format, columns, sample, self.read, named, decimal)

@@ -38,9 +38,11 @@ def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
     separator = next((found[1] for found in stated if found), "\t")
     names_at = next((i for i, line in enumerate(lines) if re.match('"?X_Value', line)), None)
     if names_at is None or not ends or not whole_heading(source, head, names_at):
-        raise source.error("this LVM file is cut off or damaged before its samples")
+        raise source.unrecognised("this LVM file is cut off or damaged before its samples")
     check_width(source, max(line.count(separator) for line in lines[: names_at + 1]))
-    *rows, names = (split(line, separator) for line in lines[: names_at + 1])
+    *rows, names = ([c.strip() for c in split(line, separator)] for line in lines[: names_at + 1])
+    if any(row[1:] and all(is_number(cell) for cell in row if cell) and any(row) for row in rows):
+        raise source.error("this LVM file has samples above the names of its channels")
     file, segment = ({r[0]: r for r in part if r} for part in (rows[: ends[0]], rows[ends[0] :]))
     tags = _Tags(file, segment)
 
@@ -89,7 +91,7 @@ class _Tags:
         row, column = (
             (self.segment[tag], column) if tag in self.segment else (self.file.get(tag), 1)
         )
-        return row[column].strip() if row and column < len(row) else ""
+        return row[column] if row and column < len(row) else ""
 
     def number(self, tag: str, column: int) -> float | None:
         return _number(self.of(tag, column))
@@ -184,7 +186,7 @@ def _timed(table: Table, tags: _Tags, members: list[int], x: int | None) -> Tabl
 
     sample = next(with_times(iter([table.sample])), None)
     if sample is None:
-        raise source.error(f"it has no samples of {table.columns[own].label!r}")
+        raise source.unrecognised(f"it has no samples of {table.columns[own].label!r}")
     dated = bool(np.nanmedian(sample[str(clock)].fill_nan(0).to_numpy()) > 1e8)
     if dated:
         source.note("time is the computer's, taken as UTC")

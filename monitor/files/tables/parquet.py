@@ -53,7 +53,7 @@ def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
     every = list(range(len(fields)))
     sample = next(chunks(every, sample_rows(len(fields))), None) if fields else None
     if sample is None:
-        raise source.error("there are no rows of data")
+        raise source.unrecognised("there are no rows of data")
     units = ((field.metadata or {}).get(b"unit", b"").decode(errors="replace") for field in fields)
     columns = list(map(Column.from_label, (field.name for field in fields), units))
     return [Table(source, "Parquet", columns, sample, chunks, place="row")]

@@ -31,7 +31,8 @@ def has_peaks(rows: list[Row], options: ReadOptions) -> bool:
 
 
 def _numbers(cells: pl.Series) -> Floats:
-    tidy = cells.str.strip_chars(' "').str.replace(",", ".", literal=True)
+    tidy = cells.str.strip_chars(' "').str.replace(r"^(\d)\W(\d{3}[.,])", "${1}${2}")
+    tidy = tidy.str.replace(",", ".", literal=True)
     return tidy.cast(pl.Float64, strict=False).to_numpy()
 
 
@@ -75,8 +76,8 @@ class _Peaks:
         wavelengths, values = [nm for _, nm in options.gratings], _values(table.sample)
         band = min(wavelengths) - _BAND_NM, max(wavelengths) + _BAND_NM
         found = (band[0] < values) & (values < band[1])
-        # Elapsed seconds pass through the band too. A grating is written with decimals.
-        found[:, 0] &= bool(found[:, 0].all() and np.ptp(values[:, 0]) < 2 * _FURTHEST_NM)
+        # Elapsed seconds pass through the band too.
+        found[:, 0] &= bool(found[:, 0].mean() > 0.5 and np.mean(np.diff(values[:, 0]) > 0) < 0.9)
         counts = found.sum(axis=1)
         often = np.flatnonzero(np.bincount(counts) >= 0.05 * len(counts))
         full = counts == often.max(initial=0)

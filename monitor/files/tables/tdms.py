@@ -139,7 +139,7 @@ def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
                 key = channel.group_name, len(channel), *_timing(channel.properties)
                 groups.setdefault(key, []).append(i)
         if not groups:
-            raise source.error("this TDMS file has no samples")
+            raise source.unrecognised("this TDMS file has no samples")
         check_width(source, max(map(len, groups.values())))
         rows = max(sample_rows(len(channels)), 200)
         table = partial(Table, source, "NI TDMS", columns, read=chunks, place="sample")

@@ -23,7 +23,7 @@ def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
     lines = head_lines(source, head)
     filled = [i for i, line in enumerate(lines) if line.strip()][:_HEADING_LINES]
     if len(filled) < _HEADING_LINES or not whole_heading(source, head, filled[-1]):
-        raise source.error("this TOA5 file is cut off or damaged in its heading")
+        raise source.unrecognised("this TOA5 file is cut off or damaged in its heading")
     names, units = (split(lines[i], separator) for i in filled[1:3])
     columns = [
         Column(name.strip(), name.strip(), unit.strip() or None)
