@@ -8,7 +8,6 @@ from monitor.files.forecast_inputs import (
     read_log,
     read_profile,
     read_route,
-    read_scatter,
     read_voyages,
 )
 from monitor.files.iso19848 import write_package
@@ -16,6 +15,7 @@ from monitor.files.message_log import write_message_log
 from monitor.files.raw_table import write_raw
 from monitor.files.recordings import open_recordings
 from monitor.files.responses import read_response, with_response_files
+from monitor.files.scatter import read_scatter
 from monitor.files.sources import find_sources
 from monitor.files.table_writer import whole_file, write_rows
 from monitor.files.tables.units import stress_unit

@@ -1,6 +1,5 @@
 """The plain files that stand in for a store: voyages, a histogram, a route, climates and a log."""
 
-import re
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -9,42 +8,25 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.config import LogConfig
 from monitor.files import ships_log
-from monitor.files.limits import MOST_GPX_BYTES, MOST_SMALL_TABLE_CELLS
+from monitor.files.limits import MOST_GPX_BYTES
 from monitor.files.small_table import SmallTable, one_source, table_with
 from monitor.files.sources import Source
-from monitor.files.tables.table import plain
-from monitor.files.tables.units import spelled
+from monitor.files.tables.units import KNOTS, METRES
 from monitor.forecast import SeaSeries
-from monitor.instruments import MAX_HS_M, MAX_PERIOD_S
+from monitor.instruments import MAX_HS_M
 from monitor.read_options import ReadOptions
-from monitor.sea import (
-    TP_PER_TZ,
-    TZ_PER_T0M1,
-    Atlas,
-    Route,
-    WaveClimate,
-    fold_heading,
-    table as published_table,
-)
+from monitor.sea import Atlas, Route, fold_heading, table as published_table
 from monitor.text import decode
 from monitor.utc import HOUR_S
 
 _GPX_POINTS = ("{*}rte[1]/{*}rtept", "{*}trk[1]//{*}trkpt", "{*}wpt")
-_SCATTER_HEIGHT = r"(hs|hm0|swh|(sig|significant)?(wave)?height)m?"
-_TZ_PER_PERIOD = {
-    r"(tz|tm?02|t2|zero(up)?crossingperiod)s?": 1.0,
-    r"(tp|peak(wave)?period)s?": 1 / TP_PER_TZ,
-    r"(t0m1|tm10|te|energyperiod)s?": TZ_PER_T0M1,
-}
-_SCATTER_COUNT = r"counts?|n|p|number|share|weight|hours|percent(age)?|prob.*|freq.*|occurr?ence.*"
-_SCATTER_OTHER = r".*(time|date|dir|direction|heading|month|season).*"
 _LOG_COLUMNS = ("lat", "lon", "speed_kn", "heading", "hs", "tp", "tz", "direction", "loading")
 
 
 def read_voyages(path: Path, options: ReadOptions) -> dict[str, list[float]]:
     table = SmallTable.read(path, options, "damage")
     groups: dict[str, list[float]] = {}
-    damages = table.numbers(table.column("damage"), 0)
+    damages = table.numbers(table.column("damage"), 0, units={"%": 0.01})
     if damages.max() > 100:
         raise table.error("damage must be Miner sums; divide a sum of n·S^m by 10^log_a")
     for group, damage in zip(table.labels("group", "all"), damages.tolist(), strict=True):
@@ -97,50 +79,7 @@ def read_hs_forecast(path: Path, departure: float, options: ReadOptions) -> Floa
         times, dated = table.times([heights])
         if not dated:
             raise table.error("it needs a column of dates and times, or one called hours")
-    return np.column_stack([times, table.numbers(heights, 0, MAX_HS_M)])
-
-
-def read_scatter(path: Path, options: ReadOptions) -> WaveClimate:
-    """With a column for each period, or with a row for each cell."""
-    table = SmallTable.read(path, options)
-    if cells := _scatter_cells(table):
-        heights, periods, counts = cells
-    else:
-        heights, periods = table.numbers(0, 0.01, MAX_HS_M), table.header_numbers()
-        counts = np.transpose([table.counts(i + 1) for i in range(len(periods))])
-    with table.table.source.named_in_errors():
-        return WaveClimate.from_scatter(heights, periods, counts)
-
-
-def _scatter_cells(table: SmallTable) -> tuple[Floats, Floats, Floats] | None:
-    """A cell may come several times, such as for each season or direction."""
-    columns = dict(enumerate(table.table.columns))
-
-    def column(pattern: str) -> int | None:
-        return next((i for i, c in columns.items() if re.fullmatch(pattern, plain(c.name))), None)
-
-    height = column(_SCATTER_HEIGHT)
-    kinds = [(i, tz) for name, tz in _TZ_PER_PERIOD.items() if (i := column(name)) is not None]
-    if height is None or not kinds:
-        return None
-    (period, tz_per_period), count = kinds[0], column(_SCATTER_COUNT)
-    others = columns.keys() - {height, *(i for i, _ in kinds)}
-    if count is None and len(others) == 1 and column(_SCATTER_OTHER) is None:
-        count = others.pop()
-    if count is None:
-        raise table.error(f"it needs a column 'count', but has {table.table.listing()}")
-    for i, units in ((height, ("m", "metres", "meters")), (period, ("s", "sec", "seconds"))):
-        if spelled(columns[i].unit) not in ("", "-", *units):
-            raise table.error(f"column {columns[i].label!r} must be in {units[0]}")
-    counts = table.counts(count)
-    table.rows, counts = table.rows.filter(counts > 0), counts[counts > 0]
-    heights, rows = np.unique(table.numbers(height, 0.01, MAX_HS_M), return_inverse=True)
-    periods, places = np.unique(table.numbers(period, 0.5, MAX_PERIOD_S), return_inverse=True)
-    if not 0 < len(heights) * len(periods) <= MOST_SMALL_TABLE_CELLS:
-        raise table.error("a scatter table needs counts, in classes of height and period")
-    cells = np.zeros((len(heights), len(periods)))
-    np.add.at(cells, (rows, places), counts)
-    return heights, periods * tz_per_period, cells
+    return np.column_stack([times, table.numbers(heights, 0, MAX_HS_M, METRES)])
 
 
 def read_atlas(path: Path, options: ReadOptions) -> Atlas:
@@ -197,9 +136,9 @@ def read_profile(path: Path, options: ReadOptions) -> tuple[SeaSeries, list[str]
     sea = SeaSeries(
         start=np.arange(float(len(unknown))),
         duration_s=table.numbers(table.column("share", "hours"), 0),
-        hs_m=table.numbers(table.column("hs", "hs_m"), 0, MAX_HS_M),
+        hs_m=table.numbers(table.column("hs", "hs_m"), 0, MAX_HS_M, METRES),
         wave_heading_deg=fold_heading(table.angles(table.column("wave_heading_deg"), 360)),
-        speed_kn=table.numbers(table.column("speed_kn"), 0, 80),
+        speed_kn=table.numbers(table.column("speed_kn"), 0, 80, KNOTS),
         **dict.fromkeys(("tp_s", "tz_s", "lat", "lon", "manoeuvred"), unknown),
     )
     return sea, table.labels("loading", "")

@@ -22,6 +22,9 @@ _NAMES_A_GAUGE = re.compile(
 )
 UNIT_NAME = re.compile(r"(eng|engineering|value)?units?|uom|einheit")
 QUALITY_NAME = re.compile(r".*(quality|status|flags?|valid)|state|remarks?|comments?|notes?")
+VALUE_NAME = re.compile(r".*(value|val|reading|wert)|strain|stress")
+_FRACTION = r"^-?\d+[.,]\d+([eE].*)?$"
+_LEAST_ROUNDS = 3
 _ROWS_EACH, _LEAST_RUN_ROWS, _MOST_VALUE_COLUMNS = 2000, 20, 4
 
 
@@ -39,8 +42,11 @@ def labels_of(chunk: pl.DataFrame, column: int) -> pl.Series:
     return cells.str.strip_chars(" \t\"'").str.replace(r"^(\d+)\.0$", "${1}")
 
 
-def long_layout(table: Table, options: ReadOptions) -> LongLayout | None:
-    if table.clock is not None or not (possible := _possible_keys(table)):
+def long_layout(table: Table, options: ReadOptions, gauges: set[int | None]) -> LongLayout | None:
+    """`gauges` are columns that the user has named as such."""
+    if table.clock is not None or not (
+        possible := [i for i in _possible_keys(table) if i not in gauges]
+    ):
         return None
     # A coarse or a constant column of times looks like a few whole numbers.
     named = [i for i in possible if _is_named(table, i)]
@@ -61,6 +67,8 @@ def long_layout(table: Table, options: ReadOptions) -> LongLayout | None:
     ]
     # A column that says the same in every row adds nothing to one that tells gauges apart.
     varied = [i for i in keys if _varies(table, i)]
+    # Beside a name, such a number is the database's own count of its series.
+    varied = [i for i in varied if i not in numbers or _is_named(table, i)] or varied
     figures = [i for i in numbers if i not in keys]
     return LongLayout(clock, varied or keys, figures, bool(varied)) if keys and figures else None
 
@@ -99,7 +107,8 @@ def _possible_keys(table: Table) -> list[int]:
         if cells.dtype in (pl.Binary, pl.Object):
             continue
         head = labels_of(table.sample.head(20), i)
-        if 2 * head.str.contains(r"^(-?\d+[.,]\d+([eE].*)?|)$").sum() > len(head):
+        is_measured = 2 * head.str.contains(_FRACTION).sum() > len(head)
+        if (is_measured and not _is_named(table, i)) or 2 * (head == "").sum() > len(head):
             continue
         labels = labels_of(table.sample, i)
         if labels.n_unique() > max(len(labels) / 2, 1) and not _is_named(table, i):
@@ -115,10 +124,12 @@ def _possible_keys(table: Table) -> list[int]:
 
 
 def _cycle(labels: pl.Series) -> int:
-    """The number of labels, if they take turns; else 0."""
-    count = labels.n_unique()
-    turns = (labels == labels.shift(count)) & (labels != labels.shift())
-    return count if turns.sum() > 0.9 * (len(labels) - count) > 0 else 0
+    """If the labels take turns, such as A, A, B, B, the rows in one round; else 0."""
+    starts = ((labels == labels[0]) & labels.ne_missing(labels.shift())).arg_true()
+    if len(starts) < _LEAST_ROUNDS:
+        return 0
+    rows = int(np.median(np.diff(starts.to_numpy())))
+    return rows if (labels == labels.shift(rows)).sum() > 0.9 * (len(labels) - rows) else 0
 
 
 def _first_rows(table: Table, column: int, clock: Clock | None) -> pl.DataFrame:
@@ -142,14 +153,19 @@ def _is_key(
     table: Table, column: int, clock: Clock | None, numbers: list[int], options: ReadOptions
 ) -> bool:
     is_named, labels = _is_named(table, column), labels_of(table.sample, column)
-    if column in numbers and not is_named and _cycle(labels) > 1:
-        # A count of the samples within each second takes turns too, but along one signal.
-        others = (Numbers(table, i, options.decimal)(table.sample) for i in numbers if i != column)
-        times = clock.seconds(table.sample) if clock else np.zeros(2)
-        shared = np.mean(np.diff(times) == 0) > 0.4
-        return bool(shared) and any(is_interleaved(each, _cycle(labels), 1.2) for each in others)
-    if _cycle(labels) > 1 or (is_named and column not in numbers):
+    if is_named and column not in numbers:
         return True
+    if cycle := _cycle(labels):
+        if cycle == labels.n_unique() and (is_named or column not in numbers):
+            return True
+        # A count of the samples within each second takes turns too, but along one signal.
+        times = clock.seconds(table.sample) if clock else np.zeros(2)
+        is_shared = column not in numbers or np.mean(np.diff(times) == 0) > 0.4
+        return any(
+            is_interleaved(Numbers(table, i, options.decimal)(table.sample), cycle, 1.2)
+            for i in numbers
+            if i != column and (is_shared or VALUE_NAME.fullmatch(plain(table.columns[i].name)))
+        )
     rows = _first_rows(table, column, clock)
     changes = rows["label"] != rows["label"].shift()
     count, changed = rows["label"].n_unique(), int(changes.sum())
@@ -160,7 +176,7 @@ def _is_key(
         # A clock that falls to 2000 at each boot goes back too.
         dated = clock.dated and is_plausible(float(rows["time"].to_numpy().min()))
         return is_named or (dated and 2 * int(goes_back.sum()) > changed)
-    if column in numbers and not is_named:
+    if column in numbers and (not is_named or labels.str.contains(_FRACTION).any()):
         return False
     return rows.n_unique() > 1.05 * rows["time"].n_unique() and changed > 0.05 * rows.height
 

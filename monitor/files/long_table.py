@@ -3,7 +3,6 @@
 Its rows may come in any order. So they are read once, into a temporary file for each gauge.
 """
 
-import re
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -13,14 +12,24 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from monitor.files.gauge_column import QUALITY_NAME, UNIT_NAME, LongLayout, labels_of, long_layout
+from monitor.arrays import Flags
+from monitor.files.gauge_column import (
+    QUALITY_NAME,
+    UNIT_NAME,
+    VALUE_NAME,
+    LongLayout,
+    labels_of,
+    long_layout,
+)
 from monitor.files.limits import MOST_COLUMNS
+from monitor.files.row_order import is_newest_first
 from monitor.files.tables.cells import Numbers
 from monitor.files.tables.table import CHUNK_CELLS, LINE, Column, Table, plain, sample_rows
 from monitor.files.tables.units import known_unit
 from monitor.read_options import ReadOptions
 
-_VALUE_NAME = re.compile(r".*(value|val|reading|wert)|strain|stress")
+_BAD = r"(?i)^(bad|invalid|fault|fail|error)"
+_OPC_GOOD, _OPC_LEAST_USABLE = "192", 64
 _COMPARED_ROWS = 2000
 
 
@@ -28,16 +37,14 @@ def split_by_gauge(
     table: Table, options: ReadOptions, channels: list[str]
 ) -> tuple[list[Table], ReadOptions]:
     """The options lose a --column that only chose the column of values."""
-    layout = long_layout(table, options)
-    if layout is None:
-        return [table], options
     asked = {table.select(name.partition("=")[2] or name): name for name in options.columns}
     configured = {table.find(name) for name in channels}
+    layout = long_layout(table, options, {*asked, *configured})
+    if layout is None:
+        return [table], options
     chosen = [i for i in layout.figures if i in asked or i in configured]
     values = chosen or _value_columns(table, layout)
-    has_own_name = len(values) > 1 or not _VALUE_NAME.fullmatch(
-        plain(table.columns[values[0]].name)
-    )
+    has_own_name = len(values) > 1 or not VALUE_NAME.fullmatch(plain(table.columns[values[0]].name))
     if not layout.has_several and (chosen or has_own_name):
         return [table], options
     spool = _Spool(table, layout, values, options)
@@ -53,7 +60,7 @@ def split_by_gauge(
 def _value_columns(table: Table, layout: LongLayout) -> list[int]:
     columns = {i: table.columns[i] for i in layout.figures}
     in_unit = [i for i, column in columns.items() if known_unit(column.unit)]
-    named = [i for i, column in columns.items() if _VALUE_NAME.fullmatch(plain(column.name))]
+    named = [i for i, column in columns.items() if VALUE_NAME.fullmatch(plain(column.name))]
     return in_unit or named or layout.figures[-1:] * (not table.named) or layout.figures
 
 
@@ -69,8 +76,7 @@ class _Series:
     def rows(self) -> Any:
         """Oldest first."""
         rows = np.memmap(self.path, self.row_type, "r")
-        is_reversed = np.mean(np.diff(rows["time"][:_COMPARED_ROWS], append=np.inf) < 0) > 0.9
-        return rows[::-1] if is_reversed else rows
+        return rows[::-1] if is_newest_first(rows["time"][:_COMPARED_ROWS]) else rows
 
 
 class _Spool:
@@ -93,7 +99,7 @@ class _Spool:
             rows["time"] = layout.clock.seconds(chunk) if layout.clock else 0.0
             rows["values"] = np.column_stack([read(chunk) for read in readers])
             for column in quality:
-                bad = labels_of(chunk, column).str.contains("(?i)^(bad|invalid)").to_numpy()
+                bad = _is_bad(chunk, column, table)
                 rows["values"][bad] = np.nan
                 if bad.any():
                     table.source.note("values of bad quality are taken as missing")
@@ -186,6 +192,15 @@ class _Spool:
                 lines[places], values[places, number] = piece["line"], piece["values"]
                 firsts[number] += len(piece)
             yield times, lines, values.reshape(len(times), -1)
+
+
+def _is_bad(chunk: pl.DataFrame, column: int, table: Table) -> Flags:
+    """By a word, or by an OPC server's code."""
+    quality = labels_of(chunk, column)
+    bad = quality.str.contains(_BAD)
+    if (labels_of(table.sample, column) == _OPC_GOOD).any():
+        bad |= (quality.cast(pl.Int64, strict=False) < _OPC_LEAST_USABLE).fill_null(False)
+    return bad.to_numpy()
 
 
 def _sampled_together(every: list[_Series]) -> list[list[_Series]]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from monitor.files.lines import parse_lines
 from monitor.files.recording import Recording
 from monitor.files.sources import Source
+from monitor.files.stray_dates import without_strays
 from monitor.instruments import MirosReader, miros_format
 from monitor.read_options import ReadOptions
 from monitor.results import WaveReport
@@ -17,7 +18,7 @@ def recognises(head: bytes) -> bool:
 def read(source: Source, head: bytes, options: ReadOptions) -> Recording:
     def messages() -> Iterator[WaveReport]:
         reader = MirosReader()
-        yield from parse_lines(source, reader.read_line)
+        yield from without_strays(source, parse_lines(source, reader.read_line))
         if reader.empty:
             source.note(f"{reader.empty:,} records without a measurement are left out")
 

@@ -8,6 +8,7 @@ from monitor.errors import InputError
 from monitor.files.lines import parse_lines
 from monitor.files.recording import Recording
 from monitor.files.sources import Source
+from monitor.files.stray_dates import without_strays
 from monitor.instruments import checked_report
 from monitor.read_options import ReadOptions
 from monitor.results import WaveReport
@@ -73,8 +74,9 @@ class _NdbcReader:
 def read(source: Source, head: bytes, options: ReadOptions) -> Recording:
     reader = _NdbcReader()
     found = list(parse_lines(source, reader.read_line))
-    reports = sorted(set(found), key=lambda report: report.time)
-    if repeated := len(found) - len(reports):
+    kept = list(without_strays(source, found))
+    reports = sorted(set(kept), key=lambda report: report.time)
+    if repeated := len(kept) - len(reports):
         source.note(f"{repeated:,} repeated rows count once")
     if not reports:
         raise source.unrecognised("no row of this NDBC file has a wave height")

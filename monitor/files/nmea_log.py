@@ -8,6 +8,7 @@ from msgspec.structs import replace as replace_field
 from monitor.files.lines import CUT_OFF, NO_LINE_END, ZEROS, note_zeros, numbered_lines
 from monitor.files.recording import Recording
 from monitor.files.sources import Source
+from monitor.files.stray_dates import without_strays
 from monitor.instruments import SENTENCE, past_rollover, reader_for_log
 from monitor.read_options import ReadOptions
 from monitor.results import Measurement, NavFix
@@ -47,7 +48,7 @@ def read(source: Source, head: bytes, options: ReadOptions) -> Recording:
                     fault = f"line {number} has a sentence with a wrong checksum or form"
                     source.leave_out([number], fault, of=None, what="sentence")
 
-        yield from reader.fixes(whole_lines())
+        yield from without_strays(source, reader.fixes(whole_lines()))
         for remark, count in (+reader.remarks).items():
             source.note(f"{count:,} sentences {remark}")
 

@@ -104,6 +104,8 @@ def _hydrostar(source: Source, section_modulus_m3: float | None) -> TransferFunc
         _check_vertical_bending(header)
     if not header.get("AXIS", "w(").lower().startswith("w("):
         raise InputError(f"its rows go by {header['AXIS'][:20]}, not by wave frequency, w(r/s)")
+    if "ENDFILE" not in header and rows[-1, 1:].max() > rows[:, 1:].max() / 2 > rows[0, 1:].max():
+        raise InputError(f"it is cut off at {rows[-1, 0]:g} rad/s, where the response is large")
     if "ENDFILE" not in header:
         source.doubt(f"it has no #ENDFILE, so it may be cut off at {rows[-1, 0]:g} rad/s")
     if unit in _MNM_PER_UNIT and section_modulus_m3 is None:

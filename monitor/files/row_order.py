@@ -48,6 +48,11 @@ class Rows:
         return ~frame.select(pl.struct(pl.all()).is_first_distinct()).to_series().to_numpy()
 
 
+def is_newest_first(times: Floats) -> bool:
+    steps = np.diff(times)
+    return bool((steps < 0).sum() > 10 * (steps > 0).sum() + 1)
+
+
 def is_written_twice(rows: Rows) -> bool:
     """Whether rows that share a time are copies, and not samples under a coarse clock."""
     shared = np.diff(rows.times) == 0

@@ -26,26 +26,31 @@ def told_apart(tables: list[Table], options: ReadOptions, wanted: list[str]) -> 
     for table in tables:
         for i in figures[table]:
             holders[table.columns[i].name][table] = i
-    shared = {name: found for name, found in holders.items() if len(found) > 1}
+    shared = {
+        name: found
+        for name, found in holders.items()
+        # One channel may be in several tables, if its timing changes.
+        if len({id(table.columns[i]) for table, i in found.items()}) > 1
+    }
     spans = {t: _span(t, options) for t in {table for found in shared.values() for table in found}}
-    sizes = Counter(table.columns[i].group for table in tables for i in figures[table])
+    sizes = Counter(g for g, _ in {(t.columns[i].group, i) for t in tables for i in figures[t]})
     renamed = {table: list(table.columns) for table in tables}
     for name, found in shared.items():
         own = sorted(span for table in found if (span := spans[table]))
-        overlap = any(min(a[1], b[1]) - b[0] > (b[1] - b[0]) / 2 for a, b in pairwise(own))
+        overlap = any(min(a[1], b[1]) - b[0] > (b[1] - b[0]) / 10 for a, b in pairwise(own))
         # A spreadsheet has only so many rows, so a long record goes on in the next sheet.
         is_sheets = all(table.format.startswith("xlsx") for table in found)
         is_asked_for = plain(name) in (plain(each.rpartition("=")[2]) for each in wanted)
         if not overlap or (is_sheets and is_asked_for and not any(dated for *_, dated in own)):
             continue
-        groups = [table.columns[i].group for table, i in found.items()]
+        groups = [group for group, _ in {(t.columns[i].group, i) for t, i in found.items()}]
         for table, i in found.items():
             column, group = table.columns[i], table.columns[i].group
             by_group = groups.count(group) == 1
             label = f"{group}/{name}" if by_group else f"{name} {i + 1}"
             new = group if by_group and sizes[group] == 1 else label
             renamed[table][i] = replace(column, label=label, name=new, group="")
-        tables[0].source.note(f"{len(found)} channels are called {name!r}, and are read apart")
+        tables[0].source.note(f"{len(groups)} channels are called {name!r}, and are read apart")
     return [replace(table, columns=renamed[table]) for table in tables]
 
 

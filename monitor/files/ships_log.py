@@ -11,18 +11,17 @@ import polars as pl
 from monitor.arrays import Floats
 from monitor.config import COMMON_SENTINELS, LogConfig
 from monitor.files.recording import Recording
+from monitor.files.stray_dates import without_strays
 from monitor.files.tables.angles import angle_deg
 from monitor.files.tables.cells import Numbers, is_blank, tidy
 from monitor.files.tables.clock import find_clock, note_timeless
 from monitor.files.tables.table import Table
-from monitor.files.tables.units import spelled
+from monitor.files.tables.units import KNOTS, METRES, spelled
 from monitor.instruments import MAX_HS_M, MAX_PERIOD_S, MIN_PERIOD_S, checked_report
 from monitor.read_options import ReadOptions
 from monitor.results import BLOCK_S, Measurement, NavFix, block_start
-from monitor.sea import KNOT_MPS
 from monitor.utc import HOUR_S
 
-_KNOTS = dict.fromkeys(("kn", "kt", "kts", "knot", "knots"), 1.0)
 _SECONDS = dict.fromkeys(("s", "sec", "seconds"), 1.0)
 # For each quantity, its range, and the units that a header may state. An angle has none.
 _QUANTITIES: dict[str, tuple[float, float, dict[str, float] | None]] = {
@@ -30,8 +29,8 @@ _QUANTITIES: dict[str, tuple[float, float, dict[str, float] | None]] = {
     "lon": (-180, 360, None),
     "heading": (0, 360, None),
     "direction": (-180, 360, None),
-    "speed_kn": (-20, 80, _KNOTS | {"m/s": 1 / KNOT_MPS, "km/h": 1 / 1.852}),
-    "hs": (0, MAX_HS_M, {"m": 1.0, "metres": 1.0, "meters": 1.0, "ft": 0.3048, "cm": 0.01}),
+    "speed_kn": (-20, 80, KNOTS),
+    "hs": (0, MAX_HS_M, METRES),
     "tp": (MIN_PERIOD_S, MAX_PERIOD_S, _SECONDS),
     "tz": (MIN_PERIOD_S, MAX_PERIOD_S, _SECONDS),
 }
@@ -84,7 +83,7 @@ def log_rows(
         times = clock.seconds(chunk)
         note_timeless(table, chunk, clock, ~np.isfinite(times))
         _, kept = np.unique(times // _SLOT_S, return_index=True)
-        kept = kept[np.isfinite(times[kept])]
+        kept = np.sort(kept[np.isfinite(times[kept])])
         if not (chunk := chunk[kept]).height:
             continue
         values = {key: read(chunk).tolist() for key, read in readers.items()}
@@ -96,7 +95,7 @@ def log_rows(
     if not rows:
         raise source.error("no row of this log has a time")
     source.check_names({row.loading for row in rows.values()})
-    ordered = [rows[slot] for slot in sorted(rows)]
+    ordered = sorted(without_strays(source, rows.values()), key=lambda row: row.time)
     longest_s = log.hold_hours * HOUR_S
     steps = np.minimum(np.diff([row.time for row in ordered]), longest_s).tolist()
     steps.append(float(np.median(steps)) if steps else min(BLOCK_S, longest_s))

@@ -1,6 +1,8 @@
 """A small table that a person has made, in any form that a recording may have."""
 
 import logging
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -16,7 +18,9 @@ from monitor.files.tables import open_tables
 from monitor.files.tables.angles import angle_deg
 from monitor.files.tables.cells import Numbers, is_blank, is_number, tidy
 from monitor.files.tables.clock import find_clock
+from monitor.files.tables.layout import SUMMARY_ROW
 from monitor.files.tables.table import Table
+from monitor.files.tables.units import spelled
 from monitor.read_options import ReadOptions
 from monitor.text import printable
 
@@ -71,9 +75,19 @@ class SmallTable:
             raise self.error(f"it needs a column {names[0]!r}, but has {self.table.listing()}")
         return found
 
-    def numbers(self, column: int, lowest: float = -np.inf, highest: float = np.inf) -> Floats:
-        """A missing value is an error: leaving its row out would change the result unseen."""
-        values = Numbers(self.table, column, self.options.decimal)(self.rows)
+    def numbers(
+        self,
+        column: int,
+        lowest: float = -np.inf,
+        highest: float = np.inf,
+        units: Mapping[str, float] | None = None,
+    ) -> Floats:
+        """A missing value is an error: leaving its row out would change the result unseen.
+
+        If the header states one of `units`, the values are multiplied by its factor.
+        """
+        factor = (units or {}).get(spelled(self.table.columns[column].unit), 1.0)
+        values = Numbers(self.table, column, self.options.decimal)(self.rows) * factor
         self._refuse(~np.isfinite(values), column, "is not a number")
         return self._within(values, column, lowest, highest)
 
@@ -109,8 +123,9 @@ class SmallTable:
         return seconds, clock.dated
 
     def header_numbers(self) -> Floats:
-        """Of a table whose columns after the first are headed by numbers."""
+        """Of a table whose columns after the first are headed by numbers, but for a sum."""
         names = [tidy(c.name).rstrip("°").removesuffix("deg") for c in self.table.columns[1:]]
+        names = names[:-1] if names and re.match(SUMMARY_ROW, names[-1]) else names
         if not (self.table.named and names and all(map(is_number, names))):
             raise self.error(
                 f"its first column needs a name and the others numbers: {self.table.listing()}"

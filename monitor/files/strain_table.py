@@ -14,7 +14,7 @@ from monitor.files.clock_steps import ClockSteps
 from monitor.files.gauge_column import is_interleaved
 from monitor.files.limits import MOST_GAUGES
 from monitor.files.recording import Recording
-from monitor.files.row_order import RowOrder, Rows, is_written_twice
+from monitor.files.row_order import RowOrder, Rows, is_newest_first, is_written_twice
 from monitor.files.tables.cells import Numbers
 from monitor.files.tables.clock import Clock, find_clock, note_timeless
 from monitor.files.tables.table import LINE, Table
@@ -51,14 +51,17 @@ def strain_recording(table: Table, options: ReadOptions, sensors: list[GaugeConf
         return rows[timed]
 
     rates = {s.rate_hz for s in sensors if (s.channel or s.id) in chosen and s.rate_hz}
-    stated_hz = options.rate_hz or table.rate_hz or (rates.pop() if len(rates) == 1 else None)
+    # LabVIEW writes a step of 1 where it knows none.
+    header_hz = None if clock and (table.rate_hz == 1 or options.time_column) else table.rate_hz
+    stated_hz = options.rate_hz or header_hz or (rates.pop() if len(rates) == 1 else None)
     shift = 0.0 if clock and clock.dated else table.start or 0.0
     opening = table.sample if clock else table.sample.head(1)
     sample = rows_of(opening, clock.seconds(opening) if clock else np.zeros(1))
     if not len(sample):
         raise source.error("its time column has no times")
     stamps = sample.times[~sample.repeats()] if is_written_twice(sample) else sample.times
-    shuffled = len(stamps) > 2 and np.mean(np.diff(stamps) < 0) > 0.1
+    backwards = is_newest_first(stamps)
+    shuffled = backwards or (len(stamps) > 2 and np.mean(np.diff(stamps) < 0) > 0.1)
     cadence = _cadence(table, np.sort(stamps) if shuffled else stamps, clock, stated_hz)
     if cadence.coarse and not stated_hz:
         _check_one_signal(table, sample)
@@ -73,7 +76,7 @@ def strain_recording(table: Table, options: ReadOptions, sensors: list[GaugeConf
                 rows = rows_of(chunk, clock.seconds(chunk))
             else:
                 rows = rows_of(chunk, np.arange(count, count + chunk.height) / cadence.rate_hz)
-            count += chunk.height
+            count, rows = count + chunk.height, rows[::-1] if backwards else rows
             yield rows[rows.times.argsort(kind="stable")] if shuffled else rows
 
     def sound_rows() -> Iterator[tuple[Floats, list[Floats]]]:

@@ -92,6 +92,11 @@ def explain_damage(
         table = WaveResponse((0,), (size,))
         notes.append("There is no C(β) table, so the design is taken to use up its whole budget.")
 
+    if unknown := np.isnan(sea.wave_heading_deg[sailing]).mean():
+        notes.append(
+            f"The waves' direction is unknown for {unknown:.0%} of the record: taken as head seas."
+        )
+
     conditions, weights = [each[sailing] for each in sea.conditions], seconds[sailing]
     total_s, sailing_s = float(seconds[counted].sum()), float(weights.sum())
     heights, periods = (

@@ -45,7 +45,7 @@ def route_sheet(title: str, routes: Mapping[str, RouteForecast], notes: Sequence
     ]
     best = min(routes, key=lambda name: routes[name].analytic.mean)
     worst = max(route.analytic.mean for route in routes.values())
-    saving = 1 - routes[best].analytic.mean / worst
+    saving = 1 - routes[best].analytic.mean / worst if worst else 0.0
     headline = f"Least damage: {best}, {saving:.0%} under the worst." if len(routes) > 1 else ""
     remarks = dict.fromkeys(note for route in routes.values() for note in route.notes)
     return Sheet(title, [table], charts, [*notes, *remarks], headline)

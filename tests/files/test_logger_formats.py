@@ -197,3 +197,22 @@ def test_gratings_of_one_wavelength_need_names(path):
     path.write_text("".join(rows))
     with pytest.raises(InputError, match="--column GAUGE=NUMBER"):
         series(path, config=config)
+
+
+@pytest.mark.parametrize(("pause_s", "rate_hz"), [(0, 10), (3600, 10), (0, 50), (None, 50)])
+def test_tdms_timing_that_changes_between_segments(path, pause_s, rate_hz):
+    start = TIMES[0] if pause_s is None else TIMES[300] + pause_s
+    later = waveform(start, wf_increment=1 / rate_hz)
+    halves = zip(np.split(GAUGES["port"], 2), (waveform(), later), strict=True)
+    path.write_bytes(tdms([[("g", "port", *half)] for half in halves]))
+    ((times, values),) = series(path).values()
+    assert values.tolist() == GAUGES["port"].tolist()
+    expected = [*TIMES[:300], *(TIMES[300] + (pause_s or 0) + np.arange(300) / rate_hz)]
+    assert times == pytest.approx(expected, abs=1e-4, rel=0)
+
+
+def test_tdms_whose_unit_changes_between_segments(path):
+    units = waveform(), waveform(unit_string="µε")
+    path.write_bytes(tdms([[("g", "port", GAUGES["port"], each)] for each in units]))
+    with pytest.raises(InputError, match="changes its unit_string at sample 601"):
+        series(path)

@@ -35,10 +35,13 @@ FORMS = {
         "TagName;Timestamp;Value;Quality;Units", '"{name}";{time};{value};192;MPa'
     ).replace(".", ","),
     "influx": table(
-        ",result,table,_time,_value,_field,_measurement,unit",
-        ",_result,0,{time},{value},{name},hull,MPa",
+        ",result,table,_start,_time,_value,_field,sensor,unit",
+        ",,{name}!,2026-01-01T00:00:00Z,{time},{value},stress,{name},MPa",
         BY_GAUGE,
-    ),
+    )
+    .replace("port!", "0")
+    .replace("starboard!", "1"),
+    "newest first, in whole seconds": table(cells=[(t // 1, *rest) for t, *rest in CELLS[::-1]]),
     "other tags": table("time,tag,value,unit", "{time},{name},{value},MPa")
     + "".join(f"{iso(t)},speed,14.2,kn\n" for t in TIMES[::10]),
 }
@@ -175,3 +178,32 @@ def test_gauges_in_turn_that_nothing_names_are_refused(tmp_path):
     (tmp_path / "data").write_text(table("time,value [MPa]", "{time},{value}"))
     with pytest.raises(InputError, match="2 gauges in turn"):
         series(tmp_path / "data")
+
+
+@pytest.mark.parametrize(
+    ("header", "labels"),
+    [
+        ("channel", ["1.1", "1.2"]),
+        ("node", ["1", "2"]),
+        ("device,channel", ["A,ch1", "A,ch2", "B,ch1", "B,ch2"]),
+    ],
+)
+def test_gauges_whose_stamps_differ_a_little(tmp_path, header, labels):
+    rows = (
+        f"{time + 0.003 * n:.3f},{label},{value * (n + 1):.3f}\n"
+        for time, value, _ in ROWS
+        for n, label in enumerate(labels)
+    )
+    (tmp_path / "data").write_text(f"time,{header},value [MPa]\n" + "".join(rows))
+    found = series(tmp_path / "data")
+    assert len(found) == len(labels)
+    for n, label in enumerate(labels):
+        assert found[label.replace(",", " ")][1] == pytest.approx(GAUGES["port"] * (n + 1))
+
+
+@pytest.mark.parametrize(("good", "bad"), [("Good", "Bad Input"), ("OK", "FAULT"), (192, 0)])
+def test_a_value_of_bad_quality_is_missing(tmp_path, good, bad):
+    lines = table("time,tag,value [MPa],quality", f"{{time}},{{name}},{{value}},{good}").split("\n")
+    lines[21] = f"{iso(TIMES[10])},port,0,{bad}"
+    (tmp_path / "data").write_text("\n".join(lines))
+    assert np.flatnonzero(np.isnan(series(tmp_path / "data")["port"][1])).tolist() == [10]

@@ -7,6 +7,7 @@ import pytest
 from monitor.config import ShipConfig, load, validate
 from monitor.errors import InputError
 from tests.files.reading import assert_gauges, messages, notes, series
+from tests.files.test_damaged_files import SEA
 from tests.files.test_sea_files import CONFIG
 from tests.files.writers import COUNT, CSV, GAUGES, ROWS, SOUND, TIMES, iso
 from tests.parts import GAUGE
@@ -140,3 +141,26 @@ def test_a_file_that_had_just_been_started_does_not_stop_a_folder(tmp_path, form
     for length in range(0, 420, 7):
         (tmp_path / "last").write_bytes(content[:length])
         assert len(series(tmp_path)["port"][0]) >= COUNT
+
+
+def test_a_long_pause_in_minutes_and_seconds(path):
+    write(path, lambda i, t: iso(t + 2400 * (i >= 300), "%M:%S.%f"))
+    times = series(path, start=TIMES[0])["port"][0]
+    assert times == pytest.approx([*TIMES[:300], *(TIMES[300:] + 2400)], abs=1e-4, rel=0)
+
+
+def test_newest_first_in_whole_seconds(path):
+    path.write_text(HEADER + "".join(f"{t // 1},{a},{b}\n" for t, a, b in ROWS[::-1]))
+    assert_gauges(series(path))
+
+
+@pytest.mark.parametrize("format", ["ndbc", "miros", "nmea without checksums", "log"])
+@pytest.mark.parametrize("place", ["first", "early", "middle", "last"])
+def test_a_report_with_another_year_makes_no_gap(path, format, place):
+    rows = list(SEA[format])
+    dated = [i for i, row in enumerate(rows) if row.startswith(b"2026")]
+    row = dated[{"first": 0, "early": 8, "middle": 60, "last": -1}[place]]
+    rows[row] = b"2027" + rows[row][4:]
+    path.write_bytes(b"".join(rows))
+    assert max(each.time for each in messages(path, config=CONFIG)) < T0 + 121 * 3600
+    assert "LEFT OUT 1 of its reports, dated 2027" in notes(path, config=CONFIG)

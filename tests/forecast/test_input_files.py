@@ -8,7 +8,7 @@ import pytest
 
 from monitor.cli import main
 from monitor.errors import InputError
-from monitor.files import read_response, read_scatter, read_voyages
+from monitor.files import read_hs_forecast, read_profile, read_response, read_scatter, read_voyages
 from monitor.read_options import ReadOptions
 from tests.files.test_cases import CASES
 from tests.signals import close
@@ -25,6 +25,7 @@ def path(tmp_path):
     ("header", "row"),
     [
         ("hs,6.5,8.5\n1.5,50,20\n3.5,,30", ""),
+        ("Hs [cm]/Tp [s],9.152,11.968,Sum\n150,50,20,70\n350,,30,30\nSum,50,50,100", ""),
         ("hs,tz,count", "{hs},{tz},{n}"),
         ("Tz [s];Probability [%];Hs [m]", "{tz};{n};{hs}"),
         ("Hm0,Tp,observations", "{hs},{tp},{n}"),
@@ -43,7 +44,8 @@ def test_a_scatter_table_by_columns_or_by_cells(path, header, row):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("hs [ft],tz,count\n5,7,1\n9,8,1\n", "must be in m"),
+        ("hs [yd],tz,count\n5,7,1\n9,8,1\n", "must be in m"),
+        ("Tz/Hs,1.5,3.5\n6.5,50,0\n8.5,20,30\n", "run across"),
         ("hs,tz,direction\n5,7,90\n9,8,180\n", "needs a column 'count'"),
         ("hs,tz,count\n1.5,7,1\n2.5,8,-1\n", "line 3, column 'count'"),
         ("hs,tz,count\n1.5,7,1\n2.5,8,12.5,9,1\n3.5,9,1\n4.5,9,1\n", "line 3 has more than"),
@@ -92,10 +94,11 @@ def test_a_sound_hydrostar_file(path, caplog):
         (hydrostar(headings=(0, 45, 90, 270)), "no values for head seas"),
         (hydrostar().replace("\n  1.0000", "  1.0000"), "line 9: it is cut off, or has run"),
         (hydrostar().replace("0.6000", "\0" * 6), "line 9 holds unwritten bytes"),
+        (hydrostar().partition("\n  1.0000")[0].replace("E+08", "E+07", 2), "cut off at 0.6"),
         (hydrostar().replace("w(r/s)", "T(s)"), "not by wave frequency"),
         ("omega_rad_s,0,45,90\n0.2,9,5,1\n0.8,9,5,1\n", "no values for following seas"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_response_that_would_mislead(path, text, cause):
     path.write_text(text)
@@ -132,3 +135,11 @@ def test_no_log_makes_a_forecast_print_nan(monkeypatch, capfd, path, command, co
             main()
         printed = f"{exit.value.code} {capfd.readouterr().out}"
         assert not re.search(r"\bnan\b|\binf\b(?!')", printed), (value, every)
+
+
+def test_a_unit_in_a_header_is_converted(path):
+    path.write_text("hours,hs [ft],speed_kn [m/s],wave_heading_deg,damage [%]\n1,10,5,0,2\n")
+    sea, _ = read_profile(path, ReadOptions())
+    assert (sea.hs_m[0], sea.speed_kn[0]) == close((3.048, 5 * 3600 / 1852))
+    assert read_hs_forecast(path, 0.0, ReadOptions())[0].tolist() == close([3600, 3.048])
+    assert read_voyages(path, ReadOptions()) == {"all": [0.02]}

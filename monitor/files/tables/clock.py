@@ -20,6 +20,7 @@ from monitor.utc import DAY_S, EPOCH_1904_S, HOUR_S
 _TIME_NAME = re.compile(
     r"t|ts|utc|epoch|unix|secs?|seconds|tid|(date|zeit|temps|tiempo|elapsed|time).*|.*(time|zeit)"
 )
+_LONGEST_STEP_BACK_S = 120.0
 _DATE_NAMES = ("date", "datum", "dato", "day")
 _EPOCHS: dict[TimeFormat, tuple[float, str]] = {
     "unix": (0.0, "Unix time"),
@@ -64,7 +65,10 @@ def find_clock(table: Table, options: ReadOptions, data: list[int]) -> Clock | N
             return _numeric_clock(table, chosen, options)
 
     def first(kind: tuple[bool, bool]) -> list[int]:
-        return [i for i in kinds if kinds[i] == kind][:1]
+        """Unless a later one has far more times: an export may lead with that of the query."""
+        found = [i for i in kinds if kinds[i] == kind]
+        counts = {i: table.sample[str(i)].n_unique() for i in found if found[1:]}
+        return [i for i in found if 2 * counts.get(i, 1) > max(counts.values(), default=0)][:1]
 
     stamp, day, hour = first((True, True)), first((True, False)), first((False, True))
     if hour and not stamp and _lacks_hours(table.sample[str(hour[0])]):
@@ -203,7 +207,7 @@ def _text_clock(table: Table, columns: list[int], options: ReadOptions, *, dated
         return Clock(columns, dated, _running_on(seconds, DAY_S))
     table.source.note(
         "its times have minutes and seconds only, so they count from the first row, "
-        "and a pause of over half an hour cannot be measured"
+        "and a pause of over an hour cannot be measured"
     )
     since_the_hour = _running_on(seconds, HOUR_S)
     origin = next(filter(np.isfinite, since_the_hour(table.sample)), 0.0)
@@ -247,7 +251,18 @@ def _running_on(
         if known.any():
             start = latest if chunk[LINE][0] > line and np.isfinite(latest) else times[known][0]
             times[known] = np.unwrap(np.append(start, times[known]), period=period_s)[1:]
+            if period_s == HOUR_S:
+                times[known] += HOUR_S * np.cumsum(_lasting_steps_back(start, times[known]))
             line, latest = chunk[LINE][-1], times[known][-1]
         return times
 
     return unwrapped
+
+
+def _lasting_steps_back(before: float, times: Floats) -> Flags:
+    """Without hours, a pause of 40 minutes looks like a step back by 20. A garbled time returns."""
+    steps = np.diff(times, prepend=before)
+    back = (steps < -_LONGEST_STEP_BACK_S) & (np.median(steps) >= 0)
+    for row in np.flatnonzero(back).tolist():
+        back[row] = steps[max(row - 20, 0) : row + 21].sum() < -_LONGEST_STEP_BACK_S
+    return back

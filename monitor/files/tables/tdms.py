@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import IO, Any
+from itertools import pairwise
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -23,6 +24,7 @@ from monitor.files.tables.table import (
     numbered,
     sample_rows,
 )
+from monitor.files.tables.tdms_changes import Changes, property_changes
 from monitor.files.tables.units import SECONDS, spelled
 from monitor.read_options import ReadOptions
 
@@ -30,6 +32,7 @@ _MARK = b"TDSm"
 _LEAD_IN_BYTES, _BIG_ENDIAN = 28, 1 << 6
 _SCALE_TYPE = re.compile(r"NI_Scale\[\d+\]_Scale_Type")
 _MOST_SCALES = 100
+_JITTER_S = 0.25
 
 
 def recognises(head: bytes) -> bool:
@@ -120,35 +123,74 @@ def _channels(file: Any) -> list[Any]:
 
 
 def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
-    def chunks(columns: list[int]) -> Iterator[pl.DataFrame]:
+    def chunks(part: _Part, columns: list[int]) -> Iterator[pl.DataFrame]:
         for column in columns:
             if column in unusable:
                 raise source.error(unusable[column])
         with _opened(source, length) as (file, _):
             rows, channels = CHUNK_CELLS // len(columns), _channels(file)
-            for first in range(0, len(channels[columns[0]]), rows):
-                yield _frame(channels, columns, first, rows, unusable)
+            for first in range(part.first, part.stop, rows):
+                yield _frame(channels, columns, first, min(rows, part.stop - first), unusable)
 
     with _opened(source) as (file, length):
         channels = _channels(file)
+        with source.open_for_seeking() as stream:
+            changes = property_changes(_Start(stream, length))
         columns = [_column(channel) for channel in channels]
-        unusable = {i: why for i, each in enumerate(channels) if (why := _unusable(file, each))}
-        groups: dict[tuple[str, int, float | None, float | None], list[int]] = {}
+        unusable: dict[int, str] = {}
+        groups: dict[tuple[str, _Part], list[int]] = {}
         for i, channel in enumerate(channels):
-            if len(channel):
-                key = channel.group_name, len(channel), *_timing(channel.properties)
-                groups.setdefault(key, []).append(i)
+            own = [each for each in changes[channel.path] if each[0] < len(channel)]
+            if why := _unusable(file, channel) or _rescaled(channel.name, own):
+                unusable[i] = why
+            for part in _parts(own, len(channel)):
+                groups.setdefault((channel.group_name, part), []).append(i)
         if not groups:
             raise source.unrecognised("this TDMS file has no samples")
         check_width(source, max(map(len, groups.values())))
-        rows = max(sample_rows(len(channels)), 200)
-        table = partial(Table, source, "NI TDMS", columns, read=chunks, place="sample")
-        return [
-            table(
-                _frame(channels, found, 0, rows, unusable), members=found, start=start, rate_hz=hz
-            )
-            for (_, _, start, hz), found in groups.items()
-        ]
+        rows, tables = max(sample_rows(sum(map(len, groups.values()))), 200), []
+        for (_, part), members in groups.items():
+            count = min(rows, part.stop - part.first)
+            sample = _frame(channels, members, part.first, count, unusable)
+            table = Table(source, "NI TDMS", columns, sample, partial(chunks, part), place="sample")
+            tables.append(replace(table, members=members, start=part.start, rate_hz=part.rate_hz))
+        return tables
+
+
+class _Part(NamedTuple):
+    """Samples that follow each other evenly."""
+
+    first: int
+    stop: int
+    start: float | None
+    rate_hz: float | None
+
+
+def _parts(changes: Changes, length: int) -> list[_Part]:
+    parts: list[_Part] = []
+    stated = None
+    for first, properties in changes:
+        (start, rate_hz), before = _timing(properties), stated
+        stated = start
+        if parts:
+            last = parts.pop()
+            due = last.start and last.rate_hz and last.start + (first - last.first) / last.rate_hz
+            start = due if start == before else start
+            is_due = not (start and due) or abs((start or 0) - (due or 0)) < _JITTER_S
+            if rate_hz == last.rate_hz and is_due:
+                parts.append(last)
+                continue
+            parts.append(last._replace(stop=first))
+        parts.append(_Part(first, length, start, rate_hz))
+    return parts or [_Part(0, length, None, None)] * bool(length)
+
+
+def _rescaled(name: str, changes: Changes) -> str | None:
+    for (_, earlier), (first, later) in pairwise(changes):
+        for key in earlier:
+            if not key.startswith("wf_") and earlier[key] != later[key]:
+                return f"channel {name!r} changes its {key} at sample {first + 1}; split the file"
+    return None
 
 
 def _column(channel: Any) -> Column:
@@ -201,9 +243,8 @@ def _frame(
     channels: list[Any], columns: list[int], first: int, rows: int, unusable: dict[int, str]
 ) -> pl.DataFrame:
     """An unusable channel is refused only if it is chosen, so the sample has a stand-in for it."""
-    count = min(rows, len(channels[columns[0]]) - first)
     values = {
-        str(i): np.zeros(count) if i in unusable else channels[i].read_data(first, rows)
+        str(i): np.zeros(rows) if i in unusable else channels[i].read_data(first, rows)
         for i in columns
     }
     series = {key: each.tolist() if each.dtype == object else each for key, each in values.items()}

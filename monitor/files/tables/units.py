@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 from monitor.read_options import Unit
+from monitor.sea import KNOT_MPS
 
 _STRESS_UNITS: dict[str, tuple[Unit, float]] = {
     **dict.fromkeys(
@@ -31,6 +32,11 @@ SECONDS = {
     **dict.fromkeys(("min", "minutes"), 60.0),
     **dict.fromkeys(("h", "hr", "hours"), 3600.0),
     **dict.fromkeys(("d", "days"), 86_400.0),
+}
+METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "ft": 0.3048, "feet": 0.3048, "cm": 0.01}
+KNOTS = {
+    **dict.fromkeys(("kn", "kt", "kts", "knot", "knots"), 1.0),
+    **{"m/s": 1 / KNOT_MPS, "km/h": 1 / 1.852},
 }
 _OTHERS = re.compile(
     r"-|%|utc|ts|rn|unit|units|[kcmnp]?m|ft|k?n|kn\.?m|[mk]?v|mv/v|hz|g|(deg|°)\w*|kts?|knots|m/s2?"
