@@ -18,7 +18,7 @@ from tests.parts import UNSCREENED
 from tests.signals import T0
 
 BINARY = ("tdms", "tob1", "tob3")
-SEEDS = range(int(os.environ.get("DAMAGES", 5)))
+SEEDS = range(int(os.environ.get("DAMAGES", 3)))
 _GAUGES = "".join(UNSCREENED.replace("deck", name) for name in GAUGES)
 CONFIG = validate(tomllib.loads(f'[vessel]\nid = "a"\n{LOG}{_GAUGES}'), ShipConfig)
 

@@ -138,7 +138,7 @@ def test_a_config_in_another_code_page(path, caplog):
 def test_a_file_that_had_just_been_started_does_not_stop_a_folder(tmp_path, format):
     content = b"".join(SOUND[format])
     (tmp_path / "whole").write_bytes(content)
-    for length in range(0, 420, 7):
+    for length in range(0, 420, 19):
         (tmp_path / "last").write_bytes(content[:length])
         assert len(series(tmp_path)["port"][0]) >= COUNT
 

@@ -13,6 +13,8 @@ EXTREMES = ("next_hour", "return_levels/*")
 # Figures that have been corrected since the release, and so are only checked to be present.
 # Each is a pattern for a path as a failure prints it, such as "*/status/gauges/*/budget_ratio".
 CORRECTED = (
+    # It says when it has taken an unknown direction for head seas.
+    "store/why/gauges/port/notes",
     # It shows the estimate that the totals have.
     "*/metrics/hull_forecast_gap_damage_estimate_ratio/*",
     # The wave model uses a measured Tz, and these two blocks have no Tp.

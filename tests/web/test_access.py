@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.parts import http, until
+from tests.parts import Logger, http, until
 from tests.shore.sailing import block, gauges
 from tests.store.records import record
 
@@ -103,6 +103,10 @@ def test_a_body_is_not_read_before_the_token_or_past_its_limit(start_monitor):
             connection.request("POST", "/api/limits", [b" " * 2**20] * megabytes, headers)
             return connection.getresponse().status
 
+    # The service loads its kernels after it is ready, and before it counts.
+    with Logger(monitor.broker_port) as logger:
+        logger.send("strain", b'{"time": 1767225600, "rate_hz": 10, "channels": {"deck": [0, 1]}}')
+        until(lambda: monitor.accepted() == 2)
     before = peak_kb()
     for stated in (True, False):
         assert (status(300, {}, stated), status(300, BEARER, stated)) == (401, 413)
