@@ -68,7 +68,9 @@ class Sentences:
                 yield None
             address = found[1].partition(",")[0].upper()
             if address[2:] in WANTED and address[0] != "P":
-                fields = _parse(found[1]) if _is_whole(address, found[1], found[2]) else None
+                lost_checksum = found[2] is None and "*" in line[end:]
+                is_whole = not lost_checksum and _is_whole(address, found[1], found[2])
+                fields = _parse(found[1]) if is_whole else None
                 stamp = _prefix_time(re.split("[$\0]", prefix)[-1])
                 if stamp is None and self._is_stamped and (follows_torn or "\0" in prefix):
                     fields = None

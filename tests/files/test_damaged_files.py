@@ -184,8 +184,7 @@ def test_sea_and_navigation(tmp_path, format, damage):
         late = [value for value in read if truth.get(value, read[value]) != read[value]]
         assert len(late) <= (format == "nmea" and damage != cut), seed
         assert len(truth) - len(read) <= last - first + 2, seed
-        # A line that is torn before or after its sentence leaves no trace.
+        # A line that is torn before its sentence leaves no trace.
         in_stamp = damage == restarted and content.count(b"$") == len(rows[:first] + rows[last:])
-        in_stamp |= b",T$" in content or b",A$" in content
         if len(read) < len(truth) and not (only_lacks_rows(content, rows, first, last) or in_stamp):
             assert has_new_note(notes, sound_notes), seed

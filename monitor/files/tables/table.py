@@ -114,7 +114,8 @@ class Table:
     def listing(self) -> str:
         if self.rearranged:
             return ", ".join(repr(column.label) for column in self.columns[1:40])
-        shown = enumerate(self.columns[:40], 1)
+        is_added = self.clock is not None and self.clock not in self.indices
+        shown = enumerate(self.columns[: self.clock if is_added else None][:40], 1)
         return ", ".join(f"{i} {column.label[:80]!r}" for i, column in shown)
 
     def cell_error(self, chunk: pl.DataFrame, row: int, column: int, cause: str) -> InputError:
