@@ -22,3 +22,8 @@ def unmask_fields(frozen: object) -> None:
     for name, value in vars(frozen).items():
         if isinstance(value, np.ma.MaskedArray):
             object.__setattr__(frozen, name, floats(value))
+
+
+def runs(flags: Flags) -> Indices:
+    """A row for each run of true flags, with its start and its stop."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)

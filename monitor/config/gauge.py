@@ -126,6 +126,11 @@ class GaugeConfig(_SensorKeys, _WeldKeys):
         """The gauges that this one is derived from."""
         return list(self.combine or self.ring or [])
 
+    @property
+    def channel_name(self) -> str:
+        """Its name in messages and files."""
+        return self.channel or self.id
+
     def limits(self, *, in_harbour: bool) -> Limits | None:
         return (in_harbour and self.harbour_permissible_mpa) or self.permissible_mpa
 

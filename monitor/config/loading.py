@@ -62,8 +62,9 @@ def _read(path: Path) -> str:
         content = stream.read(MOST_BYTES + 1)
     if len(content) > MOST_BYTES:
         raise InputError(f"a config may have {MOST_BYTES:,} bytes at most")
+    encoding = encoding_of(content)
     # Word processors and web pages put in no-break spaces.
-    text, encoding = decode(content).replace("\xa0", " "), encoding_of(content)
+    text = decode(content, encoding).replace("\xa0", " ")
     structure = _STRING_OR_COMMENT.sub("", text)
     brackets = accumulate(1 if mark in "[{" else -1 for mark in re.findall(r"[][{}]", structure))
     dots = (key.count(".") for key in re.split(r"[=,\n]", structure))

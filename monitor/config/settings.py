@@ -134,7 +134,7 @@ def _sources(sensor: GaugeConfig, weight: float) -> Iterator[Source]:
     screening = Screening(lowest, highest, sensor.frozen_s, (*COMMON_SENTINELS, *sensor.sentinels))
     yield Source(
         gauge=sensor.id,
-        channel=sensor.channel or sensor.id,
+        channel=sensor.channel_name,
         mpa_per_unit=sensor.mpa_per_unit,
         weight=weight,
         screening=screening if sensor.screening else None,

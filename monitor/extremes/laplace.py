@@ -81,7 +81,8 @@ class LaplaceMovingAverage:
         sizes = floats(level)
         (up, above), (down, below) = self._tail(1), self._tail(-1)
         levels, logs = np.append(down[::-1], up), np.append(below[::-1], above)
-        return floats(np.exp(np.interp(sizes, levels, logs, left=-math.inf, right=-math.inf)))
+        rate: Floats = np.exp(np.interp(sizes, levels, logs, left=-math.inf, right=-math.inf))
+        return rate
 
     def _tail(self, sign: int) -> tuple[Floats, Floats]:
         """Levels, and the logarithms of their rates. Each comes from one tilt of the noise."""

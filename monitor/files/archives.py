@@ -44,7 +44,7 @@ def _within(outer: Source, unpack: Unpack) -> Source:
         except _DAMAGE as error:
             raise outer.error(f"this archive is damaged or cut off: {error}") from None
 
-    return replace(outer, open=open_inner, packed=True, notes=[], left_out={})
+    return replace(outer, open=open_inner, packed=True, notes=[], doubts=[], left_out={})
 
 
 def _limited(source: Source, packed_bytes: int) -> Source:
@@ -90,7 +90,7 @@ def _member(
 
     @contextmanager
     def unpack(stream: IO[bytes]) -> Iterator[IO[bytes]]:
-        # To read the directory again for each of a year's 17,000 files would take hours.
+        # A year may have 17,000 files, so the directory is not read again for each.
         opened = copy.copy(directory)
         opened.fp = progress.counting(stream)
         with opened:

@@ -26,7 +26,7 @@ class Channel:
 
 def named_columns(table: Table, options: ReadOptions, sensors: list[GaugeConfig]) -> dict[str, int]:
     """The columns that --column or the config asks for, by channel name."""
-    channels = [sensor.channel or sensor.id for sensor in sensors]
+    channels = [sensor.channel_name for sensor in sensors]
     if not options.columns:
         return {name: column for name in channels if (column := table.find(name)) is not None}
     chosen = {}
@@ -50,10 +50,10 @@ def _sensor_for(
     name: str, sensors: list[GaugeConfig], position: int | None, options: ReadOptions
 ) -> str:
     for sensor in sensors:
-        if plain(name) in (plain(sensor.id), plain(sensor.channel or sensor.id)):
-            return sensor.channel or sensor.id
+        if plain(name) in (plain(sensor.id), plain(sensor.channel_name)):
+            return sensor.channel_name
     if position is not None and len(options.columns) == len(sensors):
-        return sensors[position].channel or sensors[position].id
+        return sensors[position].channel_name
     raise InputError(
         f"the config has no gauge {name!r}; say which is meant as --column GAUGE=COLUMN"
     )
@@ -68,7 +68,7 @@ def other_columns(
     chosen = [i for i in figures if stress_unit(table.columns[i].unit)]
     chosen = chosen or [i for i in figures if spelled(table.columns[i].unit) in ("", "-")]
     if options.columns or not chosen or (sensors and not len(sensors) == len(chosen) == 1):
-        wanted = options.columns or [sensor.channel or sensor.id for sensor in sensors]
+        wanted = options.columns or [sensor.channel_name for sensor in sensors]
         what = " or ".join(map(repr, wanted[:8])) if wanted else "of strain or stress"
         raise table.source.unrecognised(
             f"there is no column {what} with numbers in it; "
@@ -77,7 +77,7 @@ def other_columns(
     if sensors:
         if not table.source.explicit:
             raise table.source.unrecognised(f"no column is called {sensors[0].id!r}")
-        return {sensors[0].channel or sensors[0].id: chosen[0]}
+        return {sensors[0].channel_name: chosen[0]}
     names = [table.columns[i].name for i in chosen]
     return {
         name if names.count(name) == 1 else f"{name} {i + 1}": i
@@ -112,7 +112,7 @@ def with_unit(
     table: Table, name: str, index: int, options: ReadOptions, sensors: list[GaugeConfig]
 ) -> Channel:
     column = table.columns[index]
-    sensor = next((each for each in sensors if (each.channel or each.id) == name), None)
+    sensor = next((each for each in sensors if each.channel_name == name), None)
     optical = sensor is not None and sensor.fibre is not None
     stated = (known_unit if optical else stress_unit)(column.unit)
     unstated = spelled(column.unit) in ("", "-")

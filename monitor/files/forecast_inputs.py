@@ -48,7 +48,7 @@ def read_route(path: Path, options: ReadOptions) -> Route:
     if decode(source.head()).lstrip().startswith("<"):
         points = _gpx_points(source)
     else:
-        table = SmallTable.read(path, options, "lat", "latitude")
+        table = SmallTable.of(source, options, "lat", "latitude")
         lat, lon = table.column("lat", "latitude"), table.column("lon", "longitude", "long", "lng")
         points = np.column_stack([table.angles(lat, 90, "lat"), table.angles(lon, 360, "lon")])
     with source.named_in_errors():

@@ -22,5 +22,4 @@ PACKED_TOO_TIGHTLY = (
 
 
 def most_unpacked_bytes(packed_bytes: int) -> int:
-    """Recordings pack to about a fifth, and those of dead gauges to about a fiftieth."""
     return max(_ALWAYS_UNPACKED_BYTES, _MOST_PACKING * packed_bytes)

@@ -9,6 +9,7 @@ from monitor.files.lines import parse_lines
 from monitor.files.recording import Recording
 from monitor.files.sources import Source
 from monitor.files.stray_dates import without_strays
+from monitor.files.tables.units import METRES
 from monitor.instruments import checked_report
 from monitor.read_options import ReadOptions
 from monitor.results import WaveReport
@@ -17,7 +18,6 @@ from monitor.text import decode
 _HEADER = re.compile(r'^[#"\s]*(YY|YYYY)\W+MM\W+DD\W+hh\b.*\bWVHT\b', re.IGNORECASE | re.MULTILINE)
 _READ = ("WVHT", "DPD", "APD", "MWD")
 _LONGEST_LINE = 2000
-_FOOT_M = 0.3048
 
 
 def recognises(head: bytes) -> bool:
@@ -39,7 +39,8 @@ class _NdbcReader:
         if _HEADER.match(line):
             self.names = cells
         elif self.names and cells[0] == "YR" and len(cells) == len(self.names):
-            self.metres_per_unit = _FOOT_M if cells[self.names.index("WVHT")] == "FT" else 1.0
+            in_feet = cells[self.names.index("WVHT")] == "FT"
+            self.metres_per_unit = METRES["ft" if in_feet else "m"]
         elif self.names and any(map(str.isdigit, line)) and not line.lstrip().startswith("#"):
             return self._report(cells)
         return None

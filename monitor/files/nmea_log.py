@@ -1,6 +1,7 @@
 """A file of NMEA 0183 sentences."""
 
 from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import replace
 
 from msgspec.structs import replace as replace_field
@@ -23,16 +24,19 @@ def recognises(head: bytes) -> bool:
 
 def read(source: Source, head: bytes, options: ReadOptions) -> Recording:
     opening = decode(head).split("\n", 2000)[:2000]
-    undated = reader_for_log(opening, None).time is None
+    primed = reader_for_log(opening, None)
+    undated = primed.time is None
     if undated and options.start is None:
         raise source.error(
             "its sentences have no date: no RMC, no ZDA, and no ISO or Unix time before them; "
             "give the time of its first line with --start"
         )
+    if undated:
+        primed = reader_for_log(opening, options.start)
     has_checksums = 2 * sum("*" in line for line in opening) >= len(opening) - 1
 
     def messages() -> Iterator[NavFix]:
-        reader = reader_for_log(opening, options.start if undated else None)
+        reader = deepcopy(primed)
 
         def whole_lines() -> Iterator[str]:
             for number, line in numbered_lines(source):

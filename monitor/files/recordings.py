@@ -121,7 +121,7 @@ def open_recordings(
 
 def _gratings(gauge: GaugeConfig) -> Iterator[tuple[str, float]]:
     if fibre := gauge.fibre:
-        yield gauge.channel or gauge.id, fibre.wavelength_nm
+        yield gauge.channel_name, fibre.wavelength_nm
         if fibre.temperature_channel and fibre.temperature_wavelength_nm:
             yield fibre.temperature_channel, fibre.temperature_wavelength_nm
 
@@ -144,7 +144,7 @@ def _open(source: Source, options: ReadOptions, config: ShipConfig | None) -> li
         if config and config.log and (columns := log_columns(table, config.log)):
             recordings.append(log_recording(table, columns, config.log, options))
             logs.append(table)
-    channels, parts, in_logs = [sensor.channel or sensor.id for sensor in sensors], [], []
+    channels, parts, in_logs = [sensor.channel_name for sensor in sensors], [], []
     for table in tables:
         if table in logs:
             in_logs += split_by_clock(table, options)

@@ -2,7 +2,6 @@
 
 import math
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -32,20 +31,24 @@ def read_response(
 ) -> WaveResponse | TransferFunction:
     source = one_source(path, options)
     with source.named_in_errors():
+        response: WaveResponse | TransferFunction
         if re.search(r"^#\s*NBHEADING", decode(source.head()), re.MULTILINE | re.IGNORECASE):
-            transfer = _hydrostar(source, section_modulus_m3)
-            tell_doubts(source)
-            return transfer
-        table = SmallTable.read(path, options, *_HEADING_NAMES)
-        if (column := table.find(*_HEADING_NAMES)) is None:
-            return _transfer_table(table)
-        headings = table.angles(column, 180)
-        sizes = table.numbers(table.column("mpa_per_m", "c"), 0)
-        order = headings.argsort()
-        if len(headings) > 1 and (lacking := _lacking(headings[order])) not in (None, "beam seas"):
-            source.doubt(f"it has no values for {lacking}, so its nearest ones stand in")
-            tell_doubts(source)
-        return WaveResponse(tuple(headings[order].tolist()), tuple(sizes[order].tolist()))
+            response = _hydrostar(source, section_modulus_m3)
+        else:
+            table = SmallTable.of(source, options, *_HEADING_NAMES)
+            column = table.find(*_HEADING_NAMES)
+            response = _transfer_table(table) if column is None else _by_heading(table, column)
+    tell_doubts(source)
+    return response
+
+
+def _by_heading(table: SmallTable, column: int) -> WaveResponse:
+    headings = table.angles(column, 180)
+    sizes = table.numbers(table.column("mpa_per_m", "c"), 0)
+    order = headings.argsort()
+    if len(headings) > 1 and (lacking := _lacking(headings[order])) not in (None, "beam seas"):
+        table.table.source.doubt(f"it has no values for {lacking}, so its nearest ones stand in")
+    return WaveResponse(tuple(headings[order].tolist()), tuple(sizes[order].tolist()))
 
 
 def _transfer_table(table: SmallTable) -> TransferFunction:
@@ -65,10 +68,7 @@ def _transfer_table(table: SmallTable) -> TransferFunction:
         )
     headings = table.header_numbers()
     amplitudes = [table.numbers(i + 1, 0) for i in range(len(headings))]
-    source = replace(table.table.source, notes=[])
-    transfer = _folded(source, omega, headings, np.transpose(amplitudes))
-    tell_doubts(source)
-    return transfer
+    return _folded(table.table.source, omega, headings, np.transpose(amplitudes))
 
 
 def _hydrostar(source: Source, section_modulus_m3: float | None) -> TransferFunction:

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
-from monitor.arrays import Flags, Floats, Indices
+from monitor.arrays import Flags, Floats, Indices, runs
 from monitor.files.cadence import Cadence
 from monitor.files.tables.table import Table
 from monitor.text import duration
@@ -86,8 +86,7 @@ class RowOrder:
             earlier, recent = recent or rows[:0], rows[-_REMEMBERED_ROWS:]
             if (np.diff(rows.times, prepend=earlier.times[-1:]) <= 0).any():
                 repeats = (earlier + rows).repeats()[len(earlier) :]
-                edges = np.flatnonzero(np.diff(repeats, prepend=False, append=False))
-                lengths = edges[1::2] - edges[::2]
+                lengths = np.diff(runs(repeats)).ravel()
                 repeats[repeats] = np.repeat(lengths <= most, lengths)
                 self._leave_out(rows[repeats], "repeats an earlier row", "repeat")
                 rows = rows[~repeats]

@@ -9,8 +9,8 @@ from monitor.arrays import Floats
 from monitor.files.limits import MOST_SMALL_TABLE_CELLS
 from monitor.files.small_table import SmallTable
 from monitor.files.tables.table import plain
-from monitor.files.tables.units import METRES, spelled
-from monitor.instruments import MAX_HS_M, MAX_PERIOD_S
+from monitor.files.tables.units import METRES, PERIOD_SECONDS, spelled
+from monitor.instruments import MAX_HS_M, MAX_PERIOD_S, MIN_PERIOD_S
 from monitor.read_options import ReadOptions
 from monitor.sea import TP_PER_TZ, TZ_PER_T0M1, WaveClimate
 
@@ -64,13 +64,15 @@ def _scatter_cells(table: SmallTable) -> tuple[Floats, Floats, Floats] | None:
         count = others.pop()
     if count is None:
         raise table.error(f"it needs a column 'count', but has {table.table.listing()}")
-    for i, units in ((height, tuple(METRES)), (period, ("s", "sec", "seconds"))):
+    for i, units in ((height, tuple(METRES)), (period, tuple(PERIOD_SECONDS))):
         if spelled(columns[i].unit) not in ("", "-", *units):
             raise table.error(f"column {columns[i].label!r} must be in {units[0]}")
     counts = table.counts(count)
     table.rows, counts = table.rows.filter(counts > 0), counts[counts > 0]
     heights, rows = np.unique(table.numbers(height, 0.01, MAX_HS_M, METRES), return_inverse=True)
-    periods, places = np.unique(table.numbers(period, 0.5, MAX_PERIOD_S), return_inverse=True)
+    periods, places = np.unique(
+        table.numbers(period, MIN_PERIOD_S, MAX_PERIOD_S), return_inverse=True
+    )
     if not 0 < len(heights) * len(periods) <= MOST_SMALL_TABLE_CELLS:
         raise table.error("a scatter table needs counts, in classes of height and period")
     cells = np.zeros((len(heights), len(periods)))

@@ -16,13 +16,12 @@ from monitor.files.tables.angles import angle_deg
 from monitor.files.tables.cells import Numbers, is_blank, tidy
 from monitor.files.tables.clock import find_clock, note_timeless
 from monitor.files.tables.table import Table
-from monitor.files.tables.units import KNOTS, METRES, spelled
+from monitor.files.tables.units import KNOTS, METRES, PERIOD_SECONDS, spelled
 from monitor.instruments import MAX_HS_M, MAX_PERIOD_S, MIN_PERIOD_S, checked_report
 from monitor.read_options import ReadOptions
 from monitor.results import BLOCK_S, Measurement, NavFix, block_start
 from monitor.utc import HOUR_S
 
-_SECONDS = dict.fromkeys(("s", "sec", "seconds"), 1.0)
 # For each quantity, its range, and the units that a header may state. An angle has none.
 _QUANTITIES: dict[str, tuple[float, float, dict[str, float] | None]] = {
     "lat": (-90, 90, None),
@@ -31,8 +30,8 @@ _QUANTITIES: dict[str, tuple[float, float, dict[str, float] | None]] = {
     "direction": (-180, 360, None),
     "speed_kn": (-20, 80, KNOTS),
     "hs": (0, MAX_HS_M, METRES),
-    "tp": (MIN_PERIOD_S, MAX_PERIOD_S, _SECONDS),
-    "tz": (MIN_PERIOD_S, MAX_PERIOD_S, _SECONDS),
+    "tp": (MIN_PERIOD_S, MAX_PERIOD_S, PERIOD_SECONDS),
+    "tz": (MIN_PERIOD_S, MAX_PERIOD_S, PERIOD_SECONDS),
 }
 # Where the log shares a table with strain, this many seconds of rows count as one.
 _SLOT_S = 10

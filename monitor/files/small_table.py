@@ -45,6 +45,7 @@ def tell_doubts(source: Source) -> None:
     """A forecast has no list of what was detected in its files, so only doubts are told."""
     for note in source.doubts:
         log.warning("%s: %s.", printable(source.name), printable(note))
+    source.doubts.clear()
 
 
 @dataclass
@@ -55,7 +56,10 @@ class SmallTable:
 
     @classmethod
     def read(cls, path: Path, options: ReadOptions, *wanted: str) -> "SmallTable":
-        source = one_source(path, options)
+        return cls.of(one_source(path, options), options, *wanted)
+
+    @classmethod
+    def of(cls, source: Source, options: ReadOptions, *wanted: str) -> "SmallTable":
         table, chunks, cells = table_with(source, options, *wanted), [], 0
         for chunk in table.read(table.indices):
             chunks.append(chunk)

@@ -68,10 +68,6 @@ class _CountedStream(io.RawIOBase):
         return count
 
 
-class _Doubt(str):
-    pass
-
-
 @dataclass
 class Source:
     name: str
@@ -85,6 +81,8 @@ class Source:
     # From --encoding.
     stated_encoding: str | None = None
     notes: list[str] = field(default_factory=list)
+    # Those of the notes that say that something may be wrong.
+    doubts: list[str] = field(default_factory=list)
     left_out: dict[tuple[str, ...], LeftOut] = field(default_factory=dict)
     _encoding: str | None = field(default=None, init=False)
     _doubts_names: bool = field(default=False, init=False)
@@ -123,13 +121,10 @@ class Source:
                 copy.seek(0)
                 yield copy
 
-    @property
-    def doubts(self) -> list[str]:
-        """The notes that say that something may be wrong."""
-        return [note for note in self.notes if isinstance(note, _Doubt)]
-
     def doubt(self, text: str) -> None:
-        self.note(_Doubt(text))
+        if text not in self.notes:
+            self.doubts.append(text)
+        self.note(text)
 
     def note(self, text: str) -> None:
         """Tell the user what was detected or assumed."""

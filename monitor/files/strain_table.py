@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from monitor.arrays import Floats
+from monitor.arrays import Floats, runs
 from monitor.config import MAX_RATE_HZ, MIN_RATE_HZ, GaugeConfig
 from monitor.files.cadence import Cadence, find_cadence
 from monitor.files.channels import Channel, named_columns, other_columns, with_unit
@@ -50,7 +50,7 @@ def strain_recording(table: Table, options: ReadOptions, sensors: list[GaugeConf
         note_timeless(table, chunk, clock, ~timed & np.isfinite(columns).any(axis=0))
         return rows[timed]
 
-    rates = {s.rate_hz for s in sensors if (s.channel or s.id) in chosen and s.rate_hz}
+    rates = {s.rate_hz for s in sensors if s.channel_name in chosen and s.rate_hz}
     # LabVIEW writes a step of 1 where it knows none.
     header_hz = None if clock and (table.rate_hz == 1 or options.time_column) else table.rate_hz
     stated_hz = options.rate_hz or header_hz or (rates.pop() if len(rates) == 1 else None)
@@ -114,11 +114,11 @@ def _note_zeros(table: Table, chunk: pl.DataFrame, channel: Channel, values: Flo
     """In a binary file, bytes that were never written read as sound values."""
     if table.place == "line" or not _FEWEST_ZEROS <= (zeros := values == 0).sum() < len(values):
         return False
-    edges = np.flatnonzero(np.diff(zeros, prepend=False, append=False))
-    long = np.flatnonzero(edges[1::2] - edges[::2] >= _FEWEST_ZEROS)
+    starts, stops = runs(zeros).T
+    long = starts[stops - starts >= _FEWEST_ZEROS]
     # Readings in coarse steps are often zero by themselves.
-    if len(long) and len(edges) < 10 * len(long):
-        first = f"{table.place} {chunk[LINE][int(edges[2 * long[0]])]}"
+    if len(long) and len(starts) < 5 * len(long):
+        first = f"{table.place} {chunk[LINE][int(long[0])]}"
         table.source.note(
             f"{channel.name!r} is exactly 0 for a time from {first}, as a power cut can leave it; "
             "the screening judges those values"

@@ -1,9 +1,11 @@
 """Waves as a ship meets them."""
 
 from monitor.sea.atlas import Atlas as Atlas, LogHs as LogHs, table as table
-
-# The public library. The other names above are for the program's own packages.
-from monitor.sea.climate import MID_MONTHS_S as MID_MONTHS_S, TZ_PER_T0M1, WaveClimate
+from monitor.sea.climate import (
+    MID_MONTHS_S as MID_MONTHS_S,
+    TZ_PER_T0M1 as TZ_PER_T0M1,
+    WaveClimate,
+)
 from monitor.sea.dimensions import transfer_from_dimensions
 from monitor.sea.headings import (
     GRAVITY as GRAVITY,
@@ -29,7 +31,8 @@ from monitor.sea.spectrum import (
 )
 from monitor.sea.transfer import TransferFunction
 
+# The public library. The other names above are for the program's own packages.
 __all__ = [
-    "KNOT_MPS", "TZ_PER_T0M1", "DirectionalSpectrum", "OperationalProfile", "Route",
-    "TransferFunction", "WaveClimate", "fold_heading", "transfer_from_dimensions",
+    "KNOT_MPS", "DirectionalSpectrum", "OperationalProfile", "Route", "TransferFunction",
+    "WaveClimate", "fold_heading", "transfer_from_dimensions",
 ]  # fmt: skip

@@ -54,6 +54,11 @@ class Field:
         return np.where(values == _NO_VALUE.get(self.type), np.nan, values)
 
 
+def words(data: Bytes, places: Indices) -> Indices:
+    """The little-endian 32-bit numbers that start there."""
+    return np.asarray(data[places[:, None] + np.arange(4)].view("<u4")[:, 0], np.intp)
+
+
 def _sensible(values: Floats) -> int:
     return int(np.sum(np.isnan(values) | ((np.abs(values) > 1e-20) & (np.abs(values) < 1e20))))
 
@@ -138,10 +143,8 @@ def table_of(
             yield pl.DataFrame(frame)
 
     columns = leading + [field.column for field in fields]
-    parts, most = (
-        chunks(list(range(len(columns))), sample_rows(len(columns))),
-        sample_rows(len(columns)),
-    )
+    most = sample_rows(len(columns))
+    parts = chunks(list(range(len(columns))), most)
     sample = next(parts, None)
     if sample is None:
         raise source.unrecognised("it has no whole records")

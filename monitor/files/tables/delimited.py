@@ -58,7 +58,7 @@ class Delimited:
             tokens = lines.str.extract_all(TOKEN)
             return pl.DataFrame({n: tokens.list.get(int(n), null_on_oob=True) for n in names})
         # The header row fixes the width, which polars would otherwise take from the first row.
-        header = self.separator.join(map(str, range(self.width + 1)))
+        header = self.separator.join(map(str, range(self.width)))
         text = header + "\n" + lines.str.join("\n").item() + "\n"
         with suppress(pl.exceptions.PolarsError):
             frame = pl.read_csv(

@@ -15,7 +15,7 @@ from monitor.files.tables.layout import Row
 from monitor.files.tables.splitting import split
 from monitor.files.tables.table import LINE, Column, Table, check_width
 from monitor.files.tables.text import head_lines, whole_heading
-from monitor.files.tables.units import SECONDS, spelled
+from monitor.files.tables.units import seconds_in
 from monitor.read_options import Decimal, ReadOptions
 from monitor.text import decode
 from monitor.utc import EPOCH_1904_S, from_text
@@ -139,7 +139,7 @@ class _Segment:
 def _timed(table: Table, tags: _Tags, members: list[int], x: int | None) -> Table:
     source, own, clock = table.source, members[0], len(table.columns)
     label = tags.of("X_Unit_Label", own)
-    unit_s = SECONDS.get(spelled(label) or "s")
+    unit_s = seconds_in(label)
     if unit_s is None or tags.of("X_Dimension", own).lower() not in ("", "time"):
         found = label if unit_s is None else tags.of("X_Dimension", own)
         raise source.error(f"the x of {table.columns[own].label!r} is {found[:40]!r}, not time")

@@ -103,10 +103,9 @@ class _Peaks:
             distances = {i: abs(slot - nm) for i, slot in self.slots.items() if i < self.width}
             best = min(*distances.values(), _FURTHEST_NM)
             nearest = [i for i, distance in distances.items() if distance < best + _ALIKE_NM / 2]
-            is_others = [min(abs(self.slots[i] - g) for _, g in options.gratings) for i in nearest]
-            nearest = [i for i, d in zip(nearest, is_others, strict=True) if distances[i] < d + 0.5]
-            if in_header in nearest or (in_header is not None and header_width == self.width):
-                assert in_header is not None
+            to_any = {i: min(abs(self.slots[i] - g) for _, g in options.gratings) for i in nearest}
+            nearest = [i for i in nearest if distances[i] < to_any[i] + _ALIKE_NM / 2]
+            if in_header is not None and (in_header in nearest or header_width == self.width):
                 self.slots.setdefault(in_header, nm)
                 chosen[in_header] = name
                 continue

@@ -25,7 +25,7 @@ from monitor.files.tables.table import (
     sample_rows,
 )
 from monitor.files.tables.tdms_changes import Changes, property_changes
-from monitor.files.tables.units import SECONDS, spelled
+from monitor.files.tables.units import seconds_in
 from monitor.read_options import ReadOptions
 
 _MARK = b"TDSm"
@@ -43,19 +43,19 @@ class _Start(io.RawIOBase):
     """The first bytes of a stream. A damaged length cannot make it set memory aside."""
 
     def __init__(self, stream: Any, length: int) -> None:
-        self._stream, self._length = stream, length
+        self._stream, self.length = stream, length
         stream.seek(0)
 
     def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
         from_end = whence == io.SEEK_END
-        return int(self._stream.seek(offset + self._length * from_end, 0 if from_end else whence))
+        return int(self._stream.seek(offset + self.length * from_end, 0 if from_end else whence))
 
     def read(self, size: int = -1, /) -> bytes:
-        left = max(self._length - self._stream.tell(), 0)
+        left = max(self.length - self._stream.tell(), 0)
         return bytes(self._stream.read(left if size < 0 else min(size, left)))
 
     def readinto(self, buffer: Any, /) -> int:
-        left = max(self._length - self._stream.tell(), 0)
+        left = max(self.length - self._stream.tell(), 0)
         return int(self._stream.readinto(memoryview(buffer).cast("B")[:left]))
 
 
@@ -91,7 +91,7 @@ class _Warnings(logging.Handler):
 
 
 @contextmanager
-def _opened(source: Source, length: int | None = None) -> Iterator[tuple[Any, int]]:
+def _opened(source: Source, length: int | None = None) -> Iterator[tuple[Any, _Start]]:
     from nptdms import TdmsFile
     from nptdms.log import log_manager
 
@@ -104,14 +104,14 @@ def _opened(source: Source, length: int | None = None) -> Iterator[tuple[Any, in
         try:
             try:
                 length = _sound_length(source, stream) if length is None else length
-                file = TdmsFile.open(_Start(stream, length))
+                file = TdmsFile.open(sound := _Start(stream, length))
             finally:
                 logger.removeHandler(warnings)
             if file.file_status.incomplete_final_segment or "Last segment" in str(warnings.texts):
                 source.note("the file is cut off; its whole samples are read")
             for text in [text for text in warnings.texts if "Last segment" not in text][:3]:
                 source.note(f"the TDMS library warns: {text}")
-            yield file, length
+            yield file, sound
         except InputError:
             raise
         except Exception as error:  # nptdms has no error type of its own
@@ -132,10 +132,8 @@ def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
             for first in range(part.first, part.stop, rows):
                 yield _frame(channels, columns, first, min(rows, part.stop - first), unusable)
 
-    with _opened(source) as (file, length):
-        channels = _channels(file)
-        with source.open_for_seeking() as stream:
-            changes = property_changes(_Start(stream, length))
+    with _opened(source) as (file, sound):
+        channels, length, changes = _channels(file), sound.length, property_changes(sound)
         columns = [_column(channel) for channel in channels]
         unusable: dict[int, str] = {}
         groups: dict[tuple[str, _Part], list[int]] = {}
@@ -223,7 +221,7 @@ def _unusable(file: Any, channel: Any) -> str | None:
 
 
 def _x_unit_s(properties: dict[str, Any]) -> float | None:
-    return SECONDS.get(spelled(str(properties.get("wf_xunit_string", ""))) or "s")
+    return seconds_in(str(properties.get("wf_xunit_string", "")))
 
 
 def _timing(properties: dict[str, Any]) -> tuple[float | None, float | None]:

@@ -12,6 +12,7 @@ def property_changes(stream: Any) -> dict[str, Changes]:
     """By the channel's path. nptdms has no public way to this, so its version is held."""
     from nptdms.reader import TdmsReader
 
+    stream.seek(0)
     reader = TdmsReader(stream)
     found: dict[str, Changes] = defaultdict(list)
     counts: dict[str, int] = {}

@@ -27,7 +27,11 @@ def _first_lines(source: Source, head: bytes) -> list[str]:
 
 def head_lines(source: Source, head: bytes) -> list[str]:
     """One that holds unwritten bytes is blank."""
-    return ["" if ZEROS in line else line for line in _first_lines(source, head)]
+    return _blanked(_first_lines(source, head))
+
+
+def _blanked(lines: list[str]) -> list[str]:
+    return ["" if ZEROS in line else line for line in lines]
 
 
 def whole_heading(source: Source, head: bytes, last: int) -> bool:
@@ -35,21 +39,22 @@ def whole_heading(source: Source, head: bytes, last: int) -> bool:
 
 
 def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
-    opening = "".join(_first_lines(source, head)[:20])
+    written = _first_lines(source, head)
+    opening = "".join(written[:20])
     if not opening.strip(ZEROS):
         raise source.unrecognised("it starts with nothing but zero bytes")
     if ZEROS in opening and (opening.count(ZEROS) > 5 or _CONTROL.search(opening)):
         raise source.unrecognised("it is a binary file of no known format")
-    lines = head_lines(source, head)
+    lines = _blanked(written)
     # Before anything is spent on each cell.
     widths = (max(*map(line.count, "\t;|"), line.count(",") // 2) for line in lines)
     tokens = (len(line.split(None, 4 * MOST_COLUMNS)) // 3 for line in lines)
     check_width(source, max(*widths, *tokens))
-    return [read_separated(source, head, options, _separator(lines))]
+    return [read_separated(source, lines, options, _separator(lines))]
 
 
-def read_separated(source: Source, head: bytes, options: ReadOptions, separator: str) -> Table:
-    lines = head_lines(source, head)
+def read_separated(source: Source, lines: list[str], options: ReadOptions, separator: str) -> Table:
+    """`lines` are from `head_lines`."""
     rows = [split(line, separator) for line in lines]
     layout = find_layout(source, rows)
     if separator == "," and _has_decimal_commas(source, rows, layout, options):

@@ -17,6 +17,7 @@ from monitor.files.tables.campbell_records import (
     Heading,
     Records,
     table_of,
+    words,
 )
 from monitor.files.tables.table import Column, Table
 from monitor.read_options import ReadOptions
@@ -39,10 +40,6 @@ def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
     reader = _Reader(source, heading, timed, numbered=names[2:3] == ["RECORD"])
     leading = [Column("TIMESTAMP", "TIMESTAMP")] * timed
     return [table_of(source, "Campbell TOB1", leading, heading.fields[2 * timed :], reader.records)]
-
-
-def _words(data: Bytes, places: Indices) -> Indices:
-    return np.asarray(data[places[:, None] + np.arange(4)].view("<u4")[:, 0], np.intp)
 
 
 @dataclass
@@ -87,14 +84,14 @@ class _Reader:
         return np.concatenate(found), at, in_step
 
     def _seconds(self, data: Bytes, places: Indices) -> Floats:
-        seconds, nanoseconds = _words(data, places), _words(data, places + 4)
+        seconds, nanoseconds = words(data, places), words(data, places + 4)
         return np.where((seconds > 0) & (nanoseconds < 10**9), seconds + nanoseconds / 1e9, np.nan)
 
     def _follow(self, data: Bytes, places: Indices, *, strictly: bool) -> Flags:
         """Whether the record after each has a time, and a number, that follow on."""
         later = places + self.heading.record_bytes
         steps = self._seconds(data, later) - self._seconds(data, places)
-        counts = _words(data, later + 8) - _words(data, places + 8) == 1 if self.numbered else None
+        counts = words(data, later + 8) - words(data, places + 8) == 1 if self.numbered else None
         if strictly:
             return (steps > 0) & (steps <= DAY_S) & (True if counts is None else counts)
         return (np.abs(steps) <= DAY_S) | (

@@ -20,11 +20,12 @@ from monitor.files.tables.campbell_records import (
     Heading,
     Records,
     table_of,
+    words,
 )
 from monitor.files.tables.table import Column, Table
 from monitor.read_options import ReadOptions
 
-_HEADER_BYTES, _FOOTER_BYTES = 12, 4
+_NUMBER_AT, _HEADER_BYTES, _FOOTER_BYTES = 8, 12, 4
 # The footer's lower half. A frame in which the logger skipped a record is made of minor frames,
 # each with a footer that gives its size.
 _SIZE, _EMPTY, _MINOR = 0x0FFF, 0x4000, 0x8000
@@ -55,10 +56,6 @@ def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
     return [table_of(source, "Campbell TOB3", leading, heading.fields, frames.records)]
 
 
-def _words(frames: Bytes, first: int, count: int = 1) -> Indices:
-    return np.ascontiguousarray(frames[:, first:][:, : 4 * count]).view("<u4").astype(np.intp)
-
-
 @dataclass
 class _Frames:
     source: Source
@@ -87,9 +84,12 @@ class _Frames:
             data = np.frombuffer(stream.read(min(step, last - start)), np.uint8)
             yield start, data[: len(data) - len(data) % self.size].reshape(-1, self.size)
 
+    def _footers(self, frames: Bytes) -> Indices:
+        return words(frames.ravel(), np.arange(1, len(frames) + 1) * self.size - _FOOTER_BYTES)
+
     def _stamped(self, frames: Bytes) -> Flags:
         """Each time that a table goes round its file, the stamp's bits are turned over."""
-        stamps = _words(frames, self.size - _FOOTER_BYTES)[:, 0] >> 16
+        stamps = self._footers(frames) >> 16
         return np.isin(stamps, (self.stamp, self.stamp ^ 0xFFFF)) & frames[:, -4:].any(axis=1)
 
     def _survey(self, stream: IO[bytes]) -> tuple[int, int]:
@@ -108,7 +108,7 @@ class _Frames:
             lost = np.setdiff1d(np.arange(end, places[-1], self.size), places)
             self._leave_out(lost, "lacks the file's stamp")
             end = int(places[-1]) + self.size
-            stamps = _words(frames[stamped], self.size - _FOOTER_BYTES)[:, 0] >> 16
+            stamps = self._footers(frames)[stamped] >> 16
             newest = stamps[0] if newest is None else newest
             if oldest == first and (stamps != newest).any():
                 oldest = int(places[(stamps != newest).argmax()])
@@ -123,8 +123,8 @@ class _Frames:
         size, low, high = self.size, self.stamp & 0xFF, self.stamp >> 8
         ends = np.flatnonzero((stale[:-1] == low) & (stale[1:] == high)) + 2
         ends = ends[(ends >= 2 * size) & np.isin(ends - size, ends)][:1000]
-        pairs = [stale[ends[:, None] - n * size + np.arange(_HEADER_BYTES)] for n in (1, 2)]
-        if (_words(pairs[0], 8) - _words(pairs[1], 8) == self.records_in(size)).any():
+        later, earlier = (words(stale, ends - n * size + _NUMBER_AT) for n in (1, 2))
+        if (later - earlier == self.records_in(size)).any():
             raise self.source.error(f"bytes are lost or added near byte {place}, among its frames")
 
     def _leave_out(self, places: Indices, cause: str) -> None:
@@ -134,7 +134,7 @@ class _Frames:
             self.source.leave_out(numbers, fault, of=None, kind=cause, what="frame", place="frame")
 
     def _records(self, frames: Bytes, start: int) -> Records:
-        flags, stamped = _words(frames, self.size - _FOOTER_BYTES)[:, 0], self._stamped(frames)
+        flags, stamped = self._footers(frames), self._stamped(frames)
         whole = np.flatnonzero(stamped & (flags & (_MINOR | _EMPTY) == 0)) * self.size
         parts = [np.column_stack([whole, np.full(len(whole), self.records_in(self.size))])]
         for row in np.flatnonzero(stamped & (flags & _MINOR != 0)).tolist():
@@ -142,7 +142,7 @@ class _Frames:
             parts.append(found.reshape(-1, 2) + np.array([row * self.size, 0]))
         data, every = frames.ravel(), np.concatenate(parts)
         firsts, counts = every[every[:, 0].argsort()].T
-        headers = _words(data[firsts[:, None] + np.arange(_HEADER_BYTES)], 0, 3)
+        headers = np.column_stack([words(data, firsts + at) for at in (0, 4, _NUMBER_AT)])
         # Zeros that end in a frame spare its footer, but not its time.
         zeroed = headers[:, 0] < 2**24
         self._leave_out(start + firsts[zeroed], "has no time")

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from monitor.arrays import Flags, Indices
+from monitor.arrays import Flags, Indices, runs
 from monitor.files.lines import CUT_OFF, NO_LINE_END, ZEROS, note_zeros
 from monitor.files.sources import Source
 from monitor.files.tables.cells import is_number, tidy
@@ -43,7 +43,7 @@ class TornLines:
         if not block.endswith("\n"):
             block = self._without_cut_line(block.rstrip("\x1a"))
         self._earlier, self._reached = block[-20_000:], first + block.count("\n") - 1
-        texts = pl.Series(TEXT, [block]).str.split("\n").explode(empty_as_null=False)
+        texts: pl.Series = pl.Series([block]).str.split("\n")[0].rename(TEXT)
         lines = texts.to_frame().with_row_index(LINE, first)
         if ZEROS in block:
             lines = self._without_zeros(lines)
@@ -179,9 +179,8 @@ class TornLines:
         torn = np.zeros(len(cells), bool)
         if self.source.strict or not 0 < short.sum() <= max(2, _MOST_SHORT_SHARE * len(cells)):
             return torn
-        edges = np.flatnonzero(np.diff(short, prepend=False, append=False)).tolist()
         ends_early = []
-        for start, stop in zip(edges[::2], edges[1::2], strict=True):
+        for start, stop in runs(short).tolist():
             full = split(texts[start - 1 if start else stop], self.separator)
             for row in range(start, stop) if stop - start <= _MOST_SHORT_RUN else ():
                 own = split(texts[row], self.separator)

@@ -33,6 +33,7 @@ SECONDS = {
     **dict.fromkeys(("h", "hr", "hours"), 3600.0),
     **dict.fromkeys(("d", "days"), 86_400.0),
 }
+PERIOD_SECONDS = dict.fromkeys(("s", "sec", "seconds"), 1.0)
 METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "ft": 0.3048, "feet": 0.3048, "cm": 0.01}
 KNOTS = {
     **dict.fromkeys(("kn", "kt", "kts", "knot", "knots"), 1.0),
@@ -47,6 +48,11 @@ _OTHERS = re.compile(
 def spelled(unit: str | None) -> str:
     text = unicodedata.normalize("NFKC", unit or "").casefold()
     return re.sub(r"[\s()\[\]]", "", text).replace("\u03bc", "u").replace("\u03b5", "e")
+
+
+def seconds_in(unit: str) -> float | None:
+    """Of an axis, which is in seconds unless it says otherwise."""
+    return SECONDS.get(spelled(unit) or "s")
 
 
 def stress_unit(unit: str | None) -> tuple[Unit, float] | None:

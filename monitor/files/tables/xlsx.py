@@ -37,7 +37,7 @@ def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
 
         sheet = replace(source, name=f"{source.name}, sheet {title!r}", open=open_sheet)
         with suppress(Unrecognised):
-            table = text.read_separated(sheet, sheet.head(), options, "\t")
+            table = text.read_separated(sheet, text.head_lines(sheet, sheet.head()), options, "\t")
             table.format, table.decimal = f"xlsx, sheet {title!r}", "point"
             table.columns = [replace(column, group=title) for column in table.columns]
             tables.append(table)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from monitor.arrays import Flags, Floats
+from monitor.arrays import Flags, Floats, runs
 from monitor.reports.gaps.gain import Gain
 from monitor.reports.gaps.readings import Span
 from monitor.utc import to_text
@@ -31,7 +31,7 @@ def with_noise(
     largest = np.fmax.reduce(others)
     judged = np.flatnonzero((largest > _WAVES) & np.isfinite(size) & at_sea)
     dead = size[judged] < np.minimum(_NOISE, largest[judged] - _LEAST_RATIO)
-    edges = np.flatnonzero(np.diff(dead, prepend=False, append=False)).reshape(-1, 2)
+    edges = runs(dead)
     lost, level = list(gain.lost), 0.0
     for first, last in edges[edges[:, 1] - edges[:, 0] >= _LEAST_BLOCKS].tolist():
         blocks = judged[first:last]
