@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Unit = Literal["microstrain", "strain", "MPa", "nm", "degC"]
+Unit = Literal["microstrain", "strain", "MPa", "nm", "degC", "m/s2", "g", "deg", "rad"]
 TimeFormat = Literal["unix", "1904", "excel", "elapsed"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Decimal = Literal["point", "comma"]

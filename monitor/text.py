@@ -69,3 +69,8 @@ def duration(seconds: float) -> str:
 def offset(error_s: float) -> str:
     """Of a clock."""
     return f"{duration(abs(error_s))} {'ahead' if error_s > 0 else 'behind'}"
+
+
+def motion(value: float, unit: str) -> str:
+    """An angle, or an acceleration."""
+    return f"{value:.1f}°" if unit == "°" else f"{value:.2f} {unit}"

@@ -16,6 +16,7 @@ from monitor.files import write_message_log
 from monitor.results import BLOCK_S, RETURN_YEARS, Measurement, StrainBatch
 from monitor.utc import to_text
 from simulator import hull
+from simulator.motion import SENSORS
 from simulator.slamming import HULLS
 from simulator.true_levels import true_levels
 from simulator.voyage import Voyage, config_text
@@ -33,6 +34,7 @@ def write_voyage(voyage: Voyage, folder: Path, advance: Callable[[float], None])
     folder.mkdir(parents=True, exist_ok=True)
     counters = {place.gauge: Rainflow(_CURVE) for place in hull.PLACES}
     labels = [f"{gauge} [microstrain]" for gauge in counters]
+    labels += [f"{name} [{unit}]" for name, (_, unit, _) in SENSORS.items()] * voyage.plan.motion
     types = {"time": pyarrow.timestamp("us", "UTC")} | dict.fromkeys(labels, pyarrow.float32())
     schema = pyarrow.schema(types, metadata={"origin": "synthetic, from hullsim voyage"})
     others: list[Measurement] = []
@@ -46,11 +48,13 @@ def write_voyage(voyage: Voyage, folder: Path, advance: Callable[[float], None])
             offsets_us = np.rint(np.arange(message.length) * 1e6 / message.rate_hz).astype(np.int64)
             columns = [int(message.time * 1e6) + offsets_us, *message.channels.values()]
             writer.write_table(pyarrow.table(columns, schema.names).cast(schema))
-            for gauge, readings in message.channels.items():
-                counters[gauge].feed(readings * hull.MPA_PER_MICROSTRAIN)
+            for gauge, counter in counters.items():
+                counter.feed(message.channels[gauge] * hull.MPA_PER_MICROSTRAIN)
             advance(len(voyage.truth) / len(voyage.conditions))
     write_message_log(sea_file, others)
-    config_file.write_text(config_text(voyage.plan.rate_hz), encoding="utf-8")
+    config_file.write_text(
+        config_text(voyage.plan.rate_hz, with_motion=voyage.plan.motion), encoding="utf-8"
+    )
     truth = _truth(voyage, counters)
     truth_file.write_bytes(to_json(truth, indent=1))
     return truth

@@ -3,7 +3,7 @@
 import math
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -11,6 +11,10 @@ from monitor import cli
 from monitor.cli import new_program, print_json, progress, run_program, say, start_logging
 from monitor.errors import InputError
 from monitor.utc import parse_time
+
+if TYPE_CHECKING:
+    from monitor.config import ShipConfig
+    from simulator.publisher import Publisher
 
 app = new_program("Make synthetic voyages, and replay recordings to a monitor.")
 
@@ -49,6 +53,9 @@ def voyage(
             help="A hull that whips from slams, with its own mode and known extremes.",
         ),
     ] = None,
+    motion: Annotated[
+        bool, Option("--motion", help="Add accelerometers, roll, pitch and a loading computer.")
+    ] = False,
     as_json: cli.Json = False,
 ) -> None:
     """Write a synthetic Atlantic crossing, with its config and its known truth."""
@@ -62,7 +69,9 @@ def voyage(
         raise InputError(f"--hull is one of {', '.join(HULLS)}, not {hull!r}")
     mode_hz = HULLS[hull].mode_hz if hull else mode_hz
     first = parse_time("--start", start) or 0.0
-    plan = Plan(seed, first, crossings, days, rate, radar_gain, mode_hz=mode_hz, hull=hull)
+    plan = Plan(
+        seed, first, crossings, days, rate, radar_gain, mode_hz=mode_hz, hull=hull, motion=motion
+    )
     with progress("Writing") as advance:
         truth = write_voyage(Voyage(plan), folder, advance)
     if as_json:
@@ -72,6 +81,25 @@ def voyage(
     print(f"Wrote {len(heights)} synthetic blocks, Hs up to {max(heights):.1f} m, to {folder}:")
     print(f"  {', '.join(FILES)}")
     print(f"Next: hullmon analyze {folder} --config {folder / 'hull.toml'}")
+
+
+def _choose_formats(
+    publisher: "Publisher", formats: list[str], ship: "ShipConfig | None", *, plain: bool
+) -> None:
+    from monitor.config import InputConfig
+    from simulator.formats import encoder_for
+
+    of_samples = {each.lower() for each in formats} - {"nmea"}
+    if len(of_samples) > 1 or of_samples - {"sparkplug", "csijson", "json"}:
+        raise InputError("--format takes one of sparkplug, csijson and json, and nmea")
+    if of_samples and plain:
+        raise InputError("--cbor and --stream are for the monitor's own format")
+    for name in of_samples:
+        publisher.encoder = encoder_for(name, publisher.vessel, ship)
+    if "nmea" in map(str.lower, formats):
+        configured = (each for each in (ship.input if ship else ()) if each.format == "nmea")
+        on_nav = InputConfig(format="nmea", topic=f"hull/{publisher.vessel}/nav")
+        publisher.nmea = next(configured, on_nav)
 
 
 @app.command()
@@ -88,6 +116,15 @@ def replay(
     ] = None,
     cbor: Annotated[bool, Option("--cbor", help="Send samples as CBOR.")] = False,
     stream: Annotated[bool, Option("--stream", help="Send stream and index.")] = False,
+    formats: Annotated[
+        list[str] | None,
+        Option(
+            "--format",
+            metavar="NAME",
+            help="Send samples as sparkplug, csijson or json, or navigation as nmea, "
+            "to the config's [[input]] of that format. May repeat.",
+        ),
+    ] = None,
     no_pacing: Annotated[
         bool, Option("--no-pacing", help="At max, do not wait for a monitor.")
     ] = False,
@@ -132,6 +169,7 @@ def replay(
     schedule = injector.spoil(schedule, faults, stream=stream)
     paced = math.isinf(factor) and not no_pacing
     publisher = Publisher(broker, name, factor, paced, cbor)
+    _choose_formats(publisher, formats or [], ship, plain=cbor or stream)
     with progress("Replaying") as advance:
         asyncio.run(publisher.publish(schedule, lambda: advance(recordings.progress)))
     if as_json:
@@ -170,7 +208,9 @@ def demo(
     from simulator.fleet import run_fleet
     from simulator.voyage import Plan
 
-    plan = Plan(seed, days=cli.positive("--days", days), storm_after_days=_DEMO_STORM_AT * days)
+    plan = Plan(
+        seed, days=cli.positive("--days", days), storm_after_days=_DEMO_STORM_AT * days, motion=True
+    )
     start_logging("WARNING")
     with TemporaryDirectory(prefix="hullsim-") as scratch:
         run = partial(run_fleet, fleet) if fleet else run_demo

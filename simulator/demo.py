@@ -79,7 +79,10 @@ async def finish(result: dict[str, Any] | Sheet, url: str, stay: bool, stop: asy
 async def run_demo(
     plan: Plan, folder: Path, speed: float, port: int | None, stay: bool, as_json: bool
 ) -> None:
-    text = config_text(plan.rate_hz) + f'\n[mqtt]\nlisten = "127.0.0.1:{free_port()}"\n'
+    text = (
+        config_text(plan.rate_hz, with_motion=plan.motion)
+        + f'\n[mqtt]\nlisten = "127.0.0.1:{free_port()}"\n'
+    )
     text += f'\n[http]\nlisten = "127.0.0.1:{port or free_port(_USUAL_PORT)}"\n'
     config, stopped = load(write_new(folder / "hull.toml", text), ShipConfig), stop_signal()
     async with running(config) as service:

@@ -23,7 +23,7 @@ def _ship_config(folder: Path, number: int, broker: str) -> ShipConfig:
     """Ships of several ages."""
     name, prior = f"synthetic-{number + 1}", _PRIOR_DAMAGES[number % len(_PRIOR_DAMAGES)]
     link = f'url = "mqtt://{broker}"\nprotocol = "3.1.1"\n'
-    text = config_text(_RATE_HZ, name, prior)
+    text = config_text(_RATE_HZ, name, prior, with_motion=True)
     text += f'\n[mqtt]\n{link}\n[shore]\n{link}\n[http]\nlisten = "127.0.0.1:{free_port()}"\n'
     return load(write_new(folder / name / "hull.toml", text), ShipConfig)
 

@@ -7,17 +7,20 @@ import secrets
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import aiomqtt
 
 from monitor.cli import say
-from monitor.config import BrokerConfig
+from monitor.config import BrokerConfig, InputConfig
 from monitor.errors import InputError
 from monitor.instruments import Topics, to_payload
+from monitor.results import Measurement, NavFix, StrainBatch
 from monitor.service import NO_DELAY, tls_context
+from simulator.formats import Encoder, SparkplugNode, topic_of
+from simulator.nmea import NmeaSender, sentences
 from simulator.schedule import Due
 
 # Three groups stay far under the 1,000 messages that Mosquitto queues by default.
@@ -34,6 +37,8 @@ class _Group:
 
     due_s: float = 0.0
     messages: list[tuple[str, bytes]] = field(default_factory=list)
+    # For UDP or TCP.
+    lines: list[str] = field(default_factory=list)
     size: int = 0
     number: int = 0
 
@@ -48,6 +53,9 @@ class Publisher:
     paced: bool
     binary: bool = False
     sent: int = 0
+    # For samples in another maker's format, and for navigation as NMEA.
+    encoder: Encoder | None = None
+    nmea: InputConfig | None = None
 
     def __post_init__(self) -> None:
         self._topics = Topics(self.vessel)
@@ -56,9 +64,16 @@ class Publisher:
         self._asked = self._confirmed = 0
         self._answered = asyncio.Event()
         self._started: float | None = None
+        self._sender: NmeaSender | None = None
 
     async def publish(self, schedule: Iterator[Due], advance: Callable[[], None]) -> None:
-        groups = self._groups(schedule)
+        async with AsyncExitStack() as stack:
+            if self.nmea and self.nmea.endpoint:
+                self._sender = NmeaSender(self.nmea)
+                await self._sender.open(stack)
+            await self._publish(self._groups(schedule), advance)
+
+    async def _publish(self, groups: Iterator[_Group], advance: Callable[[], None]) -> None:
         give_up = 0.0  # a broker that was never there is not worth waiting for
         while True:
             try:
@@ -91,6 +106,8 @@ class Publisher:
 
     async def _session(self, groups: Iterator[_Group], advance: Callable[[], None]) -> None:
         await self._client.subscribe(self._topics.full("synced"), qos=1)
+        if isinstance(self.encoder, SparkplugNode):
+            await self._client.subscribe(self.encoder.command_topic)
         self._listening = asyncio.create_task(self._listen())
         try:
             unconfirmed = list(self._unconfirmed)
@@ -114,10 +131,12 @@ class Publisher:
     async def _next(self, groups: Iterator[_Group]) -> _Group | None:
         if group := await asyncio.to_thread(next, groups, None):
             self._unconfirmed.append(group)
-            self.sent += len(group.messages)
+            self.sent += len(group.messages) + len(group.lines)
         return group
 
     async def _send(self, group: _Group) -> None:
+        if self._sender:
+            await self._sender.send(group.lines)
         # Each publish queues its packet before it first waits, so their order holds.
         sending = asyncio.gather(
             *(self._client.publish(topic, payload, qos=1) for topic, payload in group.messages),
@@ -170,6 +189,8 @@ class Publisher:
 
     async def _listen(self) -> None:
         async for message in self._client.messages:
+            if isinstance(node := self.encoder, SparkplugNode):
+                node.wants_birth |= message.topic.value == node.command_topic
             with suppress(ValueError, LookupError, TypeError, AttributeError):
                 name, _, number = json.loads(message.payload)["token"].partition("/")
                 if name == self._name:
@@ -182,15 +203,32 @@ class Publisher:
             step_s = 0.0 if last is None else (due.time - last) / self.speed
             last = due.time
             due_s += min(max(step_s, 0.0), _LONGEST_PAUSE_S)
-            full = len(group.messages) >= _GROUP_MESSAGES or group.size > _GROUP_BYTES
-            if group.messages and (full or due_s > group.due_s + _GROUP_S):
+            if group.size and due_s > group.due_s + _GROUP_S:
                 yield group
                 group = _Group(due_s)
-            if isinstance(due.message, bytes):
-                topic, payload = "strain", due.message
-            else:
-                topic, payload = to_payload(due.message, binary=self.binary)
-            group.messages.append((self._topics.full(topic), payload))
-            group.size += len(payload)
-        if group.messages:
+            for topic, payload in self._encoded(due.message):
+                if (
+                    len(group.messages) + len(group.lines) >= _GROUP_MESSAGES
+                    or group.size > _GROUP_BYTES
+                ):
+                    yield group
+                    group = _Group(due_s)
+                if topic:
+                    group.messages.append((topic, payload))
+                else:
+                    group.lines.append(payload.decode())
+                group.size += len(payload) + 1
+        if group.size:
             yield group
+
+    def _encoded(self, message: Measurement | bytes) -> Iterator[tuple[str, bytes]]:
+        """Each with its topic. A line for UDP or TCP has none."""
+        if isinstance(message, bytes):
+            yield self.encoder.topic if self.encoder else self._topics.full("strain"), message
+        elif isinstance(message, StrainBatch) and self.encoder:
+            yield from self.encoder.encode(message)
+        elif isinstance(message, NavFix) and self.nmea:
+            yield from ((topic_of(self.nmea), line.encode()) for line in sentences(message))
+        else:
+            topic, payload = to_payload(message, binary=self.binary)
+            yield self._topics.full(topic), payload

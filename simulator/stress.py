@@ -42,6 +42,8 @@ class Synthesiser:
         self._overhang = np.zeros((2, self._fade))
         self._ringing = np.zeros(2)
         self._cargo = 0.0
+        # The last block's vertical bending amidships, without the still water.
+        self.dynamic_mpa = np.empty(0)
 
     def block(
         self, sea: Conditions, given: tuple[Floats, StressTruth] | None = None
@@ -63,8 +65,8 @@ class Synthesiser:
         seconds = np.arange(self._length) / self._rate_hz
         fz_hz = math.sqrt(variance @ frequency_hz**2) / std
         own = vertical + vibration, StressTruth(std, fz_hz, shape.skewness, shape.kurtosis, slams)
-        dynamic, truth = given or own
-        bending = dynamic + self._still_water(sea, seconds)
+        self.dynamic_mpa, truth = given or own
+        bending = self.dynamic_mpa + self._still_water(sea, seconds)
         thermal = _THERMAL_MPA * np.cos(2 * math.pi * ((sea.start + seconds) / DAY_S - 0.6))
         readings = {}
         for place in hull.PLACES:
@@ -114,5 +116,8 @@ class Synthesiser:
     def _still_water(self, sea: Conditions, seconds: Floats) -> Floats:
         cargo = np.interp(seconds, [0, _CARGO_S], [self._cargo, sea.cargo])
         self._cargo = sea.cargo
-        stress: Floats = _BALLAST_MPA + _CARGO_MPA * cargo
-        return stress
+        return still_water_mpa(cargo)
+
+
+def still_water_mpa(cargo: Floats) -> Floats:
+    return _BALLAST_MPA + _CARGO_MPA * cargo

@@ -10,10 +10,10 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.results import BLOCK_S, Measurement, NavFix, StrainBatch, VoyageEvent, WaveReport
 from monitor.utc import from_text
-from simulator import hull
+from simulator import hull, motion
 from simulator.passage import Conditions, passage
 from simulator.slamming import HULLS, SeaState
-from simulator.stress import StressTruth, Synthesiser
+from simulator.stress import StressTruth, Synthesiser, still_water_mpa
 
 _NAV_S, _RADAR_S, _MANOEUVRE_S = 60, 600, 300
 _RADAR_NOISE = 0.04
@@ -31,6 +31,8 @@ class Plan:
     mode_hz: float = 0.7
     # One of the slamming hulls, which then gives the vertical bending.
     hull: str | None = None
+    # With accelerometers, roll, pitch and a loading computer.
+    motion: bool = False
 
 
 @dataclass
@@ -68,6 +70,9 @@ class Voyage:
         )
         rng = np.random.default_rng([self.plan.seed, 2])
         slamming = self._slamming(every * plan.rate_hz)
+        motions = motion.Motions(
+            np.random.default_rng([plan.seed, 4]), every * plan.rate_hz, plan.mode_hz
+        )
         self.truth.clear()
         blocks = self.conditions
         padded = [blocks[0], *blocks, blocks[-1]]
@@ -76,11 +81,17 @@ class Voyage:
                 yield self._event(now)
             readings, truth = synthesiser.block(now, next(slamming))
             self.truth.append(truth)
+            if plan.motion:
+                readings |= motions.block(now, synthesiser.dynamic_mpa)
             yield StrainBatch(now.start, plan.rate_hz, {k: v[::every] for k, v in readings.items()})
             for second in range(0, BLOCK_S, _NAV_S):
                 yield _fix(before, now, after, second, rng)
                 if second % _RADAR_S == 0:
                     yield self._radar(now, second, rng)
+                if plan.motion and second == BLOCK_S // 2:
+                    yield motion.loading(
+                        now.start + second, float(still_water_mpa(np.array(now.cargo)))
+                    )
 
     def _event(self, now: Conditions) -> VoyageEvent:
         westbound = now.crossing % 2 == 0
@@ -128,10 +139,17 @@ def _limits(place: hull.GaugePlace) -> str:
     )
 
 
-def config_text(rate_hz: int, vessel: str = "aurora", prior_damage: float | None = None) -> str:
+def config_text(
+    rate_hz: int,
+    vessel: str = "aurora",
+    prior_damage: float | None = None,
+    *,
+    with_motion: bool = False,
+) -> str:
     """hull.toml for the invented ship."""
     curve = "" if prior_damage is None else f"prior_damage = {prior_damage}\n"
     curve += f"scf = {hull.SCF}\nsn_curve = {{ log_a = {hull.LOG_A}, m = {hull.SLOPE} }}\n"
+    curve += f"section_modulus_m3 = {motion.SECTION_MODULUS_M3}\n" * with_motion
     text = f'# An invented ship, for synthetic voyages.\n\n[vessel]\nid = "{vessel}"\n'
     text += f"length_m = {hull.LENGTH_M}\n"
     for place in hull.PLACES:
@@ -142,7 +160,8 @@ def config_text(rate_hz: int, vessel: str = "aurora", prior_damage: float | None
             f"[gauge.wave_response]\nheading_deg = {headings}\nmpa_per_m = {table}\n"
             "includes_scf = 1.0\n"
         )
-    return text + (
+    text += (
         '\n[[gauge]]\nid = "vertical_bending"\n'
         f"combine = {{ deck_port = 0.5, deck_starboard = 0.5 }}\n{curve}{_limits(hull.PLACES[1])}"
     )
+    return text + motion.config_text() * with_motion

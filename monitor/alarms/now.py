@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from monitor.alarms.rules import Level, Observed, expected_mpa
-from monitor.config import GaugeConfig
+from monitor.alarms.rules import Level, Observed, expected_mpa, motion_peak
+from monitor.config import GaugeConfig, MotionConfig
 from monitor.results import Health
 
 
@@ -28,6 +28,50 @@ class GaugeNow:
     next_hour_mpa: float | None = None
     next_hour_ratio: float | None = None
     recent_slams: int | None = None
+
+
+@dataclass(frozen=True)
+class MotionNow:
+    """`peak` is the last minute's, and `ratio` that over `limit`. A stale sensor has no figures."""
+
+    kind: str
+    unit: str
+    limit: float | None
+    health: Health
+    stale: bool = True
+    level: Level | None = None
+    peak: float | None = None
+    ratio: float | None = None
+    rms: float | None = None
+    recent_slams: int | None = None
+
+
+def motions_now(seen: Observed) -> dict[str, MotionNow]:
+    return {sensor.id: _motion_now(seen, sensor) for sensor in seen.config.motion}
+
+
+def _motion_now(seen: Observed, sensor: MotionConfig) -> MotionNow:
+    recent, totals = seen.recent_stress[sensor.id], seen.totals.motions[sensor.id]
+    now = MotionNow(sensor.kind, sensor.shown_unit, sensor.shown_limit, totals.health)
+    if not recent.is_fresh(seen.clock):
+        return now if totals.health == "no_data" else replace(now, health="silent")
+    if (peak := motion_peak(sensor, recent, recent.extremes())) is None or now.health == "faulty":
+        return replace(now, stale=False, health="faulty")
+    ratio = now.limit and peak / now.limit
+    return replace(
+        now,
+        stale=False,
+        health="degraded" if now.health == "degraded" else "ok",
+        level=_level(seen, ratio or 0.0),
+        peak=peak,
+        ratio=ratio,
+        rms=totals.recent.rms if totals.recent else None,
+        recent_slams=totals.recent_slams,
+    )
+
+
+def _level(seen: Observed, ratio: float) -> Level | None:
+    return next((each.level for each in seen.stress_thresholds[::-1] if ratio >= each.at), None)
 
 
 def gauges_now(seen: Observed) -> dict[str, GaugeNow]:
@@ -63,11 +107,10 @@ def _gauge_now(seen: Observed, gauge: GaugeConfig) -> GaugeNow:
     if limits is None:
         return now
     ratio = limits.share(peak)
-    reached = [each.level for each in seen.stress_thresholds if ratio >= each.at]
     limit = limits.highest if peak >= 0 else limits.lowest
     return replace(
         now,
-        level=reached[-1] if reached else None,
+        level=_level(seen, ratio),
         ratio=ratio,
         still_water_ratio=still / limit,
         wave_ratio=(peak - still) / limit,

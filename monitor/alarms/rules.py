@@ -1,14 +1,14 @@
 """The table of alarm rules. A kind of alarm is one function here, under `@Rule`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
 from monitor.alarms.recent_stress import RecentStress
-from monitor.config import GaugeConfig, ShipConfig
+from monitor.config import GaugeConfig, MotionConfig, ShipConfig
 from monitor.results import GaugeTotals, Totals
-from monitor.text import offset
+from monitor.text import motion, offset
 from monitor.utc import DAY_S, YEAR_S, is_plausible
 
 Level = Literal["warning", "alarm"]
@@ -58,6 +58,8 @@ class Observed:
     clock_offset_s: float | None = None
     # What is wrong between the store and the shore's copy.
     conflict: str | None = None
+    # What is wrong with the inputs, and with the link to the VDR.
+    link_problems: Sequence[str] = ()
 
     def above(self, at: float, level: Level = "warning") -> tuple[Threshold]:
         return (Threshold(level, at, at * (1 - self.config.alarms.hysteresis)),)
@@ -75,7 +77,7 @@ class Observed:
     @cached_property
     def last_heard(self) -> float | None:
         """From any gauge."""
-        heard = (recent.heard for recent in self.recent_stress.values())
+        heard = (self.recent_stress[gauge.id].heard for gauge in self.config.gauge)
         return max((each for each in heard if each is not None), default=None)
 
     @property
@@ -90,6 +92,7 @@ Check = Callable[..., Finding | None]
 class Rule:
     """Registers `check(seen)` for the ship, or `check(seen, gauge)` for the `gauges` that qualify.
 
+    `motions` does the same for accelerometers and angles.
     A check returns None while its condition is unknown, and is made every second. That of a `peak`
     is made as each batch arrives; its alarm keeps the worst value, and is listed before others.
     """
@@ -97,6 +100,7 @@ class Rule:
     kind: str
     gauges: Callable[[GaugeConfig], object] | None = None
     peak: bool = False
+    motions: Callable[[MotionConfig], object] | None = None
 
     def __call__(self, check: Check) -> Check:
         RULES[self] = check
@@ -119,13 +123,20 @@ class Rules:
 
     def __init__(self, config: ShipConfig) -> None:
         rules = [each for each in RULES if each.kind not in config.alarms.disabled]
-        self.configured: dict[Key, tuple[Rule, list[GaugeConfig]]] = {
+        self.configured: dict[Key, tuple[Rule, list[GaugeConfig | MotionConfig]]] = {
             (each.kind, gauge.id): (each, [gauge])
             for gauge in config.gauge
             for each in rules
             if each.gauges and each.gauges(gauge)
         }
-        self.configured |= {(each.kind, None): (each, []) for each in rules if not each.gauges}
+        self.configured |= {
+            (each.kind, sensor.id): (each, [sensor])
+            for sensor in config.motion
+            for each in rules
+            if each.motions and each.motions(sensor)
+        }
+        of_ship = (each for each in rules if not (each.gauges or each.motions))
+        self.configured |= {(each.kind, None): (each, []) for each in of_ship}
 
     def findings(self, seen: Observed, *, peaks: bool) -> dict[Key, Finding]:
         return {
@@ -158,7 +169,9 @@ def _predicted(seen: Observed, gauge: GaugeConfig) -> Finding | None:
 
 @Rule("slamming")
 def _slamming(seen: Observed) -> Finding | None:
-    if not (slams := [g.recent_slams for g in seen.gauges.values() if g.recent_slams is not None]):
+    counts = [gauge.recent_slams for gauge in seen.gauges.values()]
+    counts += (sensor.recent_slams for sensor in seen.totals.motions.values())
+    if not (slams := [count for count in counts if count is not None]):
         return None
     many = Threshold("warning", seen.config.alarms.slams, seen.config.alarms.slams / 2)
     return Finding(max(slams), (many,), f"Slamming: {max(slams)} in 30 minutes")
@@ -212,16 +225,20 @@ def _mean_shift(seen: Observed, gauge: GaugeConfig) -> Finding | None:
 
 @Rule("sensor", lambda gauge: not gauge.sources)
 def _sensor(seen: Observed, gauge: GaugeConfig) -> Finding | None:
+    totals = seen.gauges[gauge.id]
+    doubts = [text for kind, text in totals.warnings.items() if kind not in (_CLOCK, *_SETUP)]
+    return _failed_sensor(seen, gauge.id, doubts or [_NO_READINGS] * (totals.health == "faulty"))
+
+
+def _failed_sensor(seen: Observed, name: str, doubts: list[str]) -> Finding | None:
     """A dead logger is one alarm, not one for each gauge."""
     if seen.last_heard is None or seen.all_silent:
         return None
-    heard = seen.recent_stress[gauge.id].heard
+    heard = seen.recent_stress[name].heard
     silent = seen.last_heard - (heard or seen.started) > seen.config.alarms.silent_s
     if heard is None and not silent:
         return None
-    totals = seen.gauges[gauge.id]
-    doubts = [text for kind, text in totals.warnings.items() if kind not in (_CLOCK, *_SETUP)]
-    failed = silent or totals.health == "faulty" or bool(doubts)
+    failed = silent or bool(doubts)
     text = "The sensor is silent" if silent else ". ".join(doubts or [_NO_READINGS])
     return Finding(float(failed), (Threshold("warning", 1, 1),), text, seen.clock, _SENSOR_HOLD_S)
 
@@ -271,6 +288,51 @@ def _storage(seen: Observed) -> Finding:
     shortage = 0.0 if seen.free_mb is None else wanted_mb / max(seen.free_mb, 1.0)
     text = f"The disk has only {seen.free_mb or 0:,.0f} MB free"
     return Finding(shortage, (Threshold("warning", 1, 1 / 1.5),), text)
+
+
+@Rule("motion", motions=lambda sensor: sensor.limit, peak=True)
+def _motion(seen: Observed, sensor: MotionConfig) -> Finding | None:
+    recent = seen.recent_stress[sensor.id]
+    if (peak := motion_peak(sensor, recent, recent.take_extremes())) is None:
+        return None
+    share, what = peak / (sensor.shown_limit or peak), sensor.kind.replace("_", " ").capitalize()
+    text = f"{what} reached {share * 100:.0f} % of its limit ({motion(peak, sensor.shown_unit)})"
+    return Finding(
+        share, seen.stress_thresholds, text, recent.time or 0.0, seen.config.alarms.hold_s
+    )
+
+
+@Rule("sensor", motions=lambda sensor: True)
+def _motion_sensor(seen: Observed, sensor: MotionConfig) -> Finding | None:
+    faulty = seen.totals.motions[sensor.id].health == "faulty"
+    return _failed_sensor(seen, sensor.id, [_NO_READINGS] * faulty)
+
+
+@Rule("still_water", lambda gauge: gauge.section_modulus_m3)
+def _still_water(seen: Observed, gauge: GaugeConfig) -> Finding | None:
+    found = seen.totals.still_water.get(gauge.id)
+    if found is None or found.difference_mpa is None:
+        return None
+    text = (
+        f"Still water reads {found.measured_mpa:+.0f} MPa, but the loading computer gives "
+        f"{found.calculated_mpa:+.0f}: check the loading, or zero the gauge"
+    )
+    return Finding(abs(found.difference_mpa), seen.above(seen.config.alarms.still_water_mpa), text)
+
+
+@Rule("equipment")
+def _equipment(seen: Observed) -> Finding:
+    text = "; ".join(seen.link_problems)
+    return Finding(float(bool(text)), seen.above(1), text[:1].upper() + text[1:])
+
+
+def motion_peak(
+    sensor: MotionConfig, recent: RecentStress, extremes: tuple[float, float] | None
+) -> float | None:
+    """An angle is from upright. An acceleration is from its mean, which has gravity in it."""
+    if extremes is None or (mean := 0.0 if sensor.is_angle else recent.still_water_mpa) is None:
+        return None
+    return max(extremes[1] - mean, mean - extremes[0])
 
 
 def expected_mpa(totals: GaugeTotals) -> tuple[float, float] | None:

@@ -33,7 +33,8 @@ __all__ = [
 
 app = new_program("Fatigue damage, safety index and extreme loads from a hull's strain gauges.")
 for command in (
-    *(ship.init, ship.run, ship.status, analyze.analyze, report.report, forecast_loads.extremes),
+    *(ship.init, ship.run, ship.check, ship.status),
+    *(analyze.analyze, report.report, forecast_loads.extremes),
     *(record.zero, record.replace, record.recompute, record.exclude, record.rescale),
     *(record.rename, record.audit),
     *(copies.export, copies.backup, copies.restore, copies.repair, analyze.validate),

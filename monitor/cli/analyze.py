@@ -30,7 +30,7 @@ def analyze(
     from monitor.engine import assemble
     from monitor.files import analyze_recordings, open_recordings
     from monitor.reports import Ship, detailed_view, totals_sheet, warning_notes
-    from monitor.results import gauge_block_view, sea_view
+    from monitor.results import gauge_block_view, motions_view, sea_view
     from monitor.text import printable
     from monitor.utc import to_text
 
@@ -47,7 +47,11 @@ def analyze(
         result = detailed_view(record.totals, engine, record.fits)
         for name, gauge in result["gauges"].items():
             gauge["blocks"] = [gauge_block_view(b, name) for b in blocks if name in b.gauges]
-        seas = [{"start": to_text(b.start), **sea_view(b.sea)} for b in blocks if b.sea]
+        seas = [
+            {"start": to_text(b.start), **sea_view(b.sea), "motions": motions_view(b.sea)}
+            for b in blocks
+            if b.sea
+        ]
         print_json(result | {"sea_blocks": seas, "notes": notes + warning_notes(record.totals)})
     else:
         print_sheets([totals_sheet(record.totals)])

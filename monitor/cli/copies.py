@@ -26,7 +26,9 @@ _FORMATS: dict[str, _Format] = {".csv": "csv", ".parquet": "parquet", ".json": "
 
 
 def export(
-    what: Annotated[Literal["blocks", "cycles", "raw", "audit", "alarms"], typer.Argument()],
+    what: Annotated[
+        Literal["blocks", "cycles", "raw", "audit", "alarms", "motions"], typer.Argument()
+    ],
     file: Annotated[Path, typer.Argument(help="Where to write it.")],
     format: Annotated[_Format | None, typer.Option(help="Default: by the file's ending.")] = None,
     first: From = None,
@@ -35,7 +37,7 @@ def export(
     config: Config = DEFAULT_CONFIG,
     as_json: Json = False,
 ) -> None:
-    """Write blocks, cycles, raw data, the audit log or the alarm log to a file."""
+    """Write blocks, cycles, motions, raw data, the audit log or the alarm log to a file."""
     from monitor import store
     from monitor.files import whole_file, write_package, write_raw, write_rows
 

@@ -104,7 +104,7 @@ class Reading:
     encoding: Encoding = None
 
     def checked(self) -> ReadOptions:
-        from monitor.files import stress_unit
+        from monitor.instruments import stress_unit
 
         start = parse_time("--start", self.start)
         rate_hz = None if self.rate is None else positive("--rate", self.rate)

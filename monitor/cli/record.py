@@ -8,7 +8,7 @@ import typer
 from monitor.cli.options import DEFAULT_CONFIG, Config, Json, Note, load_config, load_ship
 from monitor.cli.program import print_json, print_result, progress, say
 from monitor.cli.terminal import print_table
-from monitor.errors import InputError
+from monitor.errors import InputError, known_gauge
 from monitor.text import printable
 from monitor.utc import parse_period
 
@@ -50,9 +50,12 @@ def submit_request(
 def zero(
     gauge: Gauge,
     stress: Annotated[
-        float,
+        float | None,
         typer.Option(metavar="MPA", help="The true still-water stress now, tension positive."),
-    ],
+    ] = None,
+    from_loading: Annotated[
+        bool, typer.Option("--from-loading", help="Take it from the loading computer's moment.")
+    ] = False,
     note: Note = None,
     config: Config = DEFAULT_CONFIG,
     as_json: Json = False,
@@ -60,9 +63,27 @@ def zero(
     """Set a gauge to a known still-water stress, without creating a cycle."""
     from monitor.store import Zero
 
-    if not math.isfinite(stress):
+    if (stress is None) != from_loading:
+        raise InputError("give either --stress or --from-loading")
+    if stress is not None and not math.isfinite(stress):
         raise InputError("--stress must be a finite number of MPa")
-    submit_request(load_ship(config), Zero(gauge, stress), note, as_json)
+    ship = load_ship(config)
+    submit_request(
+        ship, _calculated(ship, gauge) if stress is None else Zero(gauge, stress), note, as_json
+    )
+
+
+def _calculated(ship: "ShipConfig", gauge: str) -> "Request":
+    import time
+
+    from monitor.engine import FROM_LOADING, calculated_zero
+    from monitor.reports import GapEstimator
+    from monitor.results import aged
+    from monitor.store import Zero, last_write, read_store
+
+    with read_store(ship.store.path) as view:
+        totals = aged(GapEstimator(ship).of_store(view), time.time() - last_write(view.folder))
+    return Zero(gauge, calculated_zero(totals, known_gauge(gauge, totals.gauges)), FROM_LOADING)
 
 
 def replace(

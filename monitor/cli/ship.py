@@ -43,6 +43,27 @@ def run(config: Config = DEFAULT_CONFIG) -> None:
     run_until_stopped(running(ship))
 
 
+def check(
+    seconds: Annotated[float, typer.Option(help="How long to listen.")] = 5.0,
+    config: Config = DEFAULT_CONFIG,
+    as_json: Json = False,
+) -> None:
+    """Show what the instruments send, and what the config lacks. The service may keep running."""
+    options.positive("--seconds", seconds)
+    ship = load_ship(config)
+    from monitor.onboard import listen_to_ship
+    from monitor.reports import Check
+
+    found = Check(ship, listen_to_ship(ship, seconds))
+    if as_json:
+        print_json(found.figures())
+        return
+    print_sheets([found.sheet()])
+    if found.config_lines:
+        print(f"\nFor what is unmatched, add to {config} the tables that you want:\n")
+        print(found.config_lines, end="")
+
+
 def status(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     """Show the store's totals, whether or not the service is running."""
     import time

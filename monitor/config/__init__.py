@@ -1,14 +1,18 @@
 """hull.toml, validated."""
 
+from monitor.config.channel import MOTION_UNITS, STRESS_UNITS, ChannelConfig
+from monitor.config.equipment import SPARKPLUG, Endpoint, InputConfig, VdrConfig
 from monitor.config.forecast import ForecastConfig
 from monitor.config.gauge import MAX_RATE_HZ, MIN_RATE_HZ, GaugeConfig, Limits, Rate
 from monitor.config.loading import describe, load, validate
 from monitor.config.log import LogConfig
+from monitor.config.motion import MotionConfig
 from monitor.config.network import Address, BrokerConfig, HttpConfig
 from monitor.config.section import check_id
 from monitor.config.settings import (
     COMMON_SENTINELS,
     DEFAULT_DESIGN,
+    TEMPERATURE_HOLD_S,
     Basis,
     Design,
     GaugeSettings,
@@ -20,9 +24,10 @@ from monitor.config.ship import ShipConfig, VesselConfig
 from monitor.config.shore import FleetStoreConfig, LinkConfig, ShoreConfig
 
 __all__ = [
-    "COMMON_SENTINELS", "DEFAULT_DESIGN", "MAX_RATE_HZ", "MIN_RATE_HZ", "Address", "Basis",
-    "BrokerConfig", "Design", "FleetStoreConfig", "ForecastConfig", "GaugeConfig", "GaugeSettings",
-    "HttpConfig", "Limits", "LinkConfig", "LogConfig", "Rate", "Screening", "Settings",
-    "ShipConfig", "ShoreConfig", "Source", "VesselConfig", "check_id", "describe", "load",
-    "validate",
+    "COMMON_SENTINELS", "DEFAULT_DESIGN", "MAX_RATE_HZ", "MIN_RATE_HZ", "MOTION_UNITS", "SPARKPLUG",
+    "STRESS_UNITS", "TEMPERATURE_HOLD_S", "Address", "Basis", "BrokerConfig", "ChannelConfig",
+    "Design", "Endpoint", "FleetStoreConfig", "ForecastConfig", "GaugeConfig", "GaugeSettings",
+    "HttpConfig", "InputConfig", "Limits", "LinkConfig", "LogConfig", "MotionConfig", "Rate",
+    "Screening", "Settings", "ShipConfig", "ShoreConfig", "Source", "VdrConfig", "VesselConfig",
+    "check_id", "describe", "load", "validate",
 ]  # fmt: skip

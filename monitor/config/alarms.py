@@ -26,6 +26,7 @@ class AlarmsConfig(Section):
     budget_ratio: Positive = 1.0
     budget_after_days: NotNegative = 7.0
     mean_shift_mpa: Positive = 20.0
+    still_water_mpa: Positive = 20.0
     silent_s: Annotated[float, Field(ge=1)] = 120.0
     free_disk_mb: NotNegative = 100.0
 

@@ -4,10 +4,11 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
+from monitor.config.channel import mpa_per
 from monitor.config.fibre import FibreConfig
 from monitor.config.section import LocalPath, Name, NotNegative, Positive, Section
+from monitor.config.temperature import TemperatureConfig
 from monitor.fatigue import Component, SNCurve, WaveResponse
-from monitor.read_options import Unit
 
 Slope = Annotated[float, Field(ge=1, le=10)]
 LogIntercept = Annotated[float, Field(ge=-50, le=50)]
@@ -87,6 +88,16 @@ class SectionPoint(Section):
     warping_m2: float = 0.0
 
 
+class Compensation(NamedTuple):
+    """A temperature channel. Each unit of it above `zero` reads as so much false stress."""
+
+    channel: str
+    unit: Literal["nm", "degC"]
+    zero: float
+    kelvin_per_unit: float
+    mpa_per_unit: float
+
+
 class _WeldKeys(Section):
     id: Name
     sn_curve: Annotated[SNCurve, PlainValidator(_curve)]
@@ -105,7 +116,7 @@ class _WeldKeys(Section):
 
 
 class _SensorKeys(Section):
-    unit: Unit | None = None
+    unit: Literal["microstrain", "strain", "MPa", "nm", "degC"] | None = None
     rate_hz: Rate | None = None
     channel: Name | None = None
     youngs_modulus_gpa: Annotated[float, Field(ge=1, le=1000)] = 206.0
@@ -114,6 +125,7 @@ class _SensorKeys(Section):
     sentinels: list[float] = Field(default_factory=list)
     frozen_s: Positive = 30.0
     fibre: FibreConfig | None = None
+    temperature: TemperatureConfig | None = None
 
 
 class GaugeConfig(_SensorKeys, _WeldKeys):
@@ -136,10 +148,20 @@ class GaugeConfig(_SensorKeys, _WeldKeys):
 
     @property
     def mpa_per_unit(self) -> float:
-        modulus_mpa = self.youngs_modulus_gpa * 1e3
-        if self.fibre:
-            return modulus_mpa / (self.fibre.gauge_factor * self.fibre.wavelength_nm)
-        return {"microstrain": modulus_mpa * 1e-6, "strain": modulus_mpa}.get(self.unit or "", 1.0)
+        if fibre := self.fibre:
+            return self.youngs_modulus_gpa * 1e3 / (fibre.gauge_factor * fibre.wavelength_nm)
+        return mpa_per(self.unit, self.youngs_modulus_gpa)
+
+    @property
+    def compensation(self) -> Compensation | None:
+        if foil := self.temperature:
+            mpa = foil.microstrain_per_kelvin * mpa_per("microstrain", self.youngs_modulus_gpa)
+            return Compensation(foil.channel, "degC", foil.reference_celsius, 1.0, mpa)
+        if (fibre := self.fibre) and fibre.temperature_channel and fibre.shift_per_kelvin:
+            nm_per_unit = fibre.wavelength_nm * fibre.shift_per_kelvin * fibre.kelvin_per_unit
+            scale = fibre.temperature_zero, fibre.kelvin_per_unit, self.mpa_per_unit * nm_per_unit
+            return Compensation(fibre.temperature_channel, fibre.temperature_unit, *scale)
+        return None
 
     @model_validator(mode="after")
     def _check_combination(self) -> Self:
@@ -152,6 +174,10 @@ class GaugeConfig(_SensorKeys, _WeldKeys):
             raise ValueError('unit is required: "microstrain", "strain", "MPa" or "nm"')
         if (self.unit == "nm") != (self.fibre is not None):
             raise ValueError('unit = "nm" and a fibre table with its gauge_factor go together')
+        if self.fibre and self.temperature:
+            raise ValueError("a fibre-optic gauge has its temperature_channel in its fibre table")
+        if self.compensation and self.compensation.channel == self.channel_name:
+            raise ValueError("its temperature needs a channel of its own")
         if self.ring and self.section is None:
             raise ValueError("ring needs section, the place whose stress is wanted")
         if "component" in given and not self.ring:

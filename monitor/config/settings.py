@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Self
 
 from monitor.config.gauge import SLAM_MPA, GaugeConfig
+from monitor.config.motion import MotionConfig
 from monitor.config.ship import FatigueConfig, ShipConfig
 from monitor.fatigue import SNCurve, WaveResponse
 from monitor.read_options import Unit
@@ -14,7 +15,8 @@ from monitor.utc import YEAR_S
 
 # Far beyond the yield of any hull steel, with room for a gauge that has not been zeroed.
 _DEFAULT_LIMIT_MPA = 2000.0
-_TEMPERATURE_SPAN_K, _TEMPERATURE_HOLD_S = 100.0, 600.0
+_TEMPERATURE_SPAN_K, TEMPERATURE_HOLD_S = 100.0, 600.0
+_LARGEST_DEG, _LARGEST_M_S2, _MOTION_FROZEN_S = 90.0, 100.0, 30.0
 _NINES = (999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99_999.0, 999_999.0)
 COMMON_SENTINELS = (*_NINES, *(-nines for nines in _NINES), -32_768.0, 32_767.0, 65_535.0)
 
@@ -100,6 +102,7 @@ class Settings:
     vessel: str
     design: Design
     gauges: tuple[GaugeSettings, ...]
+    motions: tuple[GaugeSettings, ...] = ()
 
     @classmethod
     def from_config(cls, config: ShipConfig) -> Self:
@@ -107,6 +110,7 @@ class Settings:
             config.vessel.id,
             Design.from_config(config.fatigue),
             tuple(_gauge(config, gauge) for gauge in config.gauge),
+            tuple(_motion(config, sensor) for sensor in config.motion),
         )
 
 
@@ -141,16 +145,31 @@ def _sources(sensor: GaugeConfig, weight: float) -> Iterator[Source]:
         unit=sensor.unit or "MPa",
         offset=offset,
     )
-    if fibre and fibre.temperature_channel and fibre.shift_per_kelvin:
-        zero, span = fibre.temperature_zero, _TEMPERATURE_SPAN_K / fibre.kelvin_per_unit
-        nm_per_unit = fibre.wavelength_nm * fibre.shift_per_kelvin * fibre.kelvin_per_unit
+    if warmth := sensor.compensation:
+        zero, span = warmth.zero, _TEMPERATURE_SPAN_K / warmth.kelvin_per_unit
         yield Source(
             gauge=f"{sensor.id} temperature",
-            channel=fibre.temperature_channel,
-            mpa_per_unit=sensor.mpa_per_unit * nm_per_unit,
-            weight=-weight,
+            channel=warmth.channel,
+            mpa_per_unit=abs(warmth.mpa_per_unit),
+            weight=-weight * math.copysign(1, warmth.mpa_per_unit),
             screening=Screening(zero - span, zero + span, math.inf) if sensor.screening else None,
-            unit=fibre.temperature_unit,
+            unit=warmth.unit,
             offset=zero,
-            hold_s=_TEMPERATURE_HOLD_S,
+            hold_s=TEMPERATURE_HOLD_S,
         )
+
+
+def _motion(config: ShipConfig, sensor: MotionConfig) -> GaugeSettings:
+    """With m/s² or degrees in the place of MPa. The S-N curve has no meaning."""
+    most = (_LARGEST_DEG if sensor.is_angle else _LARGEST_M_S2) / sensor.scale
+    screening = Screening(-most, most, _MOTION_FROZEN_S, (*COMMON_SENTINELS, *sensor.sentinels))
+    source = Source(
+        gauge=sensor.id,
+        channel=sensor.channel_name,
+        mpa_per_unit=sensor.scale,
+        screening=screening if sensor.screening else None,
+        unit=sensor.unit,
+    )
+    basis = Basis(SNCurve(log_a=0, m=3), wave_cutoff_hz=config.fatigue.wave_cutoff_hz)
+    slam = sensor.slam_m_s2 or math.inf
+    return GaugeSettings(sensor.id, (source,), basis, sensor.rate_hz, slam_mpa=slam)

@@ -7,9 +7,12 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from monitor.config.alarms import AlarmsConfig
+from monitor.config.channel import ChannelConfig
+from monitor.config.equipment import InputConfig, VdrConfig
 from monitor.config.forecast import ForecastConfig
 from monitor.config.gauge import GaugeConfig
 from monitor.config.log import LogConfig
+from monitor.config.motion import MotionConfig
 from monitor.config.network import BrokerConfig, HttpConfig
 from monitor.config.section import LocalPath, NotNegative, Positive, Section, TopicLevel
 from monitor.config.shore import LinkConfig
@@ -59,6 +62,22 @@ class ShipConfig(Section):
     forecast: ForecastConfig = ForecastConfig()
     alarms: AlarmsConfig = AlarmsConfig()
     gauge: Annotated[list[GaugeConfig], Field(min_length=1, max_length=1024)]
+    motion: Annotated[list[MotionConfig], Field(max_length=64)] = Field(default_factory=list)
+    input: Annotated[list[InputConfig], Field(max_length=64)] = Field(default_factory=list)
+    vdr: VdrConfig | None = None
+
+    @model_validator(mode="after")
+    def _check_equipment(self) -> Self:
+        ids = [each.id for each in self.gauge] + [each.id for each in self.motion]
+        channels = [each.channel_name for each in self.channels()]
+        for sensor in self.motion:
+            if ids.count(sensor.id) > 1 or channels.count(sensor.channel_name) > 1:
+                raise ValueError(f"motion {sensor.id!r}: its id or its channel is used twice")
+        places = [str(each.endpoint or each.topic) for each in self.input]
+        places += [str(self.vdr.listen)] if self.vdr and self.vdr.listen else []
+        if twice := [place for place in places if places.count(place) > 1]:
+            raise ValueError(f"input: {twice[0]} is named twice")
+        return self
 
     @model_validator(mode="after")
     def _check_gauges(self) -> Self:
@@ -103,7 +122,8 @@ class ShipConfig(Section):
 
     def without_screening(self) -> Self:
         gauges = [gauge.model_copy(update={"screening": False}) for gauge in self.gauge]
-        return self.model_copy(update={"gauge": gauges})
+        motions = [each.model_copy(update={"screening": False}) for each in self.motion]
+        return self.model_copy(update={"gauge": gauges, "motion": motions})
 
     def with_gauge_renamed(self, old: str, new: str) -> Self:
         def renamed(gauge: GaugeConfig) -> GaugeConfig:
@@ -119,17 +139,22 @@ class ShipConfig(Section):
 
         return self.model_copy(update={"gauge": list(map(renamed, self.gauge))})
 
-    def channels(self) -> list[GaugeConfig]:
-        """What a logger records: the sensors, and their temperatures as if those were sensors."""
-        sensors = [gauge for gauge in self.gauge if not gauge.sources]
+    def channels(self) -> list[ChannelConfig]:
+        """What the loggers record: the gauges with a sensor, their temperatures, and motions."""
+        sensors = [
+            ChannelConfig(g.id, g.channel_name, "gauge", g.unit, g.rate_hz, g.youngs_modulus_gpa)
+            for g in self.gauge
+            if g.unit
+        ]
         temperatures = {
-            name: sensor.model_copy(
-                update={"id": name, "channel": name, "unit": sensor.fibre.temperature_unit}
-            )
-            for sensor in sensors
-            if sensor.fibre and (name := sensor.fibre.temperature_channel)
+            c.channel: ChannelConfig(c.channel, c.channel, "temperature", c.unit, g.rate_hz)
+            for g in self.gauge
+            if (c := g.compensation)
         }
-        return [*sensors, *temperatures.values()]
+        motions = (
+            ChannelConfig(m.id, m.channel_name, "motion", m.unit, m.rate_hz) for m in self.motion
+        )
+        return [*sensors, *temperatures.values(), *motions]
 
     def sensors_of(self, gauge: GaugeConfig) -> list[tuple[GaugeConfig, float]]:
         """The sensors whose weighted stresses add up to this gauge's."""

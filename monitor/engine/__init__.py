@@ -31,16 +31,17 @@ from monitor.engine.revising.revision import Entry, Revision
 from monitor.engine.revising.shore_copy import CopiedBlock, GaugeCopy, is_same_signal
 from monitor.engine.revising.summaries import cycles_summary, past_summary, residual_summary
 from monitor.engine.revising.tally import Tally
+from monitor.engine.still_water import FROM_LOADING, calculated_zero, compare_still_water
 from monitor.engine.totals import totals_of
 
 __all__ = [
-    "EARLY", "LIVE", "Addition", "Closed", "CopiedBlock", "Engine", "Entry", "Feed", "Gauge",
-    "GaugeCopy", "Importer", "Intervals", "Joining", "Levels", "MeasuredBlock", "PeakFit", "Piece",
-    "Record", "Recount", "Recounts", "Restoration", "Revision", "Tally", "assemble",
-    "check_settings", "clock_warning", "cover", "cycles_summary", "differences", "edited_with",
-    "is_outlined", "is_same_signal", "largest_of", "matching", "model_again", "origin_of",
-    "past_summary", "peaks_of", "rebase", "reconfigure", "rename_gauge", "replace_sensor",
-    "residual_summary", "restart_filters", "revised_bases", "roughest", "screened_again", "settle",
-    "totals_of", "uncover", "usable", "warm_up", "window", "with_present_names", "without",
-    "zero_gauge",
+    "EARLY", "FROM_LOADING", "LIVE", "Addition", "Closed", "CopiedBlock", "Engine", "Entry", "Feed",
+    "Gauge", "GaugeCopy", "Importer", "Intervals", "Joining", "Levels", "MeasuredBlock", "PeakFit",
+    "Piece", "Record", "Recount", "Recounts", "Restoration", "Revision", "Tally", "assemble",
+    "calculated_zero", "check_settings", "clock_warning", "compare_still_water", "cover",
+    "cycles_summary", "differences", "edited_with", "is_outlined", "is_same_signal", "largest_of",
+    "matching", "model_again", "origin_of", "past_summary", "peaks_of", "rebase", "reconfigure",
+    "rename_gauge", "replace_sensor", "residual_summary", "restart_filters", "revised_bases",
+    "roughest", "screened_again", "settle", "totals_of", "uncover", "usable", "warm_up", "window",
+    "with_present_names", "without", "zero_gauge",
 ]  # fmt: skip

@@ -72,6 +72,26 @@ def reconfigure(engine: Engine, settings: Settings) -> list[Correction]:
                 del engine.gauges[gauge.settings.id]
     for new in settings.gauges:
         changes += _adopt(engine, new)
+    return changes + _adopt_motions(engine, {each.id: each for each in settings.motions})
+
+
+def _adopt_motions(engine: Engine, wanted: dict[str, GaugeSettings]) -> list[Correction]:
+    """They add up to no damage, so any change may hold from now on. Their blocks stay."""
+    changes = []
+    for name, sensor in list(engine.motions.items()):
+        if (new := wanted.get(name)) != sensor.settings:
+            sensor.flush(final=True)
+            sensor.close_blocks()
+            engine.collect_motion(sensor)
+            detail = differences(sensor.settings, new) if new else "it is no longer in the config"
+            changes.append(Correction("settings", None, f"motion {name}: {detail}"))
+            if new:
+                sensor.replace_sensor(new)
+            else:
+                del engine.motions[name]
+    for name in [name for name in wanted if name not in engine.motions]:
+        engine.motions[name] = Gauge(wanted[name], since=engine.now or 0.0)
+        changes.append(Correction("add", None, f"motion {name}"))
     return changes
 
 
@@ -97,7 +117,7 @@ def _active(engine: Engine, name: str) -> Gauge:
     return engine.gauges[known_gauge(name, [gauge.settings.id for gauge in engine.active])]
 
 
-def zero_gauge(engine: Engine, name: str, stress_mpa: float) -> list[Correction]:
+def zero_gauge(engine: Engine, name: str, stress_mpa: float, origin: str = "") -> list[Correction]:
     """Shift what a gauge reports. Counting never sees the shift, so it makes no cycle."""
     gauge = _active(engine, name)
     preview = engine.preview()
@@ -111,7 +131,8 @@ def zero_gauge(engine: Engine, name: str, stress_mpa: float) -> list[Correction]
             if source.gauge == name and derived is not gauge:
                 zero_mpa = derived.record.zero_mpa + source.weight * (stress_mpa - was_mpa)
                 derived.record.set_zero(zero_mpa, now, source.weight * live.still_water_mpa)
-    return [Correction("zero", name, f"still-water stress {was_mpa:.3f} -> {stress_mpa:.3f} MPa")]
+    detail = f"still-water stress{origin} {was_mpa:.3f} -> {stress_mpa:.3f} MPa"
+    return [Correction("zero", name, detail)]
 
 
 def replace_sensor(engine: Engine, name: str, settings: Settings) -> list[Correction]:

@@ -1,6 +1,6 @@
 """The engine: every gauge and the sea, behind one `feed`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import starmap
 from typing import Self
@@ -13,7 +13,9 @@ from monitor.codec import clone
 from monitor.config import DEFAULT_DESIGN, Basis, Design, GaugeSettings, Screening, Settings, Source
 from monitor.engine.gauge import Gauge
 from monitor.engine.intervals import Intervals
-from monitor.engine.latest import Latest
+from monitor.engine.latest import Latest, Report
+from monitor.engine.motions import motion_block
+from monitor.engine.open_sea_block import OpenSeaBlock
 from monitor.engine.pieces import FAR_S, Piece
 from monitor.engine.sea_log import SeaLog
 from monitor.fatigue import SNCurve
@@ -23,6 +25,7 @@ from monitor.results import (
     CountedStress,
     ElevationBatch,
     GaugeBlock,
+    Memo,
     Message,
     NavFix,
     Rejection,
@@ -82,19 +85,28 @@ class Engine:
     closed: Closed = field(default_factory=Closed)
     renames: list[Rename] = field(default_factory=list)
     former_vessels: list[str] = field(default_factory=list)
+    motions: dict[str, Gauge] = field(default_factory=dict)
+    memos: dict[str, bytes] = field(default_factory=dict)
 
     @classmethod
     def start(cls, settings: Settings) -> Self:
-        return cls(settings.vessel, settings.design, {g.id: Gauge(g) for g in settings.gauges})
+        gauges, motions = ({g.id: Gauge(g) for g in e} for e in (settings.gauges, settings.motions))
+        return cls(settings.vessel, settings.design, gauges, motions=motions)
 
     @property
     def settings(self) -> Settings:
         """With the retired gauges."""
-        return Settings(self.vessel, self.design, tuple(g.settings for g in self.gauges.values()))
+        both = (tuple(g.settings for g in each.values()) for each in (self.gauges, self.motions))
+        return Settings(self.vessel, self.design, *both)
 
     @property
     def active(self) -> list[Gauge]:
         return [gauge for gauge in self.gauges.values() if not gauge.retired]
+
+    @property
+    def sensors(self) -> list[Gauge]:
+        """All that take their samples from a `StrainBatch`."""
+        return [*self.active, *self.motions.values()]
 
     @property
     def now(self) -> float | None:
@@ -118,7 +130,7 @@ class Engine:
             return batch, None
         counted = {
             source.channel: batch.channels[source.channel]
-            for gauge in self.active
+            for gauge in self.sensors
             if rows_of(gauge.settings, batch)
             for source in gauge.settings.sources
         }
@@ -127,7 +139,7 @@ class Engine:
     def _problem(self, batch: StrainBatch) -> Problem | None:
         unknown = set(batch.channels)
         problem = None
-        for gauge in self.active:
+        for gauge in self.sensors:
             channels = [source.channel for source in gauge.settings.sources]
             unknown.difference_update(channels)
             present = [channel in batch.channels for channel in channels]
@@ -152,7 +164,7 @@ class Engine:
         Gauges share nothing, so `spread` may feed them at the same time.
         """
         counted = []
-        if isinstance(message, WaveReport | NavFix | VoyageEvent):
+        if isinstance(message, Report):
             self.latest.take(message, lambda: self.now)
         match message:
             case StrainBatch():
@@ -171,6 +183,10 @@ class Engine:
                 self.closed.voyages.append(message)
             case Rejection(reason):
                 self.rejections[reason] = self.rejections.get(reason, 0) + 1
+            case Memo(key, content):
+                self.memos[key] = content
+                if not content:
+                    del self.memos[key]
         if self.sea.crowded:
             self._book_sea(current_too=False)
         return counted
@@ -185,6 +201,10 @@ class Engine:
         self.surface.flush(final=final)
         self.surface.close_blocks()
         self._collect_elevation()
+        for sensor in self.motions.values():
+            sensor.flush(final=final)
+            sensor.close_blocks()
+            self.collect_motion(sensor)
         self._book_sea(current_too=True)
 
     def preview(self) -> Self:
@@ -228,14 +248,7 @@ class Engine:
 
     def _feed_strain(self, batch: StrainBatch, spread: Spread) -> list[CountedStress]:
         self.sea.cover(batch.time, batch.end)
-        work = []
-        for gauge in self.active:
-            if rows := rows_of(gauge.settings, batch):
-                values = rows[0][np.newaxis] if len(rows) == 1 else np.array(rows)
-                piece = Piece(
-                    batch.time, batch.rate_hz, values, batch.stream, batch.index, 0, batch.received
-                )
-                work.append((gauge, piece))
+        work = _pieces(self.active, batch)
         counted = [each for of_gauge in spread(Gauge.feed, work) for each in of_gauge]
         now = self.now or 0.0
         for gauge, piece in work:
@@ -243,15 +256,29 @@ class Engine:
                 gauge.lag.note(live.end, now, piece.duration_s)
             if gauge.record.closed or gauge.moves:
                 self.collect(gauge)
+        for sensor, piece in _pieces(self.motions.values(), batch):
+            counted += sensor.feed(piece)
+            if live := sensor.sequencer.live:
+                sensor.lag.note(live.end, now, piece.duration_s)
+            self.collect_motion(sensor)
         return counted
 
+    def collect_motion(self, sensor: Gauge) -> None:
+        for block, sea in self._in_sea_blocks(sensor):
+            if block.samples:
+                sea.add_motion(block.gauge, motion_block(sensor.settings, block))
+
     def _collect_elevation(self) -> None:
-        for block in self.surface.record.closed:
+        for block, sea in self._in_sea_blocks(self.surface):
+            sea.add_elevation(block)
+
+    def _in_sea_blocks(self, sensor: Gauge) -> Iterator[tuple[GaugeBlock, OpenSeaBlock]]:
+        """Take its closed blocks, each with the sea's block that it belongs in."""
+        closed, sensor.record.closed, sensor.moves = sensor.record.closed, [], []
+        for block in closed:
             time = block.peak_time or block.start
             if sea := self.sea.touch(block.start, time, time):
-                sea.add_elevation(block)
-        self.surface.record.closed.clear()
-        self.surface.moves.clear()
+                yield block, sea
 
     def _book_sea(self, *, current_too: bool) -> None:
         for sea, block in self.sea.take_changed(current_too=current_too):
@@ -268,6 +295,16 @@ def warm_up() -> Engine:
         engine.feed(StrainBatch(1e9, 1.0, {_SURFACE.id: np.sin(np.arange(BLOCK_S) / 2)}))
     engine.finish()
     return engine
+
+
+def _pieces(gauges: Iterable[Gauge], batch: StrainBatch) -> list[tuple[Gauge, Piece]]:
+    """For each gauge that the batch has samples of."""
+    found, counter = [], (batch.stream, batch.index, 0, batch.received)
+    for gauge in gauges:
+        if rows := rows_of(gauge.settings, batch):
+            values = rows[0][np.newaxis] if len(rows) == 1 else np.array(rows)
+            found.append((gauge, Piece(batch.time, batch.rate_hz, values, *counter)))
+    return found
 
 
 def rows_of(settings: GaugeSettings, batch: StrainBatch) -> list[Floats]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from monitor.forecast import UNDER_WAY_KN
-from monitor.results import CurrentConditions, NavFix, VoyageEvent, WaveReport
+from monitor.results import CurrentConditions, LoadingMoment, NavFix, VoyageEvent, WaveReport
 from monitor.sea import mean_heading_deg
 from monitor.utc import DAY_S
 
@@ -14,20 +14,20 @@ from monitor.utc import DAY_S
 _WAVE_HOLDS_S, _NAV_HOLDS_S = 2400.0, 600.0
 _STOPPED_KN, _SHELTERED_HS_M = 1.0, 1.0
 
+Report = WaveReport | NavFix | VoyageEvent | LoadingMoment
+
 
 @dataclass
 class Latest:
-    reports: dict[str, WaveReport | NavFix | VoyageEvent] = field(default_factory=dict)
+    reports: dict[str, Report] = field(default_factory=dict)
 
-    def take(
-        self, report: WaveReport | NavFix | VoyageEvent, now: Callable[[], float | None]
-    ) -> None:
+    def take(self, report: Report, now: Callable[[], float | None]) -> None:
         """A backfill displaces nothing, but a report dated far ahead gives way."""
         if isinstance(report, NavFix):
             known = {"speed": report.speed_kn, "heading": report.heading_deg}
             names = [name for name, value in known.items() if value is not None]
         else:
-            names = ["wave" if isinstance(report, WaveReport) else "voyage"]
+            names = [str(report.type)]
         for name in names:
             held = self.reports.get(name)
             if not held or report.time >= held.time or held.time > (now() or report.time) + DAY_S:

@@ -9,7 +9,15 @@ import numpy as np
 from msgspec.structs import replace
 
 from monitor.arrays import Floats
-from monitor.results import BLOCK_S, GaugeBlock, NavFix, SeaBlock, WaveReport
+from monitor.results import (
+    BLOCK_S,
+    GaugeBlock,
+    MotionBlock,
+    NavFix,
+    SeaBlock,
+    WaveReport,
+    pack_motions,
+)
 from monitor.sea import mean_heading_deg
 
 _TURN_DEG = 20.0
@@ -38,6 +46,7 @@ class OpenSeaBlock:
     seconds: bytearray = field(default_factory=bytearray)
     # The wave-model damage that each gauge has booked for this block.
     booked: dict[str, float] = field(default_factory=dict)
+    motions: dict[str, MotionBlock] = field(default_factory=dict)
 
     def add_wave(self, report: WaveReport) -> None:
         if report.reference == "bow" and len(report.directions_deg) > 1:
@@ -55,6 +64,10 @@ class OpenSeaBlock:
                 variance + block.valid_s * block.std_mpa**2,
                 frequency + block.valid_s * block.fz_hz,
             )
+
+    def add_motion(self, sensor: str, part: MotionBlock) -> None:
+        earlier = self.motions.get(sensor)
+        self.motions[sensor] = earlier.merged(part) if earlier else part
 
     def add_fix(self, fix: NavFix) -> None:
         if not len(self.minutes):
@@ -92,7 +105,7 @@ class OpenSeaBlock:
         if not any(
             each.waves or len(each.minutes) or each.elevation[0] for each in (self, before or self)
         ):
-            return SeaBlock(self.start, duration_s)
+            return SeaBlock(self.start, duration_s, motions=pack_motions(self.motions))
         _, speeds = self._means(_SPEEDS, 1, before)
         minutes, vectors = self._means(_HEADINGS, 2, before)
         _, places = self._means(_FIXES, 3, None)
@@ -134,4 +147,5 @@ class OpenSeaBlock:
             lon=_angle_deg(*places[:, 1:].mean(axis=0)) if len(places) else None,
             turned=bool(len(headings) and np.ptp(headings) > _TURN_DEG),
             speed_changed=bool(len(speeds) and np.ptp(speeds) > _SPEED_CHANGE_KN),
+            motions=pack_motions(self.motions),
         )

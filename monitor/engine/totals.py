@@ -14,6 +14,7 @@ from monitor.engine.engine import Engine
 from monitor.engine.extreme_loads import PeakFit
 from monitor.engine.gauge import Gauge
 from monitor.engine.gauge_warnings import clock_warning, is_clipping, warnings_of
+from monitor.engine.motions import counts_slams, motion_block
 from monitor.engine.pieces import FAR_S
 from monitor.engine.screening_kernel import CLIPPED, FAULTS
 from monitor.fatigue import failure_probability, safety_index
@@ -28,6 +29,7 @@ from monitor.results import (
     GaugeBlock,
     GaugeTotals,
     Health,
+    MotionTotals,
     ReturnLevel,
     Totals,
     split_damage,
@@ -50,16 +52,41 @@ def totals_of(finished: Engine, peaks: Mapping[str, PeakFit] | None = None) -> T
             name: _gauge_totals(gauge, finished.design, now or 0.0, peaks.get(name, PeakFit()))
             for name, gauge in finished.gauges.items()
         },
+        motions={name: _motion_totals(each, now) for name, each in finished.motions.items()},
     )
+
+
+def _motion_totals(sensor: Gauge, now: float | None) -> MotionTotals:
+    now = max(now or 0.0, sensor.reached) - sensor.lag.steady_s
+    recent = recent_block(sensor)
+    health = _health(sensor, recent, _silent_s(sensor, now))
+    present = recent if health in ("ok", "degraded") else None
+    counts = counts_slams(sensor.settings) and sensor.record.filtered_rainflow is not None
+    return MotionTotals(
+        health,
+        motion_block(sensor.settings, present) if present else None,
+        sensor.record.slams if counts else None,
+        _recent_slams(sensor, present, now) if counts else None,
+    )
+
+
+def _silent_s(gauge: Gauge, now: float) -> float:
+    silent_s = now - cursor.end if (cursor := gauge.sequencer.live) and not gauge.retired else 0.0
+    return silent_s if SILENT_AFTER_S < silent_s < FAR_S else 0.0
+
+
+def _recent_slams(gauge: Gauge, present: GaugeBlock | None, now: float) -> int | None:
+    if not (gauge.live and present and present.slams is not None):
+        return None
+    return sum(time > now - BLOCK_S for time in gauge.live.slam_times)
 
 
 def _gauge_totals(gauge: Gauge, design: Design, now: float, peaks: PeakFit) -> GaugeTotals:
     record, live, cursor = gauge.record, gauge.live, gauge.sequencer.live
     now -= gauge.lag.steady_s
-    silent_s = now - cursor.end if cursor and not gauge.retired else 0.0
-    silent_s = silent_s if SILENT_AFTER_S < silent_s < FAR_S else 0.0
+    silent_s = _silent_s(gauge, now)
     missing_s = gauge.sequencer.gap_s() + record.invalid_s + silent_s
-    recent = _recent(gauge)
+    recent = recent_block(gauge)
     health = _health(gauge, recent, silent_s)
     present = recent if health in ("ok", "degraded") else None
     damage = gauge.settings.prior_damage + record.rainflow
@@ -91,11 +118,7 @@ def _gauge_totals(gauge: Gauge, design: Design, now: float, peaks: PeakFit) -> G
         next_hour=peaks.next_hour(record.climate, present),
         return_levels=levels.by_years(RETURN_YEARS) if levels else dict(_NO_LEVELS),
         slams=None if record.filtered_rainflow is None else record.slams,
-        recent_slams=(
-            sum(time > now - BLOCK_S for time in live.slam_times)
-            if live and present and present.slams is not None
-            else None
-        ),
+        recent_slams=_recent_slams(gauge, present, now),
         mode_hz=record.spectra.mode_hz,
         clock_error_s=clock[0] if clock else None,
         latest_figures={
@@ -128,7 +151,7 @@ def _damage(gauge: Gauge) -> Damage:
     )
 
 
-def _recent(gauge: Gauge) -> GaugeBlock | None:
+def recent_block(gauge: Gauge) -> GaugeBlock | None:
     """The latest block, with the one before it while it is under ten minutes old."""
     blocks = gauge.live.recent if gauge.live else []
     if not blocks:

@@ -18,11 +18,10 @@ from monitor.files.responses import read_response, with_response_files
 from monitor.files.scatter import read_scatter
 from monitor.files.sources import find_sources
 from monitor.files.table_writer import whole_file, write_rows
-from monitor.files.tables.units import stress_unit
 
 __all__ = [
     "analyze_recordings", "count_recordings", "find_sources", "open_recordings", "read_atlas",
     "read_histogram", "read_hs_forecast", "read_log", "read_profile", "read_response", "read_route",
-    "read_scatter", "read_voyages", "stress_unit", "whole_file", "with_response_files",
+    "read_scatter", "read_voyages", "whole_file", "with_response_files",
     "write_message_log", "write_package", "write_raw", "write_rows",
 ]  # fmt: skip

@@ -9,6 +9,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.errors import InputError
+from monitor.instruments import roundest_rate
 from monitor.utc import to_text
 
 BATCH_S = 600.0
@@ -86,12 +87,4 @@ def find_cadence(stamps: Floats) -> Cadence | None:
     noise = 2 * float(np.abs(regular - period).max()) + _FLOAT_NOISE_S
     runs = len(steps) - len(regular) + 1
     error = min(noise * math.sqrt(runs) / float(regular.sum()), 0.004)
-    return Cadence(_roundest_rate(period, error), tolerance, noise, coarse)
-
-
-def _roundest_rate(period: float, relative_error: float) -> float:
-    for digits in range(9):
-        for rate in (float(f"{1 / period:.{digits}e}"), 1 / float(f"{period:.{digits}e}")):
-            if abs(rate * period - 1) <= relative_error:
-                return rate
-    return 1 / period
+    return Cadence(roundest_rate(period, error), tolerance, noise, coarse)

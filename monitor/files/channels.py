@@ -3,12 +3,12 @@
 import re
 from dataclasses import dataclass
 
-from monitor.config import GaugeConfig
+from monitor.config import STRESS_UNITS, ChannelConfig
 from monitor.errors import InputError
 from monitor.files.tables.cells import holds_numbers, is_number
 from monitor.files.tables.clock import is_time_name
 from monitor.files.tables.table import IN_A_COLUMN, Table, plain
-from monitor.files.tables.units import known_unit, spelled, stress_unit
+from monitor.instruments import known_unit, spelled, stress_unit
 from monitor.read_options import ReadOptions, Unit
 
 _COUNTER_NAME = re.compile(r"record|rec|index|idx|sample|samples|scan|row|n|no|nr|id|unnamed\d*")
@@ -24,7 +24,9 @@ class Channel:
     factor: float
 
 
-def named_columns(table: Table, options: ReadOptions, sensors: list[GaugeConfig]) -> dict[str, int]:
+def named_columns(
+    table: Table, options: ReadOptions, sensors: list[ChannelConfig]
+) -> dict[str, int]:
     """The columns that --column or the config asks for, by channel name."""
     channels = [sensor.channel_name for sensor in sensors]
     if not options.columns:
@@ -47,7 +49,7 @@ def named_columns(table: Table, options: ReadOptions, sensors: list[GaugeConfig]
 
 
 def _sensor_for(
-    name: str, sensors: list[GaugeConfig], position: int | None, options: ReadOptions
+    name: str, sensors: list[ChannelConfig], position: int | None, options: ReadOptions
 ) -> str:
     for sensor in sensors:
         if plain(name) in (plain(sensor.id), plain(sensor.channel_name)):
@@ -60,7 +62,7 @@ def _sensor_for(
 
 
 def other_columns(
-    table: Table, options: ReadOptions, sensors: list[GaugeConfig], clock: list[int]
+    table: Table, options: ReadOptions, sensors: list[ChannelConfig], clock: list[int]
 ) -> dict[str, int]:
     """With no names to go by: the columns in a unit of strain or stress, else those with none."""
     figures = figure_columns(table, clock)
@@ -109,21 +111,23 @@ def figure_columns(table: Table, clock: list[int]) -> list[int]:
 
 
 def with_unit(
-    table: Table, name: str, index: int, options: ReadOptions, sensors: list[GaugeConfig]
+    table: Table, name: str, index: int, options: ReadOptions, sensors: list[ChannelConfig]
 ) -> Channel:
     column = table.columns[index]
     sensor = next((each for each in sensors if each.channel_name == name), None)
-    optical = sensor is not None and sensor.fibre is not None
-    stated = (known_unit if optical else stress_unit)(column.unit)
+    is_stress = sensor is None or sensor.unit in STRESS_UNITS
+    stated = (stress_unit if is_stress else known_unit)(column.unit)
     unstated = spelled(column.unit) in ("", "-")
-    if options.unit:
+    if options.unit and (sensor is None or sensor.role == "gauge"):
         (unit, factor), origin = (options.unit, 1.0), "from --unit"
         if not unstated and stated != (unit, factor):
             origin += f", although the file says {column.unit!r}"
     elif stated:
         (unit, factor), origin = stated, f"from the file's {column.unit!r}"
-    elif sensor and sensor.unit and unstated:
+    elif sensor and unstated:
         unit, factor, origin = sensor.unit, 1.0, "from the config"
+    elif sensor and sensor.role != "gauge":
+        raise table.source.error(f"column {column.label!r} is not in {sensor.unit}")
     else:
         found = f"is in {column.unit!r}, which is not strain or stress"
         raise table.source.unrecognised(
@@ -133,9 +137,8 @@ def with_unit(
     header = "" if plain(name) == plain(column.name) else f" ({column.label!r})"
     place = header.strip() if table.rearranged else f"column {index + 1}{header},"
     table.source.note(f"{name!r} is {place} in {unit} ({origin})".replace("  ", " "))
-    if sensor and sensor.unit and sensor.unit != unit:
-        if optical:
+    if sensor and sensor.unit != unit:
+        if (converting := sensor.factor_from(unit)) is None:
             raise table.source.error(f"column {column.label!r} is in {unit}, not {sensor.unit}")
-        factor *= sensor.model_copy(update={"unit": unit}).mpa_per_unit / sensor.mpa_per_unit
-        unit = sensor.unit
+        unit, factor = sensor.unit, factor * converting
     return Channel(name, index, unit, factor)

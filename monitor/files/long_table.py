@@ -25,7 +25,7 @@ from monitor.files.limits import MOST_COLUMNS
 from monitor.files.row_order import is_newest_first
 from monitor.files.tables.cells import Numbers
 from monitor.files.tables.table import CHUNK_CELLS, LINE, Column, Table, plain, sample_rows
-from monitor.files.tables.units import known_unit
+from monitor.instruments import known_unit
 from monitor.read_options import ReadOptions
 
 _BAD = r"(?i)^(bad|invalid|fault|fail|error)"

@@ -18,8 +18,7 @@ from monitor.files.tables.cells import Numbers
 from monitor.files.tables.delimited import Delimited
 from monitor.files.tables.splitting import split
 from monitor.files.tables.table import Column
-from monitor.files.tables.units import known_unit
-from monitor.instruments import MAX_BATCH_S
+from monitor.instruments import MAX_BATCH_S, known_unit
 from monitor.read_options import Unit
 from monitor.results import Measurement, StrainBatch
 from monitor.utc import LATEST_TIME

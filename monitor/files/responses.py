@@ -15,7 +15,7 @@ from monitor.files.lines import parse_lines
 from monitor.files.small_table import SmallTable, one_source, tell_doubts
 from monitor.files.sources import Source
 from monitor.files.tables.table import plain
-from monitor.files.tables.units import spelled
+from monitor.instruments import spelled
 from monitor.read_options import ReadOptions
 from monitor.sea import TransferFunction, fold_heading
 from monitor.text import decode

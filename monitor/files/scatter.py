@@ -9,8 +9,8 @@ from monitor.arrays import Floats
 from monitor.files.limits import MOST_SMALL_TABLE_CELLS
 from monitor.files.small_table import SmallTable
 from monitor.files.tables.table import plain
-from monitor.files.tables.units import METRES, PERIOD_SECONDS, spelled
-from monitor.instruments import MAX_HS_M, MAX_PERIOD_S, MIN_PERIOD_S
+from monitor.files.tables.units import METRES, PERIOD_SECONDS
+from monitor.instruments import MAX_HS_M, MAX_PERIOD_S, MIN_PERIOD_S, spelled
 from monitor.read_options import ReadOptions
 from monitor.sea import TP_PER_TZ, TZ_PER_T0M1, WaveClimate
 

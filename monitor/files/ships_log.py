@@ -16,8 +16,8 @@ from monitor.files.tables.angles import angle_deg
 from monitor.files.tables.cells import Numbers, is_blank, tidy
 from monitor.files.tables.clock import find_clock, note_timeless
 from monitor.files.tables.table import Table
-from monitor.files.tables.units import KNOTS, METRES, PERIOD_SECONDS, spelled
-from monitor.instruments import MAX_HS_M, MAX_PERIOD_S, MIN_PERIOD_S, checked_report
+from monitor.files.tables.units import KNOTS, METRES, PERIOD_SECONDS
+from monitor.instruments import MAX_HS_M, MAX_PERIOD_S, MIN_PERIOD_S, checked_report, spelled
 from monitor.read_options import ReadOptions
 from monitor.results import BLOCK_S, Measurement, NavFix, block_start
 from monitor.utc import HOUR_S

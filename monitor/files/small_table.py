@@ -20,7 +20,7 @@ from monitor.files.tables.cells import Numbers, is_blank, is_number, tidy
 from monitor.files.tables.clock import find_clock
 from monitor.files.tables.layout import SUMMARY_ROW
 from monitor.files.tables.table import Table
-from monitor.files.tables.units import spelled
+from monitor.instruments import spelled
 from monitor.read_options import ReadOptions
 from monitor.text import printable
 

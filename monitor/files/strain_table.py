@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from monitor.arrays import Floats, runs
-from monitor.config import MAX_RATE_HZ, MIN_RATE_HZ, GaugeConfig
+from monitor.config import MAX_RATE_HZ, MIN_RATE_HZ, ChannelConfig
 from monitor.files.cadence import Cadence, find_cadence
 from monitor.files.channels import Channel, named_columns, other_columns, with_unit
 from monitor.files.clock_steps import ClockSteps
@@ -26,7 +26,7 @@ _RATE_TOLERANCE = 0.01
 _FEWEST_ZEROS = 4
 
 
-def strain_recording(table: Table, options: ReadOptions, sensors: list[GaugeConfig]) -> Recording:
+def strain_recording(table: Table, options: ReadOptions, sensors: list[ChannelConfig]) -> Recording:
     source = table.source
     chosen = named_columns(table, options, sensors)
     clock = find_clock(table, options, list(chosen.values()))

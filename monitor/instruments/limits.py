@@ -14,6 +14,9 @@ MAX_BATCH_S = 7 * DAY_S
 MAX_DEPTH = 8
 MAX_CONTAINERS = 2048
 MAX_KEYS = 2048
+# Other makers' JSON has an object or a list for each row: so many of those, and of keys.
+MAX_ROW_PARTS = 100_000
+MAX_SPARKPLUG_BYTES, MAX_METRICS = 4 * 2**20, 100_000
 MAX_TEXT_BYTES = 2**20
 MAX_TEXT_LINES = 10_000
 _MAX_ITEMS = MAX_SAMPLES + 2 * MAX_KEYS
@@ -45,41 +48,45 @@ class BadMessage(InputError):
         self.reason = reason
 
 
-def _at_most(count: int, limit: int, what: str) -> None:
+def at_most(count: int, limit: int, what: str) -> None:
     if count > limit:
         raise BadMessage("too_large", f"more than {limit:,} {what}")
 
 
 def check_size(payload: bytes) -> None:
-    _at_most(len(payload), MAX_PAYLOAD_BYTES, "bytes")
+    at_most(len(payload), MAX_PAYLOAD_BYTES, "bytes")
+
+
+def check_samples(channels: int, samples: int) -> None:
+    at_most(channels, MAX_CHANNELS, "channels")
+    at_most(samples, MAX_SAMPLES, "samples")
 
 
 def check_batch(channels: int, length: int, rate_hz: float) -> None:
-    _at_most(channels, MAX_CHANNELS, "channels")
-    _at_most(channels * length, MAX_SAMPLES, "samples")
-    _at_most(int(length / rate_hz), int(MAX_BATCH_S), "seconds of samples")
+    check_samples(channels, channels * length)
+    at_most(int(length / rate_hz), int(MAX_BATCH_S), "seconds of samples")
 
 
 def checked_lines(payload: bytes) -> list[str]:
-    _at_most(len(payload), MAX_TEXT_BYTES, "bytes of NMEA or Miros text")
-    _at_most(max(payload.count(b"\n"), payload.count(b"\r")), MAX_TEXT_LINES, "lines")
+    at_most(len(payload), MAX_TEXT_BYTES, "bytes of NMEA or Miros text")
+    at_most(max(payload.count(b"\n"), payload.count(b"\r")), MAX_TEXT_LINES, "lines")
     return decode(payload).split("\n")
 
 
-def check_json(payload: bytes) -> None:
+def check_json(payload: bytes, most_parts: int | None = None) -> None:
     """What stands inside a string is text, and no part of the structure."""
     if (commas := payload.count(b",")) > _MAX_ITEMS:  # before anything is copied
         texts = islice(_STRING.finditer(payload), _MAX_ITEMS)
-        _at_most(commas - sum(payload.count(b",", *t.span()) for t in texts), _MAX_ITEMS, "values")
+        at_most(commas - sum(payload.count(b",", *t.span()) for t in texts), _MAX_ITEMS, "values")
     payload, strings = _STRING.subn(b"", payload, _MAX_ITEMS + 1)
-    _at_most(strings, _MAX_ITEMS, "values")
-    _at_most(payload.count(b":"), MAX_KEYS, "keys")
+    at_most(strings, _MAX_ITEMS, "values")
+    at_most(payload.count(b":"), most_parts or MAX_KEYS, "keys")
     brackets = payload.translate(None, _NOT_BRACKETS)
-    _at_most(len(brackets) // 2, MAX_CONTAINERS, "arrays and objects")
+    at_most(len(brackets) // 2, most_parts or MAX_CONTAINERS, "arrays and objects")
     depth = 0
     for bracket in brackets:
         depth += 1 if bracket in b"[{" else -1
-        _at_most(depth, MAX_DEPTH, "levels of nesting")
+        at_most(depth, MAX_DEPTH, "levels of nesting")
 
 
 def check_cbor(payload: bytes) -> None:
@@ -96,14 +103,14 @@ def check_cbor(payload: bytes) -> None:
             argument = 0
         items += 1
         if items > _MAX_ITEMS:
-            _at_most(items, _MAX_ITEMS, "values")
+            at_most(items, _MAX_ITEMS, "values")
         if major in (2, 3):
             position += argument
         elif major in (4, 5, 6):
             containers += 1
-            _at_most(containers, MAX_CONTAINERS, "arrays and objects")
+            at_most(containers, MAX_CONTAINERS, "arrays and objects")
             if major != 6:
-                _at_most(argument, *((_MAX_ITEMS, "values"), (MAX_KEYS, "keys"))[major - 4])
+                at_most(argument, *((_MAX_ITEMS, "values"), (MAX_KEYS, "keys"))[major - 4])
             elif argument not in (*_TIME_TAGS, *_TYPED_ARRAY_TAGS, _SELF_DESCRIBED_TAG):
                 raise BadMessage("malformed", f"CBOR tag {argument} is not supported")
     if position > len(payload):

@@ -2,30 +2,24 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import IntEnum
 from itertools import groupby, islice
-from time import monotonic
 from typing import NamedTuple
 
 from monitor.instruments.gps_time import past_rollover, runs_on, stated_time
-from monitor.instruments.limits import BadMessage, checked_lines
-from monitor.instruments.nmea_sentences import SENTENCE, Sentence, Sentences
-from monitor.instruments.payloads import text_head
+from monitor.instruments.nmea_sentences import Sentence, Sentences
 from monitor.results import NavFix
-from monitor.text import decode
 from monitor.utc import DAY_S
 
 # How long an instrument stays preferred to a lesser one after its last sentence.
 _PREFERRED_S = 60.0
 _STEERAGE_KN = 2.0
-# After this long without a timed sentence, the GPS no longer speaks for the gyro.
-_GPS_LOST_S = 60.0
 _WITH_POSITION = ("RMC", "GGA", "GNS", "GLL")
 
 # What a log's notes say of so many sentences.
-_UNDATED = "have no date, and are left out"
+UNDATED = "have no date, and are left out"
 _NOT_MEASURED = "are without a fix, or estimated, manual or simulated: only their time is used"
 _NO_VARIATION = "have a magnetic heading but no variation, and are left out"
 _CLOCK_STOPPED = "came while the GPS gave no time, and are left out"
@@ -86,7 +80,7 @@ class NmeaReader:
             is_measured = self._is_measured(sentence)
             self._keep_time(sentence, is_measured)
             if self.time is None:
-                self.remarks[_UNDATED] += 1
+                self.remarks[UNDATED] += 1
             elif not is_measured:
                 self.remarks[_NOT_MEASURED] += 1
             else:
@@ -160,32 +154,6 @@ def _easterly(sentence: Sentence, key: str) -> float | None:
         {"E": 1, "W": -1}.get(sentence.fields.get(f"{key}EW", "")),
     )
     return size * sign if size and sign else 0.0 if size == 0 else None
-
-
-class Decoder:
-    def __init__(self) -> None:
-        self._reader, self._timed_at = NmeaReader(), -math.inf
-
-    def decode(
-        self, topic: str, payload: bytes, now: Callable[[], float | None]
-    ) -> list[NavFix] | None:
-        if topic != "nav" or not SENTENCE.search(decode(text_head(payload))):
-            return None
-        reader, lines = self._reader, checked_lines(payload)
-        reader.near = now()
-        if monotonic() - self._timed_at > _GPS_LOST_S:
-            reader.time = reader.near
-        before, reader.bad = reader.time, 0
-        reader.remarks.clear()
-        fixes = list(reader.fixes(lines))
-        if reader.time != before:
-            self._timed_at = monotonic()
-        if reader.bad and not fixes:
-            raise BadMessage("malformed", "an NMEA sentence has a wrong checksum or form")
-        if reader.remarks[_UNDATED] and not fixes:
-            cause = "an NMEA sentence has no date, and no RMC or ZDA came before"
-            raise BadMessage("invalid", cause)
-        return fixes
 
 
 def reader_for_log(lines: Iterable[str], time: float | None) -> NmeaReader:

@@ -19,6 +19,8 @@ _ISO_PREFIX = re.compile(
     r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)[T ,;\t_]+(\d\d:?\d\d:?\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)?)"
 )
 _UNIX_PREFIX = re.compile(r"(?<![\d.])([12]\d{9})(\d{3})?(\.\d+)?(?!\d)")
+HEADER = "UdPbC\0"
+_TAG_BLOCK = re.compile(r"\\([^\\*]{1,80})\*(\w\w)\\")
 _LONGEST_LINE = 4000
 _LAST_FIELDS = {("RMC", 9): r"\d{6}", ("GLL", 4): "[EWew]", ("GLL", 5): r"\d{6}.*"}
 # A receiver's own fix, as against one that is estimated, typed in, simulated or not there.
@@ -71,7 +73,7 @@ class Sentences:
                 lost_checksum = found[2] is None and "*" in line[end:]
                 is_whole = not lost_checksum and _is_whole(address, found[1], found[2])
                 fields = _parse(found[1]) if is_whole else None
-                stamp = _prefix_time(re.split("[$\0]", prefix)[-1])
+                stamp = prefix_time(re.split("[$\0]", prefix)[-1])
                 if stamp is None and self._is_stamped and (follows_torn or "\0" in prefix):
                     fields = None
                 self._is_stamped = stamp is not None
@@ -81,15 +83,35 @@ class Sentences:
             yield None
 
 
+def checksum_of(body: str) -> str:
+    return f"{reduce(int.__xor__, body.encode(), 0):02X}"
+
+
+def checked_sentences(line: bytes, kinds: tuple[str, ...]) -> Iterator[tuple[str, list[str]]]:
+    """The kind and the fields of each that is one of `kinds`, and has its right checksum."""
+    for found in SENTENCE.finditer(line.decode("ascii", "replace")):
+        address, *fields = found[1].split(",")
+        if address[2:] in kinds and (found[2] or "").upper() == checksum_of(found[1]):
+            yield address[2:], fields
+
+
+def without_header(line: str) -> str:
+    """IEC 61162-450 puts a header and tag blocks first. A damaged block may have a wrong time."""
+    return _TAG_BLOCK.sub(
+        lambda tags: tags[0] if tags[2].upper() == checksum_of(tags[1]) else "",
+        line.removeprefix(HEADER),
+    )
+
+
 def _is_whole(address: str, body: str, checksum: str | None) -> bool:
     """Without a checksum, it must go on past the last field that is read."""
     if checksum is not None:
-        return checksum.upper() == f"{reduce(int.__xor__, body.encode(), 0):02X}"
+        return checksum.upper() == checksum_of(body)
     kind, width, last = address[2:], body.count(","), body.rpartition(",")[2].strip(' "')
     return width >= WANTED[kind] and bool(re.fullmatch(_LAST_FIELDS.get((kind, width), ".*"), last))
 
 
-def _prefix_time(prefix: str) -> float | None:
+def prefix_time(prefix: str) -> float | None:
     """Year first, or Unix time, also in a tag block."""
     with suppress(ValueError):
         if match := _ISO_PREFIX.search(prefix):

@@ -55,6 +55,8 @@ Text = Annotated[str, Field(min_length=1, max_length=128)]
 Degrees = Annotated[float, Field(ge=-360, le=360)]
 Period = Annotated[float, Field(ge=waves.MIN_PERIOD_S, le=waves.MAX_PERIOD_S)]
 _Frequency = Annotated[float, Field(ge=0, le=10)]
+# Several times that of the largest ships, so that N·m are caught.
+_Moment = Annotated[float, Field(ge=-5e7, le=5e7)]
 _Directions = Annotated[list[Degrees], Field(max_length=360, fail_fast=True)]
 _Densities = Annotated[list[Annotated[float, Field(ge=0, le=1e6)]], Field(fail_fast=True)]
 
@@ -160,6 +162,20 @@ class _Voyage(_Measured):
         return results.VoyageEvent(self.time, self.event, self.id, self.group, self.loading)
 
 
+class _Loading(_Measured):
+    moment_knm: _Moment | Annotated[list[_Moment], Field(min_length=1, max_length=1024)]
+    x_m: Annotated[list[Annotated[float, Field(ge=-100, le=1000)]], Field(max_length=1024)] = []
+
+    def message(self) -> results.LoadingMoment:
+        moments = self.moment_knm if isinstance(self.moment_knm, list) else [self.moment_knm]
+        if not self.x_m and len(moments) == 1:
+            return results.LoadingMoment(self.time, tuple(moments))
+        if not len(moments) == len(self.x_m) == len(set(self.x_m)):
+            raise BadMessage("invalid", "x_m: needs another place for each of moment_knm")
+        x_m, moment_knm = zip(*sorted(zip(self.x_m, moments, strict=True)), strict=True)
+        return results.LoadingMoment(self.time, moment_knm, x_m)
+
+
 class Sync(_Payload):
     """Asks for an answer on `synced` once everything published before it is committed."""
 
@@ -167,7 +183,12 @@ class Sync(_Payload):
     totals: bool = False
 
 
-_KINDS: dict[str, type[_Measured]] = {"wave": _WaveParameters, "nav": _Nav, "voyage": _Voyage}
+_KINDS: dict[str, type[_Measured]] = {
+    "wave": _WaveParameters,
+    "nav": _Nav,
+    "voyage": _Voyage,
+    "loading": _Loading,
+}
 _Model = TypeVar("_Model", bound=_Payload)
 
 
@@ -207,19 +228,24 @@ def _kind(topic: str) -> type[_Measured]:
         return _Strain
     if topic in _KINDS:
         return _KINDS[topic]
-    raise BadMessage("unknown_topic", "the topics are strain, wave, nav and voyage")
+    raise BadMessage(
+        "unknown_topic",
+        "the topics are strain, wave, nav, voyage and loading, and those of [[input]]",
+    )
+
+
+def parsed_json(payload: bytes, most_parts: int | None = None) -> Any:
+    limits.check_size(payload)
+    limits.check_json(payload, most_parts)
+    try:
+        return from_json(payload.removeprefix(codecs.BOM_UTF8))
+    except ValueError as error:
+        raise BadMessage("malformed", f"not valid JSON: {error}") from None
 
 
 def _fields(payload: bytes) -> dict[str, Any]:
     limits.check_size(payload)
-    if cbor.is_cbor(payload):
-        fields = cbor.loads(payload)
-    else:
-        limits.check_json(payload)
-        try:
-            fields = from_json(payload.removeprefix(codecs.BOM_UTF8))
-        except ValueError as error:
-            raise BadMessage("malformed", f"not valid JSON: {error}") from None
+    fields = cbor.loads(payload) if cbor.is_cbor(payload) else parsed_json(payload)
     if not isinstance(fields, dict):
         raise BadMessage("malformed", "the payload must be an object")
     return fields

@@ -25,6 +25,8 @@ def _content(message: results.Measurement) -> tuple[str, dict[str, Any]]:
             return "nav", {"lat": lat, "lon": lon, "speed_kn": speed_kn, "heading": heading}
         case results.VoyageEvent(_, event, name, group, loading):
             return "voyage", {"event": event, "id": name, "group": group, "loading": loading}
+        case results.LoadingMoment(_, moment_knm, x_m):
+            return "loading", {"moment_knm": list(moment_knm), "x_m": list(x_m) or None}
 
 
 def to_fields(message: results.Measurement) -> tuple[str, dict[str, Any]]:

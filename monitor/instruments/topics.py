@@ -15,3 +15,7 @@ class Topics:
 
     def local(self, topic: str) -> str:
         return topic.removeprefix(self.full(""))
+
+    def own(self, topic: str) -> str | None:
+        """The part after hull/<vessel>/, if it starts so."""
+        return local if (local := self.local(topic)) != topic else None

@@ -24,6 +24,7 @@ Stress = Annotated[float, Meta(extra={"digits": STRESS})]
 Rough = Annotated[float, Meta(extra={"digits": 3})]
 Interval = tuple[Rough, Rough]
 Exact = Annotated[float, Meta(extra={"digits": EXACT})]
+Health = Literal["ok", "degraded", "faulty", "silent", "no_data", "retired"]
 
 
 def _fields(figures: Mapping[str, Figure]) -> list[tuple[Any, ...]]:
@@ -77,7 +78,7 @@ class ReturnLevel(Estimate):
 
 
 class GaugeTotals(Layout):
-    health: Literal["ok", "degraded", "faulty", "silent", "no_data", "retired"]
+    health: Health
     samples: int
     invalid_samples: int
     duplicate_samples: int
@@ -121,7 +122,27 @@ class CurrentConditions(Layout):
     heading_deg: float | None = None
 
 
+class MotionBlock(Layout):
+    unit: str
+    valid_s: Stress
+    mean: Stress
+    rms: Stress
+    lowest: Stress
+    highest: Stress
+    period_s: Stress | None = None
+    slams: Count | None = None
+
+
+class MotionTotals(Layout):
+    health: Health
+    recent: MotionBlock | None = None
+    slams: Count | None = None
+    recent_slams: Count | None = None
+
+
 class Totals(Layout):
+    """The comparison with the loading computer stays aboard."""
+
     vessel: str
     time: Time | None
     blocks: int
@@ -129,6 +150,7 @@ class Totals(Layout):
     sea: SeaBlock | None
     present: CurrentConditions
     gauges: dict[str, GaugeTotals]
+    motions: dict[str, MotionTotals] = {}
 
 
 class ForecastSummary(Layout):
@@ -226,6 +248,7 @@ class ReportedSettings(Layout):
     target_index: Exact
     radar_gain: Exact
     gauges: dict[str, ReportedGauge]
+    motion_limits: dict[str, float] = {}
 
 
 class Edit(Layout):

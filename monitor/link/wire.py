@@ -32,6 +32,7 @@ from monitor.results import (
     ReportedSettings,
     Totals,
     VoyageEvent,
+    unpack_motions,
 )
 from monitor.text import is_name
 
@@ -120,8 +121,20 @@ def _drop_intervals(content: dict[str, Any]) -> None:
             del content[key]
 
 
+def _drop_motions(content: dict[str, Any]) -> None:
+    """A ship without such sensors pays nothing for them, and the totals need them only once."""
+    if not any(sea["motions"] for sea in content["seas"]):
+        for sea in content["seas"]:
+            del sea["motions"]
+    if totals := content["totals"]:
+        (totals["sea"] or {}).pop("motions", None)
+        if not totals["motions"]:
+            del totals["motions"]
+
+
 def encode_packet(packet: Packet) -> bytes:
     content = _trimmed(msgspec.to_builtins(_PACKET.laid_out(packet)), _FIELDS)
+    _drop_motions(content)
     for key in _TABLES:
         content[key] = content[key] and _to_columns(content[key])
     if packet.totals:
@@ -171,6 +184,8 @@ def decode_packet(payload: bytes) -> Packet:
         names = {block.gauge for block in (*packet.blocks, *packet.originals)}
         names.update(packet.outlooks or (), packet.pasts, packet.residuals, packet.cycles)
         names.update(*((e.old, e.new) for e in (packet.origin.renames if packet.origin else ())))
+        names.update(*(unpack_motions(sea.motions) for sea in packet.seas))
+        names.update(packet.totals.motions if packet.totals else ())
         if not all(map(is_name, names | set(packet.totals.gauges if packet.totals else ()))):
             raise ValueError("a gauge's name is not printable text")
     except Exception as error:  # the bytes may have any shape, and so fail in any way

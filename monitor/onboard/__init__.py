@@ -1,9 +1,11 @@
 """The asyncio service that wires MQTT, the engine, the store and the web together."""
 
+from monitor.onboard.listening import listen_to_ship
 from monitor.onboard.restoring import restore_from_shore
 from monitor.onboard.service import Service
+from monitor.onboard.sockets import connected
 from monitor.onboard.startup import running
 
 __all__ = [
-    "Service", "restore_from_shore", "running",
+    "Service", "connected", "listen_to_ship", "restore_from_shore", "running",
 ]  # fmt: skip

@@ -10,14 +10,14 @@ from monitor.onboard.alarm_service import AlarmService
 from monitor.service import Access, json_response
 
 
-class _Signed(BaseModel):
+class Signed(BaseModel):
     model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
 
     user: Annotated[str, Field(max_length=100)] | None = None
     note: Annotated[str, Field(max_length=1000)] | None = None
 
 
-class Acknowledgement(_Signed):
+class Acknowledgement(Signed):
     ids: Annotated[list[int], Field(min_length=1, max_length=10_000)]
 
 
@@ -25,7 +25,7 @@ class Silence(Acknowledgement):
     minutes: Annotated[float, Field(gt=0, le=24 * 60)]
 
 
-class Choice(_Signed):
+class Choice(Signed):
     limits: Literal["sea", "harbour"]
 
 

@@ -20,7 +20,7 @@ from monitor.alarms import (
     StressPiece,
 )
 from monitor.codec import clone
-from monitor.config import ShipConfig
+from monitor.config import GaugeConfig, MotionConfig, ShipConfig
 from monitor.errors import InputError
 from monitor.onboard.reference_clock import ReferenceClock
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
@@ -34,6 +34,10 @@ _ROUND_S = 1.0
 _SAVING_S = 2.0
 _MOST_UNSAVED = 10_000
 _AuditLine = tuple[Correction, Author]
+
+
+def _sensors(config: ShipConfig) -> list[GaugeConfig | MotionConfig]:
+    return [*config.gauge, *config.motion]
 
 
 class AlarmService:
@@ -59,7 +63,9 @@ class AlarmService:
         self._sensors = store.corrections
         self.board = Board()
         self.conflict: Callable[[], str | None] = lambda: None
-        self.recent_stress = {gauge.id: RecentStress() for gauge in config.gauge}
+        self.link_problems: Callable[[], list[str]] = list
+        # The gauges', and then the motions'.
+        self.recent_stress = {each.id: RecentStress() for each in _sensors(config)}
         # Grows with every change that a display should show at once.
         self.revision = 0
 
@@ -79,7 +85,7 @@ class AlarmService:
 
     def use(self, config: ShipConfig) -> None:
         """The same gauges, under other names."""
-        ids = (gauge.id for gauge in config.gauge)
+        ids = (each.id for each in _sensors(config))
         self.recent_stress = dict(zip(ids, self.recent_stress.values(), strict=True))
         self._config, self._rules = config, Rules(config)
         self._report(self.board.keep_only(self._rules.configured, self._moment()))
@@ -90,7 +96,7 @@ class AlarmService:
 
     @property
     def record_time(self) -> float | None:
-        every, clock = self.recent_stress.values(), time.monotonic()
+        every, clock = [self.recent_stress[g.id] for g in self._config.gauge], time.monotonic()
         times = (recent.time for recent in [r for r in every if r.is_fresh(clock)] or every)
         return max((each for each in times if each is not None), default=self._totals().time)
 
@@ -128,7 +134,9 @@ class AlarmService:
     def observed(self) -> Observed:
         ship = self._config, self.recent_stress, self._totals(), self.in_harbour
         machine = self._worker.problem, self._free_mb, self._reference.offset_s()
-        return Observed(*ship, time.monotonic(), self._started, *machine, self.conflict())
+        return Observed(
+            *ship, time.monotonic(), self._started, *machine, self.conflict(), self.link_problems()
+        )
 
     async def changed(self, revision: int, timeout_s: float) -> None:
         """Wait until there is something newer than `revision`, or the time is up."""

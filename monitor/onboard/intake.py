@@ -2,47 +2,39 @@
 
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from monitor.alarms import StressPiece
-from monitor.engine import Engine
-from monitor.instruments import PUBLISHED, BadMessage, LiveDecoder, Sync, Topics, decode_sync
+from monitor.config import ShipConfig
+from monitor.instruments import PUBLISHED, BadMessage, Refusal, Sync, Topics, decode_sync
 from monitor.onboard.joining import is_live, joined
+from monitor.onboard.reading import Reader, WaitingStress
 from monitor.onboard.reference_clock import ReferenceClock
-from monitor.results import CurrentConditions, Message, Rejection, StrainBatch
+from monitor.results import CurrentConditions, Measurement, Memo, Message, Rejection
 from monitor.service import Delivery, RejectionLog
 from monitor.store import Store
 
 _SMALL_BYTES = 100_000
 
 
-class WaitingStress:
-    """What the gauges hold back for later samples, each time that more has come."""
-
-    def __init__(self, engine: Engine) -> None:
-        self._arrivals = {name: g.sequencer.arrivals for name, g in engine.gauges.items()}
-
-    def take(self, engine: Engine) -> list[StressPiece]:
-        pieces: list[StressPiece] = []
-        for gauge in engine.active:
-            if gauge.sequencer.arrivals != self._arrivals.get(gauge.settings.id):
-                self._arrivals[gauge.settings.id] = gauge.sequencer.arrivals
-                pieces += (StressPiece.of(each, provisional=True) for each in gauge.waiting())
-        return pieces
-
-
 class Intake:
     """After a storage error, any call can be made again: it carries on where it stopped."""
 
-    def __init__(self, store: Store, topics: Topics, clock: ReferenceClock) -> None:
-        self._store, self._topics, self._clock = store, topics, clock
-        self._log, self._decoder = RejectionLog(), LiveDecoder(self._reached)
+    def __init__(self, store: Store, config: ShipConfig, clock: ReferenceClock) -> None:
+        self._store, self._topics = store, Topics(config.vessel.id)
+        self._log = RejectionLog()
+        self._reader = Reader(config, lambda: store.engine, self._reached, clock)
         self._unrecorded: deque[Message] = deque()
         self._syncs: list[Sync] = []
         self._pieces: list[StressPiece] = []
         self._waiting_stress = WaitingStress(store.engine)
+        self._shown_revision = store.revision
+        self._has_inputs_to_acknowledge = False
         self.waiting: deque[Delivery] = deque()
+        # Those that the broker wants acknowledged.
         self.uncommitted: list[Delivery] = []
+        # The topics and payloads that the inputs want published.
+        self.requests: deque[tuple[str, bytes]] = deque()
         self.last_measurement = -float("inf")
 
     @property
@@ -50,23 +42,34 @@ class Intake:
         """Whether a publisher is waiting for the next commit."""
         return bool(self._syncs)
 
+    @property
+    def has_more(self) -> bool:
+        """Whether `take_in` has work to do, even with no new delivery."""
+        return self._reader.inputs.is_waiting or self._shown_revision != self._store.revision
+
+    def remember(self, memo: Memo) -> None:
+        self._unrecorded.append(memo)
+
     def take_in(self) -> tuple[list[StressPiece], CurrentConditions]:
         """Record what waits. Returns the new stress, and what the ship is doing.
 
         A batch that waits for a late one is shown too, as an alarm cannot wait.
         """
-        self._record_waiting()
-        engine = self._store.engine
-        pieces, self._pieces = self._pieces, []
-        return pieces + self._waiting_stress.take(engine), engine.latest.present(engine.now)
+        self._record_waiting(everything=False)
+        self.requests += self._reader.inputs.sparkplug.requests(time.monotonic(), time.time())
+        engine, self._shown_revision = self._store.engine, self._store.revision
+        pieces, self._pieces = self._pieces + self._waiting_stress.take(engine), []
+        return self._reader.live(pieces), engine.latest.present(engine.now)
 
-    def _record_waiting(self) -> None:
+    def _record_waiting(self, *, everything: bool) -> None:
         while self.waiting:
             if len(self.waiting[0].payload) > _SMALL_BYTES:  # large ones must not pile up
                 self._record_read()
             delivery = self.waiting.popleft()
-            self._unrecorded.extend(self._read(delivery))
-            self.uncommitted.append(delivery.receipt())
+            self._queue(self._read(delivery), delivery.topic)
+            if delivery.qos:
+                self.uncommitted.append(delivery.receipt())
+        self._queue(self._reader.take(everything=everything), "an input")
         self._record_read()
 
     def _record_read(self) -> None:
@@ -75,42 +78,51 @@ class Intake:
             self._pieces += map(StressPiece.of, self._store.record(self._unrecorded[0]))
             self._unrecorded.popleft()
 
-    def commit(self) -> list[Sync]:
+    def commit(self, *, is_last: bool = False) -> list[Sync]:
         """Commit, then acknowledge in arrival order. Returns the questions now due an answer."""
-        self._record_waiting()
+        self._record_waiting(everything=False)
+        if is_last or self._syncs or self._has_inputs_to_acknowledge:
+            self._record_waiting(everything=True)
+        self._unrecorded += self._reader.inputs.sparkplug.memos()
+        self._record_read()
         self._store.commit()
         for delivery in self.uncommitted:
             delivery.ack()
         syncs, self._syncs, self.uncommitted = self._syncs, [], []
+        self._has_inputs_to_acknowledge = False
         return syncs
 
-    def _read(self, delivery: Delivery) -> Iterator[Message]:
-        topic = self._topics.local(delivery.topic)
+    def _read(self, delivery: Delivery) -> Iterator[Measurement | Memo | Refusal]:
+        topic = self._topics.own(delivery.topic)
         if topic in PUBLISHED:  # MQTT 3.1.1 sends a client its own messages
             return
-        try:
-            if topic == "sync":
+        if topic == "sync":
+            try:
                 self._syncs.append(decode_sync(delivery.payload))
-                return
-            for message in self._decoder.decode(topic, delivery.payload):
-                self.last_measurement = time.monotonic()
-                if not isinstance(message, StrainBatch):
-                    yield message
+            except BadMessage as error:
+                yield Refusal(error.reason, delivery.topic, str(error))
+            return
+        yield from self._reader.read(delivery)
+        self._has_inputs_to_acknowledge |= bool(delivery.qos) and self._reader.inputs.is_waiting
+
+    def _queue(self, read: Iterable[Measurement | Memo | Refusal], place: str) -> None:
+        try:
+            for each in read:
+                if isinstance(each, Refusal):
+                    self.refuse(each)
                     continue
-                usable, problem = self._store.engine.usable_part(message)
-                if usable:
-                    yield self._clock.stamp(usable)
-                if problem:
-                    yield self._reject(problem.reason, delivery, problem.detail)
-        except BadMessage as error:
-            yield self._reject(error.reason, delivery, str(error))
+                self._unrecorded.append(each)
+                if not isinstance(each, Memo):
+                    self.last_measurement = time.monotonic()
+        except Exception as error:  # a message that stopped the service would come again
+            self.refuse(Refusal("internal_error", place, repr(error)))
+
+    def refuse(self, refusal: Refusal) -> None:
+        self._log.report(*refusal)
+        self._unrecorded.append(Rejection(refusal.reason))
 
     def _reached(self) -> float | None:
         """The samples' time, with the batches that are read but not yet recorded."""
         now = self._store.engine.now
         ends = [each.end for each in self._unrecorded if is_live(each, now)]
         return max(ends, default=now)
-
-    def _reject(self, reason: str, delivery: Delivery, detail: str) -> Rejection:
-        self._log.report(reason, delivery.topic, detail)
-        return Rejection(reason)

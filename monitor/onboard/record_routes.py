@@ -15,6 +15,7 @@ from monitor.reports import (
     extremes_view,
     fatigue_view,
     log_sheet,
+    motion_view,
 )
 from monitor.results import time_view
 from monitor.service import Asked, AskedGauge, html_response, json_response, sheets_response
@@ -75,7 +76,7 @@ def record_routes(reader: RecordReader) -> APIRouter:
 
     @router.get("/sheets/{name}", include_in_schema=False)
     async def sheets(
-        name: Literal["advice", "fatigue", "extremes", "alarms"], gauge: AskedGauge = None
+        name: Literal["advice", "fatigue", "extremes", "alarms", "motion"], gauge: AskedGauge = None
     ) -> Response:
         def make(ship: Ship, view: View) -> Response:
             weld = ship.weld(gauge)
@@ -85,7 +86,8 @@ def record_routes(reader: RecordReader) -> APIRouter:
             if name == "extremes":
                 found = largest_events(view, weld.name, _SHOWN_EVENTS)
                 return sheets_response([extremes_view(weld), events_sheet("Largest events", found)])
-            return sheets_response({"advice": advice_view, "fatigue": fatigue_view}[name](weld))
+            views = {"advice": advice_view, "fatigue": fatigue_view, "motion": motion_view}
+            return sheets_response(views[name](weld))
 
         return await reader.read(make)
 

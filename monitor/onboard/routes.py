@@ -6,14 +6,15 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, FastAPI, Query, Response
 
-from monitor.alarms import gauges_now
+from monitor.alarms import gauges_now, motions_now
 from monitor.errors import known_gauge
-from monitor.onboard.alarm_routes import alarm_routes, board_view
+from monitor.onboard.alarm_routes import Signed, alarm_routes, board_view
 from monitor.onboard.forecast_routes import forecast_routes
 from monitor.onboard.record_routes import record_routes
 from monitor.onboard.service import Service
-from monitor.results import time_view, totals_view
+from monitor.results import still_water_view, time_view, totals_view
 from monitor.service import Access, create_app, joined, json_response, live_metrics, record_metrics
+from monitor.store import Author
 
 _WAIT_S = 1.0
 
@@ -23,18 +24,34 @@ def ship_app(monitor: Service, access: Access) -> FastAPI:
 
     async def metrics() -> bytes:
         totals = await monitor.totals()
-        live = live_metrics(
-            totals.vessel, gauges_now(alarm_service.observed()), monitor.condition()
-        )
+        seen = alarm_service.observed()
+        live = live_metrics(totals, gauges_now(seen), motions_now(seen), monitor.condition())
         alarms = [*alarm_service.board.alarms]
         record = await asyncio.to_thread(record_metrics, totals, reader.outlooks, alarms)
         return joined([record, live])
 
     app = create_app("bridge.html", access, lambda: monitor.condition().problems, metrics)
     app.include_router(alarm_routes(alarm_service, access))
+    app.include_router(_zero_route(monitor, access))
     for router in (_live_routes(monitor), forecast_routes(reader), record_routes(reader)):
         app.include_router(router, dependencies=[Depends(access.read)])
     return app
+
+
+class Zeroing(Signed):
+    gauge: str
+
+
+def _zero_route(monitor: Service, access: Access) -> APIRouter:
+    router = APIRouter(prefix="/api", tags=["record"], route_class=access.changing_route())
+
+    @router.post("/zero")
+    async def zero(asked: Zeroing) -> Response:
+        """Set a gauge's still-water stress to the loading computer's, in calm water."""
+        author = Author(asked.note, asked.user or "display")
+        return json_response({"changes": await monitor.zero_as_calculated(asked.gauge, author)})
+
+    return router
 
 
 def _live_routes(monitor: Service) -> APIRouter:
@@ -50,6 +67,10 @@ def _live_routes(monitor: Service) -> APIRouter:
         view["unpublished"] = [
             vars(each) | {"time": time_view(each.time)} for each in monitor.connection.unpublished
         ]
+        view["inputs"] = {
+            str(each.endpoint): {"failure": each.failure, "sentences": each.sentences}
+            for each in monitor.receivers
+        }
         return json_response(view | {"problems": condition.problems, "shore": shore})
 
     @router.get("/now")
@@ -77,6 +98,9 @@ def _live_routes(monitor: Service) -> APIRouter:
                 "alarm_ratio": config.alarms.alarm_ratio,
                 "present": seen.totals.present,
                 "gauges": gauges,
+                "motions": motions_now(seen),
+                "still_water": still_water_view(seen.totals),
+                "still_water_limit_mpa": config.alarms.still_water_mpa,
                 **board_view(alarm_service),
             }
         )
@@ -89,7 +113,9 @@ def _live_routes(monitor: Service) -> APIRouter:
     @router.get("/trace")
     async def trace(gauge: str) -> Response:
         """The last five minutes of nominal stress, in seconds up to `time`."""
-        recent = alarm_service.recent_stress[known_gauge(gauge, alarm_service.recent_stress)]
+        recent = alarm_service.recent_stress[
+            known_gauge(gauge, [g.id for g in monitor.config.gauge])
+        ]
         (seconds, mpa), end = recent.trace(), time_view(recent.time)
         return json_response({"gauge": gauge, "time": end, "seconds": seconds, "stress_mpa": mpa})
 

@@ -4,24 +4,36 @@ import asyncio
 import math
 import time
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from monitor.alarms import Change, alarm_view, change_view
 from monitor.codec import to_json
 from monitor.config import ShipConfig
-from monitor.engine import Engine, totals_of, warm_up, with_present_names
-from monitor.instruments import Topics
+from monitor.engine import (
+    FROM_LOADING,
+    Engine,
+    calculated_zero,
+    totals_of,
+    warm_up,
+    with_present_names,
+    zero_gauge,
+)
+from monitor.errors import InputError
+from monitor.instruments import GATHER_S, Refusal, Topics, subscriptions
 from monitor.onboard.alarm_service import AlarmService
 from monitor.onboard.intake import Intake
+from monitor.onboard.receiver import Receiver
 from monitor.onboard.record_reader import RecordReader
 from monitor.onboard.reference_clock import ReferenceClock
 from monitor.onboard.snapshots import Snapshots
 from monitor.onboard.standby import Standby
 from monitor.onboard.uplink import Uplink
+from monitor.onboard.vdr import Vdr
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
-from monitor.results import BLOCK_S, Totals, aged, block_view, totals_view
+from monitor.results import BLOCK_S, Correction, Memo, Totals, aged, block_view, totals_view
 from monitor.service import WINDOW, Condition, Connection, Session
-from monitor.store import RequestQueue, Store
+from monitor.store import Author, RequestQueue, Store
 
 _COMMIT_S = 1.0
 # A message this soon after our acknowledgements was waiting for them, so more are waiting.
@@ -33,6 +45,7 @@ _STATUS_S = (2.0, 60.0)
 _STATUS_SHARE_OF_TIME = 0.01
 _PATIENCE_S = 5.0
 _STOPPED_S = 3.0
+_TOPICS_MEMO = "subscriptions"
 
 
 class Service:
@@ -41,8 +54,8 @@ class Service:
         self._vessel = config.vessel.id
         self._topics = Topics(self._vessel)
         clock, client_id = ReferenceClock(), f"hullmon-{self._vessel}"
-        self._intake = Intake(store, self._topics, clock)
-        self.standby = Standby(config.mqtt, client_id, self._topics, clock)
+        self._intake = Intake(store, config, clock)
+        self.standby = Standby(config, client_id, clock)
         self._round_at = math.inf
         self.reader = RecordReader(config, store, worker, self._quiet_s)
         self._snapshots = Snapshots(store, worker, self.reader.gaps, self._follow_renames)
@@ -51,12 +64,29 @@ class Service:
         )
         self.config = config
         will = self._topics.full("status"), to_json({"vessel": self._vessel, "online": False})
-        self.connection = Connection(
-            config.mqtt, client_id, [self._topics.full("#")], Session(will=will)
-        )
+        topics = subscriptions(config)
+        session = Session(will=will, former_topics=self._former_topics(topics))
+        self.connection = Connection(config.mqtt, client_id, topics, session)
+        self.receivers = [Receiver(e.endpoint, e.interface) for e in config.input if e.endpoint]
+        self.vdr = Vdr(config.vdr, self.alarm_service, self.condition) if config.vdr else None
+        self.alarm_service.link_problems = self.link_problems
         self.uplink = Uplink(config.shore, self, store, worker) if config.shore else None
         if uplink := self.uplink:
             self.alarm_service.conflict = lambda: uplink.condition().conflict
+
+    def _former_topics(self, topics: list[str]) -> tuple[str, ...]:
+        """The broker keeps a subscription until it is told to end it."""
+        known = self._store.engine.memos.get(_TOPICS_MEMO, b"").decode().splitlines()
+        if new := [each for each in topics if each not in (*known, self._topics.full("#"))]:
+            self._intake.remember(Memo(_TOPICS_MEMO, "\n".join([*known, *new]).encode()))
+        return tuple(each for each in known if each not in topics)
+
+    def link_problems(self) -> list[str]:
+        """Those of the inputs and the VDR. The counting goes on without them."""
+        silent_s = self.config.alarms.silent_s
+        problems = [each.problem(silent_s) for each in self.receivers]
+        problems += (f"the broker refuses a subscription to {t}" for t in self.connection.refused)
+        return list(filter(None, [*problems, self.vdr.problem if self.vdr else None]))
 
     def condition(self) -> Condition:
         shore = self.uplink.condition() if self.uplink else None
@@ -78,6 +108,18 @@ class Service:
         if self.uplink:
             await self.uplink.prepare()
         await self.alarm_service.prepare()
+
+    async def zero_as_calculated(self, gauge: str, author: Author) -> list[Correction]:
+        stress_mpa = calculated_zero(await self.totals(), gauge)
+        zeroing = partial(zero_gauge, name=gauge, stress_mpa=stress_mpa, origin=FROM_LOADING)
+        try:
+            changes = await self._worker.call(lambda: self._store.amend(zeroing, author))
+        except STORAGE_ERRORS as error:
+            raise InputError(
+                f"the store cannot be written, so nothing is changed: {error}"
+            ) from None
+        await self.totals()
+        return changes
 
     async def totals(self) -> Totals:
         """If the store's thread is stuck, the last totals, which then age."""
@@ -102,14 +144,18 @@ class Service:
         requests = RequestQueue(store)
         while True:
             wait_s = min(commit_at - time.monotonic(), 0.0 if requests.is_busy else _POLL_S)
+            wait_s = min(wait_s, GATHER_S) if self.receivers or intake.has_more else wait_s
             deliveries = await self.connection.receive(WINDOW, max(wait_s, 0.0))
             now = self._round_at = time.monotonic()
-            if deliveries:
+            self._take_lines()
+            if deliveries or intake.waiting or intake.has_more:
                 intake.waiting.extend(deliveries)
-                backlog = now - committed < _BACKLOG_S
+                backlog = now - committed < _BACKLOG_S and any(each.qos for each in deliveries)
                 commit_at = min(commit_at, now + (_BACKLOG_S if backlog else _COMMIT_S))
                 seen = await call_until_stored(intake.take_in)
                 self.alarm_service.see(*self.standby.not_yet_shown(*seen))
+            while intake.requests and self.connection.is_connected:
+                self.connection.publish_once(*intake.requests.popleft())
             if now >= commit_at or intake.is_awaited or len(intake.uncommitted) >= WINDOW // 2:
                 await self._commit()
                 commit_at, committed = math.inf, time.monotonic()
@@ -126,6 +172,13 @@ class Service:
                     await self.totals()
             if store.saved_starts:
                 self._publish_blocks(await call_until_stored(self._saved_blocks))
+
+    def _take_lines(self) -> None:
+        for receiver in self.receivers:
+            self._intake.waiting += receiver.take()
+            if dropped := receiver.take_dropped():
+                cause = f"{dropped:,} lines came too fast, or were too long"
+                self._intake.refuse(Refusal("too_large", str(receiver.endpoint), cause))
 
     async def stand_by(self) -> None:
         def is_stopped() -> bool:
@@ -150,7 +203,8 @@ class Service:
     async def sign_off(self) -> None:
         """Save what can be saved. Whatever cannot has not been acknowledged."""
         with suppress(*STORAGE_ERRORS):
-            await self._worker.call(self._intake.commit)
+            self._take_lines()
+            await self._worker.call(partial(self._intake.commit, is_last=True))
             await self._worker.call(self._store.checkpoint)
             self._publish_blocks(await self._worker.call(self._saved_blocks))
         await self.alarm_service.saved()

@@ -11,16 +11,16 @@ import logging
 import time
 from collections import defaultdict, deque
 from collections.abc import Callable
-from contextlib import suppress
+from itertools import chain
 
 from monitor.alarms import StressPiece
 from monitor.codec import clone
-from monitor.config import BrokerConfig
+from monitor.config import ShipConfig
 from monitor.engine import Engine, Intervals
-from monitor.instruments import PUBLISHED, BadMessage, LiveDecoder, Topics
-from monitor.onboard.intake import WaitingStress
+from monitor.instruments import PUBLISHED, Refusal, Topics, subscriptions
+from monitor.onboard.reading import Reader, WaitingStress
 from monitor.onboard.reference_clock import ReferenceClock
-from monitor.results import CurrentConditions, StrainBatch
+from monitor.results import CurrentConditions
 from monitor.service import Connection, Delivery, Session
 
 log = logging.getLogger(__name__)
@@ -34,36 +34,32 @@ _CAUGHT_UP_S = 2.0
 class _Copy:
     """It runs on a thread of its own, as the store's may be stuck."""
 
-    def __init__(self, engine: Engine, topics: Topics, clock: ReferenceClock) -> None:
-        self.engine, self._topics, self._clock = clone(engine), topics, clock
-        self._decoder = LiveDecoder(lambda: self.engine.now)
+    def __init__(self, engine: Engine, config: ShipConfig, clock: ReferenceClock) -> None:
+        self.engine, self._topics = clone(engine), Topics(config.vessel.id)
+        self._reader = Reader(config, lambda: self.engine, lambda: self.engine.now, clock)
         self._waiting_stress = WaitingStress(self.engine)
 
     def take_in(self, deliveries: list[Delivery]) -> Seen:
-        engine, pieces = self.engine, list[StressPiece]()
-        for delivery in deliveries:
-            if (topic := self._topics.local(delivery.topic)) in (*PUBLISHED, "sync"):
-                continue
-            with suppress(BadMessage):  # the counting reports it
-                for message in self._decoder.decode(topic, delivery.payload):
-                    if isinstance(message, StrainBatch) and (
-                        part := engine.usable_part(message)[0]
-                    ):
-                        message = self._clock.stamp(part)
-                    pieces += map(StressPiece.of, engine.feed(message))
+        engine, reader, pieces = self.engine, self._reader, list[StressPiece]()
+        wanted = (e for e in deliveries if self._topics.own(e.topic) not in (*PUBLISHED, "sync"))
+        for message in chain(
+            chain.from_iterable(map(reader.read, wanted)), reader.take(everything=True)
+        ):
+            if not isinstance(message, Refusal):  # the counting reports those
+                pieces += map(StressPiece.of, engine.feed(message))
         engine.take_closed()
-        return pieces + self._waiting_stress.take(engine), engine.latest.present(engine.now)
+        pieces += self._waiting_stress.take(engine)
+        return reader.live(pieces), engine.latest.present(engine.now)
 
 
 class Standby:
-    def __init__(
-        self, broker: BrokerConfig, client_id: str, topics: Topics, clock: ReferenceClock
-    ) -> None:
+    def __init__(self, config: ShipConfig, client_id: str, clock: ReferenceClock) -> None:
+        broker = config.mqtt
         own = broker.model_copy(update={"client_id": f"{broker.client_id or client_id}-standby"})
         self.connection = Connection(
-            own, "", [topics.full("#")], Session(durable=False, quiet=True)
+            own, "", subscriptions(config), Session(durable=False, quiet=True)
         )
-        self._topics, self._clock = topics, clock
+        self._config, self._clock = config, clock
         self._kept: deque[tuple[float, Delivery]] = deque()
         self._kept_bytes = 0
         self._copy: _Copy | None = None
@@ -127,7 +123,7 @@ class Standby:
 
     async def _take_in(self, engine: Engine) -> Seen:
         if self._copy is None:
-            self._copy = await asyncio.to_thread(_Copy, engine, self._topics, self._clock)
+            self._copy = await asyncio.to_thread(_Copy, engine, self._config, self._clock)
         deliveries = [each for _, each in self._kept]
         self._kept.clear()
         self._kept_bytes = 0

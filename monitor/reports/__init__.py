@@ -4,6 +4,7 @@ from monitor.reports.advice import advice_sheet, design_report, present_sea
 from monitor.reports.alarms import log_sheet
 from monitor.reports.assumptions import Assumptions
 from monitor.reports.climate_levels import ClimateQuestion, climate_sheet, levels_in_climates
+from monitor.reports.commissioning import Check, Listened, Port
 from monitor.reports.extremes import KNM_PER_MPA_M3, ship_extremes
 from monitor.reports.extremes_tables import extremes_sheet
 from monitor.reports.fatigue import events_sheet
@@ -16,6 +17,7 @@ from monitor.reports.life import (
     ship_life,
     voyages_sheet,
 )
+from monitor.reports.motions import latest_motion_sheets
 from monitor.reports.period import Period, find_period
 from monitor.reports.profile import ProfileQuestion, profile_report, profile_sheet, ship_profile
 from monitor.reports.response import FROM_DIMENSIONS, best_response, response_report, response_sheet
@@ -36,17 +38,18 @@ from monitor.reports.summary import outlooks
 from monitor.reports.survey import Logs, Survey
 from monitor.reports.timeline import Timeline, coverage_chart, sea_charts, stress_chart
 from monitor.reports.totals import detailed_view, totals_sheet, warning_notes
-from monitor.reports.views import advice_view, attempt, extremes_view, fatigue_view
+from monitor.reports.views import advice_view, attempt, extremes_view, fatigue_view, motion_view
 from monitor.reports.why import explanation, why_sheet
 
 __all__ = [
-    "FROM_DIMENSIONS", "KNM_PER_MPA_M3", "NOT_YET", "UNKNOWN", "Assumptions", "ClimateQuestion",
-    "GapEstimator", "Logs", "Period", "ProfileQuestion", "Sheet", "Ship", "Survey", "Table",
-    "Timeline", "Weld", "advice_sheet", "advice_view", "attempt", "best_response", "climate_levels",
-    "climate_sheet", "coverage_chart", "dates_span", "design_report", "detailed_view", "duration",
-    "events_sheet", "explanation", "extremes_sheet", "extremes_view", "fatigue_view", "figure",
-    "find_period", "histogram_sheet", "inspection_interval", "levels_in_climates", "life_sheet",
-    "log_sheet", "minute", "outlooks", "present_sea", "profile_report", "profile_sheet",
+    "FROM_DIMENSIONS", "KNM_PER_MPA_M3", "NOT_YET", "UNKNOWN", "Assumptions", "Check",
+    "ClimateQuestion", "GapEstimator", "Listened", "Logs", "Period", "Port", "ProfileQuestion",
+    "Sheet", "Ship", "Survey", "Table", "Timeline", "Weld", "advice_sheet", "advice_view",
+    "attempt", "best_response", "climate_levels", "climate_sheet", "coverage_chart", "dates_span",
+    "design_report", "detailed_view", "duration", "events_sheet", "explanation", "extremes_sheet",
+    "extremes_view", "fatigue_view", "figure", "find_period", "histogram_sheet",
+    "inspection_interval", "latest_motion_sheets", "levels_in_climates", "life_sheet", "log_sheet",
+    "minute", "motion_view", "outlooks", "present_sea", "profile_report", "profile_sheet",
     "response_report", "response_sheet", "route_sheet", "sea_charts", "ship_extremes", "ship_life",
     "ship_profile", "stress_chart", "totals_sheet", "voyages_sheet", "warning_notes", "when",
     "why_sheet", "years_span",

@@ -1,9 +1,9 @@
 """One consistent reading of a ship's record, and what the forecasts need of each gauge."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -44,6 +44,7 @@ from monitor.results import (
     ReportedSettings,
     Totals,
     VoyageEvent,
+    motions_within,
     open_block,
 )
 from monitor.store import View
@@ -61,20 +62,23 @@ class Ship:
     config: ShipConfig | None = None
     fits: Fits | None = None
     audit: Sequence[AuditEntry] = ()
+    # The packed motions of the blocks in a period, by their starts.
+    motions: Callable[[float, float], dict[int, str]] = lambda first, last: {}
 
     @classmethod
     def of_recording(cls, finished: Engine, blocks: list[Block], config: ShipConfig | None) -> Self:
         history, voyages = History(blocks), finished.closed.voyages
         totals, fits = GapEstimator(config).fit_recording(finished, history)
         settings = ReportedSettings.of(finished.settings, config)
-        return cls(totals, settings, history, voyages, finished.gauges, config, fits)
+        motions = partial(motions_within, finished.closed.sea)
+        return cls(totals, settings, history, voyages, finished.gauges, config, fits, (), motions)
 
     @classmethod
     def of_store(cls, view: View, config: ShipConfig, gaps: GapEstimator | None = None) -> "Ship":
         (totals, fits), engine = (gaps or GapEstimator(config)).fit_store(view), view.engine
         settings = ReportedSettings.of(engine.settings, config)
         history, events = view.history(), view.voyage_events()
-        return cls(totals, settings, history, events, engine.gauges, config, fits)
+        return cls(totals, settings, history, events, engine.gauges, config, fits, (), view.motions)
 
     @cached_property
     def assumptions(self) -> Assumptions:

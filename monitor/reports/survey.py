@@ -9,6 +9,7 @@ from monitor.fatigue import SNCurve
 from monitor.reports.alarms import log_sheet
 from monitor.reports.fatigue import events_sheet, gauges_sheet, spectrum_charts
 from monitor.reports.life import voyage_damages, voyages_sheet
+from monitor.reports.motions import MotionHistory
 from monitor.reports.period import GaugePeriod, Period, empty_spans, gauge_period
 from monitor.reports.sheet import (
     LOWER_BOUNDS,
@@ -29,7 +30,7 @@ from monitor.reports.timeline import (
     sea_charts,
     stress_chart,
 )
-from monitor.reports.totals import remarks
+from monitor.reports.totals import remarks, still_water_table
 from monitor.reports.views import extremes_view, forecast_sheets
 from monitor.results import CONFLICTS, AuditEntry
 from monitor.store import PeakEvent, View, alarm_log, audit_entries, largest_events, load_link
@@ -77,6 +78,7 @@ class Survey:
             name: gauge_period(self.ship.weld(name), self.period)
             for name in self.names or self.ship.bases
         }
+        self.motions = MotionHistory(self.ship, self.period)
         self.leading = max(self.gauges, key=lambda name: self.gauges[name].rainflow or 0.0)
 
     def logs_of(self, view: View) -> Logs:
@@ -97,6 +99,7 @@ class Survey:
             "to": to_text(period.last),
             "voyage": period.voyage and period.voyage.id,
             "gauges": self.gauges,
+            "motions": self.motions.wholes,
         }
 
     def sheets(self, logs: Logs) -> Iterator[Sheet]:
@@ -105,6 +108,7 @@ class Survey:
         yield self._summary(logs)
         if charts := sea_charts(timeline):
             yield Sheet("Sea and navigation", charts=charts)
+        yield from self.motions.sheets("Motion")
         missing = []
         for name in self.gauges:
             weld = ship.weld(name)
@@ -174,6 +178,8 @@ class Survey:
     def _lifetime(self, leading: Weld) -> Iterator[Sheet]:
         title = f"The whole record, up to {when(self.ship.totals.time or self.period.last)} UTC"
         yield gauges_sheet(title, self.ship)
+        if self.ship.totals.still_water:
+            yield Sheet("Still water", [still_water_table(self.ship.totals)])
         if leading.totals.samples:
             yield from (sheet for sheet in forecast_sheets(leading) if sheet.tables)
         if leading.totals.samples and (charts := spectrum_charts(leading)):

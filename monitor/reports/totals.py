@@ -8,6 +8,7 @@ from typing import Any
 
 from monitor.engine import Engine, PeakFit
 from monitor.reports.gaps import Fits
+from monitor.reports.motions import recent_motions_table
 from monitor.reports.sheet import (
     NOT_YET,
     UNKNOWN,
@@ -20,6 +21,8 @@ from monitor.reports.sheet import (
     is_too_long,
     life_note,
     life_years,
+    listing,
+    when,
 )
 from monitor.results import RETURN_YEARS, Estimate, Extreme, GaugeTotals, Totals, totals_view
 from monitor.utc import to_text
@@ -101,11 +104,30 @@ def totals_sheet(totals: Totals) -> Sheet:
         shown = names[first : first + _GAUGES_PER_TABLE]
         rows = [[title, *(cell(totals.gauges[n]) for n in shown)] for title, cell in _ALL_ROWS]
         tables.append(Table(["", *shown], rows))
+    if totals.motions:
+        tables.append(recent_motions_table(totals))
+    if totals.still_water:
+        tables.append(still_water_table(totals))
     title = f"{totals.vessel}: {until}; closed blocks: {totals.blocks:,}"
     notes = [*remarks(totals), *life_notes(totals)]
     if any(gauge.samples and not gauge.stands_for_life for gauge in totals.gauges.values()):
         notes.append("The return levels hold only for the seas met so far.")
     return Sheet(title, tables, notes=notes)
+
+
+def still_water_table(totals: Totals) -> Table:
+    rows = [
+        {
+            "Gauge": name,
+            "Loading of (UTC)": when(each.time),
+            "Calculated [MPa]": figure(each.calculated_mpa, "+.1f"),
+            "Measured [MPa]": figure(each.measured_mpa, "+.1f"),
+            "Calculated [kN·m]": earned(each.calculated_knm),
+            "Measured [kN·m]": earned(each.measured_knm),
+        }
+        for name, each in totals.still_water.items()
+    ]
+    return listing(rows, "Still water by the loading computer, and as measured in calm water", 2)
 
 
 def life_notes(totals: Totals) -> list[str]:

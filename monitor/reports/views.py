@@ -8,10 +8,12 @@ from monitor.reports.extremes import ship_extremes
 from monitor.reports.extremes_tables import extremes_sheet
 from monitor.reports.fatigue import damage_sheet, gauges_sheet
 from monitor.reports.life import life_sheet, ship_life, voyage_damages, voyages_sheet
+from monitor.reports.motions import latest_motion_sheets
 from monitor.reports.response import response_report, response_sheet
 from monitor.reports.sheet import Sheet
 from monitor.reports.ship import Weld
 from monitor.reports.why import explanation, why_sheet
+from monitor.utc import DAY_S, HOUR_S
 
 
 def attempt(title: str, make: Callable[[str], Sheet]) -> Sheet:
@@ -48,3 +50,9 @@ def fatigue_view(weld: Weld) -> list[Sheet]:
 
 def extremes_view(weld: Weld) -> Sheet:
     return attempt(f"Extremes at {weld.name}", lambda t: extremes_sheet(t, ship_extremes(weld)))
+
+
+def motion_view(weld: Weld) -> list[Sheet]:
+    spans = {"The last four hours": 4 * HOUR_S, "The last seven days": 7 * DAY_S}
+    sheets = [e for title, s in spans.items() for e in latest_motion_sheets(weld.ship, s, title)]
+    return sheets or [Sheet("Motion", notes=["Nothing has been measured in the last seven days."])]

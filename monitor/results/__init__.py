@@ -24,7 +24,9 @@ from monitor.results.messages import (
     CLOCK_TOLERANCE_S,
     CountedStress,
     ElevationBatch,
+    LoadingMoment,
     Measurement,
+    Memo,
     Message,
     NavFix,
     Rejection,
@@ -32,6 +34,7 @@ from monitor.results.messages import (
     VoyageEvent,
     WaveReport,
 )
+from monitor.results.motions import ANGLE, MotionBlock, motions_within, pack_motions, unpack_motions
 from monitor.results.outlines import (
     ANCHOR,
     COUNTED,
@@ -69,7 +72,9 @@ from monitor.results.totals import (
     GapEstimate,
     GaugeTotals,
     Health,
+    MotionTotals,
     ReturnLevel,
+    StillWater,
     Totals,
     aged,
 )
@@ -78,24 +83,28 @@ from monitor.results.views import (
     block_view,
     flat_gauge_view,
     gauge_block_view,
+    motions_view,
     sea_view,
+    still_water_view,
     time_view,
     totals_view,
 )
 from monitor.utc import BLOCK_S
 
 __all__ = [
-    "ABOARD_ONLY", "ANCHOR", "BLOCK_S", "CLOCK_TOLERANCE_S", "CONFLICTS", "COUNTED", "ECHO_S",
-    "EXACT", "GAUGE_COLUMNS", "GAUGE_FIGURES", "PACKED_MPA", "PEAKS", "PER_DAY", "RETURN_YEARS",
-    "ROUGH", "SEA", "SEA_COLUMNS", "SEA_FIGURES", "SILENT_AFTER_S", "STRESS", "TIME", "UNLINKED",
-    "USUAL", "AuditEntry", "Bins", "Block", "BlockMove", "Conflict", "Correction", "CountedStress",
-    "Crossing", "CurrentConditions", "Damage", "Edit", "ElevationBatch", "Estimate", "Extreme",
-    "Figure", "ForecastSummary", "GapEstimate", "GaugeBlock", "GaugeCycles", "GaugePast",
-    "GaugeResidual", "GaugeTotals", "Health", "History", "LinkState", "Measurement", "Message",
+    "ABOARD_ONLY", "ANCHOR", "ANGLE", "BLOCK_S", "CLOCK_TOLERANCE_S", "CONFLICTS", "COUNTED",
+    "ECHO_S", "EXACT", "GAUGE_COLUMNS", "GAUGE_FIGURES", "PACKED_MPA", "PEAKS", "PER_DAY",
+    "RETURN_YEARS", "ROUGH", "SEA", "SEA_COLUMNS", "SEA_FIGURES", "SILENT_AFTER_S", "STRESS",
+    "TIME", "UNLINKED", "USUAL", "AuditEntry", "Bins", "Block", "BlockMove", "Conflict",
+    "Correction", "CountedStress", "Crossing", "CurrentConditions", "Damage", "Edit",
+    "ElevationBatch", "Estimate", "Extreme", "Figure", "ForecastSummary", "GapEstimate",
+    "GaugeBlock", "GaugeCycles", "GaugePast", "GaugeResidual", "GaugeTotals", "Health", "History",
+    "LinkState", "LoadingMoment", "Measurement", "Memo", "Message", "MotionBlock", "MotionTotals",
     "NavFix", "Outline", "Rejection", "Rename", "ReportedGauge", "ReportedSettings", "ReturnLevel",
-    "SeaBlock", "StrainBatch", "Totals", "VoyageEvent", "WaveReport", "Zeroing", "aged",
-    "block_start", "block_view", "damage_per_cube", "flat_gauge_view", "gauge_block_view",
-    "open_block", "pack_cubes", "pack_cycles", "pack_outlines", "pack_peaks", "peak_shares",
-    "renamed", "renaming", "replacements", "sea_view", "split_damage", "time_view", "totals_view",
-    "trace_of", "unpack_cubes", "unpack_outlines", "values_of",
+    "SeaBlock", "StillWater", "StrainBatch", "Totals", "VoyageEvent", "WaveReport", "Zeroing",
+    "aged", "block_start", "block_view", "damage_per_cube", "flat_gauge_view", "gauge_block_view",
+    "motions_view", "motions_within", "open_block", "pack_cubes", "pack_cycles", "pack_motions",
+    "pack_outlines", "pack_peaks", "peak_shares", "renamed", "renaming", "replacements", "sea_view",
+    "split_damage", "still_water_view", "time_view", "totals_view", "trace_of", "unpack_cubes",
+    "unpack_motions", "unpack_outlines", "values_of",
 ]  # fmt: skip

@@ -195,6 +195,8 @@ class SeaBlock:
     lon: float | None = figure("Longitude", "° E", latest)
     turned: bool = figure("The ship turned", "", latest, False, listed=False)
     speed_changed: bool = figure("The speed changed", "", latest, False, listed=False)
+    # See `pack_motions`.
+    motions: str | None = figure("Accelerations, roll and pitch", "", latest, listed=False)
 
     @property
     def manoeuvred(self) -> bool:

@@ -83,14 +83,29 @@ class VoyageEvent(Tagged, frozen=True, tag="voyage"):
     loading: str | None = None
 
 
+class LoadingMoment(Tagged, frozen=True, tag="loading"):
+    """The calculated still-water moment, hogging positive: amidships, or at each of `x_m`."""
+
+    time: float
+    moment_knm: tuple[float, ...]
+    x_m: tuple[float, ...] = ()
+
+
+class Memo(Tagged, frozen=True, tag="memo"):
+    """What a decoder must remember across a restart. The engine keeps it, unless it is empty."""
+
+    key: str
+    content: bytes
+
+
 class Rejection(Tagged, frozen=True, tag="rejection"):
     """A message that could not be used, so that its count survives a restart."""
 
     reason: str
 
 
-Measurement = StrainBatch | ElevationBatch | WaveReport | NavFix | VoyageEvent
-Message = Measurement | Rejection
+Measurement = StrainBatch | ElevationBatch | WaveReport | NavFix | VoyageEvent | LoadingMoment
+Message = Measurement | Rejection | Memo
 
 
 class CountedStress(NamedTuple):

@@ -50,6 +50,8 @@ class ReportedSettings:
     target_index: float
     radar_gain: float
     gauges: dict[str, ReportedGauge]
+    # In m/s² or degrees.
+    motion_limits: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, stored: Settings, config: ShipConfig | None) -> Self:
@@ -59,7 +61,10 @@ class ReportedSettings:
             each.id: ReportedGauge(each.basis, _sources(each), limits.get(each.id))
             for each in stored.gauges
         }
-        return cls(stored.design, forecast.target_safety_index, forecast.radar_gain, gauges)
+        motions = {m.id: m.shown_limit for m in (config.motion if config else ()) if m.shown_limit}
+        return cls(
+            stored.design, forecast.target_safety_index, forecast.radar_gain, gauges, motions
+        )
 
 
 def _sources(settings: GaugeSettings) -> str:

@@ -5,6 +5,7 @@ from typing import Literal
 
 from monitor.forecast import UNDER_WAY_KN
 from monitor.results.blocks import SeaBlock
+from monitor.results.motions import MotionBlock
 from monitor.utc import HOUR_S, YEAR_S
 
 RETURN_YEARS = (1, 20, 50, 100)
@@ -157,6 +158,32 @@ class GaugeTotals:
 
 
 @dataclass(frozen=True)
+class MotionTotals:
+    """An accelerometer or an angle. `recent` is its latest 10 to 40 minutes, while it works."""
+
+    health: Health
+    recent: MotionBlock | None = None
+    slams: int | None = None
+    recent_slams: int | None = None
+
+
+@dataclass(frozen=True)
+class StillWater:
+    """The loading computer's figures at `time`, and the gauge's unless they are `withheld`."""
+
+    time: float
+    calculated_knm: float
+    calculated_mpa: float
+    measured_knm: float | None = None
+    measured_mpa: float | None = None
+    withheld: str | None = None
+
+    @property
+    def difference_mpa(self) -> float | None:
+        return None if self.measured_mpa is None else self.measured_mpa - self.calculated_mpa
+
+
+@dataclass(frozen=True)
 class Totals:
     vessel: str
     time: float | None
@@ -165,6 +192,8 @@ class Totals:
     sea: SeaBlock | None
     present: CurrentConditions
     gauges: dict[str, GaugeTotals]
+    motions: dict[str, MotionTotals] = field(default_factory=dict)
+    still_water: dict[str, StillWater] = field(default_factory=dict)
 
 
 def aged(totals: Totals, quiet_s: float) -> Totals:
@@ -187,4 +216,14 @@ def aged(totals: Totals, quiet_s: float) -> Totals:
         totals.sea if quiet_s <= HOUR_S else None,
         CurrentConditions(totals.present.in_harbour),
     )
-    return replace(totals, gauges=gauges, sea=sea, present=present)
+    motions = {
+        name: MotionTotals("no_data" if each.health == "no_data" else "silent", slams=each.slams)
+        for name, each in totals.motions.items()
+    }
+    still_water = {
+        name: StillWater(e.time, e.calculated_knm, e.calculated_mpa, withheld="no data is arriving")
+        for name, e in totals.still_water.items()
+    }
+    return replace(
+        totals, gauges=gauges, sea=sea, present=present, motions=motions, still_water=still_water
+    )

@@ -6,6 +6,7 @@ import msgspec
 
 from monitor.codec import to_plain
 from monitor.results.blocks import GAUGE_FIGURES, SEA_FIGURES, Block, SeaBlock, split_damage
+from monitor.results.motions import unpack_motions
 from monitor.results.totals import Totals
 from monitor.utc import to_text
 
@@ -21,7 +22,13 @@ def totals_view(totals: Totals) -> dict[str, Any]:
         del gauge["latest_figures"]
         if gauge["last_sample_time"] is not None:
             gauge["last_sample_time"] = to_text(gauge["last_sample_time"])
-    return view
+    return view | {"still_water": still_water_view(totals)}
+
+
+def still_water_view(totals: Totals) -> dict[str, dict[str, Any]]:
+    return {
+        n: vars(each) | {"time": time_view(each.time)} for n, each in totals.still_water.items()
+    }
 
 
 def time_view(time: float | None) -> str | None:
@@ -37,7 +44,12 @@ def block_view(block: Block) -> dict[str, Any]:
         "start": to_text(block.start),
         **sea_view(block.sea),
         "gauges": {name: _gauge_view(block, name) for name in block.gauges},
+        "motions": motions_view(block.sea),
     }
+
+
+def motions_view(sea: SeaBlock | None) -> dict[str, dict[str, Any]]:
+    return {name: vars(each) for name, each in unpack_motions(sea.motions if sea else None).items()}
 
 
 def gauge_block_view(block: Block, gauge: str) -> dict[str, Any]:

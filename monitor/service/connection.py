@@ -61,6 +61,8 @@ class Connection:
         self._cause = "not connected yet"
         self._is_unreachable = self._has_hung_up = self._has_logged_twin = False
         self.connections = 0
+        # The topics that the broker will not send. Only the first is needed to go on.
+        self.refused: list[str] = []
 
     @property
     def is_connected(self) -> bool:
@@ -103,6 +105,11 @@ class Connection:
         """It waits for a connection. A durable session sends it until the broker has answered."""
         self._outgoing.add(Message(topic, payload, retain))
         self._send()
+
+    def publish_once(self, topic: str, payload: bytes) -> None:
+        """With QoS 0, if there is a connection."""
+        if self._client:
+            self._client.publish(topic, payload)
 
     async def run(self) -> None:
         """Stay connected until cancelled."""
@@ -203,8 +210,13 @@ class Connection:
             else:
                 unless_ended(self._accepted, limits, idle)
                 subscribe(client, self._topics, qos)
+                if self._session.former_topics:
+                    client.unsubscribe(list(self._session.former_topics))
 
         def on_subscribe(_: Client, __: Any, ___: int, codes: list[ReasonCode], ____: Any) -> None:
+            self.refused = [
+                t for t, code in zip(self._topics, codes, strict=False) if code.is_failure
+            ]
             if codes[0].value == qos:
                 unless_ended(self._subscribed, client)
             else:
@@ -249,7 +261,7 @@ class Connection:
         self._client = client
         self.connections += 1
         if not self._session.quiet and not self.twin:
-            log.info("subscribed to %s at %s", self._topics[0], self._address)
+            log.info("subscribed to %s at %s", ", ".join(self._topics), self._address)
         if self._outgoing.is_searching:
             silent_s = _SILENT_TURNS * self._session.turn_s
             self._silence = asyncio.get_running_loop().call_later(silent_s, self._end_silence)

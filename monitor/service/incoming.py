@@ -2,9 +2,10 @@
 
 import asyncio
 import threading
+import time
 from collections import deque
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from paho.mqtt.client import Client
 
@@ -16,18 +17,21 @@ _MOST_WAITING_BYTES = 32 * 2**20
 
 @dataclass(frozen=True)
 class Delivery:
+    """`arrived` is by the monotonic clock. A line over UDP or TCP has no client."""
+
     topic: str
     payload: bytes
-    client: Client
-    packet_id: int
-    qos: int
+    client: Client | None = None
+    packet_id: int = 0
+    qos: int = 0
+    arrived: float = field(default_factory=time.monotonic)
 
     def receipt(self) -> "Delivery":
         """All that `ack` needs, without holding on to the payload."""
         return Delivery("", b"", self.client, self.packet_id, self.qos)
 
     def ack(self) -> None:
-        if self.client.is_connected():
+        if self.client and self.client.is_connected():
             self.client.ack(self.packet_id, self.qos)
 
 

@@ -10,9 +10,10 @@ from typing import Any, Generic, NamedTuple, TypeVar, get_args
 from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Sample
 
-from monitor.alarms import LEVELS, Alarm, GaugeNow, level_number
+from monitor.alarms import LEVELS, Alarm, GaugeNow, MotionNow, level_number
 from monitor.instruments import REJECTION_REASONS
 from monitor.results import (
+    ANGLE,
     GAUGE_FIGURES,
     SEA_FIGURES,
     Estimate,
@@ -20,6 +21,8 @@ from monitor.results import (
     ForecastSummary,
     GaugeTotals,
     Health,
+    MotionTotals,
+    StillWater,
     Totals,
     aged,
 )
@@ -76,8 +79,8 @@ def render(metrics: Metrics[T], *subjects: tuple[Labels, T]) -> Rendered:
     return dict(parts)
 
 
-def by_gauge(vessel: str, gauges: Mapping[str, T]) -> list[tuple[Labels, T]]:
-    return [({"vessel": vessel, "gauge": name}, each) for name, each in gauges.items()]
+def by_gauge(vessel: str, gauges: Mapping[str, T], label: str = "gauge") -> list[tuple[Labels, T]]:
+    return [({"vessel": vessel, label: name}, each) for name, each in gauges.items()]
 
 
 def joined(parts: Sequence[Rendered]) -> bytes:
@@ -242,6 +245,51 @@ _OF_FORECASTS: Metrics[ForecastSummary] = {
     ),
 }
 
+
+def _motion(sensor: MotionTotals, *, of_angles: bool) -> dict[str, float] | None:
+    block = sensor.recent
+    if block is None or (block.unit == ANGLE) != of_angles:
+        return None
+    return {"peak": block.peak, "rms": block.rms, "mean": block.mean}
+
+
+_MOTION_HEALTH = "hull_motion_sensor_health"
+_OF_MOTIONS: Metrics[MotionTotals] = {
+    "hull_motion_acceleration_meters_per_second_squared": Definition(
+        "An accelerometer's latest block. The peak and the rms are about the mean.",
+        lambda m: _motion(m, of_angles=False),
+        ("statistic",),
+    ),
+    "hull_motion_angle_degrees": Definition(
+        "Roll or pitch in the latest block. The peak is from upright, and the rms about the mean.",
+        lambda m: _motion(m, of_angles=True),
+        ("statistic",),
+    ),
+    "hull_motion_slams_total": Definition("Slams at a bow accelerometer.", lambda m: m.slams),
+    _MOTION_HEALTH: Definition(
+        "1 for the motion sensor's present state.",
+        lambda m: {state: m.health == state for state in get_args(Health)},
+        ("state",),
+    ),
+}
+
+_OF_RECENT_MOTIONS: Metrics[MotionNow] = {
+    "hull_motion_limit_ratio": Definition(
+        "The last minute's largest motion over its limit.", lambda m: m.ratio
+    )
+}
+
+_OF_STILL_WATER: Metrics[StillWater] = {
+    "hull_still_water_moment_newton_meters": Definition(
+        "By the loading computer, and as measured in calm water. Hogging is positive.",
+        lambda s: {
+            "calculated": 1e3 * s.calculated_knm,
+            "measured": s.measured_knm and 1e3 * s.measured_knm,
+        },
+        ("source",),
+    )
+}
+
 _OF_VESSELS: Metrics[Totals] = {
     "hull_blocks_total": Definition("Closed 30-minute blocks.", lambda t: t.blocks),
     "hull_rejected_messages_total": Definition(
@@ -318,11 +366,15 @@ def record_metrics(
     """Those that the ship and the shore both have. Out of touch, nothing is known of "now"."""
     totals = totals if in_touch else aged(totals, math.inf)
     ship, gauges = {"vessel": totals.vessel}, by_gauge(totals.vessel, totals.gauges)
-    known = {name: each for name, each in OF_GAUGES.items() if in_touch or name != _HEALTH}
+
+    def known(metrics: Metrics[T]) -> Metrics[T]:
+        return {n: e for n, e in metrics.items() if in_touch or n not in (_HEALTH, _MOTION_HEALTH)}
+
     sea = vars(totals.sea) if totals.sea else {}
     latest = [(labels, gauge.latest_figures) for labels, gauge in gauges]
     return (
-        render(known, *gauges)
+        render(known(OF_GAUGES), *gauges)
+        | render(known(_OF_MOTIONS), *by_gauge(totals.vessel, totals.motions, "sensor"))
         | render(of_figures(GAUGE_FIGURES), *latest)
         | render(_OF_FORECASTS, *by_gauge(totals.vessel, forecasts))
         | render(_OF_FORECAST_GAPS, *(each for each in gauges if each[0]["gauge"] in forecasts))
@@ -332,9 +384,20 @@ def record_metrics(
     )
 
 
-def live_metrics(vessel: str, gauges: Mapping[str, GaugeNow], condition: Condition) -> Rendered:
-    service = render(_OF_SERVICES, ({"vessel": vessel}, condition))
-    return render(_OF_RECENT_STRESS, *by_gauge(vessel, gauges)) | service
+def live_metrics(
+    totals: Totals,
+    gauges: Mapping[str, GaugeNow],
+    motions: Mapping[str, MotionNow],
+    condition: Condition,
+) -> Rendered:
+    """Those that only the ship has."""
+    vessel = totals.vessel
+    return (
+        render(_OF_RECENT_STRESS, *by_gauge(vessel, gauges))
+        | render(_OF_RECENT_MOTIONS, *by_gauge(vessel, motions, "sensor"))
+        | render(_OF_STILL_WATER, *by_gauge(vessel, totals.still_water))
+        | render(_OF_SERVICES, ({"vessel": vessel}, condition))
+    )
 
 
 def receiver_metrics(condition: Condition, packets: Counter[str]) -> Rendered:

@@ -37,6 +37,8 @@ class Session:
     will: tuple[str, bytes] | None = None
     # For a second connection to one broker, whose troubles the first reports.
     quiet: bool = False
+    # Subscriptions that the broker may still hold from an earlier config.
+    former_topics: tuple[str, ...] = ()
 
     @property
     def qos(self) -> int:

@@ -99,7 +99,8 @@ def read_ship(database: Database, report: Report) -> Ship:
         raise InputError(f"vessel {report.vessel!r} has not sent its totals and settings yet")
     events = read_lines(database, report.vessel, "voyage")
     audit = read_lines(database, report.vessel, "audit")
-    return Ship(totals, settings, _Blocks(database, report.vessel), events, audit=audit)
+    blocks = _Blocks(database, report.vessel)
+    return Ship(totals, settings, blocks, events, audit=audit, motions=blocks.motions)
 
 
 @dataclass
@@ -135,6 +136,11 @@ class _Blocks:
     @cached_property
     def sea(self) -> SeaSeries:
         return SeaSeries(self._starts, *self._columns(self._seas))
+
+    def motions(self, first: float, last: float) -> dict[int, str]:
+        where = "vessel = ? AND start >= ? AND start < ? AND motions IS NOT NULL"
+        sql = f"SELECT start, motions FROM sea_block WHERE {where}"
+        return dict(self.database.query(sql, self.vessel, int(first), int(last)))
 
     def gauge(self, name: str) -> GaugeSeries:
         return GaugeSeries.of(self.columns(name, GAUGE_COLUMNS))

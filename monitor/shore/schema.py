@@ -15,7 +15,13 @@ STATE_PARTS = ("totals", "outlooks", "alarms", "particulars")
 # The part that holds the latest totals that had their intervals.
 WITH_INTERVALS = "intervals"
 GAUGE_PARTS = ("pasts", "residuals", "cycles")
-COLUMN_TYPES = {float: "DOUBLE PRECISION", int: "BIGINT", bool: "BOOLEAN", bytes: "{blob}"}
+COLUMN_TYPES = {
+    float: "DOUBLE PRECISION",
+    int: "BIGINT",
+    bool: "BOOLEAN",
+    bytes: "{blob}",
+    str: "TEXT",
+}
 
 MIGRATIONS = [
     """

@@ -19,6 +19,7 @@ from monitor.reports import (
     fatigue_view,
     figure,
     find_period,
+    latest_motion_sheets,
     log_sheet,
     minute,
     sea_charts,
@@ -27,9 +28,9 @@ from monitor.reports import (
 from monitor.shore.fleet import ShipStatus, worst_gauges
 from monitor.shore.ranking import URGENCY, Order, WeldStatus
 from monitor.shore.reading import Report
-from monitor.utc import to_text
+from monitor.utc import DAY_S, to_text
 
-_MOST_GAUGES = 25
+_MOST_GAUGES, _MOTION_S = 25, 30 * DAY_S
 _FIGURES = ("Safety index", "Rate / budget", "Next inspection")
 _INSPECTION = (
     "The next inspection is when a weld's safety index reaches its target. "
@@ -127,6 +128,7 @@ def ship_sheets(report: Report, weld: Weld, changes: Sequence[Change], now: floa
     return [
         Sheet(report.vessel, tables, notes=notes, headline=headline),
         attempt(f"History, with {weld.name}", history),
+        *latest_motion_sheets(weld.ship, _MOTION_S, "Motion in its last 30 days"),
         *fatigue,
         log_sheet("Alarms in its last 30 days", changes, newest_first=True),
     ]

@@ -4,6 +4,7 @@ from monitor.store.alarms import alarm_log, load_board, save_board
 from monitor.store.audit import Author, add_to_audit, audit_entries
 from monitor.store.backup import back_up, repair_journal, restore_backup
 from monitor.store.database import store_exists, transaction
+from monitor.store.disk import is_locked
 from monitor.store.errors import DamagedStore, StoreInUse
 from monitor.store.events import PeakEvent, largest_events
 from monitor.store.export import EXPORTS, Selection, raw_samples, selected_blocks
@@ -22,7 +23,7 @@ __all__ = [
     "EVENTS_PER_GAUGE", "EXPORTS", "Author", "DamagedStore", "EditPeriod", "Import", "PeakEvent",
     "Recompute", "RenameGauge", "RenameVessel", "Replace", "Request", "RequestQueue", "Selection",
     "ShoreCopy", "Store", "StoreInUse", "UndoImport", "View", "Zero", "add_to_audit", "alarm_log",
-    "audit_entries", "back_up", "confirm_sent", "describe_ship",  "largest_events",
+    "audit_entries", "back_up", "confirm_sent", "describe_ship", "is_locked", "largest_events",
     "last_write", "load_board", "load_link", "merge_copy", "outbox_kinds", "outbox_size",
     "raw_samples", "read_store", "repair_journal", "restore_backup", "save_board",
     "selected_blocks", "store_exists", "submit", "take_unsent", "transaction", "with_present_names",

@@ -39,6 +39,7 @@ class Addition(Layout):
 class Zero(Layout, tag=True):
     gauge: str
     stress_mpa: float
+    origin: str = ""
 
 
 class Replace(Layout, tag=True):

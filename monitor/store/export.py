@@ -16,9 +16,10 @@ from monitor.results import (
     Block,
     GaugeBlock,
     Measurement,
-    Rejection,
+    MotionBlock,
     StrainBatch,
     flat_gauge_view,
+    motions_view,
     sea_view,
 )
 from monitor.store import raw
@@ -72,6 +73,17 @@ def blocks_table(view: View, selection: Selection, advance: Advance) -> Rows:
     return types, rows
 
 
+def motions_table(view: View, selection: Selection, advance: Advance) -> Rows:
+    figures: dict[str, type] = dict.fromkeys(MotionBlock.__dataclass_fields__, float)
+    rows = (
+        {"start": to_text(block.start), "sensor": name, **each}
+        for block in selected_blocks(view, selection, advance)
+        for name, each in motions_view(block.sea).items()
+        if not selection.gauges or name in selection.gauges
+    )
+    return {"start": str, "sensor": str} | figures | {"unit": str, "slams": int}, rows
+
+
 def cycles_table(view: View, selection: Selection, advance: Advance) -> Rows:
     if (selection.first, selection.last) != (-FOREVER, FOREVER):
         raise InputError("cycles are for the whole life; for a period, export blocks or raw")
@@ -116,10 +128,11 @@ def raw_samples(
     view: View, selection: Selection, advance: Advance
 ) -> tuple[dict[str, Unit], Iterator[Measurement]]:
     """Each channel's unit, and the messages."""
+    motions = () if selection.gauges else view.engine.motions.values()
     channels: dict[str, Unit] = {
         source.channel: source.unit
-        for name in selection.names(view)
-        for source in view.engine.gauges[name].settings.sources
+        for gauge in [*(view.engine.gauges[name] for name in selection.names(view)), *motions]
+        for source in gauge.settings.sources
     }
 
     def messages() -> Iterator[Measurement]:
@@ -128,7 +141,7 @@ def raw_samples(
                 part = message.within(selection.first, selection.last)
                 if part and channels.keys() & part.channels.keys():
                     yield part
-            elif not isinstance(message, Rejection) and selection.includes(message.time):
+            elif isinstance(message, Measurement) and selection.includes(message.time):
                 yield message
 
     return channels, messages()
@@ -137,6 +150,7 @@ def raw_samples(
 EXPORTS = {
     "blocks": blocks_table,
     "cycles": cycles_table,
+    "motions": motions_table,
     "audit": audit_table,
     "alarms": alarms_table,
 }

@@ -81,11 +81,23 @@ class VoyageEvent(Layout, tag="voyage"):
     loading: str | None
 
 
+class LoadingMoment(Layout, tag="loading"):
+    time: float
+    moment_knm: tuple[float, ...]
+    x_m: tuple[float, ...]
+
+
+class Memo(Layout, tag="memo"):
+    key: str
+    content: bytes
+
+
 class Rejection(Layout, tag="rejection"):
     reason: str
 
 
-Message = StrainBatch | ElevationBatch | WaveReport | NavFix | VoyageEvent | Rejection
+Report = WaveReport | NavFix | VoyageEvent | LoadingMoment
+Message = StrainBatch | ElevationBatch | Report | Rejection | Memo
 
 
 # The settings, in the checkpoint and in requests.
@@ -102,7 +114,7 @@ class Source(Layout):
     mpa_per_unit: float
     weight: float
     screening: Screening | None
-    unit: Literal["microstrain", "strain", "MPa", "nm", "degC"]
+    unit: Literal["microstrain", "strain", "MPa", "nm", "degC", "m/s2", "g", "deg", "rad"]
     offset: float
     hold_s: float
 
@@ -148,6 +160,7 @@ class Settings(Layout):
     vessel: str
     design: Design
     gauges: tuple[GaugeSettings, ...]
+    motions: tuple[GaugeSettings, ...] = ()
 
 
 # The checkpoint.
@@ -414,6 +427,17 @@ class Gauge(Layout):
     past: Past = msgspec.field(default_factory=Past)
 
 
+class MotionBlock(Layout):
+    unit: str
+    valid_s: float
+    mean: float
+    rms: float
+    lowest: float
+    highest: float
+    period_s: float | None
+    slams: int | None
+
+
 class OpenSeaBlock(Layout):
     start: int
     first: float
@@ -423,6 +447,7 @@ class OpenSeaBlock(Layout):
     minutes: Floats
     seconds: bytearray
     booked: dict[str, float]
+    motions: dict[str, MotionBlock] = {}
 
 
 class SeaLog(Layout):
@@ -434,7 +459,7 @@ class SeaLog(Layout):
 
 
 class Latest(Layout):
-    reports: dict[str, WaveReport | NavFix | VoyageEvent]
+    reports: dict[str, Report]
 
 
 class Closed(Layout):
@@ -461,6 +486,8 @@ class Engine(Layout):
     closed: Closed
     renames: list[Rename] = []
     former_vessels: list[str] = []
+    motions: dict[str, Gauge] = {}
+    memos: dict[str, bytes] = {}
 
 
 # The alarm board and its log.

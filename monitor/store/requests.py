@@ -38,6 +38,8 @@ _TAKEN = 0.0
 class Zero(Tagged, frozen=True, tag=True):
     gauge: str
     stress_mpa: float
+    # Words for the audit log.
+    origin: str = ""
 
 
 class Replace(Tagged, frozen=True, tag=True):
@@ -63,8 +65,8 @@ def _job(store: Store, request: Request, author: Author, advance: Advance = lamb
 
     def change(engine: Engine) -> list[Correction]:
         match request:
-            case Zero(gauge, stress_mpa):
-                return zero_gauge(engine, gauge, stress_mpa)
+            case Zero(gauge, stress_mpa, origin):
+                return zero_gauge(engine, gauge, stress_mpa, origin)
             case Replace(gauge, settings):
                 return replace_sensor(engine, gauge, settings)
             case Recompute(settings):

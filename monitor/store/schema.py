@@ -186,4 +186,5 @@ MIGRATIONS: list[Migration] = [
     _add_sensor_figures,
     _add_corrections,
     statements("ALTER TABLE gauge_block ADD COLUMN peaks BLOB"),
+    statements("ALTER TABLE sea_block ADD COLUMN motions TEXT"),
 ]

@@ -17,6 +17,7 @@ from monitor.results import (
     Message,
     Rejection,
     VoyageEvent,
+    motions_within,
 )
 from monitor.store import blocks, database, journal, series
 from monitor.store.errors import DamagedStore
@@ -68,6 +69,15 @@ class View:
             block for start in self._unsaved_starts() for block in self.blocks(start, start + 1)
         )
         return series.history(self.database, fresh, partial(blocks.gauge_block, self.database))
+
+    def motions(self, first: float, last: float) -> dict[int, str]:
+        where = "start >= ? AND start < ? AND motions IS NOT NULL"
+        stored = dict(
+            self.database.execute(
+                f"SELECT start, motions FROM sea_block WHERE {where}", (first, last)
+            )
+        )
+        return stored | motions_within(self.engine.closed.sea, first, last)
 
     def voyage_events(self) -> list[VoyageEvent]:
         stored = (VoyageEvent(*row) for row in self.database.execute("SELECT * FROM voyage_event"))

@@ -1,17 +1,19 @@
 """A payload format is one class and one row, and the service needs to know no more of it."""
 
 import json
+import tomllib
 
 import numpy as np
 import pytest
 
+from monitor.config import ShipConfig, validate
 from monitor.engine import totals_of
-from monitor.instruments import BadMessage, LiveDecoder, Topics, live
+from monitor.instruments import BadMessage, LiveDecoder, live
 from monitor.onboard.intake import Intake
 from monitor.onboard.reference_clock import ReferenceClock
 from monitor.results import NavFix, StrainBatch
 from monitor.service import Delivery
-from tests.parts import A
+from tests.parts import GAUGE, A
 from tests.signals import T0, close
 from tests.store.records import opened
 
@@ -54,7 +56,11 @@ def test_every_message_of_a_new_format_is_checked_and_counted(tmp_path):
         json.dumps(usual),
     ]
     with opened(tmp_path) as store:
-        intake = Intake(store, Topics("aurora"), ReferenceClock())
+        intake = Intake(
+            store,
+            validate(tomllib.loads('[vessel]\nid = "aurora"\n' + GAUGE), ShipConfig),
+            ReferenceClock(),
+        )
         for payload in payloads:
             intake.waiting.append(Delivery("hull/aurora/strain", payload.encode(), None, 0, 0))
         _, present = intake.take_in()

@@ -60,6 +60,7 @@ def test_a_layout_has_exactly_the_fields_of_its_class(each):
         kept_aboard = [name for name, f in GAUGE_FIGURES.items() if f.digits == ABOARD_ONLY]
         wanted = {path for path in wanted if path.rpartition(".")[2] not in kept_aboard}
         wanted = {path for path in wanted if ".return_levels.hermite" not in path}
+        wanted = {path for path in wanted if "still_water" not in path.split(".")}
     assert laid_out == wanted
     assert wanted
 

@@ -14,7 +14,8 @@ from monitor.files.tables.delimited import Delimited
 from monitor.files.tables.splitting import split
 from monitor.files.tables.table import Column, Table, check_width
 from monitor.files.tables.text import head_lines, whole_heading
-from monitor.files.tables.units import SECONDS, spelled
+from monitor.files.tables.units import SECONDS
+from monitor.instruments import spelled
 from monitor.read_options import ReadOptions
 from monitor.text import decode
 

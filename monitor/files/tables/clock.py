@@ -13,7 +13,8 @@ from monitor.arrays import Flags, Floats
 from monitor.files.tables import dates
 from monitor.files.tables.cells import Numbers, is_number
 from monitor.files.tables.table import LINE, Table, plain
-from monitor.files.tables.units import SECONDS, spelled
+from monitor.files.tables.units import SECONDS
+from monitor.instruments import spelled
 from monitor.read_options import DateOrder, ReadOptions, TimeFormat
 from monitor.utc import DAY_S, EPOCH_1904_S, HOUR_S
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.config import DEFAULT_DESIGN, Design, ShipConfig
-from monitor.engine import Engine, PeakFit, totals_of
+from monitor.engine import Engine, PeakFit, compare_still_water, totals_of
 from monitor.errors import InputError
 from monitor.forecast import GaugeSeries, Trade
 from monitor.reports.assumptions import Assumptions
@@ -124,7 +124,9 @@ class GapEstimator:
             if gain.lost or name in fits.missed_worst:
                 own = replace(own, extremes_are_lower_bounds=True)
             gauges[name] = _with_gain(own, gain)
-        return replace(totals, gauges=gauges), fits
+        totals = replace(totals, gauges=gauges)
+        still_water = compare_still_water(finished, totals, self.config) if self.config else {}
+        return replace(totals, still_water=still_water), fits
 
     def _fit_closed(self, finished: Engine, history: History, blocks: CheckedBlocks) -> Fits:
         closed, end = slice(blocks.closed), blocks.findings.end

@@ -1,5 +1,6 @@
 // The bridge display: which view shows, and the loop that keeps it live.
 import { showAlarms, showLoss } from "./alarms.js";
+import { showLoading } from "./loading.js";
 import { blank, showNow } from "./now.js";
 import { byId, duration, make, minute, offerReport, onKey, pause, Refusal, request, setText, setTrouble, Sheets } from "./page.js";
 
@@ -17,11 +18,12 @@ function showView() {
   const view = link.hash.slice(1);
   const empty = now !== null && now.time === null;
   const withheld = view === "advice" && now?.stale && !empty;
-  const ofGauge = now !== null && !["now", "alarms"].includes(view) && !empty && !withheld;
+  const ofGauge = now !== null && !["now", "alarms", "loading"].includes(view) && !empty && !withheld;
   for (const each of links) each.ariaCurrent = each === link ? "page" : null;
-  const visible = { now: view === "now" && now && !empty, alarms: view === "alarms", choice: ofGauge, report: ofGauge && view === "fatigue" };
+  const visible = { now: view === "now" && now && !empty, alarms: view === "alarms", loading: view === "loading" && now && !empty, choice: ofGauge && view !== "motion", report: ofGauge && view === "fatigue" };
   for (const [id, shown] of Object.entries({ ...visible, empty: empty && view !== "alarms", withheld })) byId(id).hidden = !shown;
   if (visible.now) showNow(now);
+  if (visible.loading) showLoading(now);
 
   const gauge = byId("gauge").value;
   const wanted = JSON.stringify([view, ofGauge, gauge, view === "alarms" && now?.revision]);
@@ -37,6 +39,8 @@ function showHeading() {
     setText(byId("names"), names.join(", "));
     byId("gauge").replaceChildren(new Option("The worst", ""), ...names.map((name) => new Option(name, name)));
   }
+  byId("to-motion").hidden = !Object.keys(now.motions).length;
+  byId("to-loading").hidden = !Object.keys(now.still_water).length;
   const past = now.time && Math.abs(Date.parse(now.clock) - Date.parse(now.time)) > NOT_THE_PRESENT_MS;
   byId("time").replaceChildren(past ? make("strong", {}, "Not the present: ") : "", now.time ? `${minute(now.time)} UTC` : "");
   const silence = now.age_s === null ? "since the monitor started" : `for ${duration(now.age_s)}`;
@@ -70,7 +74,7 @@ async function follow() {
 addEventListener("hashchange", showView);
 document.addEventListener("palette", showView);
 byId("gauge").onchange = byId("gauges").onclick = showView;
-onKey(Object.fromEntries(links.map((link, i) => [i + 1, () => link.click()])));
+onKey(Object.fromEntries(links.map((link, i) => [i + 1, () => link.hidden || link.click()])));
 offerReport();
 showView();
 follow();

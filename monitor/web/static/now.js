@@ -7,7 +7,7 @@ const HEALTH = { degraded: "? Noisy", faulty: "✕ Faulty", silent: "✕ No data
 const NONE = "–";
 
 const percent = (ratio) => `${Math.round(100 * ratio)} %`;
-const mpa = (stress) => `${stress < 0 ? "−" : "+"}${Math.abs(stress).toFixed(0)}`;
+export const mpa = (stress) => `${stress < 0 ? "−" : "+"}${Math.abs(stress).toFixed(0)}`;
 const along = (ratio) => `${(100 * Math.min(Math.max(ratio, 0), FULL_BAR)) / FULL_BAR}%`;
 
 let cards = new Map();
@@ -57,6 +57,21 @@ function showGauge({ card, column }, gauge, now) {
   column.querySelector("i").style.height = along(gauge.ratio ?? 0);
 }
 
+function showMotions(motions) {
+  const row = byId("motions");
+  row.hidden = !motions.length;
+  if (row.children.length !== motions.length) row.replaceChildren(...motions.map(() => byId("motion-card").content.firstElementChild.cloneNode(true)));
+  motions.forEach(([name, { peak, unit, ratio, level, health }], i) => {
+    const card = row.children[i];
+    const share = ratio == null ? "" : `${percent(ratio)} of limit`;
+    card.dataset.motion = name;
+    card.dataset.level = peak == null ? "unknown" : (level ?? "");
+    setText(card.querySelector(".name"), name);
+    setText(card.querySelector(".value"), peak == null ? NONE : unit === "°" ? `${peak.toFixed(1)}°` : `${peak.toFixed(2)} ${unit}`);
+    setText(card.querySelector(".state"), [MARKS[level] ?? HEALTH[health], share].filter(Boolean).join(", "));
+  });
+}
+
 function largest(gauges, key) {
   const known = gauges.filter(([, gauge]) => gauge[key] != null);
   return known.sort(([, a], [, b]) => Math.abs(b[key]) - Math.abs(a[key]))[0] ?? [];
@@ -66,18 +81,19 @@ function fact(id, value, remark = "") {
   byId(id).replaceChildren(value ?? NONE, make("small", { className: "muted" }, value == null ? "" : ` ${remark}`));
 }
 
-function showFacts(gauges, { hs_m, tp_s, wave_heading_deg, speed_kn, heading_deg }) {
+function showFacts(gauges, motions, { hs_m, tp_s, wave_heading_deg, speed_kn, heading_deg }) {
+  const sensors = [...gauges, ...motions];
   const [nearest, limited] = largest(gauges, "next_hour_ratio");
   const [highest, free] = largest(gauges, "next_hour_mpa");
   if (limited) fact("next", percent(limited.next_hour_ratio), `${mpa(limited.next_hour_mpa)} MPa, ${nearest}`);
   else fact("next", free && `${mpa(free.next_hour_mpa)} MPa`, highest);
-  fact("slams", largest(gauges, "recent_slams")[1]?.recent_slams.toFixed(0), "in the last 30 minutes");
+  fact("slams", largest(sensors, "recent_slams")[1]?.recent_slams.toFixed(0), "in the last 30 minutes");
   const details = [tp_s && `${tp_s.toFixed(0)} s`, wave_heading_deg != null && `${wave_heading_deg.toFixed(0)}° off the bow`];
   fact("waves", hs_m == null ? null : `${hs_m.toFixed(1)} m`, details.filter(Boolean).join(", "));
   fact("speed", speed_kn == null ? null : `${speed_kn.toFixed(1)} kn`, heading_deg == null ? "" : `heading ${heading_deg.toFixed(0).padStart(3, "0")}°`);
-  const sound = gauges.filter(([, gauge]) => gauge.health === "ok").length;
+  const sound = sensors.filter(([, gauge]) => gauge.health === "ok").length;
   const known = gauges.some(([, gauge]) => gauge.health);
-  fact("sensors", known ? `${sound === gauges.length ? "✓" : "✕"} ${sound} of ${gauges.length}` : null, "working");
+  fact("sensors", known ? `${sound === sensors.length ? "✓" : "✕"} ${sound} of ${sensors.length}` : null, "working");
 }
 
 async function showTrace(name, gauge) {
@@ -113,7 +129,8 @@ export function showNow(now) {
   const gauges = Object.entries(now.gauges);
   for (const [name, gauge] of gauges) showGauge(cards.get(name), gauge, now);
   setText(byId("limits"), `${now.limits === "sea" ? "at sea" : "in harbour"}${now.limits_by_hand ? " (chosen by hand)" : ""}`);
-  showFacts(gauges, now.present);
+  showMotions(Object.entries(now.motions));
+  showFacts(gauges, Object.entries(now.motions), now.present);
 
   // The trace follows the worst gauge, but does not hop between two that are alike.
   const size = (name) => now.gauges[name]?.ratio ?? Math.abs(now.gauges[name]?.peak_mpa ?? 0) / 1e4;
@@ -126,5 +143,6 @@ export function showNow(now) {
 // What is left of the last answer once the connection has gone: the gauges, without a figure.
 export function blank(now) {
   const gauges = Object.entries(now.gauges).map(([name, { x_m }]) => [name, { x_m }]);
-  return { ...now, stale: true, present: {}, gauges: Object.fromEntries(gauges) };
+  const motions = Object.keys(now.motions).map((name) => [name, {}]);
+  return { ...now, stale: true, present: {}, gauges: Object.fromEntries(gauges), motions: Object.fromEntries(motions), still_water: {} };
 }

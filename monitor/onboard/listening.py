@@ -1,0 +1,110 @@
+"""Listen for `hullmon check`, without taking anything from a running service.
+
+The broker copies each message to a second subscriber. But a datagram reaches only one listener,
+and a serial server may allow one connection. So while the service runs, it is asked about those.
+"""
+
+import asyncio
+import json
+import secrets
+import time
+import urllib.request
+from collections import Counter
+from contextlib import suppress
+
+from monitor.config import Address, ShipConfig
+from monitor.errors import InputError
+from monitor.instruments import Heard, subscriptions
+from monitor.onboard.receiver import Receiver
+from monitor.reports import Listened, Port
+from monitor.service import Connection, Session
+from monitor.store import is_locked, read_store
+
+_CONNECT_S, _ROUND_S, _AT_ONCE = 5.0, 0.05, 256
+
+
+def listen_to_ship(config: ShipConfig, seconds: float) -> Listened:
+    memos = {}
+    if any(each.format == "sparkplug" for each in config.input):
+        with suppress(InputError, OSError), read_store(config.store.path) as view:
+            memos = view.engine.memos
+    is_running = config.store.path.is_dir() and is_locked(config.store.path)
+    return asyncio.run(_listen(config, Heard(config, memos), seconds, is_running))
+
+
+async def _listen(config: ShipConfig, heard: Heard, seconds: float, is_running: bool) -> Listened:
+    endpoints = [each for each in config.input if each.endpoint]
+    receivers = [
+        Receiver(e.endpoint, e.interface) for e in endpoints if e.endpoint and not is_running
+    ]
+    async with asyncio.TaskGroup() as group:
+        # A broker may refuse a subscription to everything.
+        for topics in (["#"], subscriptions(config)):
+            broker = config.mqtt.model_copy(
+                update={"client_id": f"hullmon-check-{secrets.token_hex(4)}"}
+            )
+            connection = Connection(broker, "", topics, Session(durable=False, quiet=True))
+            connected = group.create_task(connection.run())
+            await _settled(connection)
+            if connection.is_connected or not connection.refused:
+                break
+            connected.cancel()
+        problem = _broker_problem(config, connection)
+        tasks = [connected, *(group.create_task(each.run()) for each in receivers)]
+        before = await _asked(config) if is_running and endpoints else {}
+        end = time.monotonic() + seconds * bool(endpoints or not problem)
+        while time.monotonic() < end:
+            deliveries = await connection.receive(_AT_ONCE, _ROUND_S)
+            ahead_s = time.time() - time.monotonic()
+            for each in (*deliveries, *(line for r in receivers for line in r.take())):
+                heard.hear(each.topic, each.payload, each.arrived, each.arrived + ahead_s)
+            for request in heard.sparkplug.requests(time.monotonic(), time.time()):
+                connection.publish_once(*request)
+        ports = {str(each.endpoint): Port(each.failure, each.sentences) for each in receivers}
+        for task in tasks:
+            task.cancel()
+    if problem and not endpoints:
+        raise InputError(problem)
+    for url, port in (await _asked(config) if before else {}).items():
+        ports[url] = Port(port.failure, port.sentences - before[url].sentences)
+    return Listened(seconds, heard, ports, problem, is_running)
+
+
+async def _settled(connection: Connection) -> None:
+    deadline = time.monotonic() + _CONNECT_S
+    while time.monotonic() < deadline:
+        if connection.is_connected or connection.refused:
+            return
+        await asyncio.sleep(_ROUND_S)
+
+
+def _broker_problem(config: ShipConfig, connection: Connection) -> str | None:
+    if connection.is_connected:
+        return None
+    advice = (
+        "check [mqtt]" if config.mqtt.url else "it is part of `hullmon run`, so start that first"
+    )
+    return f"the broker at {config.mqtt.address} cannot be used ({connection.problem}); {advice}"
+
+
+async def _asked(config: ShipConfig) -> dict[str, Port]:
+    """What the service has heard on each port since it started."""
+
+    def ask() -> dict[str, Port]:
+        host, port = config.http.listen
+        address = Address({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port)
+        token = config.http.read_token() if config.http.protect_reading else None
+        headers = {"Authorization": f"Bearer {token}"} if token else {}
+        request = urllib.request.Request(f"http://{address}/api/status", headers=headers)
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+            request, timeout=20
+        ) as answer:
+            inputs = json.load(answer).get("inputs", {})
+        return {url: Port(e["failure"], Counter(e["sentences"])) for url, e in inputs.items()}
+
+    try:
+        known, cause = await asyncio.to_thread(ask), "the service has an older config; restart it"
+    except (OSError, ValueError) as error:
+        known, cause = {}, f"the service does not say what it hears there: {error}"
+    urls = (str(each.endpoint) for each in config.input if each.endpoint)
+    return {url: known.get(url) or Port(cause, Counter()) for url in urls}

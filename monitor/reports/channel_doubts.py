@@ -1,0 +1,88 @@
+"""What looks wrong with a channel that has been heard for a few seconds."""
+
+from collections.abc import Iterator
+
+from monitor.config import ChannelConfig
+from monitor.instruments import BadMessage, HeardChannel, factor_of, known_unit
+from monitor.read_options import Unit
+from monitor.text import offset
+from monitor.utc import DAY_S, HOUR_S
+
+_CLOCK_S = 10.0
+_WAVELENGTHS_NM = 1450, 1650
+# Beyond these, no gauge reads; and none stays under the last, even in harbour.
+_MOST_MPA, _MOST_STRAIN, _LEAST_MICROSTRAIN = 400.0, 0.01, 0.01
+
+
+def likely_unit(heard: HeardChannel) -> Unit:
+    """Of a channel that nothing else is known of."""
+    if stated := known_unit(heard.unit):
+        return stated[0]
+    return "strain" if 0 < _size(heard) < _MOST_STRAIN else "microstrain"
+
+
+def _size(heard: HeardChannel) -> float:
+    return max(heard.highest, -heard.lowest) if heard.valid else 0.0
+
+
+def unit_doubt(heard: HeardChannel, channel: ChannelConfig) -> str | None:
+    try:
+        factor = factor_of(channel, heard.unit)
+    except BadMessage as error:
+        return f"{error}, so it is left out"
+    if factor != 1:
+        return f"its unit is {heard.unit!r}, not {channel.unit} as configured; it is converted"
+    if not heard.valid:
+        return "it has no valid value"
+    size, mean = _size(heard), heard.total / heard.valid
+    is_grating = _WAVELENGTHS_NM[0] < heard.lowest and heard.highest < min(
+        heard.lowest + 2, _WAVELENGTHS_NM[1]
+    )
+    seems = {
+        "microstrain": "strain" if 0 < size < _LEAST_MICROSTRAIN else "nm" * is_grating,
+        "strain": "nm" if is_grating else "microstrain" * (size > _MOST_STRAIN),
+        "MPa": "strain"
+        if 0 < size < _MOST_STRAIN
+        else "Pa or kPa"
+        if size > 1e4
+        else "nm"
+        if is_grating
+        else "microstrain" * (size > _MOST_MPA),
+        "nm": "another unit" * (not 400 < mean < 3000),
+        "degC": "kelvin" * (mean > 200),
+        "m/s2": "g" * (abs(abs(mean) - 1) < 0.1),
+        "g": "m/s2" * (abs(mean) > 3),
+        "rad": "deg" * (size > 1),
+    }.get(channel.unit)
+    if seems:
+        return (
+            f"its unit looks wrong: values of about {size:.3g} suggest {seems}, not {channel.unit}"
+        )
+    if channel.role == "gauge" and heard.valid > 10 and heard.lowest == heard.highest:
+        return "its value never changes"
+    return None
+
+
+def rate_doubts(heard: HeardChannel, channel: ChannelConfig) -> Iterator[str]:
+    rate_hz, measured = heard.stated_hz or heard.measured_hz, heard.measured_hz
+    if heard.is_array and not (heard.stated_hz or channel.rate_hz):
+        yield "it comes as arrays, so it needs its rate_hz in the config"
+    if channel.role == "temperature":
+        return
+    if rate_hz and channel.rate_hz and abs(rate_hz / channel.rate_hz - 1) > 0.02:
+        yield f"its rate is {rate_hz:.4g} Hz, but the config says {channel.rate_hz:g} Hz"
+    elif rate_hz and measured and abs(measured / rate_hz - 1) > 0.1:
+        yield f"its messages state {rate_hz:.4g} Hz, but their times give {measured:.4g} Hz"
+
+
+def clock_doubt(offset_s: float | None, *, has_no_zone: bool) -> str | None:
+    if offset_s is None or abs(offset_s) < _CLOCK_S:
+        return None
+    text, hours = (
+        f"its clock is {offset(offset_s)}, by this computer's",
+        round(4 * offset_s / HOUR_S) / 4,
+    )
+    if hours and abs(offset_s - hours * HOUR_S) < 120 and abs(offset_s) < 0.6 * DAY_S:
+        text += ". That looks like local time: set the logger to UTC"
+        text += f", or add {hours:g} to utc_offset_hours in its [[input]]" * has_no_zone
+    return text
