@@ -73,4 +73,4 @@ def offset(error_s: float) -> str:
 
 def motion(value: float, unit: str) -> str:
     """An angle, or an acceleration."""
-    return f"{value:.1f}°" if unit == "°" else f"{value:.2f} {unit}"
+    return f"{value:z.1f}°" if unit == "°" else f"{value:.2f} {unit}"

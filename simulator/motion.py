@@ -22,14 +22,17 @@ SECTION_MODULUS_M3 = 45.0
 _ROLL_PERIOD_S, _ROLL_DAMPING, _SWAY_HEIGHT_M = 22.0, 0.08, 20.0
 # For each MPa of bending amidships.
 _BOW_M_S2, _PITCH_DEG, _BOW_DEFLECTION_M = 0.03, 0.03, 0.004
-_NOISE = 0.01
+_IMPACT_S, _NOISE = 0.15, 0.01
 
 
 class Motions:
     """The bow pitches with the waves' bending, and shakes with the hull. Roll is a resonance."""
 
     def __init__(self, rng: np.random.Generator, rate_hz: int, mode_hz: float) -> None:
-        self._rng, self._rate_hz, self._mode_hz = rng, rate_hz, mode_hz
+        self._rng, self._rate_hz = rng, rate_hz
+        impact = np.ones(math.ceil(_IMPACT_S * rate_hz))
+        self._accelerating = np.convolve([1, -2, 1], impact / len(impact)) * rate_hz**2
+        self._shaking = np.zeros(len(self._accelerating) - 1)
         corner_hz = 0.75 * mode_hz
         self._filters = [
             signal.butter(6, corner_hz, kind, fs=rate_hz, output="sos")
@@ -40,11 +43,14 @@ class Motions:
 
     def block(self, sea: Conditions, dynamic_mpa: Floats) -> dict[str, Floats]:
         waves, vibration = (self._filtered(dynamic_mpa, band) for band in range(2))
-        shaking = _BOW_DEFLECTION_M * (2 * math.pi * self._mode_hz) ** 2 * vibration
+        # Taken from the deflection itself, it has each slam's impact as well as the ringing.
+        shaking, self._shaking = signal.lfilter(
+            self._accelerating, 1.0, vibration, zi=self._shaking
+        )
         roll = self._roll(sea, len(waves))
         leaning = GRAVITY + _SWAY_HEIGHT_M * (2 * math.pi / _ROLL_PERIOD_S) ** 2
         exact = {
-            "bow": GRAVITY - _BOW_M_S2 * waves - shaking,
+            "bow": GRAVITY - _BOW_M_S2 * waves + _BOW_DEFLECTION_M * shaking,
             "sway": leaning * np.radians(roll),
             "roll": roll,
             "pitch": _PITCH_DEG * waves,

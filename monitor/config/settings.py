@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -17,18 +17,21 @@ from monitor.utc import YEAR_S
 _DEFAULT_LIMIT_MPA = 2000.0
 _TEMPERATURE_SPAN_K, TEMPERATURE_HOLD_S = 100.0, 600.0
 _LARGEST_DEG, _LARGEST_M_S2, _MOTION_FROZEN_S = 90.0, 100.0, 30.0
+# A slam's impact looks like a spike. This is just under the step of a sensor that drops to zero.
+_IMPACT_M_S2 = 8.0
 _NINES = (999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99_999.0, 999_999.0)
 COMMON_SENTINELS = (*_NINES, *(-nines for nines in _NINES), -32_768.0, 32_767.0, 65_535.0)
 
 
 @dataclass(frozen=True)
 class Screening:
-    """In the channel's own unit."""
+    """In the channel's own unit, but for the step that is never a spike."""
 
     lowest: float
     highest: float
     frozen_s: float
     sentinels: tuple[float, ...] = COMMON_SENTINELS
+    harmless_mpa: float = 0.5
 
 
 @dataclass(frozen=True)
@@ -163,6 +166,8 @@ def _motion(config: ShipConfig, sensor: MotionConfig) -> GaugeSettings:
     """With m/s² or degrees in the place of MPa. The S-N curve has no meaning."""
     most = (_LARGEST_DEG if sensor.is_angle else _LARGEST_M_S2) / sensor.scale
     screening = Screening(-most, most, _MOTION_FROZEN_S, (*COMMON_SENTINELS, *sensor.sentinels))
+    if sensor.slam_m_s2:
+        screening = replace(screening, harmless_mpa=_IMPACT_M_S2)
     source = Source(
         gauge=sensor.id,
         channel=sensor.channel_name,

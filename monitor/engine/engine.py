@@ -260,7 +260,9 @@ class Engine:
             counted += sensor.feed(piece)
             if live := sensor.sequencer.live:
                 sensor.lag.note(live.end, now, piece.duration_s)
-            self.collect_motion(sensor)
+            if sensor.record.closed:
+                self.collect_motion(sensor)
+                self.sea.cover(batch.time, batch.end)  # its latest block is still the current one
         return counted
 
     def collect_motion(self, sensor: Gauge) -> None:

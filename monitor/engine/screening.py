@@ -36,7 +36,15 @@ def _marks(kind: int, places: ArrayLike, amounts: ArrayLike) -> Floats:
 @lru_cache(maxsize=1024)
 def _parameters(screening: Screening, rate_hz: float, mpa_per_unit: float) -> tuple[Floats, Floats]:
     repeats = max(screening.frozen_s * rate_hz, _FEWEST_REPEATS)
-    limits = screening.lowest, screening.highest, repeats, rate_hz, 1 / abs(mpa_per_unit)
+    mpa = 1 / abs(mpa_per_unit)
+    limits = (
+        screening.lowest,
+        screening.highest,
+        repeats,
+        rate_hz,
+        mpa,
+        screening.harmless_mpa * mpa,
+    )
     return np.array(limits), np.array(screening.sentinels)
 
 

@@ -27,8 +27,8 @@ LAST_AWAY, CALM_UNTIL, SHIFT, JUMPED_TO, UPPER = range(13, 18)
 LOWER = UPPER + clipping.STATE_SIZE
 INITIAL_STATE = (np.nan, np.nan, np.inf, 0.0, np.nan) + (0.0,) * (LOWER + clipping.STATE_SIZE - 5)
 
-# The limits. The last is one MPa in the channel's unit.
-LOWEST, HIGHEST, MOST_REPEATS, RATE_HZ, MPA = range(5)
+# The limits, in the channel's unit. MPA is one MPa in that unit.
+LOWEST, HIGHEST, MOST_REPEATS, RATE_HZ, MPA, LEAST_LEAP = range(6)
 
 WARM_UP = 32
 # The repeats after which a reading stands still.
@@ -36,7 +36,7 @@ LONG_RUN = 7
 LEAP_STEPS = 8.0  # 6.4 standard deviations of a Gaussian step
 # Enough where there is other evidence: a reading of zero, or an offset that may jump back.
 LARGE_STEPS = 5.0
-_LEAP_QUANTA, _LEAST_LEAP_MPA = 3.5, 0.5
+_LEAP_QUANTA = 3.5
 _MEMORY = 1 / 64
 _LEVEL_MEMORY_S, _LEVEL_RATE_HZ = 30.0, 4.0
 _MICROSTRAIN_MPA, COARSEST_QUANTUM_MPA = 0.21, 1.1
@@ -69,7 +69,7 @@ def median_step(values: Floats) -> float:
 def least_leap(state: Floats, limits: Floats) -> float:
     """However still the signal is: a smaller step is the logger's last digit, or harmless."""
     quantum = state[QUANTUM] if state[QUANTUM] < np.inf else COARSEST_QUANTUM_MPA * limits[MPA]
-    return float(max(_LEAP_QUANTA * quantum, _LEAST_LEAP_MPA * limits[MPA]))
+    return float(max(_LEAP_QUANTA * quantum, limits[LEAST_LEAP]))
 
 
 @inline

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from monitor.config import DEFAULT_DESIGN, Settings, ShipConfig, validate
+from monitor.config import DEFAULT_DESIGN, MOTION_UNITS, Settings, ShipConfig, validate
 from monitor.engine import Engine, Feed, Gauge, clock_warning
 from monitor.errors import InputError
 from monitor.fatigue import ASSUMED_CURVE
@@ -92,5 +92,6 @@ def _assumed_config(recordings: Recordings) -> ShipConfig:
     gauges = [
         {"id": name, "unit": unit, "sn_curve": {"log_a": ASSUMED_CURVE.log_a, "m": ASSUMED_CURVE.m}}
         for name, unit in recordings.channels.items()
+        if unit not in MOTION_UNITS
     ]
     return validate({"vessel": {"id": "recording"}, "gauge": gauges}, ShipConfig)

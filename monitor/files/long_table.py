@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 
 from monitor.arrays import Flags
+from monitor.config import MOTION_UNITS
 from monitor.files.gauge_column import (
     QUALITY_NAME,
     UNIT_NAME,
@@ -57,9 +58,13 @@ def split_by_gauge(
     return tables, options
 
 
+def _is_of_gauges(unit: str | None) -> bool:
+    return (known := known_unit(unit)) is not None and known[0] not in MOTION_UNITS
+
+
 def _value_columns(table: Table, layout: LongLayout) -> list[int]:
     columns = {i: table.columns[i] for i in layout.figures}
-    in_unit = [i for i, column in columns.items() if known_unit(column.unit)]
+    in_unit = [i for i, column in columns.items() if _is_of_gauges(column.unit)]
     named = [i for i, column in columns.items() if VALUE_NAME.fullmatch(plain(column.name))]
     return in_unit or named or layout.figures[-1:] * (not table.named) or layout.figures
 

@@ -138,17 +138,14 @@ class Batcher:
 
 
 def _together(runs: list[Run], within_samples: float) -> list[list[Run]]:
-    """Those of other channels that have the same samples' times, in their order of arrival."""
-    groups: list[list[tuple[int, Run]]] = []
-    latest: dict[tuple[float, int, bool], list[tuple[int, Run]]] = {}
-    for arrival, run in sorted(enumerate(runs), key=lambda each: each[1].time):
+    """Those of other channels that have the same samples' times, in time order."""
+    groups: list[list[Run]] = []
+    latest: dict[tuple[float, int, bool], list[Run]] = {}
+    for run in sorted(runs, key=lambda each: each.time):
         group = latest.get(key := (run.rate_hz, len(run.values), run.is_historical), [])
-        lead = (run.time - group[0][1].time) * run.rate_hz if group else math.inf
-        if lead >= within_samples or any(other.channel == run.channel for _, other in group):
+        lead = (run.time - group[0].time) * run.rate_hz if group else math.inf
+        if lead >= within_samples or any(other.channel == run.channel for other in group):
             groups.append(group := [])
             latest[key] = group
-        group.append((arrival, run))
-    in_order = sorted(
-        (sorted(group, key=lambda each: each[0]) for group in groups), key=lambda g: g[0][0]
-    )
-    return [[run for _, run in group] for group in in_order]
+        group.append(run)
+    return groups

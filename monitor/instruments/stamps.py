@@ -126,6 +126,8 @@ class Stamps:
         while start < len(times):
             limits.at_most(len(found), _MOST_RUNS, f"breaks in the times of {self.name!r}")
             grid, stamps = self._grid_for(times[start], rate_hz), times[start:][:_LOOK_AHEAD]
+            if abs(stamps[0] - grid.next_time) * rate_hz <= _ON_GRID:
+                grid.next_time = float(stamps[0])
             off = (stamps - grid.next_time) * rate_hz - np.arange(len(stamps))
             breaks = (np.abs(off[1:]) >= _MOST_OFF) | (np.diff(stamps) <= 0)
             count = 1 + int(breaks.argmax() if breaks.any() else len(breaks))

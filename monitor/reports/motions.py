@@ -82,11 +82,14 @@ class MotionHistory:
         for label, values in series.items():
             np.fmax.at(values, steps, [getattr(each, label.lower()) for each in blocks.values()])
         title, shapes = name + ", and its limit" * bool(limit), [level(limit)] if limit else []
-        chart = timeline.chart(title, series, self.wholes[name].unit, shapes=shapes)
+        chart = timeline.chart(
+            title, series, self.wholes[name].unit.replace(ANGLE, "Degrees"), shapes=shapes
+        )
         chart.figure["layout"]["yaxis"]["rangemode"] = "tozero"
         return chart
 
 
 def latest_motion_sheets(ship: Ship, span_s: float, title: str) -> list[Sheet]:
     last = block_start((ship.totals.time or 0.0) - 1) + BLOCK_S
-    return MotionHistory(ship, Period(last - span_s, last)).sheets(title)
+    began = min(ship.motions(last - span_s, last), default=last)
+    return MotionHistory(ship, Period(began, last)).sheets(title)

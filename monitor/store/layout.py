@@ -106,6 +106,7 @@ class Screening(Layout):
     highest: float
     frozen_s: float
     sentinels: tuple[float, ...]
+    harmless_mpa: float = 0.5
 
 
 class Source(Layout):

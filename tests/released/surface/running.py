@@ -58,6 +58,7 @@ _COMMANDS = [
     f"zero | {GAUGE} --stress 30",
     f"replace | {GAUGE}",
     "audit",
+    "check | --seconds 0.1",
 ]
 
 
@@ -114,6 +115,10 @@ def fleet(stack, folder, hullmon):
     found["output"] = _outputs(hullmon, ship) | {"hullmon shore history": key_paths(history)}
     found["exports"] = _exports(hullmon, ship)
 
+    for topic, payload in voyages.calm(END + 3000):
+        listener.send(topic, payload)
+    listener.totals()
+    found["answers"] |= answers.json_answers("ship", ship, [("/api/zero", {"gauge": GAUGE})])
     found["topics"] = _topics(listener, ship)
 
     ship.config.write_text(ship.config.read_text().replace("scf = 2", "scf = 3"))

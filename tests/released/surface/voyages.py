@@ -22,6 +22,17 @@ yield_mpa = 355
 section_modulus_m3 = 30
 x_m = 140
 wave_response = {{ heading_deg = [0, 180], mpa_per_m = [20, 15], includes_scf = 1 }}
+
+[[motion]]
+id = "bow"
+kind = "bow_acceleration"
+unit = "m/s2"
+limit = 5
+
+[[motion]]
+id = "roll"
+kind = "roll"
+unit = "deg"
 """
 _LOST_BLOCK = 30
 
@@ -61,4 +72,13 @@ def messages():
 def overload(time):
     """Half a minute of swell past the permissible stress."""
     yield from conditions(time)
+    yield "loading", {"time": time, "moment_knm": 6e5}
+    swing = np.sin(np.arange(30 * RATE_HZ) / 3).tolist()
+    yield "strain", {"time": time, "rate_hz": RATE_HZ, "channels": {"bow": swing, "roll": swing}}
     yield strain(time, 20 + 190 * np.sin(2 * np.pi * np.arange(30 * RATE_HZ) / (10 * RATE_HZ)))
+
+
+def calm(time):
+    """Long enough for a comparison with the loading computer."""
+    yield from conditions(time + 3000, 0.3)
+    yield strain(time, 20 + band(3500, RATE_HZ, std=1))
