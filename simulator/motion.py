@@ -45,7 +45,7 @@ class Motions:
         waves, vibration = (self._filtered(dynamic_mpa, band) for band in range(2))
         # Taken from the deflection itself, it has each slam's impact as well as the ringing.
         shaking, self._shaking = signal.lfilter(
-            self._accelerating, 1.0, vibration, zi=self._shaking
+            self._accelerating, [1.0], vibration, zi=self._shaking
         )
         roll = self._roll(sea, len(waves))
         leaning = GRAVITY + _SWAY_HEIGHT_M * (2 * math.pi / _ROLL_PERIOD_S) ** 2

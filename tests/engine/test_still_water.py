@@ -86,7 +86,8 @@ def test_a_foil_gauge_is_rid_of_the_days_warmth(tmp_path, hullmon):
     stress = band(7200, 10, std=5)
     celsius = 15 + 20 * np.sin(np.arange(72_000) * np.pi / 36_000)
     readings = stress / 0.206 + 11.7 * (celsius - 15)
-    foil = '[gauge.temperature]\nchannel = "t"\nmicrostrain_per_kelvin = 11.7\nreference_celsius = 15\n'
+    foil = '[gauge.temperature]\nchannel = "t"\nmicrostrain_per_kelvin = 11.7\n'
+    foil += "reference_celsius = 15\n"
     config = gauge(more=foil, unit="microstrain")
     found = deck([StrainBatch(T0, 10, {"deck": readings, "t": celsius})], config)
     assert found.damage.rainflow == close(cubes(stress) / A, 1e-6)

@@ -42,7 +42,8 @@ class Bridge:
 def test_stress_and_alerts_over_udp_are_silenced_and_acknowledged_from_there(start_monitor, stack):
     port, answers = free_port(), ("127.0.0.1", free_port())
     more = f'[vdr]\nurl = "udp://127.0.0.1:{port}"\ninterval_s = 0.5\nacknowledge = true\n'
-    more += f'listen = "udp://127.0.0.1:{answers[1]}"\n[alarms]\nhold_s = 0\ndisabled = ["predicted", "damage_rate"]\n'
+    more += f'listen = "udp://127.0.0.1:{answers[1]}"\n'
+    more += '[alarms]\nhold_s = 0\ndisabled = ["predicted", "damage_rate"]\n'
     monitor = start_monitor(gauges=LIMITED + ODD, more=more)
     opened = stack.enter_context(socket.socket(type=socket.SOCK_DGRAM))
     opened.bind(("127.0.0.1", port))  # nobody listened at first
