@@ -25,7 +25,7 @@ from tests.equipment import (
     metric,
     nmea,
     payload,
-)  # fmt: skip
+)
 from tests.parts import Logger, Monitor, free_port, until
 from tests.signals import T0, close
 

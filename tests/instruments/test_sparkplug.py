@@ -20,7 +20,7 @@ from tests.equipment import (
     gauge,
     metric,
     payload,
-)  # fmt: skip
+)
 from tests.parts import A, until
 from tests.signals import T0, close, cubes, hull_stress
 

@@ -14,6 +14,7 @@ from tests.equipment import (
     JSON,
     SPARKPLUG,
     VECTOR_TIME,
+    birth,
     csijson,
     field,
     gauge,
@@ -21,8 +22,8 @@ from tests.equipment import (
     motion,
     nmea,
     payload,
-)  # fmt: skip
-from tests.parts import A, Logger, free_port, shared, until
+)
+from tests.parts import A, Logger, Mosquitto, free_port, shared, until
 from tests.signals import T0, close, cubes, hull_stress
 
 NODE = "spBv1.0/ship/{}/logger"
@@ -88,6 +89,24 @@ def test_json_with_qos_1_loses_nothing_to_a_kill_and_a_former_topic_is_let_go(
         publish(logger, "plc/rack", {"ts": T0 + 60, "deck": 0}, 1)
         logger.sync("after")
     assert monitor.metric("hull_rejected_messages_total") == 0
+
+
+def test_a_broker_that_queues_qos_0_keeps_sparkplug_for_a_stopped_monitor(
+    start_monitor, stack, tmp_path
+):
+    settings = "allow_anonymous true\nqueue_qos0_messages true"
+    broker, stress = stack.enter_context(Mosquitto(tmp_path / "broker", settings)), hull_stress(60)
+    monitor = start_monitor(broker, gauges=SPARKPLUG + gauge())
+    monitor.stop()
+    with Logger(broker.port) as node:
+        node.listen("synced")
+        publish(node, NODE.format("NBIRTH"), birth("deck", kind=10))
+        for i, value in enumerate(stress):
+            publish(node, NODE.format("NDATA"), payload(i + 1, metric(1, T0 + i / 10, value)))
+        node.send("sync", {"token": "queued"})
+        monitor.start()
+        node.hear()
+    assert (monitor.accepted(), monitor.damage()) == (600, close(cubes(stress) / A))
 
 
 def test_an_inputs_stress_is_judged_while_the_disk_fails(broker, start_monitor):
