@@ -1,14 +1,15 @@
 """What other makers' payloads are decoded to, and how a channel in one finds its sensor."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
-
-import numpy as np
 
 from monitor.arrays import Floats
 from monitor.config import ChannelConfig, ShipConfig
 from monitor.instruments.limits import BadMessage
 from monitor.utc import LATEST_TIME
+
+_REMEMBERED = 4096
 
 
 class Label(NamedTuple):
@@ -47,7 +48,7 @@ class Readings:
     lasts: bool = False
 
     def __post_init__(self) -> None:
-        if not np.all((self.times >= 0) & (self.times < LATEST_TIME)):
+        if not all(0 <= time < LATEST_TIME for time in self.times.tolist()):
             raise BadMessage(
                 "invalid",
                 f"a time of {self.label.path[-1]!r:.80} is before 1970, or far in the future",
@@ -62,10 +63,11 @@ class Channels:
     """The configured ones."""
 
     def __init__(self, config: ShipConfig) -> None:
-        self.by_name: dict[str, ChannelConfig] = {}
+        self._by_name: dict[str, ChannelConfig] = {}
         for each in config.channels():
-            self.by_name.setdefault(each.channel_name, each)
+            self._by_name.setdefault(each.channel_name, each)
+        self.find = lru_cache(_REMEMBERED)(self._find)
 
-    def find(self, label: Label) -> ChannelConfig | None:
+    def _find(self, label: Label) -> ChannelConfig | None:
         """The fullest name holds."""
-        return next((self.by_name[n] for n in reversed(label.names) if n in self.by_name), None)
+        return next((self._by_name[n] for n in reversed(label.names) if n in self._by_name), None)

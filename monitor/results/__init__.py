@@ -34,7 +34,14 @@ from monitor.results.messages import (
     VoyageEvent,
     WaveReport,
 )
-from monitor.results.motions import ANGLE, MotionBlock, motions_within, pack_motions, unpack_motions
+from monitor.results.motions import (
+    ANGLE,
+    MotionBlock,
+    motions_within,
+    pack_motions,
+    unpack_motions,
+    with_motions_of,
+)
 from monitor.results.outlines import (
     ANCHOR,
     COUNTED,
@@ -106,5 +113,5 @@ __all__ = [
     "motions_view", "motions_within", "open_block", "pack_cubes", "pack_cycles", "pack_motions",
     "pack_outlines", "pack_peaks", "peak_shares", "renamed", "renaming", "replacements", "sea_view",
     "split_damage", "still_water_view", "time_view", "totals_view", "trace_of", "unpack_cubes",
-    "unpack_motions", "unpack_outlines", "values_of",
+    "unpack_motions", "unpack_outlines", "values_of", "with_motions_of",
 ]  # fmt: skip

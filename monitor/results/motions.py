@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 import msgspec
 
@@ -91,6 +91,15 @@ def unpack_motions(text: str | None) -> dict[str, MotionBlock]:
     if not all(is_name(name) and is_name(b.unit) and b.valid_s > 0 for name, b in blocks.items()):
         raise ValueError("a block's motions have a wrong name, unit or length")
     return blocks
+
+
+def with_motions_of(sea: SeaBlock, earlier: SeaBlock | None) -> SeaBlock:
+    """A block that is opened again, for a late report, must not lose what it had measured."""
+    if not (earlier and earlier.motions):
+        return sea
+    both = [*unpack_motions(earlier.motions).items(), *unpack_motions(sea.motions).items()]
+    fullest = dict(sorted(both, key=lambda each: each[1].valid_s))
+    return replace(sea, motions=pack_motions(fullest))
 
 
 def motions_within(seas: Iterable[SeaBlock], first: float, last: float) -> dict[int, str]:

@@ -10,19 +10,14 @@ from monitor.service.metrics import (
     DAMAGE,
     OF_GAUGES,
     SAFETY_INDEX,
-    Definition,
-    Metrics,
-    Rendered,
-    by_gauge,
-    joined,
     live_metrics,
     of_figures,
     receiver_metrics,
     record_metrics,
-    render,
 )
 from monitor.service.process import feed_watchdog, release_memory, run_until_stopped, stop_signal
 from monitor.service.queries import Asked, AskedGauge
+from monitor.service.rendering import Definition, Metrics, Rendered, by_gauge, joined, render
 from monitor.service.session import NO_DELAY, WINDOW, Session
 from monitor.service.threads import in_daemon_thread
 from monitor.service.throttle import RejectionLog

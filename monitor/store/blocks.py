@@ -8,7 +8,15 @@ from typing import TypeVar
 from msgspec.structs import astuple
 
 from monitor.engine import Closed
-from monitor.results import GAUGE_FIGURES, SEA_FIGURES, BlockMove, GaugeBlock, SeaBlock, VoyageEvent
+from monitor.results import (
+    GAUGE_FIGURES,
+    SEA_FIGURES,
+    BlockMove,
+    GaugeBlock,
+    SeaBlock,
+    VoyageEvent,
+    with_motions_of,
+)
 from monitor.store import measured, outbox, outlines, raw, series
 from monitor.utc import FOREVER
 
@@ -77,7 +85,9 @@ def save(database: sqlite3.Connection, closed: Closed) -> None:
         if earlier := next(gauge_blocks(database, part.start, part.start + 1, part.gauge), None):
             measured.add_live_part(database, earlier, part)
         put_gauge_blocks(database, [earlier.merged(part) if earlier else part])
-    put_sea_blocks(database, closed.sea)
+    for sea in closed.sea:
+        stored = next(sea_blocks(database, sea.start, sea.start + 1), None)
+        put_sea_blocks(database, [with_motions_of(sea, stored)])
     put_voyage_events(database, closed.voyages)
 
 

@@ -43,6 +43,8 @@ def rename_gauge(
 ) -> list[Correction]:
     if known_gauge(old, engine.gauges) == new:
         return []
+    if new in engine.motions:
+        raise InputError(f"{new!r} is the id of a motion sensor")
     remark = _join(database, engine, old, new) if new in engine.gauges else ""
     for table, column in _NAMED.items():
         query = f"UPDATE OR REPLACE {table} SET {column} = ? WHERE {column} = ?"

@@ -8,7 +8,10 @@ import pytest
 
 from monitor.codec import clone
 from monitor.engine import Engine
-from monitor.results import StrainBatch
+from monitor.errors import InputError
+from monitor.link import Packet, decode_packet, encode_packet
+from monitor.link.wire import inflate
+from monitor.results import SeaBlock, StrainBatch, WaveReport
 from tests.equipment import gauge, motion
 from tests.signals import T0, assert_same, band, blocks_of, close, finished, settings_for, totals_of
 from tests.store.records import ship
@@ -127,3 +130,25 @@ def test_the_raw_export_has_them_and_a_sensor_that_is_gone_keeps_its_blocks(tmp_
     ship(tmp_path, gauge(rate_hz=None), [StrainBatch(T0 + 1800, 10, {"deck": np.arange(9.0)})])
     assert hullmon("status", "--json")["motions"] == {}
     assert hullmon("report", "--json")["motions"]["roll"]["highest"] == 13
+
+
+def test_a_late_wave_report_does_not_take_a_blocks_motions(tmp_path, hullmon):
+    later = [StrainBatch(T0 + 1800 * n, 10, {"deck": np.arange(9.0)}) for n in range(2, 160)]
+    ship(tmp_path, SENSORS, [signals().cut(0, 18_000), signals().cut(18_000, 36_000), *later])
+    ship(tmp_path, SENSORS, [WaveReport(T0 + 60, 3.0), *later[-3:]])
+    hullmon("recompute")
+    period = hullmon("report", "--to", "2026-01-01T00:30", "--json")
+    assert period["motions"]["roll"]["valid_s"] == 1800
+    assert "motion sensor" in hullmon("rename", "deck", "roll", ok=False)
+
+
+def test_a_packet_has_motions_only_if_there_are_any_and_the_shore_checks_them():
+    engine = finished([signals(1800)], SENSORS)
+    packet = Packet(1, totals=totals_of(engine), seas=engine.closed.sea)
+    assert decode_packet(encode_packet(packet)).seas == packet.seas
+    without = finished([signals(1800)], gauge(rate_hz=None))
+    plain = Packet(1, totals=totals_of(without), seas=[SeaBlock(int(T0), 1800.0, 2.0)])
+    assert b"motions" not in inflate(encode_packet(plain))
+    for text in ("{", '{"a": [1]}', '{"a\\n": ["°", 1, 0, 0, 0, 0, null, null]}'):
+        with pytest.raises(InputError, match="motions"):
+            decode_packet(encode_packet(Packet(1, seas=[SeaBlock(0, motions=text)])))

@@ -91,10 +91,10 @@ def test_json_with_qos_1_loses_nothing_to_a_kill_and_a_former_topic_is_let_go(
     assert monitor.metric("hull_rejected_messages_total") == 0
 
 
-def test_a_broker_that_queues_qos_0_keeps_sparkplug_for_a_stopped_monitor(
+def test_a_broker_that_raises_qos_0_keeps_sparkplug_for_a_stopped_monitor(
     start_monitor, stack, tmp_path
 ):
-    settings = "allow_anonymous true\nqueue_qos0_messages true"
+    settings = "allow_anonymous true\nupgrade_outgoing_qos true"
     broker, stress = stack.enter_context(Mosquitto(tmp_path / "broker", settings)), hull_stress(60)
     monitor = start_monitor(broker, gauges=SPARKPLUG + gauge())
     monitor.stop()
