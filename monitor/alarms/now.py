@@ -55,7 +55,7 @@ def _motion_now(seen: Observed, sensor: MotionConfig) -> MotionNow:
     now = MotionNow(sensor.kind, sensor.shown_unit, sensor.shown_limit, totals.health)
     if not recent.is_fresh(seen.clock):
         return now if totals.health == "no_data" else replace(now, health="silent")
-    if (peak := motion_peak(sensor, recent, recent.extremes())) is None or now.health == "faulty":
+    if (peak := motion_peak(seen, sensor, recent.extremes())) is None or now.health == "faulty":
         return replace(now, stale=False, health="faulty")
     ratio = now.limit and peak / now.limit
     return replace(

@@ -16,7 +16,7 @@ Level = Literal["warning", "alarm"]
 Key = tuple[str, str | None]
 
 _INDEX_HYSTERESIS = 0.05
-_SENSOR_HOLD_S = 10.0
+_SENSOR_HOLD_S, _MEAN_AFTER_S = 10.0, 60.0
 _NO_READINGS = "The sensor gives no valid readings"
 # The kinds of a gauge's warnings that are not about its sensor.
 _CLOCK, _SETUP = "clock", ("rate", "cutoff")
@@ -293,7 +293,7 @@ def _storage(seen: Observed) -> Finding:
 @Rule("motion", motions=lambda sensor: sensor.limit, peak=True)
 def _motion(seen: Observed, sensor: MotionConfig) -> Finding | None:
     recent = seen.recent_stress[sensor.id]
-    if (peak := motion_peak(sensor, recent, recent.take_extremes())) is None:
+    if (peak := motion_peak(seen, sensor, recent.take_extremes())) is None:
         return None
     share, what = peak / (sensor.shown_limit or peak), sensor.kind.replace("_", " ").capitalize()
     text = f"{what} reached {share * 100:.0f} % of its limit ({motion(peak, sensor.shown_unit)})"
@@ -327,11 +327,16 @@ def _equipment(seen: Observed) -> Finding:
 
 
 def motion_peak(
-    sensor: MotionConfig, recent: RecentStress, extremes: tuple[float, float] | None
+    seen: Observed, sensor: MotionConfig, extremes: tuple[float, float] | None
 ) -> float | None:
     """An angle is from upright. An acceleration is from its mean, which has gravity in it."""
-    if extremes is None or (mean := 0.0 if sensor.is_angle else recent.still_water_mpa) is None:
+    if extremes is None:
         return None
+    mean, block = 0.0, seen.totals.motions[sensor.id].recent
+    if not sensor.is_angle:
+        is_known = block is not None and block.valid_s >= _MEAN_AFTER_S
+        lately = seen.recent_stress[sensor.id].extremes() or extremes
+        mean = block.mean if block and is_known else sum(lately) / 2
     return max(extremes[1] - mean, mean - extremes[0])
 
 

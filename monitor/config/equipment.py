@@ -78,6 +78,8 @@ class InputConfig(Section):
     utc_offset_hours: Annotated[float, Field(ge=-14, le=14)] = 0.0
     # Which of an array's samples its time belongs to.
     stamp: Literal["first", "last"] = "first"
+    # For a logger whose labels are wrong.
+    ignore_units: bool = False
     # Places in a JSON payload, as keys joined by dots.
     rows: Name | None = None
     time: Name | None = None
@@ -103,8 +105,8 @@ class InputConfig(Section):
             raise ValueError("interface is for listening to a multicast group")
         allowed = {
             "json": {*_JSON_KEYS, "utc_offset_hours", "stamp"},
-            "csijson": {"utc_offset_hours"},
-            "sparkplug": {"stamp"},
+            "csijson": {"utc_offset_hours", "ignore_units"},
+            "sparkplug": {"stamp", "ignore_units"},
         }.get(self.format, set())
         if misplaced := sorted(given - allowed - places - {"format", "interface"}):
             raise ValueError(f"{misplaced[0]} is not a key of format {self.format!r}")

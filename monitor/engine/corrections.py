@@ -83,6 +83,7 @@ def _adopt_motions(engine: Engine, wanted: dict[str, GaugeSettings]) -> list[Cor
             sensor.flush(final=True)
             sensor.close_blocks()
             engine.collect_motion(sensor)
+            engine.usual_means.pop(name, None)
             detail = differences(sensor.settings, new) if new else "it is no longer in the config"
             changes.append(Correction("settings", None, f"motion {name}: {detail}"))
             if new:

@@ -14,7 +14,7 @@ from monitor.config import DEFAULT_DESIGN, Basis, Design, GaugeSettings, Screeni
 from monitor.engine.gauge import Gauge
 from monitor.engine.intervals import Intervals
 from monitor.engine.latest import Latest, Report
-from monitor.engine.motions import motion_block
+from monitor.engine.motions import has_left, motion_block, shows_usual_mean, signed
 from monitor.engine.open_sea_block import OpenSeaBlock
 from monitor.engine.pieces import FAR_S, Piece
 from monitor.engine.sea_log import SeaLog
@@ -86,6 +86,8 @@ class Engine:
     renames: list[Rename] = field(default_factory=list)
     former_vessels: list[str] = field(default_factory=list)
     motions: dict[str, Gauge] = field(default_factory=dict)
+    # Each accelerometer's, in its first block.
+    usual_means: dict[str, float] = field(default_factory=dict)
     memos: dict[str, bytes] = field(default_factory=dict)
 
     @classmethod
@@ -257,7 +259,7 @@ class Engine:
             if gauge.record.closed or gauge.moves:
                 self.collect(gauge)
         for sensor, piece in _pieces(self.motions.values(), batch):
-            counted += sensor.feed(piece)
+            counted += sensor.feed(signed(sensor.settings, piece))
             if live := sensor.sequencer.live:
                 sensor.lag.note(live.end, now, piece.duration_s)
             if sensor.record.closed:
@@ -267,8 +269,10 @@ class Engine:
 
     def collect_motion(self, sensor: Gauge) -> None:
         for block, sea in self._in_sea_blocks(sensor):
-            if block.samples:
-                sea.add_motion(block.gauge, motion_block(sensor.settings, block))
+            if block.samples and not has_left(self.usual_means.get(block.gauge), block.mean_mpa):
+                sea.add_motion(block.gauge, part := motion_block(sensor.settings, block))
+                if shows_usual_mean(part):
+                    self.usual_means.setdefault(block.gauge, part.mean)
 
     def _collect_elevation(self) -> None:
         for block, sea in self._in_sea_blocks(self.surface):

@@ -8,7 +8,7 @@ import numpy as np
 from monitor.codec import clone
 from monitor.config import GaugeSettings
 from monitor.engine.lag import Lag
-from monitor.engine.ordering import Sequencer
+from monitor.engine.ordering import MANY_HELD, Sequencer
 from monitor.engine.past import FormerSources, Past
 from monitor.engine.pieces import Misdated, Piece, Run
 from monitor.engine.record import Record
@@ -75,8 +75,16 @@ class Gauge:
         """The live stress that waits for later samples, as it would count if none came."""
         held = self.sequencer.held or self.sequencer.repeats.in_doubt
         if held or any(each.screen.waiting for each in self.segments.values()):
-            return clone(self).flush(final=False)
+            copy = clone(self)
+            if self.holds_many:
+                copy.sequencer.join_held()
+            return copy.flush(final=False)
         return []
+
+    @property
+    def holds_many(self) -> bool:
+        """Whether `waiting` takes long."""
+        return len(self.sequencer.held) >= MANY_HELD
 
     def close_blocks(self) -> None:
         for segment in self.segments.values():

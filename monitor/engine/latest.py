@@ -6,7 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from monitor.forecast import UNDER_WAY_KN
-from monitor.results import CurrentConditions, LoadingMoment, NavFix, VoyageEvent, WaveReport
+from monitor.results import (
+    SILENT_AFTER_S,
+    CurrentConditions,
+    LoadingMoment,
+    NavFix,
+    VoyageEvent,
+    WaveReport,
+)
 from monitor.sea import mean_heading_deg
 from monitor.utc import DAY_S
 
@@ -30,7 +37,8 @@ class Latest:
             names = [str(report.type)]
         for name in names:
             held = self.reports.get(name)
-            if not held or report.time >= held.time or held.time > (now() or report.time) + DAY_S:
+            lead_s = SILENT_AFTER_S if name == "loading" else DAY_S
+            if not held or report.time >= held.time or held.time > (now() or report.time) + lead_s:
                 self.reports[name] = report
 
     def present(self, now: float | None) -> CurrentConditions:

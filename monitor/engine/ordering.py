@@ -31,6 +31,8 @@ from monitor.utc import PLAUSIBLE, is_plausible
 
 _EXACT_SAMPLES = 0.02
 _NEARLY_NEXT = 100
+# Only tiny batches make so many wait. Trying each again at every arrival would take all the time.
+MANY_HELD = 20
 
 
 @dataclass
@@ -57,6 +59,22 @@ class Sequencer(Coverage):
             runs += self._give_up_waiting(due)
         return runs
 
+    def join_held(self) -> None:
+        """For a quick preview. The first two stay apart, as each supports the other's date."""
+        runs: list[list[Piece]] = []
+        for piece in self.held:
+            last = runs[-1][-1] if len(runs) > 2 else None
+            is_alike = last and (last.stream, piece.stream, last.rate_hz) == (
+                None,
+                None,
+                piece.rate_hz,
+            )
+            if last and is_alike and abs(piece.time - last.end) * piece.rate_hz < 0.5:
+                runs[-1].append(piece)
+            else:
+                runs.append([piece])
+        self.held = [replace(run[0], values=np.hstack([e.values for e in run])) for run in runs]
+
     def _known(self, scale: Scale) -> Known:
         return Known(self.covered, self.cursors, self.live, scale)
 
@@ -70,11 +88,12 @@ class Sequencer(Coverage):
             self.held += pieces
             return runs + self._give_up_waiting(pieces)
         for piece in pieces:
-            before = self.duplicates
-            runs += self._place(piece)
+            before, was_jittery = self.duplicates, self.jittery
+            runs += (placed := self._place(piece))
             if self.held and self.duplicates - before != piece.length:
                 self.jittery = self.jittery or self._shows_jitter(piece)
-                runs += self._place_held()
+                if placed or self.jittery != was_jittery or len(self.held) < MANY_HELD:
+                    runs += self._place_held()
                 while due := self._due(piece):
                     runs += self._give_up_waiting(due)
         return runs

@@ -8,7 +8,8 @@ from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
 from monitor.engine.totals import recent_block
 from monitor.errors import InputError
-from monitor.results import LoadingMoment, StillWater, Totals
+from monitor.results import SILENT_AFTER_S, LoadingMoment, StillWater, Totals
+from monitor.text import duration
 from monitor.utc import DAY_S
 
 FROM_LOADING = ", set as the loading computer gives it,"
@@ -65,8 +66,10 @@ def _why_not(gauge: Gauge, totals: Totals, loading: LoadingMoment) -> str | None
     own, recent, live = totals.gauges[gauge.settings.id], recent_block(gauge), gauge.live
     if own.still_water_mpa is None or not (recent and live) or own.health not in ("ok", "degraded"):
         return "the gauge gives no valid readings now"
-    if abs((totals.time or 0.0) - loading.time) > DAY_S:
-        return "the loading computer's moment is over a day from the samples' time"
+    if (lead_s := loading.time - gauge.reached) > SILENT_AFTER_S:
+        return f"the moment is dated {duration(lead_s)} after the gauge's latest sample"
+    if lead_s < -DAY_S:
+        return "the loading computer's moment is over a day old"
     if recent.valid_s < _LEAST_CALM_S:
         return "the gauge has measured for under five minutes"
     lag_mpa = abs(live.filters[signal.LAST] - live.filters[signal.STILL])

@@ -14,7 +14,7 @@ from monitor.engine.engine import Engine
 from monitor.engine.extreme_loads import PeakFit
 from monitor.engine.gauge import Gauge
 from monitor.engine.gauge_warnings import clock_warning, is_clipping, warnings_of
-from monitor.engine.motions import counts_slams, motion_block
+from monitor.engine.motions import counts_slams, has_left, motion_block
 from monitor.engine.pieces import FAR_S
 from monitor.engine.screening_kernel import CLIPPED, FAULTS
 from monitor.fatigue import failure_probability, safety_index
@@ -52,14 +52,19 @@ def totals_of(finished: Engine, peaks: Mapping[str, PeakFit] | None = None) -> T
             name: _gauge_totals(gauge, finished.design, now or 0.0, peaks.get(name, PeakFit()))
             for name, gauge in finished.gauges.items()
         },
-        motions={name: _motion_totals(each, now) for name, each in finished.motions.items()},
+        motions={
+            name: _motion_totals(each, now, finished.usual_means.get(name))
+            for name, each in finished.motions.items()
+        },
     )
 
 
-def _motion_totals(sensor: Gauge, now: float | None) -> MotionTotals:
+def _motion_totals(sensor: Gauge, now: float | None, usual_mean: float | None) -> MotionTotals:
     now = max(now or 0.0, sensor.reached) - sensor.lag.steady_s
     recent = recent_block(sensor)
     health = _health(sensor, recent, _silent_s(sensor, now))
+    if health != "silent" and sensor.live and has_left(usual_mean, sensor.live.still_water_mpa):
+        health = "faulty"
     present = recent if health in ("ok", "degraded") else None
     counts = counts_slams(sensor.settings) and sensor.record.filtered_rainflow is not None
     return MotionTotals(

@@ -54,7 +54,12 @@ def read(source: InputConfig, topic: str, payload: bytes) -> list[Readings]:
     columns = np.array([[*map(number, record.vals)] for record in records]).T
     columns[np.abs(columns) == _OVER_RANGE] = np.nan
     return [
-        Readings(Label((*topic.split("/"), field.name)), times, values, field.units)
+        Readings(
+            Label((*topic.split("/"), field.name)),
+            times,
+            values,
+            None if source.ignore_units else field.units,
+        )
         for field, values in zip(fields, columns, strict=True)
         if (field.type or "").lower() not in _NOT_NUMBERS
     ]

@@ -15,22 +15,11 @@ from monitor.config import ChannelConfig, ShipConfig
 from monitor.instruments import limits
 from monitor.instruments.batching import Batcher, Gathered, Run
 from monitor.instruments.limits import BadMessage
-from monitor.instruments.readings import Label, Readings
+from monitor.instruments.readings import Readings
 from monitor.instruments.stamps import ENOUGH_STEPS, Stamps
-from monitor.instruments.units import is_unusable, known_unit
+from monitor.instruments.units import is_stated, known_unit
 
 GATHER_S = 0.25
-_RIVAL_S = 60.0
-
-
-@dataclass
-class _Source:
-    """Where a channel comes from. A name that two places have must not mix their signals."""
-
-    label: Label
-    last_time: float
-    heard: float
-    rival: Label | None = None
 
 
 @dataclass
@@ -40,13 +29,16 @@ class _Waiting:
 
 
 def factor_of(channel: ChannelConfig, unit: str | None) -> float:
-    """From a payload's unit to the channel's. The config holds if the unit is not a known one."""
-    stated = known_unit(unit)
-    factor = stated and channel.factor_from(stated[0])
-    if is_unusable(unit) or (stated and not factor):
-        cause = f"{channel.channel_name!r} comes in {unit!r}, but is configured in {channel.unit}"
-        raise BadMessage("invalid", cause)
-    return factor * stated[1] if stated and factor else 1.0
+    """From a payload's unit to the channel's. An unknown one is never guessed at."""
+    if not is_stated(unit):
+        return 1.0
+    if (stated := known_unit(unit)) and (factor := channel.factor_from(stated[0])):
+        return factor * stated[1]
+    raise BadMessage(
+        "invalid",
+        f"{channel.channel_name!r} comes in {unit!r:.40}, which cannot be converted to "
+        f"{channel.unit}. If that label is wrong, set ignore_units = true in the [[input]]",
+    )
 
 
 class Gatherer:
@@ -54,7 +46,6 @@ class Gatherer:
 
     def __init__(self, config: ShipConfig) -> None:
         self._batcher = Batcher(config)
-        self._sources: dict[str, _Source] = {}
         self._singles: dict[tuple[str, bool], _Waiting] = {}
         self._arrays: list[Run] = []
         self._due_at = math.inf
@@ -71,9 +62,12 @@ class Gatherer:
             if channel.role == "temperature":
                 self._batcher.temperatures[name].lasts = False
             return
-        self._check_source(name, readings, clock)
         with np.errstate(over="ignore"):
             values = readings.values * factor_of(channel, readings.unit)
+        if (
+            len(times) > 1 and np.count_nonzero(np.diff(times) < 0) > len(times) / 3
+        ):  # the newest comes first
+            times, values = times[order := times.argsort(kind="stable")], values[order]
         if readings.is_array:
             if (rate_hz := readings.rate_hz or channel.rate_hz) is None:
                 raise BadMessage("invalid", f"{name!r} comes as an array, so it needs its rate_hz")
@@ -96,22 +90,6 @@ class Gatherer:
             waiting.parts.append(np.array([times, values]))
         self._plenty.update([name] * (len(values) > 1))
         self._due_at = min(self._due_at, clock + GATHER_S)
-
-    def _check_source(self, name: str, readings: Readings, clock: float) -> None:
-        label, source, times = readings.label, self._sources.get(name), readings.times
-        if source and source.label != label and clock - source.heard < _RIVAL_S:
-            if label == source.rival or 0 <= source.last_time - times[0] < _RIVAL_S:
-                source.rival = label
-                raise BadMessage(
-                    "invalid",
-                    f"channel {name!r} could be {source.label} or {label}, which is left out; "
-                    "give more of its name in the config",
-                )
-            if times[0] < source.last_time:
-                return  # a backfill
-        rival = source.rival if source and source.label == label else None
-        if not readings.is_historical:
-            self._sources[name] = _Source(label, float(times[-1]), clock, rival)
 
     def take(self, clock: float, *, everything: bool) -> Iterator[Gathered | BadMessage]:
         is_whole = self._plenty and not self._batcher.lacking(self._plenty)

@@ -3,12 +3,12 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from monitor.config import COMMON_SENTINELS, InputConfig, ShipConfig
+from monitor.config import COMMON_SENTINELS, SPARKPLUG, InputConfig, ShipConfig
 from monitor.instruments.guessing import guess_input
 from monitor.instruments.inputs import Formats, input_for
 from monitor.instruments.limits import BadMessage
@@ -18,6 +18,7 @@ from monitor.instruments.topics import PUBLISHED, Topics
 from monitor.results import Memo, StrainBatch
 
 _MOST_TOPICS, _MOST_CHANNELS = 500, 2000
+_JITTER_S = 0.2
 
 
 @dataclass
@@ -52,6 +53,7 @@ class HeardChannel:
     lowest: float = math.inf
     highest: float = -math.inf
     stated_hz: float | None = None
+    _timed: int = 0
     _first: _Array | None = None
     _last: _Array | None = None
     # The most that a message's last stamp was ahead of its arrival, and the samples after that.
@@ -66,26 +68,35 @@ class HeardChannel:
             float(sound.max(initial=self.highest)),
         )
         self.unit, self.stated_hz = readings.unit or self.unit, readings.rate_hz
+        self.samples += len(values)
         if not readings.is_historical:
             if readings.is_array:
-                self._last = _Array(float(times[0]), len(values), self.samples)
+                self._last = _Array(float(times[0]), len(values), self._timed)
                 self._first = self._first or self._last
             else:
                 self.stamps.note(times, values)
             after = (len(values) - 1) * (readings.is_array and not readings.ends_at_time)
             ahead = float(times[-1]) - arrived, after
             self._ahead = max(ahead, self._ahead or ahead)
-            self.samples += len(values)
+            self._timed += len(values)
 
     @property
     def is_array(self) -> bool:
         return self._first is not None
 
     @property
+    def rate_error(self) -> float:
+        """The share by which jitter can put `measured_hz` out."""
+        span_s = self._last.time - self._first.time if self._first and self._last else 0.0
+        return max(min(_JITTER_S / span_s, 0.1) if span_s > 0 else 0.0, 0.02)
+
+    @property
     def measured_hz(self) -> float | None:
         """By its times."""
         if (first := self._first) and (last := self._last) and last.time > first.time:
-            return roundest_rate((last.time - first.time) / (last.before - first.before), 0.01)
+            period = (last.time - first.time) / (last.before - first.before)
+            is_exact = abs(period * roundest_rate(period, 1e-3) - 1) < 1e-6
+            return roundest_rate(period, 1e-3 if is_exact else self.rate_error)
         return rate_of(self.stamps.steps)
 
     def clock_offset_s(self, rate_hz: float | None) -> float | None:
@@ -122,13 +133,17 @@ class Heard:
         if not (heard.source or is_hulls):
             return
         place, problem = topic if heard.source else "/".join(levels[2:]), None
+        if is_birth := levels[0] == SPARKPLUG and "BIRTH/" in topic:
+            earlier = self.topics.get(topic.replace("BIRTH/", "DATA/", 1))
+            if earlier and (earlier.cause or "").startswith("no birth"):
+                earlier.refused, earlier.cause = 0, None
         decoded = [*self._formats.decode(heard.source, place, payload, clock)]
         for each in (*decoded, *self.sparkplug.take(clock, everything=True)):
             match each:
                 case BadMessage():
                     problem = each
-                case Readings():
-                    self._add(topic, each, time)
+                case Readings():  # a birth's values may have any time
+                    self._add(topic, replace(each, is_historical=True) if is_birth else each, time)
                 case StrainBatch():
                     for name, values in each.channels.items():
                         label = Label((name,) if heard.is_configured else (topic, name))

@@ -8,6 +8,7 @@ from paho.mqtt.client import topic_matches_sub
 from monitor.config import InputConfig, ShipConfig
 from monitor.instruments import csijson, json_rows
 from monitor.instruments.batching import Gathered
+from monitor.instruments.channel_sources import ChannelSources
 from monitor.instruments.gathering import Gatherer
 from monitor.instruments.limits import BadMessage
 from monitor.instruments.live import LiveDecoder
@@ -18,6 +19,8 @@ from monitor.results import Measurement, Memo
 
 Decoded = Measurement | Readings | Memo | BadMessage
 _MOST_TOPICS = 4096
+# The place of a refusal that comes after its messages have been read.
+ANY_INPUT = "an input"
 
 
 class Refusal(NamedTuple):
@@ -55,7 +58,7 @@ class Formats:
                 case InputConfig(format="json"):
                     yield from json_rows.read(source, topic, payload)
                 case InputConfig(format="nmea"):
-                    yield from self._own.decode_nmea(payload, clock)
+                    yield from self._own.decode_nmea(topic, payload, clock)
         except BadMessage as error:
             yield error
 
@@ -101,12 +104,12 @@ class Inputs:
         self.sparkplug = self._formats.sparkplug
         # Those that have had a channel of the config's.
         self._useful: set[str] = set()
-        self._latest_topic = ""
+        self.sources = ChannelSources(memos)
 
     @property
     def is_waiting(self) -> bool:
         """Whether there is more to come from `take`, or from `sparkplug.requests`."""
-        return self._gatherer.is_waiting or self.sparkplug.is_waiting
+        return self._gatherer.is_waiting or self.sparkplug.is_waiting or self.sources.is_waiting
 
     def _role_of(self, label: Label) -> str | None:
         return channel.role if (channel := self._channels.find(label)) else None
@@ -127,25 +130,33 @@ class Inputs:
     def take(self, clock: float, *, everything: bool) -> Iterator[Taken]:
         """What has waited long enough. `everything` leaves only samples that show no rate yet."""
         released = list(self.sparkplug.take(clock, everything=everything))
-        yield from self._gather(released, self._latest_topic, clock)
+        yield from self._gather(released, ANY_INPUT, clock)
+        yield from self._gather(self.sources.take(clock, everything=everything), ANY_INPUT, clock)
         yield from self._batches(clock, everything=everything)
 
     def _gather(self, decoded: Iterable[Decoded], topic: str, clock: float) -> Iterator[Taken]:
         """A message counts as rejected once, however many of its parts are."""
         problem = None
         for each in decoded:
-            if isinstance(each, BadMessage):
-                problem = problem or each
-            elif not isinstance(each, Readings):
-                yield each
-            elif channel := self._channels.find(each.label):
-                self._latest_topic = topic
-                try:
-                    self._gatherer.add(channel, each, clock)
-                except BadMessage as error:
-                    problem = problem or error
+            for found in self._add(each, clock) if isinstance(each, Readings) else [each]:
+                if isinstance(found, BadMessage):
+                    problem = problem or found
+                else:
+                    yield found
         if problem:
             yield Refusal(problem.reason, topic, str(problem))
+
+    def _add(self, readings: Readings, clock: float) -> Iterator[Memo | BadMessage]:
+        if (channel := self._channels.find(readings.label)) is None:
+            return
+        for each in self.sources.admit(channel.channel_name, readings, clock):
+            if not isinstance(each, Readings):
+                yield each
+                continue
+            try:
+                self._gatherer.add(channel, each, clock)
+            except BadMessage as error:
+                yield error
 
     def _check_use(self, topic: str, readings: list[Readings]) -> Iterator[Refusal]:
         """Loggers send their battery's voltage too, so a spare channel alone is no fault."""
@@ -160,7 +171,5 @@ class Inputs:
     def _batches(self, clock: float, *, everything: bool) -> Iterator[Taken]:
         for each in self._gatherer.take(clock, everything=everything):
             yield (
-                Refusal(each.reason, self._latest_topic, str(each))
-                if isinstance(each, BadMessage)
-                else each
+                Refusal(each.reason, ANY_INPUT, str(each)) if isinstance(each, BadMessage) else each
             )

@@ -37,17 +37,19 @@ class LiveDecoder:
         self, topic: str, payload: bytes, clock: float = 0.0
     ) -> Sequence[Measurement | Readings | BadMessage]:
         if topic == "nav" and nmea_live.recognises(payload):
-            return self._nmea.decode(payload, self._now, clock)
+            return self._nmea.decode(topic, payload, self._now, clock)
         for decoder in self._decoders:
             if (messages := decoder.decode(topic, payload, self._now)) is not None:
                 return messages
         return [payloads.decode(topic, payload)]
 
-    def decode_nmea(self, payload: bytes, clock: float) -> list[NavFix | Readings | BadMessage]:
+    def decode_nmea(
+        self, place: str, payload: bytes, clock: float
+    ) -> list[NavFix | Readings | BadMessage]:
         """From an input that has nothing else."""
         if not nmea_live.recognises(payload):
             raise BadMessage(
                 "malformed", "not an NMEA 0183 sentence; check the baud rate and the port"
             )
-        found = self._nmea.decode(payload, self._now, clock)
+        found = self._nmea.decode(place, payload, self._now, clock)
         return [each for each in found if not isinstance(each, NavFix) or self._nmea.is_news(each)]

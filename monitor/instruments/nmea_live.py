@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 
 from monitor.instruments.attitude import Attitude
-from monitor.instruments.limits import BadMessage, checked_lines
+from monitor.instruments.limits import BadMessage, at_most, checked_lines
 from monitor.instruments.nmea import UNDATED, NmeaReader
 from monitor.instruments.nmea_sentences import SENTENCE, without_header
 from monitor.instruments.payloads import text_head
@@ -14,6 +14,7 @@ from monitor.text import decode
 
 # After this long without a timed sentence, the GPS no longer speaks for the gyro.
 _GPS_LOST_S = 60.0
+_MOST_SOURCES = 64
 # Within one second, a smaller change is not worth a place in the journal.
 _LEAST_CHANGES = {"heading_deg": 0.5, "speed_kn": 0.1, "lat": 1e-3, "lon": 1e-3}
 
@@ -24,18 +25,24 @@ def recognises(payload: bytes) -> bool:
 
 class NmeaDecoder:
     def __init__(self) -> None:
-        self._reader, self._attitude, self._timed_at = NmeaReader(), Attitude(), -math.inf
+        self._reader, self._timed_at = NmeaReader(), -math.inf
+        self._attitudes: dict[str, Attitude] = {}
         self._given: dict[str, tuple[int, float]] = {}
 
     def decode(
-        self, payload: bytes, now: Callable[[], float | None], clock: float
+        self, place: str, payload: bytes, now: Callable[[], float | None], clock: float
     ) -> list[NavFix | Readings | BadMessage]:
         reader, motions = self._reader, list[Readings | BadMessage]()
+
+        if place not in self._attitudes and b"$PSXN" in payload:
+            at_most(len(self._attitudes) + 1, _MOST_SOURCES, "sources of PSXN")
+            self._attitudes[place] = Attitude(place)
 
         def lines() -> Iterator[str]:
             for line in map(without_header, checked_lines(payload)):
                 yield line
-                motions.extend(self._attitude.read(line, reader.time, clock))
+                if attitude := self._attitudes.get(place):
+                    motions.extend(attitude.read(line, reader.time, clock))
 
         reader.near = now()
         if clock - self._timed_at > _GPS_LOST_S:

@@ -55,8 +55,8 @@ Text = Annotated[str, Field(min_length=1, max_length=128)]
 Degrees = Annotated[float, Field(ge=-360, le=360)]
 Period = Annotated[float, Field(ge=waves.MIN_PERIOD_S, le=waves.MAX_PERIOD_S)]
 _Frequency = Annotated[float, Field(ge=0, le=10)]
-# Several times that of the largest ships, so that N·m are caught.
-_Moment = Annotated[float, Field(ge=-5e7, le=5e7)]
+# Several times that of the largest ships.
+_MOST_KNM = 5e7
 _Directions = Annotated[list[Degrees], Field(max_length=360, fail_fast=True)]
 _Densities = Annotated[list[Annotated[float, Field(ge=0, le=1e6)]], Field(fail_fast=True)]
 
@@ -163,11 +163,13 @@ class _Voyage(_Measured):
 
 
 class _Loading(_Measured):
-    moment_knm: _Moment | Annotated[list[_Moment], Field(min_length=1, max_length=1024)]
+    moment_knm: float | Annotated[list[float], Field(min_length=1, max_length=1024)]
     x_m: Annotated[list[Annotated[float, Field(ge=-100, le=1000)]], Field(max_length=1024)] = []
 
     def message(self) -> results.LoadingMoment:
         moments = self.moment_knm if isinstance(self.moment_knm, list) else [self.moment_knm]
+        if max(map(abs, moments)) > _MOST_KNM:
+            raise BadMessage("invalid", "moment_knm: is too large for any ship; it is in kN·m")
         if not self.x_m and len(moments) == 1:
             return results.LoadingMoment(self.time, tuple(moments))
         if not len(moments) == len(self.x_m) == len(set(self.x_m)):

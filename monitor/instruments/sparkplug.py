@@ -125,7 +125,7 @@ class Sparkplug:
         if is_birth := kind.endswith("BIRTH"):
             yield from self._be_born(name, device, [*map(described, metrics)])
         held = _Held(device, set(), [])
-        yield from self._values(name, held, metrics, content.timestamp, source.stamp == "last")
+        yield from self._values(name, held, metrics, content.timestamp, source)
         if is_birth:
             held.readings[:] = (each for each in held.readings if self._is_news(node, each))
         elif not held.readings and not metrics and not content.HasField("seq"):
@@ -230,10 +230,10 @@ class Sparkplug:
         return sum(len(b.metrics) for node in self._nodes.values() for b in node.births.values())
 
     def _values(
-        self, name: str, found: _Held, metrics: list[Any], payload_ms: int, ends: bool
+        self, name: str, found: _Held, metrics: list[Any], payload_ms: int, source: InputConfig
     ) -> Iterator[BadMessage]:
         """Fill in `found`. One bad metric does not cost the others."""
-        node, problem = self._nodes[name], None
+        node, problem, ends = self._nodes[name], None, source.stamp == "last"
         birth = node.births.get(found.device) or _Birth([], set())
         singles: dict[tuple[Label, bool, str | None], list[Floats]] = defaultdict(list)
         for metric in metrics:
@@ -244,7 +244,8 @@ class Sparkplug:
                 continue
             if not known.has_numbers:
                 continue
-            label, unit = _label(name, found.device, known), given.unit or known.unit
+            label = _label(name, found.device, known)
+            unit = None if source.ignore_units else given.unit or known.unit
             found.aliased.update([] if given.name else [known])
             try:
                 columns = list(values_of(metric, known, payload_ms))
@@ -269,9 +270,7 @@ class Sparkplug:
 
     def _is_news(self, node: _Node, born: Readings) -> bool:
         """A birth may repeat the last values with a new time, or have zeros for want of any."""
-        if self._role_of(born.label) == "temperature":
-            return True
-        last = node.latest.get(born.label)
+        last = None if self._role_of(born.label) == "temperature" else node.latest.get(born.label)
         repeats = last and np.array_equal(
             last.values[-len(born.values) :], born.values, equal_nan=True
         )

@@ -21,7 +21,8 @@ _RATE_TOLERANCE = 0.01
 _MOST_OFF, _MOST_MOVED, _ON_GRID = 0.95, 0.3, 0.02
 _SMOOTHING_SAMPLES = 10
 _MOST_GRIDS, _MOST_RUNS, _LOOK_AHEAD = 4, 1000, 10_000
-_OVERLAPS = 3
+# So many arrays in a row, and so far off in all, are more than jitter.
+_MISFITS, _MISFIT_S = 3, 1.0
 
 
 def roundest_rate(period: float, relative_error: float) -> float:
@@ -77,7 +78,8 @@ class Stamps:
         self._last = math.nan, math.nan
         # One for the live samples, and a few for backfills and repeats.
         self._grids: list[_Grid] = []
-        self._runs = self._overlaps = 0
+        self._runs = 0
+        self._misfits: list[int] = []
         self._last_array = math.nan, np.empty(0)
 
     def note(self, times: Floats, values: Floats) -> None:
@@ -92,8 +94,7 @@ class Stamps:
     def checked_rate(self) -> float | None:
         """None until there are two stamps to tell it by."""
         if np.count_nonzero(self.steps == 0) > max(len(self.steps) / 5, 1):
-            cause = f"several samples of {self.name!r} share one time; they need finer stamps"
-            raise BadMessage("invalid", cause)
+            raise BadMessage("invalid", self._too_coarse)
         if self.rate_hz and fits(self.steps, self.rate_hz):
             return self.rate_hz
         measured = rate_of(self.steps[-_KEPT_STEPS // 2 :])
@@ -109,16 +110,24 @@ class Stamps:
         return BadMessage("wrong_rate", f"{cause}, but its times give {measured_hz:.4g} Hz")
 
     def check_array(self, time: float, values: Floats, rate_hz: float) -> None:
-        """Arrays that keep overlapping with other values have a higher rate than the gauge's."""
+        """Arrays that always overlap, or always leave a small gap, have another rate than that."""
         (before, earlier), self._last_array = self._last_array, (time, values)
-        if not (step := (time - before) * rate_hz) > 0:
-            return
-        shared = len(earlier) - round(step)
-        overlaps = shared > max(0.05 * len(earlier), 1)
-        repeats = overlaps and np.array_equal(earlier[-shared:], values[:shared], equal_nan=True)
-        self._overlaps = self._overlaps + 1 if overlaps and not repeats else 0
-        if self._overlaps > _OVERLAPS and self._is_configured:
+        shared = len(earlier) - round(step) if (step := (time - before) * rate_hz) >= 0 else 0
+        count = min(shared, len(values))
+        if shared > 0 and np.array_equal(earlier[-shared:][:count], values[:count], equal_nan=True):
+            shared = 0  # they are sent again
+        elif step == 0:
+            raise BadMessage("invalid", self._too_coarse)
+        is_off = max(0.02 * len(earlier), 0.5) < abs(shared) and -shared < 0.9 * len(earlier)
+        goes_on = self._misfits and (self._misfits[-1] > 0) == (shared > 0)
+        self._misfits = [*(self._misfits[-100:] if goes_on else []), shared] if is_off else []
+        is_lasting = len(self._misfits) > _MISFITS and abs(sum(self._misfits)) > _MISFIT_S * rate_hz
+        if is_lasting and self._is_configured:
             raise self._wrong_rate(len(earlier) / (time - before))
+
+    @property
+    def _too_coarse(self) -> str:
+        return f"several samples of {self.name!r} share one time; they need finer stamps"
 
     def runs(self, times: Floats, rate_hz: float) -> list[tuple[float, slice]]:
         """Each run's time, and its samples."""

@@ -10,7 +10,8 @@ _STRESS_UNITS: dict[str, tuple[Unit, float]] = {
         ("microstrain", "microstrains", "ustrain", "ustr", "um/m", "ue", "ueps", "uin/in"),
         ("microstrain", 1.0),
     ),
-    "mm/m": ("microstrain", 1e3),
+    **dict.fromkeys(("micro-strain", "ustrains", "microstr"), ("microstrain", 1.0)),
+    **dict.fromkeys(("mm/m", "millistrain", "mstrain"), ("microstrain", 1e3)),
     **dict.fromkeys(("strain", "m/m", "mm/mm", "in/in"), ("strain", 1.0)),
     **dict.fromkeys(("mpa", "n/mm2", "n/mm^2"), ("MPa", 1.0)),
     "pa": ("MPa", 1e-6),
@@ -21,15 +22,13 @@ _STRESS_UNITS: dict[str, tuple[Unit, float]] = {
 _OTHER_UNITS: dict[str, tuple[Unit, float]] = {
     "nm": ("nm", 1.0),
     "pm": ("nm", 1e-3),
-    **dict.fromkeys(("°c", "oc", "degc", "c", "celsius"), ("degC", 1.0)),
+    **dict.fromkeys(("°c", "oc", "degc", "c", "celsius", "degreesc"), ("degC", 1.0)),
     **dict.fromkeys(("m/s2", "m/s^2", "m/s/s"), ("m/s2", 1.0)),
     "g": ("g", 1.0),
     "mg": ("g", 1e-3),
     **dict.fromkeys(("°", "deg", "degree", "degrees"), ("deg", 1.0)),
     **dict.fromkeys(("rad", "radian", "radians"), ("rad", 1.0)),
 }
-# A logger's raw signal, and temperatures that a factor cannot convert.
-_UNUSABLE = re.compile(r"[mu]?v(/v|olts?)?|ma|counts?|ohms?|(°|deg)f|k|kelvin")
 
 
 def spelled(unit: str | None) -> str:
@@ -47,5 +46,5 @@ def known_unit(unit: str | None) -> tuple[Unit, float] | None:
     return stress_unit(unit) or _OTHER_UNITS.get(spelled(unit))
 
 
-def is_unusable(unit: str | None) -> bool:
-    return bool(_UNUSABLE.fullmatch(spelled(unit)))
+def is_stated(unit: str | None) -> bool:
+    return spelled(unit) not in ("", "-", "none", "unitless")

@@ -1,20 +1,32 @@
 """From a broker's deliveries to the store. All of it runs on the store's thread."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 
 from monitor.alarms import StressPiece
 from monitor.config import ShipConfig
-from monitor.instruments import PUBLISHED, BadMessage, Refusal, Sync, Topics, decode_sync
+from monitor.instruments import ANY_INPUT, PUBLISHED, BadMessage, Refusal, Sync, Topics, decode_sync
 from monitor.onboard.joining import is_live, joined
 from monitor.onboard.reading import Reader, WaitingStress
 from monitor.onboard.reference_clock import ReferenceClock
-from monitor.results import CurrentConditions, Measurement, Memo, Message, Rejection
+from monitor.results import (
+    CurrentConditions,
+    LoadingMoment,
+    Measurement,
+    Memo,
+    Message,
+    NavFix,
+    Rejection,
+    StrainBatch,
+)
 from monitor.service import Delivery, RejectionLog
 from monitor.store import Store
+from monitor.text import offset
 
 _SMALL_BYTES = 100_000
+_AGREEING_S, _GPS_APART_S = 120.0, 600.0
 
 
 class Intake:
@@ -35,7 +47,11 @@ class Intake:
         self.uncommitted: list[Delivery] = []
         # The topics and payloads that the inputs want published.
         self.requests: deque[tuple[str, bytes]] = deque()
-        self.last_measurement = -float("inf")
+        self.last_measurement = -math.inf
+        self._motion_channels = {each.channel_name for each in config.motion}
+        self._ports = {str(each.endpoint) for each in config.input if each.endpoint}
+        # When each was last heard: the end of the strain, and the GPS's lead over that.
+        self._strain = self._gps = -math.inf, 0.0
 
     @property
     def is_awaited(self) -> bool:
@@ -45,7 +61,8 @@ class Intake:
     @property
     def has_more(self) -> bool:
         """Whether `take_in` has work to do, even with no new delivery."""
-        return self._reader.inputs.is_waiting or self._shown_revision != self._store.revision
+        is_waiting = self._reader.inputs.is_waiting or self._waiting_stress.is_behind
+        return is_waiting or self._shown_revision != self._store.revision
 
     def remember(self, memo: Memo) -> None:
         self._unrecorded.append(memo)
@@ -69,7 +86,7 @@ class Intake:
             self._queue(self._read(delivery), delivery.topic)
             if delivery.qos:
                 self.uncommitted.append(delivery.receipt())
-        self._queue(self._reader.take(everything=everything), "an input")
+        self._queue(self._reader.take(everything=everything), ANY_INPUT)
         self._record_read()
 
     def _record_read(self) -> None:
@@ -112,10 +129,31 @@ class Intake:
                     self.refuse(each)
                     continue
                 self._unrecorded.append(each)
-                if not isinstance(each, Memo):
-                    self.last_measurement = time.monotonic()
+                self._note(each, place)
         except Exception as error:  # a message that stopped the service would come again
             self.refuse(Refusal("internal_error", place, repr(error)))
+
+    def _note(self, message: Measurement | Memo, place: str) -> None:
+        """Only what moves the record's time on may keep its figures from ageing."""
+        clock = time.monotonic()
+        if isinstance(message, StrainBatch):
+            if not message.channels.keys() <= self._motion_channels:
+                self.last_measurement, self._strain = clock, (clock, message.end)
+        elif isinstance(message, NavFix):
+            if message.time != self._reached():
+                self.last_measurement = clock
+            if place in self._ports and clock - self._strain[0] < _AGREEING_S:
+                self._gps = clock, message.time - self._strain[1]
+        elif not isinstance(message, Memo | LoadingMoment):
+            self.last_measurement = clock
+
+    def problems(self) -> list[str]:
+        """What an installer must mend, and a count of refusals would hide."""
+        clock, (heard, ahead_s) = time.monotonic(), self._gps
+        found = [self._reader.inputs.sources.doubt(clock)]
+        if clock - heard < _AGREEING_S and abs(ahead_s) > _GPS_APART_S:
+            found.append(f"the GPS's time is {offset(ahead_s)}, by the strain's: check both clocks")
+        return list(filter(None, found))
 
     def refuse(self, refusal: Refusal) -> None:
         self._log.report(*refusal)

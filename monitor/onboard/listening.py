@@ -11,6 +11,7 @@ import time
 import urllib.request
 from collections import Counter
 from contextlib import suppress
+from typing import Any
 
 from monitor.config import Address, ShipConfig
 from monitor.errors import InputError
@@ -51,7 +52,7 @@ async def _listen(config: ShipConfig, heard: Heard, seconds: float, is_running: 
             connected.cancel()
         problem = _broker_problem(config, connection)
         tasks = [connected, *(group.create_task(each.run()) for each in receivers)]
-        before = await _asked(config) if is_running and endpoints else {}
+        before = (await _asked(config))[0] if is_running and endpoints else {}
         end = time.monotonic() + seconds * bool(endpoints or not problem)
         while time.monotonic() < end:
             deliveries = await connection.receive(_AT_ONCE, _ROUND_S)
@@ -65,9 +66,10 @@ async def _listen(config: ShipConfig, heard: Heard, seconds: float, is_running: 
             task.cancel()
     if problem and not endpoints:
         raise InputError(problem)
-    for url, port in (await _asked(config) if before else {}).items():
+    after, equipment = await _asked(config) if is_running else ({}, [])
+    for url, port in after.items():
         ports[url] = Port(port.failure, port.sentences - before[url].sentences)
-    return Listened(seconds, heard, ports, problem, is_running)
+    return Listened(seconds, heard, ports, problem, is_running, equipment)
 
 
 async def _settled(connection: Connection) -> None:
@@ -87,24 +89,26 @@ def _broker_problem(config: ShipConfig, connection: Connection) -> str | None:
     return f"the broker at {config.mqtt.address} cannot be used ({connection.problem}); {advice}"
 
 
-async def _asked(config: ShipConfig) -> dict[str, Port]:
-    """What the service has heard on each port since it started."""
+def _status(config: ShipConfig) -> Any:
+    host, port = config.http.listen
+    address = Address({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port)
+    token = config.http.read_token() if config.http.protect_reading else None
+    headers = {"Authorization": f"Bearer {token}"} if token else {}
+    request = urllib.request.Request(f"http://{address}/api/status", headers=headers)
+    without_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with without_proxy.open(request, timeout=20) as answer:
+        return json.load(answer)
 
-    def ask() -> dict[str, Port]:
-        host, port = config.http.listen
-        address = Address({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port)
-        token = config.http.read_token() if config.http.protect_reading else None
-        headers = {"Authorization": f"Bearer {token}"} if token else {}
-        request = urllib.request.Request(f"http://{address}/api/status", headers=headers)
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
-            request, timeout=20
-        ) as answer:
-            inputs = json.load(answer).get("inputs", {})
-        return {url: Port(e["failure"], Counter(e["sentences"])) for url, e in inputs.items()}
 
+async def _asked(config: ShipConfig) -> tuple[dict[str, Port], list[str]]:
+    """What the service has heard on each port since it started, and its equipment's problems."""
     try:
-        known, cause = await asyncio.to_thread(ask), "the service has an older config; restart it"
+        status = await asyncio.to_thread(_status, config)
+        cause = "the service has an older config; restart it"
     except (OSError, ValueError) as error:
-        known, cause = {}, f"the service does not say what it hears there: {error}"
-    urls = (str(each.endpoint) for each in config.input if each.endpoint)
-    return {url: known.get(url) or Port(cause, Counter()) for url in urls}
+        status, cause = {}, f"the service does not say what it hears there: {error}"
+    ports = {}
+    for url in (str(each.endpoint) for each in config.input if each.endpoint):
+        own = status.get("inputs", {}).get(url) or {"failure": f"{url}: {cause}", "sentences": {}}
+        ports[url] = Port(own["failure"], Counter(own["sentences"]))
+    return ports, status.get("equipment", [])

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from monitor.alarms import StressPiece
 from monitor.config import ShipConfig
 from monitor.engine import Engine, Intervals
-from monitor.instruments import Gathered, Inputs, Refusal, Taken
+from monitor.instruments import ANY_INPUT, GATHER_S, Gathered, Inputs, Refusal, Taken
 from monitor.onboard.reference_clock import ReferenceClock
 from monitor.results import Measurement, Memo, StrainBatch
 from monitor.service import Delivery
@@ -18,13 +18,21 @@ class WaitingStress:
 
     def __init__(self, engine: Engine) -> None:
         self._arrivals = {g.settings.id: g.sequencer.arrivals for g in engine.sensors}
+        self._turn_at, self.is_behind = 0.0, False
 
     def take(self, engine: Engine) -> list[StressPiece]:
-        pieces: list[StressPiece] = []
+        """With single samples that is so often, that a gauge may have to wait for its turn."""
+        pieces, clock = list[StressPiece](), time.monotonic()
+        is_turn, self.is_behind = clock >= self._turn_at, False
         for gauge in engine.sensors:
-            if gauge.sequencer.arrivals != self._arrivals.get(gauge.settings.id):
-                self._arrivals[gauge.settings.id] = gauge.sequencer.arrivals
-                pieces += (StressPiece.of(each, provisional=True) for each in gauge.waiting())
+            if gauge.sequencer.arrivals == self._arrivals.get(gauge.settings.id):
+                continue
+            if gauge.holds_many and not is_turn:
+                self.is_behind = True
+                continue
+            self._arrivals[gauge.settings.id] = gauge.sequencer.arrivals
+            pieces += (StressPiece.of(each, provisional=True) for each in gauge.waiting())
+            self._turn_at = time.monotonic() + GATHER_S if gauge.holds_many else self._turn_at
         return pieces
 
 
@@ -48,7 +56,7 @@ class Reader:
         return self._checked(taken, delivery.topic)
 
     def take(self, *, everything: bool) -> Iterator[Measurement | Memo | Refusal]:
-        return self._checked(self.inputs.take(time.monotonic(), everything=everything), "an input")
+        return self._checked(self.inputs.take(time.monotonic(), everything=everything), ANY_INPUT)
 
     def _checked(
         self, taken: Iterable[Taken], place: str

@@ -67,6 +67,7 @@ def _live_routes(monitor: Service) -> APIRouter:
         view["unpublished"] = [
             vars(each) | {"time": time_view(each.time)} for each in monitor.connection.unpublished
         ]
+        view["equipment"] = monitor.link_problems()
         view["inputs"] = {
             str(each.endpoint): {"failure": each.failure, "sentences": each.sentences}
             for each in monitor.receivers

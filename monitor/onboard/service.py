@@ -84,7 +84,7 @@ class Service:
     def link_problems(self) -> list[str]:
         """Those of the inputs and the VDR. The counting goes on without them."""
         silent_s = self.config.alarms.silent_s
-        problems = [each.problem(silent_s) for each in self.receivers]
+        problems = [*self._intake.problems(), *(each.problem(silent_s) for each in self.receivers)]
         problems += (f"the broker refuses a subscription to {t}" for t in self.connection.refused)
         return list(filter(None, [*problems, self.vdr.problem if self.vdr else None]))
 

@@ -6,7 +6,7 @@ from monitor.config import ChannelConfig
 from monitor.instruments import BadMessage, HeardChannel, factor_of, known_unit
 from monitor.read_options import Unit
 from monitor.text import offset
-from monitor.utc import DAY_S, HOUR_S
+from monitor.utc import HOUR_S
 
 _CLOCK_S = 10.0
 _WAVELENGTHS_NM = 1450, 1650
@@ -29,9 +29,11 @@ def unit_doubt(heard: HeardChannel, channel: ChannelConfig) -> str | None:
     try:
         factor = factor_of(channel, heard.unit)
     except BadMessage as error:
-        return f"{error}, so it is left out"
-    if factor != 1:
+        return str(error)
+    if (stated := known_unit(heard.unit)) and stated[0] != channel.unit:
         return f"its unit is {heard.unit!r}, not {channel.unit} as configured; it is converted"
+    if factor != 1:
+        return None
     if not heard.valid:
         return "it has no valid value"
     size, mean = _size(heard), heard.total / heard.valid
@@ -69,7 +71,7 @@ def rate_doubts(heard: HeardChannel, channel: ChannelConfig) -> Iterator[str]:
         yield "it comes as arrays, so it needs its rate_hz in the config"
     if channel.role == "temperature":
         return
-    if rate_hz and channel.rate_hz and abs(rate_hz / channel.rate_hz - 1) > 0.02:
+    if rate_hz and channel.rate_hz and abs(rate_hz / channel.rate_hz - 1) > heard.rate_error:
         yield f"its rate is {rate_hz:.4g} Hz, but the config says {channel.rate_hz:g} Hz"
     elif rate_hz and measured and abs(measured / rate_hz - 1) > 0.1:
         yield f"its messages state {rate_hz:.4g} Hz, but their times give {measured:.4g} Hz"
@@ -78,11 +80,9 @@ def rate_doubts(heard: HeardChannel, channel: ChannelConfig) -> Iterator[str]:
 def clock_doubt(offset_s: float | None, *, has_no_zone: bool) -> str | None:
     if offset_s is None or abs(offset_s) < _CLOCK_S:
         return None
-    text, hours = (
-        f"its clock is {offset(offset_s)}, by this computer's",
-        round(4 * offset_s / HOUR_S) / 4,
-    )
-    if hours and abs(offset_s - hours * HOUR_S) < 120 and abs(offset_s) < 0.6 * DAY_S:
+    text = f"its clock is {offset(offset_s)}, by this computer's"
+    hours = round(4 * offset_s / HOUR_S) / 4
+    if 0 < abs(hours) <= 14 and abs(offset_s - hours * HOUR_S) < 120:
         text += ". That looks like local time: set the logger to UTC"
         text += f", or add {hours:g} to utc_offset_hours in its [[input]]" * has_no_zone
     return text

@@ -2,19 +2,20 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from monitor.config import MOTION_UNITS, STRESS_UNITS, InputConfig, ShipConfig
-from monitor.instruments import Channels, Heard, HeardChannel, is_unusable
+from monitor.instruments import Channels, Heard, HeardChannel, is_stated, known_unit
 from monitor.reports.channel_doubts import clock_doubt, likely_unit, rate_doubts, unit_doubt
 from monitor.reports.sheet import UNKNOWN, Sheet, Table, figure
 from monitor.text import is_name
 
 _MOST_SUGGESTED = 64
 _MOTION_SENTENCE = "PSXN"
+_NO_NAMES = ("value", "v", "val")
 
 
 class Port(NamedTuple):
@@ -31,6 +32,8 @@ class Listened:
     ports: dict[str, Port]
     broker_problem: str | None
     service_is_running: bool
+    # The running service's own warnings about its inputs and the VDR.
+    equipment: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -64,14 +67,17 @@ class Check:
 
     def _checked(self, heard: HeardChannel) -> CheckedChannel:
         topic, names = self._heard.topics[heard.topic], heard.label.names
-        channel, doubts, matches = self._configured.find(heard.label), [], []
-        name = next((each for each in names if self._uses[each] == 1), str(heard.label))
+        channel, matches = self._configured.find(heard.label), []
+        own = (each for each in names if self._uses[each] == 1 and each not in _NO_NAMES)
+        name = next(own, str(heard.label))
         rate_hz = heard.stated_hz or heard.measured_hz
         offset_s = heard.clock_offset_s(rate_hz or (channel.rate_hz if channel else None))
+        has_no_zone = bool(topic.source and topic.source.format in ("csijson", "json"))
+        # A slow signal's stamp is old by nature.
+        is_sampled = channel.role != "temperature" if channel else heard.samples > 1
+        doubts = [*filter(None, [clock_doubt(offset_s, has_no_zone=has_no_zone)])] * is_sampled
         if channel:
-            has_no_zone = bool(topic.source and topic.source.format in ("csijson", "json"))
-            found = unit_doubt(heard, channel), clock_doubt(offset_s, has_no_zone=has_no_zone)
-            doubts = [*filter(None, found), *rate_doubts(heard, channel)]
+            doubts += [*filter(None, [unit_doubt(heard, channel)]), *rate_doubts(heard, channel)]
             if self._uses[channel.channel_name] > 1:
                 doubts.append(
                     f"another channel is called {channel.channel_name!r} too; this one is {name!r}"
@@ -104,7 +110,7 @@ class Check:
             heard |= {
                 m.id
                 for m in self.config.motion
-                if m.channel_name.removeprefix("PSXN/") in ("roll", "pitch")
+                if m.channel_name.rpartition("PSXN/")[2] in ("roll", "pitch")
             }
         names = [each.id for each in self.config.channels() if each.id not in heard]
         return names + [g.id for g in self.config.gauge if set(g.sources) & set(names)]
@@ -125,6 +131,8 @@ class Check:
         for url, port in listened.ports.items():
             if port.failure or not port.sentences:
                 yield port.failure or f"{url}: no NMEA sentence has come"
+        failures = [port.failure for port in listened.ports.values()]
+        yield from (each for each in listened.equipment if each not in failures)
         by_doubt = defaultdict(list)
         for channel in self.channels:
             for doubt in channel.doubts:
@@ -234,11 +242,12 @@ def _table(name: str, keys: dict[str, Any], **comments: str) -> str:
 def _sensor_table(heard: HeardChannel, checked: CheckedChannel) -> str | None:
     """None for what is plainly no gauge and no motion, such as a battery's voltage."""
     unit, name = likely_unit(heard), checked.name
-    if is_unusable(heard.unit) or not heard.valid or name != name.strip():
+    is_other = is_stated(heard.unit) and not known_unit(heard.unit)
+    if is_other or not heard.valid or name != name.strip():
         return None
     rate = {"rate_hz": checked.rate_hz and float(f"{checked.rate_hz:.6g}")}
     angle = next((each for each in ("roll", "pitch") if each in name.lower()), None)
-    if angle and not heard.unit:
+    if angle and not is_stated(heard.unit):
         unit = "deg"
     if unit in MOTION_UNITS:
         kind = (angle or "roll") if MOTION_UNITS[unit][0] == "°" else "acceleration"
@@ -250,6 +259,7 @@ def _sensor_table(heard: HeardChannel, checked: CheckedChannel) -> str | None:
         "gauge",
         {"id": name, "unit": unit, **rate, "sn_curve": "DNV-C203-2016/D/air"},
         id=f"or, in a gauge that you have: channel = {json.dumps(name, ensure_ascii=False)}",
-        unit="as its logger states" if heard.unit else "a guess: check it",
+        rate_hz="as measured: check it",
+        unit="from its logger's label" if is_stated(heard.unit) else "a guess: check it",
         sn_curve="an example: take it, and the scf, from the ship's documents",
     )

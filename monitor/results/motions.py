@@ -10,7 +10,7 @@ from monitor.results.blocks import GaugeBlock, SeaBlock
 from monitor.text import is_name
 
 ANGLE = "°"
-_DIGITS = 4
+_DIGITS, _SLOWEST_HZ = 4, 0.01
 
 
 @dataclass(frozen=True)
@@ -32,12 +32,9 @@ class MotionBlock:
     @classmethod
     def of(cls, block: GaugeBlock, unit: str, *, counts_slams: bool) -> "MotionBlock":
         """From a block with samples, in which the engine has taken `unit` for MPa."""
-        whole, dynamic = (
-            (block.min_mpa, block.max_mpa),
-            (block.dynamic_min_mpa, block.dynamic_max_mpa),
-        )
-        lowest, highest = (each or 0.0 for each in (whole if unit == ANGLE else dynamic))
-        period_s = 1 / block.fz_hz if block.fz_hz else None
+        zero = 0.0 if unit == ANGLE else block.mean_mpa or 0.0
+        lowest, highest = ((each or 0.0) - zero for each in (block.min_mpa, block.max_mpa))
+        period_s = 1 / block.fz_hz if block.fz_hz and block.fz_hz > _SLOWEST_HZ else None
         figures = block.valid_s, block.mean_mpa or 0.0, block.std_mpa or 0.0, lowest, highest
         return cls(unit, *figures, period_s, block.slams if counts_slams else None)
 

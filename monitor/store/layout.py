@@ -488,6 +488,7 @@ class Engine(Layout):
     renames: list[Rename] = []
     former_vessels: list[str] = []
     motions: dict[str, Gauge] = {}
+    usual_means: dict[str, float] = {}
     memos: dict[str, bytes] = {}
 
 

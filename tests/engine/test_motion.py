@@ -152,3 +152,21 @@ def test_a_packet_has_motions_only_if_there_are_any_and_the_shore_checks_them():
     for text in ("{", '{"a": [1]}', '{"a\\n": ["°", 1, 0, 0, 0, 0, null, null]}'):
         with pytest.raises(InputError, match="motions"):
             decode_packet(encode_packet(Packet(1, seas=[SeaBlock(0, motions=text)])))
+
+
+def test_a_gap_and_angles_up_to_360_change_no_peak():
+    batch = signals(1800)
+    batch.channels["roll"] %= 2 * np.pi
+    found = blocks_of(finished([batch.cut(0, 4000), batch.cut(7220, 18_000)], SENSORS))[0][
+        "motions"
+    ]
+    assert (found["bow"]["lowest"], found["bow"]["highest"]) == close((-2, 2), 0.005)
+    assert (found["roll"]["lowest"], found["roll"]["highest"]) == (-7, 13)
+
+
+def test_an_accelerometer_that_no_longer_reads_gravity_is_faulty():
+    batch = signals(5400)
+    batch.channels["bow"][36_000:] = np.random.default_rng(0).normal(0, 0.001, 18_000)
+    engine = finished([batch], SENSORS)
+    assert totals_of(engine).motions["bow"].health == "faulty"
+    assert ["bow" in block["motions"] for block in blocks_of(engine)] == [True, True, False]

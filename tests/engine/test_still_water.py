@@ -51,8 +51,9 @@ def test_a_single_moment_is_amidships_and_a_curve_is_interpolated(tmp_path):
         ),
         (band(100, 10, std=1), [], T0, "under five minutes"),
         (band(1200, 10, std=1), [], T0 - 90_000, "over a day"),
+        (band(1200, 10, std=1), [], T0 + 8400, "2.0 h after"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_it_is_compared_only_when_that_is_fair(tmp_path, stress, others, time, words):
     found = compared(tmp_path, {"moment_knm": 2e6, "time": time}, stress, *others)[0]["deck"]
@@ -98,3 +99,9 @@ def test_a_foil_gauge_is_rid_of_the_days_warmth(tmp_path, hullmon):
     np.savetxt("day.csv", columns, "%.6f", ",", header="time,deck [um/m],t [degC]", comments="")
     analysed = hullmon("analyze", "day.csv", "--config", "hull.toml", "--json")
     assert analysed["gauges"]["deck"]["damage"]["rainflow"] == close(cubes(stress) / A, 1e-5)
+
+
+def test_a_moment_that_is_dated_ahead_gives_way(tmp_path):
+    later = LoadingMoment(T0 + 1200, (1e6,))
+    found, _ = compared(tmp_path, {"moment_knm": 3e6, "time": T0 + 8400}, band(1200, 10), later)
+    assert found["deck"].calculated_mpa == 25

@@ -47,6 +47,7 @@ LAYOUTS = {
         'channels = "ch"\ncolumns = ["spare", "deck"]',
         [{"time": t, "ch": [0, v]} for t, v in ROWS],
     ),
+    "newest first": ("", [{"time": TIMES[::-1], "deck": STRESS[::-1]}]),
     "columns": ("", [{"time": TIMES, "deck": STRESS}]),
     "an array with its rate": ('rate = "fs"', [{"time": T0, "fs": 10, "deck": STRESS}]),
     "stamped at its end": (
@@ -191,9 +192,13 @@ def test_a_slow_table_of_temperatures_compensates(tmp_path, kind):
         ({"time": T0, **{f"c{i}": 1 for i in range(600)}}, "too_large", "512 channels"),
         (b"[" * 20 + b"]" * 20, "too_large", "nesting"),
         ([{}] * 100_001, "too_large", "arrays and objects"),
-        ({"time": [T0 - i for i in range(2000)], "deck": [1] * 2000}, "too_large", "breaks"),
+        (
+            {"time": [T0 + i // 2 + i % 2 / 10 for i in range(4000)], "deck": [1] * 4000},
+            "too_large",
+            "breaks",
+        ),
         (csijson(TIMES[:2], {"deck": "mV/V"}, deck=[1, 2]), "invalid", "comes in 'mV/V'"),
-        (csijson(TIMES[:2], {"deck": "degC"}, deck=[1, 2]), "invalid", "comes in 'degC'"),
+        (csijson(TIMES[:2], {"deck": "psi"}, deck=[1, 2]), "invalid", "comes in 'psi'"),
         ({"head": {}, "data": []}, "invalid", "not CSIJSON"),
         (csijson([T0], deck=[1]) | {"data": [{"time": "x", "vals": []}]}, "invalid", "1 vals"),
     ],
@@ -284,3 +289,46 @@ def test_a_topic_is_subscribed_to_once_and_the_own_ones_stay_the_monitors(tmp_pa
 def test_a_wrong_table_is_named(table, words):
     with pytest.raises(InputError, match=words):
         config_of(f"{table}\n{gauge()}")
+
+
+def table(second, values):
+    return csijson([T0 + second + i / 10 for i in range(10)], deck=values[10 * second :][:10])
+
+
+def test_a_second_logger_with_the_same_name_never_counts(tmp_path):
+    other = hull_stress(60, seed=9).tolist()
+    with Aboard(tmp_path, CSIJSON + gauge()) as ship:
+        for second in range(30):
+            if second >= 10:
+                ship.send("cs/starboard/data", table(second, other))
+            ship.send("cs/port/data", table(second, STRESS))
+        ship.commit()
+        assert "cs/starboard/data/deck is left out" in ship.intake.problems()[0]
+    with Aboard(tmp_path, CSIJSON + gauge()) as ship:
+        for second in range(30, 60):
+            ship.send("cs/starboard/data", table(second, other))
+            ship.send("cs/port/data", table(second, STRESS))
+        assert_exact(ship.totals(), refused={"invalid": 50})
+
+
+def test_a_new_logger_takes_over_from_one_that_has_stopped(tmp_path):
+    with Aboard(tmp_path, CSIJSON + gauge()) as ship:
+        for second in range(60):
+            ship.send(f"cs/{second // 30}/data", table(second, STRESS))
+        assert_exact(ship.totals())
+
+
+def test_a_wrong_label_can_be_ignored(tmp_path):
+    with Aboard(tmp_path, f"{CSIJSON}ignore_units = true\n{gauge()}") as ship:
+        ship.send("cs/1/data", csijson(TIMES, {"deck": "mV"}, deck=STRESS))
+        assert_exact(ship.totals())
+
+
+def test_the_last_of_many_single_samples_that_wait_is_judged(tmp_path):
+    with Aboard(tmp_path, JSON + gauge()) as ship:
+        for time, value in [*ROWS[:50], (TIMES[50], 500)]:
+            ship.send("plc/a", {"time": time, "deck": value})
+            ship.commit()
+        while ship.intake.has_more:
+            ship.commit()
+    assert max(each.high_mpa for each in ship.shown) == 500

@@ -195,7 +195,7 @@ def test_a_value_of_bad_quality_is_invalid(tmp_path):
     assert totals.gauges["deck"].invalid_samples == 1
 
 
-@pytest.mark.parametrize(("channel", "refused"), [("strain", 5), ("port/strain", 0)])
+@pytest.mark.parametrize(("channel", "refused"), [("strain", 4), ("port/strain", 0)])
 def test_two_devices_with_one_name_are_never_mixed(tmp_path, channel, refused, caplog):
     stress = hull_stress(60)
     with Aboard(tmp_path, SPARKPLUG + gauge(more=f'channel = "{channel}"\n')) as ship:
@@ -208,8 +208,8 @@ def test_two_devices_with_one_name_are_never_mixed(tmp_path, channel, refused, c
                 content = payload(next(seq), metric(1, T0 + 12 * n, values))
                 ship.send(f"spBv1.0/ship/DDATA/logger/{device}", content)
         assert damage(totals := ship.totals()) == close(cubes(stress))
-    assert sum(totals.rejected_messages.values()) == refused
-    assert ("could be ship/logger/port/strain or" in caplog.text) == bool(refused)
+    assert sum(totals.rejected_messages.values()) == refused  # the first two are refused as one
+    assert ("ship/logger/starboard/strain is left out" in caplog.text) == bool(refused)
 
 
 def test_a_temperature_that_does_not_change_stands_until_its_node_dies(tmp_path):
@@ -227,13 +227,15 @@ def test_a_temperature_that_does_not_change_stands_until_its_node_dies(tmp_path)
         assert ship.totals().gauges["deck"].health == "faulty"
 
 
-def test_arrays_at_twice_the_configured_rate_are_refused(tmp_path):
-    stress = hull_stress(20, 20)
+@pytest.mark.parametrize(("rate_hz", "refused"), [(20, 16), (8, 14), (10, 0)])
+def test_arrays_at_another_rate_are_refused_and_jittery_ones_are_not(tmp_path, rate_hz, refused):
+    stress = hull_stress(20, rate_hz).reshape(20, -1)
+    jitter = np.linspace(0.1, -0.1, 20) * (not refused)
     with Aboard(tmp_path, SPARKPLUG + gauge()) as ship:
         ship.send(NBIRTH, birth("deck"))
         for n in range(20):
-            ship.send(NDATA, payload(n + 1, metric(1, T0 + n, stress[20 * n : 20 * n + 20])))
-        assert ship.totals().rejected_messages == {"wrong_rate": 16}
+            ship.send(NDATA, payload(n + 1, metric(1, T0 + n + jitter[n], stress[n])))
+        assert ship.totals().rejected_messages == ({"wrong_rate": refused} if refused else {})
 
 
 @pytest.mark.parametrize(
