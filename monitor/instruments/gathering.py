@@ -107,11 +107,14 @@ class Gatherer:
 
 
 def _runs(name: str, is_historical: bool, waiting: _Waiting, everything: bool) -> list[Run]:
-    """The first samples of a channel with no configured rate wait until they show one."""
+    """The first samples of a channel with no configured rate wait until they show one.
+
+    Two are too few: the first may be an old one that the broker has retained.
+    """
     if not waiting.parts:
         return []
     (times, values), stamps = np.hstack(waiting.parts), waiting.stamps
-    if stamps.rate_hz is None and len(times) <= (1 if everything else ENOUGH_STEPS):
+    if stamps.rate_hz is None and len(times) <= (2 if everything else ENOUGH_STEPS):
         return []
     waiting.parts = []
     stamps.note(times, values)

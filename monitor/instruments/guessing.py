@@ -7,7 +7,7 @@ from monitor.config import SPARKPLUG, InputConfig, validate
 from monitor.errors import InputError
 from monitor.instruments import json_rows, nmea_live
 
-_NAME_KEYS, _VALUE_KEYS = ("name", "id", "tag", "channel"), ("value", "v", "val")
+_NAME_KEYS = ("name", "id", "tag", "channel")
 _RATE_KEYS = ("rate_hz", "rate", "sample_rate", "fs")
 
 
@@ -43,6 +43,6 @@ def _places(content: Any) -> dict[str, str]:
         "time": first(json_rows.TIME_KEYS, row, content),
         "rate": first(_RATE_KEYS, row, content),
     }
-    name, value = first(_NAME_KEYS, row), first(_VALUE_KEYS, row)
+    name, value = first(_NAME_KEYS, row), first(json_rows.VALUE_KEYS, row)
     places |= {"name": name, "channels": value} if name and value else {}
     return {key: place for key, place in places.items() if place}

@@ -19,6 +19,7 @@ from monitor.text import encoding_of
 from monitor.utc import DAY_S, HOUR_S, LATEST_TIME
 
 TIME_KEYS = ("time", "timestamp", "ts", "t", "datetime")
+VALUE_KEYS = ("value", "v", "val")
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _END_OF_DAY = re.compile(r"(?<=[T ])24(?=:00:00)")
 _ABSENT = object()
@@ -154,7 +155,8 @@ def read(source: InputConfig, topic: str, payload: bytes) -> list[Readings]:
     limits.check_samples(len(names), samples)
 
     def label(name: str) -> Label:
-        return Label((*topic.split("/"), name), alone=len(names) == 1 and not source.name)
+        is_the_value = name.lower() in VALUE_KEYS or (len(names) == 1 and bool(source.channels))
+        return Label((*topic.split("/"), name), alone=is_the_value and not source.name)
 
     ends = source.stamp == "last"
     return [Readings(label(name), *np.array(pairs).T) for name, pairs in singles.items()] + [

@@ -8,14 +8,13 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from monitor.config import MOTION_UNITS, STRESS_UNITS, InputConfig, ShipConfig
-from monitor.instruments import Channels, Heard, HeardChannel, is_stated, known_unit
+from monitor.instruments import VALUE_KEYS, Channels, Heard, HeardChannel, is_stated, known_unit
 from monitor.reports.channel_doubts import clock_doubt, likely_unit, rate_doubts, unit_doubt
 from monitor.reports.sheet import UNKNOWN, Sheet, Table, figure
 from monitor.text import is_name
 
 _MOST_SUGGESTED = 64
 _MOTION_SENTENCE = "PSXN"
-_NO_NAMES = ("value", "v", "val")
 
 
 class Port(NamedTuple):
@@ -68,7 +67,7 @@ class Check:
     def _checked(self, heard: HeardChannel) -> CheckedChannel:
         topic, names = self._heard.topics[heard.topic], heard.label.names
         channel, matches = self._configured.find(heard.label), []
-        own = (each for each in names if self._uses[each] == 1 and each not in _NO_NAMES)
+        own = (each for each in names if self._uses[each] == 1 and each not in VALUE_KEYS)
         name = next(own, str(heard.label))
         rate_hz = heard.stated_hz or heard.measured_hz
         offset_s = heard.clock_offset_s(rate_hz or (channel.rate_hz if channel else None))

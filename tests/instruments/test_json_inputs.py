@@ -332,3 +332,12 @@ def test_the_last_of_many_single_samples_that_wait_is_judged(tmp_path):
         while ship.intake.has_more:
             ship.commit()
     assert max(each.high_mpa for each in ship.shown) == 500
+
+
+def test_an_old_retained_sample_and_a_status_on_the_same_topic_do_no_harm(tmp_path):
+    with Aboard(tmp_path, JSON + gauge(rate_hz=None)) as ship:
+        for time, value in [(T0 - 3600, 5.0), *ROWS]:
+            ship.send("plc/deck", {"t": time, "value": value, "quality": 192})
+            ship.send("plc/deck", {"t": time, "battery": 12.6})
+            ship.commit()
+        assert assert_exact(ship.totals(), [5.0, *STRESS]).measured_s == close(60.1)
