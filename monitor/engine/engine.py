@@ -255,13 +255,13 @@ class Engine:
         now = self.now or 0.0
         for gauge, piece in work:
             if live := gauge.sequencer.live:
-                gauge.lag.note(live.end, now, piece.duration_s)
+                gauge.lag.note(live.end, now, piece)
             if gauge.record.closed or gauge.moves:
                 self.collect(gauge)
         for sensor, piece in _pieces(self.motions.values(), batch):
             counted += sensor.feed(signed(sensor.settings, piece))
             if live := sensor.sequencer.live:
-                sensor.lag.note(live.end, now, piece.duration_s)
+                sensor.lag.note(live.end, now, piece)
             if sensor.record.closed:
                 self.collect_motion(sensor)
                 self.sea.cover(batch.time, batch.end)  # its latest block is still the current one

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from monitor.engine.pieces import REORDER_S
+from monitor.engine.dating import is_on_time
+from monitor.engine.pieces import REORDER_S, Piece
 from monitor.results import SILENT_AFTER_S
 
 
@@ -15,9 +16,18 @@ class Lag:
     until: float = 0.0
     slack_s: float = 0.0
 
-    def note(self, end: float, now: float, batch_s: float) -> None:
-        if abs(now - end - self.behind_s) > self.slack_s:
-            self.behind_s, self.since, self.slack_s = now - end, end, REORDER_S + batch_s
+    def note(self, end: float, now: float, piece: Piece) -> None:
+        behind_s, slack_s = now - end, REORDER_S + piece.duration_s
+        grown_s = behind_s - self.behind_s
+        if piece.received and behind_s > SILENT_AFTER_S and is_on_time(piece.received - end):
+            # By the monitor's own clock it is up to date, so it need not prove its pace.
+            self.behind_s, self.since, self.slack_s = behind_s, 0.0, slack_s
+        elif self.slack_s < grown_s <= SILENT_AFTER_S < self.behind_s:
+            # The logger that is ahead has sent a long batch, and will do so again.
+            self.behind_s, self.since = behind_s, self.since if self.steady_s else end
+            self.slack_s = max(slack_s, min(self.slack_s + grown_s, SILENT_AFTER_S))
+        elif abs(grown_s) > self.slack_s:
+            self.behind_s, self.since, self.slack_s = behind_s, end, slack_s
         self.until = end
 
     @property

@@ -227,13 +227,35 @@ def test_a_real_gap_and_a_part_of_it_sent_later_are_no_clock_fault():
     assert (gauge.samples, gauge.gaps.missing_s, gauge.warnings) == (36_000, 100, {})
 
 
-def test_one_loggers_clock_does_not_make_a_gap_at_another():
-    sent = []
-    for part in batches(STRESS[:6000], 10):
-        sent += [part, StrainBatch(part.time + HOUR_S, 10, {"keel": part.channels["deck"]})]
-    gauge = totals_of(finished(sent, GAUGE + GAUGE.replace("deck", "keel"))).gauges["deck"]
+def beside_a_logger_an_hour_ahead(batch_s, own_s, other_s, timed=False):
+    """The gauge that keeps true time. Each logger sends for so many seconds."""
+    sent = batches(STRESS[: 10 * own_s], 10)
+    if timed:
+        sent = [replace(part, received=part.end + 0.1) for part in sent]
+    for part in batches(STRESS[: 10 * other_s], 10 * batch_s):
+        sent.append(StrainBatch(part.time + HOUR_S, 10, {"keel": part.channels["deck"]}))
+    sent.sort(key=lambda part: part.end - HOUR_S * ("keel" in part.channels))
+    return deck(sent, GAUGE + GAUGE.replace("deck", "keel"))
+
+
+@pytest.mark.parametrize("batch_s", [1, 15, 60, 110])
+def test_one_loggers_clock_does_not_make_a_gap_at_another(batch_s):
+    gauge = beside_a_logger_an_hour_ahead(batch_s, 900, 900)
     assert (gauge.health, gauge.coverage) == ("ok", 1)
-    assert gauge.clock_error_s == pytest.approx(-HOUR_S, abs=2)
+    assert gauge.clock_error_s == pytest.approx(-HOUR_S, abs=batch_s + 1)
+    stopped = beside_a_logger_an_hour_ahead(batch_s, 900, 1300)
+    assert stopped.health == "silent"
+    assert stopped.gaps.missing_s == pytest.approx(400, abs=batch_s + 1)
+
+
+@pytest.mark.parametrize(
+    ("batch_s", "own_s", "other_s"),
+    [(1, 15, 15), (300, 901, 900), (1, 600, 100)],
+    ids=["at once", "long batches", "the other stops"],
+)
+def test_a_gauge_that_keeps_the_computers_time_is_not_silent(batch_s, own_s, other_s):
+    gauge = beside_a_logger_an_hour_ahead(batch_s, own_s, other_s, timed=True)
+    assert (gauge.health, gauge.coverage) == ("ok", 1)
 
 
 @pytest.mark.parametrize("name", ["an hour ahead for longer", "ten minutes behind", "in 2000"])
