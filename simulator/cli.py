@@ -87,6 +87,7 @@ def _choose_formats(
     publisher: "Publisher", formats: list[str], ship: "ShipConfig | None", *, plain: bool
 ) -> None:
     from monitor.config import InputConfig
+    from monitor.instruments import Topics
     from simulator.formats import encoder_for
 
     of_samples = {each.lower() for each in formats} - {"nmea"}
@@ -98,7 +99,7 @@ def _choose_formats(
         publisher.encoder = encoder_for(name, publisher.vessel, ship)
     if "nmea" in map(str.lower, formats):
         configured = (each for each in (ship.input if ship else ()) if each.format == "nmea")
-        on_nav = InputConfig(format="nmea", topic=f"hull/{publisher.vessel}/nav")
+        on_nav = InputConfig(format="nmea", topic=Topics(publisher.vessel).full("nav"))
         publisher.nmea = next(configured, on_nav)
 
 

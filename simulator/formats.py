@@ -10,7 +10,7 @@ import numpy as np
 from monitor.codec import to_json
 from monitor.config import SPARKPLUG, InputConfig, ShipConfig, validate
 from monitor.errors import InputError
-from monitor.instruments import write_sparkplug
+from monitor.instruments import PER_SECOND, write_sparkplug
 from monitor.results import StrainBatch
 from monitor.utc import HOUR_S
 
@@ -18,7 +18,6 @@ Message = tuple[str, bytes]
 _NAME = "hullsim"
 _CAMPBELL_BYTES = 4800
 _DOUBLE, _BOOLEAN, _DATE_TIME, _DATA_SET, _DOUBLE_ARRAY = 10, 11, 13, 16, 31
-_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
 class Encoder(Protocol):
@@ -140,7 +139,7 @@ class JsonRows:
     def encode(self, batch: StrainBatch) -> Iterator[Message]:
         source, rows = self._source, list[dict[str, Any]]()
         for time, values in _rows(batch):
-            stamp = {source.time or "time": time * _PER_SECOND[source.time_unit or "s"]}
+            stamp = {source.time or "time": time * PER_SECOND[source.time_unit or "s"]}
             readings = dict(zip(batch.channels, values, strict=True))
             if source.name and source.channels:
                 rows += (

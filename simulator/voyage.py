@@ -70,9 +70,10 @@ class Voyage:
         )
         rng = np.random.default_rng([self.plan.seed, 2])
         slamming = self._slamming(every * plan.rate_hz)
-        motions = motion.Motions(
-            np.random.default_rng([plan.seed, 4]), every * plan.rate_hz, plan.mode_hz
-        )
+        motions = None
+        if plan.motion:
+            shaking = np.random.default_rng([plan.seed, 4])
+            motions = motion.Motions(shaking, every * plan.rate_hz, plan.mode_hz)
         self.truth.clear()
         blocks = self.conditions
         padded = [blocks[0], *blocks, blocks[-1]]
@@ -81,7 +82,7 @@ class Voyage:
                 yield self._event(now)
             readings, truth = synthesiser.block(now, next(slamming))
             self.truth.append(truth)
-            if plan.motion:
+            if motions:
                 readings |= motions.block(now, synthesiser.dynamic_mpa)
             yield StrainBatch(now.start, plan.rate_hz, {k: v[::every] for k, v in readings.items()})
             for second in range(0, BLOCK_S, _NAV_S):

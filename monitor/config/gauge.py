@@ -10,6 +10,7 @@ from monitor.config.section import LocalPath, Name, NotNegative, Positive, Secti
 from monitor.config.temperature import TemperatureConfig
 from monitor.fatigue import Component, SNCurve, WaveResponse
 
+KNM_PER_MPA_M3 = 1e3
 Slope = Annotated[float, Field(ge=1, le=10)]
 LogIntercept = Annotated[float, Field(ge=-50, le=50)]
 

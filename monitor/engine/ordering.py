@@ -64,10 +64,8 @@ class Sequencer(Coverage):
         runs: list[list[Piece]] = []
         for piece in self.held:
             last = runs[-1][-1] if len(runs) > 2 else None
-            is_alike = last and (last.stream, piece.stream, last.rate_hz) == (
-                None,
-                None,
-                piece.rate_hz,
+            is_alike = (
+                last and last.stream is piece.stream is None and last.rate_hz == piece.rate_hz
             )
             if last and is_alike and abs(piece.time - last.end) * piece.rate_hz < 0.5:
                 runs[-1].append(piece)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from monitor.config import GaugeConfig, ShipConfig
+from monitor.config import KNM_PER_MPA_M3, GaugeConfig, ShipConfig
 from monitor.engine import signal_kernel as signal
 from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
@@ -17,7 +17,6 @@ _CALM_STD_MPA, _CALM_HS_M, _LEAST_CALM_S = 5.0, 2.0, 300.0
 # How far the latest sample may be from the still-water stress, beside what the waves explain.
 _SETTLED_MPA = 2.0
 _AMIDSHIPS = 0.1
-_KPA_PER_MPA = 1e3
 
 
 def compare_still_water(
@@ -33,7 +32,7 @@ def compare_still_water(
             continue
         if (moment_knm := _moment_at(gauge, loading, config)) is None:
             continue
-        knm_per_mpa = gauge.section_modulus_m3 * _KPA_PER_MPA
+        knm_per_mpa = gauge.section_modulus_m3 * KNM_PER_MPA_M3
         knm_per_mpa *= 1 if gauge.hogging == "tension" else -1
         withheld = _why_not(finished.gauges[gauge.id], totals, loading)
         mpa = None if withheld else totals.gauges[gauge.id].still_water_mpa

@@ -5,7 +5,7 @@ from monitor.instruments.gathering import GATHER_S, factor_of
 from monitor.instruments.gps_time import past_rollover
 from monitor.instruments.heard import Heard, HeardChannel
 from monitor.instruments.inputs import ANY_INPUT, Inputs, Refusal, Taken, subscriptions
-from monitor.instruments.json_rows import VALUE_KEYS
+from monitor.instruments.json_rows import PER_SECOND, VALUE_KEYS
 from monitor.instruments.limits import (
     MAX_BATCH_S,
     MAX_CHANNELS,
@@ -36,11 +36,11 @@ from monitor.instruments.waves import MAX_HS_M, MAX_PERIOD_S, MIN_PERIOD_S, chec
 
 __all__ = [
     "ANY_INPUT", "GATHER_S", "LONGEST_SENTENCE", "MAX_BATCH_S", "MAX_CHANNELS", "MAX_HS_M",
-    "MAX_PAYLOAD_BYTES", "MAX_PERIOD_S", "MIN_PERIOD_S", "PUBLISHED", "REJECTION_REASONS",
-    "SENTENCE", "VALUE_KEYS", "BadMessage", "Channels", "Gathered", "Heard", "HeardChannel",
-    "Inputs", "LiveDecoder", "MirosReader", "Refusal", "Sync", "Taken", "Topics", "as_field",
-    "check_json", "checked_report", "checked_sentences", "decode_sync", "factor_of", "from_fields",
-    "is_stated", "known_unit", "miros_format", "past_rollover", "reader_for_log", "roundest_rate",
-    "sentence", "spelled", "stress_unit", "subscriptions", "time_field", "to_fields", "to_payload",
-    "with_header", "write_sparkplug",
+    "MAX_PAYLOAD_BYTES", "MAX_PERIOD_S", "MIN_PERIOD_S", "PER_SECOND", "PUBLISHED",
+    "REJECTION_REASONS", "SENTENCE", "VALUE_KEYS", "BadMessage", "Channels", "Gathered", "Heard",
+    "HeardChannel", "Inputs", "LiveDecoder", "MirosReader", "Refusal", "Sync", "Taken", "Topics",
+    "as_field", "check_json", "checked_report", "checked_sentences", "decode_sync", "factor_of",
+    "from_fields", "is_stated", "known_unit", "miros_format", "past_rollover", "reader_for_log",
+    "roundest_rate", "sentence", "spelled", "stress_unit", "subscriptions", "time_field",
+    "to_fields", "to_payload", "with_header", "write_sparkplug",
 ]  # fmt: skip

@@ -64,9 +64,8 @@ class Gatherer:
             return
         with np.errstate(over="ignore"):
             values = readings.values * factor_of(channel, readings.unit)
-        if (
-            len(times) > 1 and np.count_nonzero(np.diff(times) < 0) > len(times) / 3
-        ):  # the newest comes first
+        is_newest_first = len(times) > 1 and np.count_nonzero(np.diff(times) < 0) > len(times) / 3
+        if is_newest_first:
             times, values = times[order := times.argsort(kind="stable")], values[order]
         if readings.is_array:
             if (rate_hz := readings.rate_hz or channel.rate_hz) is None:

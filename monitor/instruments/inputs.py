@@ -1,6 +1,7 @@
 """Which decoder takes each message: that of an [[input]], or those of the monitor's own topics."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from paho.mqtt.client import topic_matches_sub
@@ -98,7 +99,8 @@ class Inputs:
     def __init__(
         self, config: ShipConfig, memos: Mapping[str, bytes], now: Callable[[], float | None]
     ) -> None:
-        self._config, self._topics = config, Topics(config.vessel.id)
+        self._topics = Topics(config.vessel.id)
+        self._input_for = lru_cache(_MOST_TOPICS)(partial(input_for, config))
         self._channels, self._gatherer = Channels(config), Gatherer(config)
         self._formats = Formats(now, self._role_of, memos)
         self.sparkplug = self._formats.sparkplug
@@ -115,7 +117,7 @@ class Inputs:
         return channel.role if (channel := self._channels.find(label)) else None
 
     def read(self, topic: str, payload: bytes, clock: float) -> Iterator[Taken]:
-        source = input_for(self._config, topic)
+        source = self._input_for(topic)
         if not (source or (local := self._topics.own(topic))):
             yield Refusal("unknown_topic", topic, "no [[input]] has this topic")
             return

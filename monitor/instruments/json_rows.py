@@ -20,7 +20,7 @@ from monitor.utc import DAY_S, HOUR_S, LATEST_TIME
 
 TIME_KEYS = ("time", "timestamp", "ts", "t", "datetime")
 VALUE_KEYS = ("value", "v", "val")
-_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _END_OF_DAY = re.compile(r"(?<=[T ])24(?=:00:00)")
 _ABSENT = object()
 
@@ -37,8 +37,8 @@ def seconds(value: object, source: InputConfig) -> float:
     """A number is Unix time, in whichever unit gives a date before the year 5138."""
     if not math.isnan(count := number(value)):
         if source.time_unit:
-            return count / _PER_SECOND[source.time_unit]
-        return next((count / n for n in _PER_SECOND.values() if count / n < LATEST_TIME), count)
+            return count / PER_SECOND[source.time_unit]
+        return next((count / n for n in PER_SECOND.values() if count / n < LATEST_TIME), count)
     try:
         text, days = _END_OF_DAY.subn("00", str(value).strip().upper())
         moment = datetime.fromisoformat(text)

@@ -16,7 +16,7 @@ from typing import Any
 from monitor.config import Address, ShipConfig
 from monitor.errors import InputError
 from monitor.instruments import Heard, subscriptions
-from monitor.onboard.receiver import Receiver
+from monitor.onboard.receiver import receivers_of
 from monitor.reports import Listened, Port
 from monitor.service import Connection, Session
 from monitor.store import is_locked, read_store
@@ -35,9 +35,7 @@ def listen_to_ship(config: ShipConfig, seconds: float) -> Listened:
 
 async def _listen(config: ShipConfig, heard: Heard, seconds: float, is_running: bool) -> Listened:
     endpoints = [each for each in config.input if each.endpoint]
-    receivers = [
-        Receiver(e.endpoint, e.interface) for e in endpoints if e.endpoint and not is_running
-    ]
+    receivers = [] if is_running else receivers_of(config)
     async with asyncio.TaskGroup() as group:
         # A broker may refuse a subscription to everything.
         for topics in (["#"], subscriptions(config)):

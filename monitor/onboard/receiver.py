@@ -8,7 +8,7 @@ import time
 from collections import Counter, deque
 from contextlib import suppress
 
-from monitor.config import Endpoint
+from monitor.config import Endpoint, ShipConfig
 from monitor.instruments import SENTENCE
 from monitor.onboard import sockets
 from monitor.service import Delivery
@@ -131,3 +131,8 @@ class Receiver:
                 self._heard_at, kind = time.monotonic(), found[1].partition(",")[0]
                 if kind in self.sentences or len(self.sentences) < _MOST_KINDS:
                     self.sentences[kind] += 1
+
+
+def receivers_of(config: ShipConfig) -> list[Receiver]:
+    """One for each input over UDP or TCP."""
+    return [Receiver(each.endpoint, each.interface) for each in config.input if each.endpoint]

@@ -23,7 +23,7 @@ from monitor.errors import InputError
 from monitor.instruments import GATHER_S, Refusal, Topics, subscriptions
 from monitor.onboard.alarm_service import AlarmService
 from monitor.onboard.intake import Intake
-from monitor.onboard.receiver import Receiver
+from monitor.onboard.receiver import receivers_of
 from monitor.onboard.record_reader import RecordReader
 from monitor.onboard.reference_clock import ReferenceClock
 from monitor.onboard.snapshots import Snapshots
@@ -67,7 +67,7 @@ class Service:
         topics = subscriptions(config)
         session = Session(will=will, former_topics=self._former_topics(topics))
         self.connection = Connection(config.mqtt, client_id, topics, session)
-        self.receivers = [Receiver(e.endpoint, e.interface) for e in config.input if e.endpoint]
+        self.receivers = receivers_of(config)
         self.vdr = Vdr(config.vdr, self.alarm_service, self.condition) if config.vdr else None
         self.alarm_service.link_problems = self.link_problems
         self.uplink = Uplink(config.shore, self, store, worker) if config.shore else None

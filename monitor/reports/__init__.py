@@ -1,11 +1,12 @@
 """What people read. Each subject's module has its figures, and the sheet that shows them."""
 
+from monitor.config import KNM_PER_MPA_M3
 from monitor.reports.advice import advice_sheet, design_report, present_sea
 from monitor.reports.alarms import log_sheet
 from monitor.reports.assumptions import Assumptions
 from monitor.reports.climate_levels import ClimateQuestion, climate_sheet, levels_in_climates
 from monitor.reports.commissioning import Check, Listened, Port
-from monitor.reports.extremes import KNM_PER_MPA_M3, ship_extremes
+from monitor.reports.extremes import ship_extremes
 from monitor.reports.extremes_tables import extremes_sheet
 from monitor.reports.fatigue import events_sheet
 from monitor.reports.gaps import GapEstimator

@@ -25,6 +25,29 @@ def _size(heard: HeardChannel) -> float:
     return max(heard.highest, -heard.lowest) if heard.valid else 0.0
 
 
+def _other_unit(heard: HeardChannel, unit: Unit) -> str | None:
+    """The first that its values suggest in the place of `unit`."""
+    size, mean = _size(heard), heard.total / heard.valid
+    shortest, longest = _WAVELENGTHS_NM
+    is_grating = shortest < heard.lowest and heard.highest < min(heard.lowest + 2, longest)
+    signs = {
+        "microstrain": {"strain": 0 < size < _LEAST_MICROSTRAIN, "nm": is_grating},
+        "strain": {"nm": is_grating, "microstrain": size > _MOST_STRAIN},
+        "MPa": {
+            "strain": 0 < size < _MOST_STRAIN,
+            "Pa or kPa": size > 1e4,
+            "nm": is_grating,
+            "microstrain": size > _MOST_MPA,
+        },
+        "nm": {"another unit": not 400 < mean < 3000},
+        "degC": {"kelvin": mean > 200},
+        "m/s2": {"g": abs(abs(mean) - 1) < 0.1},
+        "g": {"m/s2": abs(mean) > 3},
+        "rad": {"deg": size > 1},
+    }
+    return next((other for other, is_shown in signs.get(unit, {}).items() if is_shown), None)
+
+
 def unit_doubt(heard: HeardChannel, channel: ChannelConfig) -> str | None:
     try:
         factor = factor_of(channel, heard.unit)
@@ -36,30 +59,9 @@ def unit_doubt(heard: HeardChannel, channel: ChannelConfig) -> str | None:
         return None
     if not heard.valid:
         return "it has no valid value"
-    size, mean = _size(heard), heard.total / heard.valid
-    is_grating = _WAVELENGTHS_NM[0] < heard.lowest and heard.highest < min(
-        heard.lowest + 2, _WAVELENGTHS_NM[1]
-    )
-    seems = {
-        "microstrain": "strain" if 0 < size < _LEAST_MICROSTRAIN else "nm" * is_grating,
-        "strain": "nm" if is_grating else "microstrain" * (size > _MOST_STRAIN),
-        "MPa": "strain"
-        if 0 < size < _MOST_STRAIN
-        else "Pa or kPa"
-        if size > 1e4
-        else "nm"
-        if is_grating
-        else "microstrain" * (size > _MOST_MPA),
-        "nm": "another unit" * (not 400 < mean < 3000),
-        "degC": "kelvin" * (mean > 200),
-        "m/s2": "g" * (abs(abs(mean) - 1) < 0.1),
-        "g": "m/s2" * (abs(mean) > 3),
-        "rad": "deg" * (size > 1),
-    }.get(channel.unit)
-    if seems:
-        return (
-            f"its unit looks wrong: values of about {size:.3g} suggest {seems}, not {channel.unit}"
-        )
+    if seems := _other_unit(heard, channel.unit):
+        suggests = f"values of about {_size(heard):.3g} suggest {seems}, not {channel.unit}"
+        return f"its unit looks wrong: {suggests}"
     if channel.role == "gauge" and heard.valid > 10 and heard.lowest == heard.highest:
         return "its value never changes"
     return None

@@ -8,7 +8,15 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from monitor.config import MOTION_UNITS, STRESS_UNITS, InputConfig, ShipConfig
-from monitor.instruments import VALUE_KEYS, Channels, Heard, HeardChannel, is_stated, known_unit
+from monitor.instruments import (
+    VALUE_KEYS,
+    Channels,
+    Heard,
+    HeardChannel,
+    Topics,
+    is_stated,
+    known_unit,
+)
 from monitor.reports.channel_doubts import clock_doubt, likely_unit, rate_doubts, unit_doubt
 from monitor.reports.sheet import UNKNOWN, Sheet, Table, figure
 from monitor.text import is_name
@@ -119,7 +127,7 @@ class Check:
         return list(self._problems())
 
     def _problems(self) -> Iterator[str]:
-        listened, own = self.listened, f"hull/{self.config.vessel.id}/"
+        listened, own = self.listened, Topics(self.config.vessel.id).full("")
         yield from filter(None, [listened.broker_problem])
         for name, topic in self._heard.topics.items():
             if topic.refused and (topic.is_configured or topic.source):

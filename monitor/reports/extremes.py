@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from monitor.config import KNM_PER_MPA_M3
 from monitor.errors import InputError
 from monitor.extremes import TAILS, Tail
 from monitor.forecast import LargestForecast
@@ -21,8 +22,6 @@ from monitor.reports.sheet import LOWER_BOUNDS
 from monitor.reports.ship import Weld
 from monitor.results import RETURN_YEARS, Crossing
 from monitor.utc import YEAR_S
-
-KNM_PER_MPA_M3 = 1e3
 
 
 @dataclass(frozen=True)
