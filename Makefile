@@ -7,10 +7,13 @@ SYNC := $(UV) sync --quiet --frozen --inexact --python $(PYTHON)
 # Without cached bytecode, every command takes seconds longer to start.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test lint soak lives damages screening-study gain-study estimates-study bench
+.PHONY: install install-grib demo test lint soak lives damages screening-study gain-study estimates-study bench
 
 install: $(UV)
 	$(SYNC)
+
+install-grib: $(UV)
+	$(SYNC) --extra grib
 
 demo: install
 	$(BIN)/hullsim demo $$(test -t 0 || echo --exit)

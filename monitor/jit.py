@@ -26,12 +26,21 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
             super().save_overload(sig, data)
 
 
-def kernel(function: F, liberties: tuple[str, ...] = ("contract",)) -> F:
+def kernel(function: F, liberties: tuple[str, ...] = ("contract",), **options: bool) -> F:
     """Compile on first call. The compiled code releases the GIL, and may fuse a × b + c."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy", fastmath=set(liberties))(function)
+    compiler = numba.njit(nogil=True, error_model="numpy", fastmath=set(liberties), **options)
+    dispatcher = compiler(function)
     with suppress(RuntimeError, OSError):  # a read-only install has nowhere to cache
         dispatcher._cache = _ForgivingCache(function)
     return cast(F, dispatcher)
+
+
+def in_place(function: F) -> F:
+    """A kernel, or a part of one, that makes no arrays.
+
+    It need not count the references to those that it passes on, which can take half its time.
+    """
+    return kernel(function, _nrt=False, forceinline=True)
 
 
 def summing(function: F) -> F:

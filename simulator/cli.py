@@ -83,6 +83,22 @@ def voyage(
     print(f"Next: hullmon analyze {folder} --config {folder / 'hull.toml'}")
 
 
+@app.command()
+def weather(
+    file: Annotated[Path, Argument(help="Where to write it.")] = Path("weather.nc"),
+    seed: Seed = 1,
+    start: Annotated[str, Option(metavar="TIME")] = "2026-01-10",
+    days: Annotated[float, Option(min=0.125, max=30)] = 10.0,
+    step: Annotated[float, Option(min=0.125, max=2.5, metavar="DEG", help="Of the grid.")] = 0.5,
+) -> None:
+    """Write a synthetic wave forecast of the North Atlantic in winter, for `hullmon plan`."""
+    from simulator.storms import Storms
+
+    first = parse_time("--start", start) or 0.0
+    largest_m = Storms.drawn(seed, first, days).write(file, days, step)
+    print(f"Wrote {days:g} synthetic days, Hs up to {largest_m:.1f} m, to {file}.")
+
+
 def _choose_formats(
     publisher: "Publisher", formats: list[str], ship: "ShipConfig | None", *, plain: bool
 ) -> None:

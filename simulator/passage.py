@@ -83,7 +83,14 @@ def _cross(
 
 def _heading_and_speed(course: float, hs_m: float, waves_from: float) -> tuple[float, float]:
     """The ship loses speed in a head sea, and bears away from a heavy one."""
-    ahead = (1 + math.cos(math.radians(waves_from - course))) / 2
-    speed_kn = max(SERVICE_SPEED_KN - (0.03 + 0.09 * ahead) * hs_m**2, 7.0)
-    bearing_away = 25.0 if hs_m > 7 and ahead > 0.9 else 0.0
-    return (course - bearing_away) % 360, speed_kn
+    bearing_away = 25.0 if hs_m > 7 and _ahead(waves_from - course) > 0.9 else 0.0
+    return (course - bearing_away) % 360, held_speed_kn(SERVICE_SPEED_KN, hs_m, waves_from - course)
+
+
+def _ahead(wave_heading_deg: float) -> float:
+    return (1 + math.cos(math.radians(wave_heading_deg))) / 2
+
+
+def held_speed_kn(calm_kn: float, hs_m: float, wave_heading_deg: float) -> float:
+    """At the power that gives `calm_kn` in calm water."""
+    return max(calm_kn - (0.03 + 0.09 * _ahead(wave_heading_deg)) * hs_m**2, 7.0)

@@ -8,6 +8,7 @@ from monitor.cli import (
     forecast_life,
     forecast_loads,
     importing,
+    plan,
     record,
     report,
     ship,
@@ -34,7 +35,7 @@ __all__ = [
 app = new_program("Fatigue damage, safety index and extreme loads from a hull's strain gauges.")
 for command in (
     *(ship.init, ship.run, ship.check, ship.status),
-    *(analyze.analyze, report.report, forecast_loads.extremes),
+    *(analyze.analyze, report.report, forecast_loads.extremes, plan.plan),
     *(record.zero, record.replace, record.recompute, record.exclude, record.rescale),
     *(record.rename, record.audit),
     *(copies.export, copies.backup, copies.restore, copies.repair, analyze.validate),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -32,6 +33,7 @@ class Latest:
         """A backfill displaces nothing, but a report dated far ahead gives way."""
         if isinstance(report, NavFix):
             known = {"speed": report.speed_kn, "heading": report.heading_deg}
+            known["position"] = None if report.lon is None else report.lat
             names = [name for name, value in known.items() if value is not None]
         else:
             names = [str(report.type)]
@@ -41,11 +43,17 @@ class Latest:
             if not held or report.time >= held.time or held.time > (now() or report.time) + lead_s:
                 self.reports[name] = report
 
-    def present(self, now: float | None) -> CurrentConditions:
-        def recent(name: str, holds_s: float) -> object:
-            report = self.reports.get(name)
-            return report if report and abs((now or report.time) - report.time) <= holds_s else None
+    def _recent(self, now: float | None, name: str, holds_s: float) -> object:
+        report = self.reports.get(name)
+        return report if report and abs((now or report.time) - report.time) <= holds_s else None
 
+    def fix(self, now: float | None) -> NavFix | None:
+        """The latest that has a position."""
+        found = self._recent(now, "position", _NAV_HOLDS_S)
+        return found if isinstance(found, NavFix) else None
+
+    def present(self, now: float | None) -> CurrentConditions:
+        recent = partial(self._recent, now)
         speed_kn = getattr(recent("speed", _NAV_HOLDS_S), "speed_kn", None)
         heading_deg = getattr(recent("heading", _NAV_HOLDS_S), "heading_deg", None)
         wave = recent("wave", _WAVE_HOLDS_S)

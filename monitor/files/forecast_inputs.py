@@ -1,25 +1,20 @@
-"""The plain files that stand in for a store: voyages, a histogram, a route, climates and a log."""
+"""The plain files that stand in for a store: voyages, a histogram, climates and a log."""
 
 from pathlib import Path
-from xml.etree import ElementTree
 
 import numpy as np
 
 from monitor.arrays import Floats
 from monitor.config import LogConfig
 from monitor.files import ships_log
-from monitor.files.limits import MOST_GPX_BYTES
 from monitor.files.small_table import SmallTable, one_source, table_with
-from monitor.files.sources import Source
 from monitor.files.tables.units import KNOTS, METRES
 from monitor.forecast import SeaSeries
 from monitor.instruments import MAX_HS_M
 from monitor.read_options import ReadOptions
-from monitor.sea import Atlas, Route, fold_heading, table as published_table
-from monitor.text import decode
+from monitor.sea import Atlas, fold_heading, table as published_table
 from monitor.utc import HOUR_S
 
-_GPX_POINTS = ("{*}rte[1]/{*}rtept", "{*}trk[1]//{*}trkpt", "{*}wpt")
 _LOG_COLUMNS = ("lat", "lon", "speed_kn", "heading", "hs", "tp", "tz", "direction", "loading")
 
 
@@ -41,32 +36,6 @@ def read_histogram(path: Path, options: ReadOptions) -> tuple[dict[str, Floats],
     names = ["load"] if table.find("load") is not None or not names else names
     cycles = table.numbers(table.column("cycles", "cycles at moment"), 0)
     return {name: table.numbers(table.column(name)) for name in names}, cycles
-
-
-def read_route(path: Path, options: ReadOptions) -> Route:
-    source = one_source(path, options)
-    if decode(source.head()).lstrip().startswith("<"):
-        points = _gpx_points(source)
-    else:
-        table = SmallTable.of(source, options, "lat", "latitude")
-        lat, lon = table.column("lat", "latitude"), table.column("lon", "longitude", "long", "lng")
-        points = np.column_stack([table.angles(lat, 90, "lat"), table.angles(lon, 360, "lon")])
-    with source.named_in_errors():
-        return Route(points.reshape(-1, 2))
-
-
-def _gpx_points(source: Source) -> Floats:
-    """Of its first route, else its first track, else its waypoints."""
-    with source.open() as stream:
-        content = stream.read(MOST_GPX_BYTES + 1)
-    if len(content) > MOST_GPX_BYTES:
-        raise source.error(f"a GPX file may have {MOST_GPX_BYTES // 2**20} MiB at most")
-    try:
-        root = ElementTree.fromstring(source.decode(content).lstrip())
-        points = next(filter(None, map(root.findall, _GPX_POINTS)), [])
-        return np.array([(p.attrib["lat"], p.attrib["lon"]) for p in points], dtype=np.float64)
-    except (ElementTree.ParseError, KeyError, ValueError) as error:
-        raise source.error(f"it is not valid GPX: {error}") from None
 
 
 def read_hs_forecast(path: Path, departure: float, options: ReadOptions) -> Floats:

@@ -1,6 +1,11 @@
 """Forecasts of life and loads. Damages are Miner sums; stresses are nominal, in MPa."""
 
-from monitor.forecast.advice import Advice as Advice, Sea as Sea, advise as advise
+from monitor.forecast.advice import (
+    Advice as Advice,
+    Sea as Sea,
+    advise as advise,
+    damage_and_largest as damage_and_largest,
+)
 from monitor.forecast.attribution import DesignBasis, Explanation as Explanation, explain_damage
 from monitor.forecast.largest import (
     LargestForecast as LargestForecast,

@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.arrays import Flags, Floats
 from monitor.extremes import LoadClimate, mean_largest_u
-from monitor.fatigue import Response, SNCurve, WaveResponse, damage_rate_per_s
+from monitor.fatigue import Response, SNCurve, WaveResponse, rayleigh_cycle_damage
 from monitor.forecast.learning import FZ_FLOOR, LearnedResponse
 from monitor.forecast.series import UNDER_WAY_KN
 from monitor.utc import HOUR_S
@@ -52,6 +52,34 @@ class Advice:
     tried: list[list[bool]]
 
 
+def damage_and_largest(
+    curve: SNCurve,
+    model: Response,
+    conditions: tuple[Floats, Floats, Floats, Floats],
+    duration_s: float,
+    climate: LoadClimate | None = None,
+) -> tuple[Floats, Floats]:
+    """The damage an hour, and the largest dynamic stress to expect in `duration_s`.
+
+    `conditions` are Hs, Tp, heading and speed. `climate` is as in `advise`.
+    """
+    hs_m, tp_s, *course = conditions
+    if isinstance(model, LearnedResponse):
+        std_mpa, fz_hz = model.stress(*conditions)
+        factor = model.rainflow_factor(*conditions)
+        largest = std_mpa * mean_largest_u(fz_hz * duration_s) * model.largest_factor(*conditions)
+    else:  # it is linear, so one height serves for all
+        per_m, fz_hz = model.stress(np.ones(1), tp_s, *course)
+        std_mpa, factor = hs_m * per_m, np.ones(1)
+        fz_hz = np.maximum(fz_hz, isinstance(model, WaveResponse) * FZ_FLOOR / tp_s)
+        largest = std_mpa * mean_largest_u(fz_hz * duration_s)
+        if climate:
+            std_mpa, cycles = np.broadcast_arrays(std_mpa, fz_hz * duration_s)
+            high, low = climate.expected_largest_mpa(std_mpa, cycles)
+            largest = np.maximum(high, -low)
+    return HOUR_S * fz_hz * rayleigh_cycle_damage(curve, std_mpa) * factor, largest
+
+
 def advise(
     curve: SNCurve, response: Response, sea: Sea, climate: LoadClimate | None = None
 ) -> Advice:
@@ -60,14 +88,7 @@ def advise(
 
     def outcome(model: Response, heading_deg: Floats, speed_kn: Floats) -> tuple[Floats, Floats]:
         conditions = np.array([sea.hs_m]), np.array([sea.tp_s]), heading_deg, speed_kn
-        std_mpa, fz_hz = np.broadcast_arrays(*model.stress(*conditions))
-        if isinstance(model, LearnedResponse):
-            largest = std_mpa * mean_largest_u(fz_hz * HOUR_S) * model.largest_factor(*conditions)
-        else:
-            fz_hz = np.maximum(fz_hz, isinstance(model, WaveResponse) * FZ_FLOOR / sea.tp_s)
-            high, low = (climate or LoadClimate()).expected_largest_mpa(std_mpa, fz_hz * HOUR_S)
-            largest = np.maximum(high, -low)
-        return damage_rate_per_s(curve, model, *conditions, fz_hz) * HOUR_S, largest
+        return damage_and_largest(curve, model, conditions, HOUR_S, climate)
 
     def has_tried(heading_deg: Floats, speed_kn: Floats) -> Flags:
         if learned is None:

@@ -18,6 +18,7 @@ log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 _PAUSE_S, _SHARE_OF_TIME = 2.0, 0.02
+_FIX_HOLDS_S = 600.0
 
 
 class RecordReader:
@@ -34,6 +35,7 @@ class RecordReader:
             with closing(view.database):
                 ship = Ship.of_store(view, self.config, self.gaps)
                 ship.totals = aged(ship.totals, self._quiet_s())
+                ship.fix = None if self._quiet_s() > _FIX_HOLDS_S else ship.fix
                 return job(ship, view)
 
         async with self._one_at_a_time:

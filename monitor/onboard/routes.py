@@ -10,6 +10,7 @@ from monitor.alarms import gauges_now, motions_now
 from monitor.errors import known_gauge
 from monitor.onboard.alarm_routes import Signed, alarm_routes, board_view
 from monitor.onboard.forecast_routes import forecast_routes
+from monitor.onboard.plan_routes import kept_plan_routes, planning_route
 from monitor.onboard.record_routes import record_routes
 from monitor.onboard.service import Service
 from monitor.results import still_water_view, time_view, totals_view
@@ -33,7 +34,9 @@ def ship_app(monitor: Service, access: Access) -> FastAPI:
     app = create_app("bridge.html", access, lambda: monitor.condition().problems, metrics)
     app.include_router(alarm_routes(alarm_service, access))
     app.include_router(_zero_route(monitor, access))
-    for router in (_live_routes(monitor), forecast_routes(reader), record_routes(reader)):
+    app.include_router(planning_route(reader, access))
+    readers = kept_plan_routes, forecast_routes, record_routes
+    for router in (_live_routes(monitor), *(routes(reader) for routes in readers)):
         app.include_router(router, dependencies=[Depends(access.read)])
     return app
 

@@ -123,3 +123,13 @@ def minute(text: str) -> str:
 
 def when(time: float) -> str:
     return minute(to_text(round(time)))
+
+
+def position(lat: float, lon: float) -> str:
+    """In degrees and minutes, as on a chart."""
+
+    def angle(value: float, digits: int, sides: str) -> str:
+        degrees, tenths = divmod(round(abs(value) * 600), 600)
+        return f"{degrees:0{digits}d}°{tenths / 10:04.1f}'{sides[value < 0]}"
+
+    return f"{angle(lat, 2, 'NS')} {angle(lon, 3, 'EW')}"

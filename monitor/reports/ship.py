@@ -41,6 +41,8 @@ from monitor.results import (
     GaugeBlock,
     GaugeTotals,
     History,
+    KeptPlan,
+    NavFix,
     ReportedSettings,
     Totals,
     VoyageEvent,
@@ -64,6 +66,9 @@ class Ship:
     audit: Sequence[AuditEntry] = ()
     # The packed motions of the blocks in a period, by their starts.
     motions: Callable[[float, float], dict[int, str]] = lambda first, last: {}
+    # The passage plans that overlap a period, and the ship's latest position.
+    plans: Callable[[float, float], list[KeptPlan]] = lambda first, last: []
+    fix: NavFix | None = None
 
     @classmethod
     def of_recording(cls, finished: Engine, blocks: list[Block], config: ShipConfig | None) -> Self:
@@ -78,7 +83,8 @@ class Ship:
         (totals, fits), engine = (gaps or GapEstimator(config)).fit_store(view), view.engine
         settings = ReportedSettings.of(engine.settings, config)
         history, events = view.history(), view.voyage_events()
-        return cls(totals, settings, history, events, engine.gauges, config, fits, (), view.motions)
+        aboard = view.motions, view.plans, engine.latest.fix(totals.time)
+        return cls(totals, settings, history, events, engine.gauges, config, fits, (), *aboard)
 
     @cached_property
     def assumptions(self) -> Assumptions:

@@ -30,6 +30,8 @@ from monitor.sea.spectrum import (
     mean_heading_deg as mean_heading_deg,
 )
 from monitor.sea.transfer import TransferFunction
+from monitor.sea.wave_forecast import Grid as Grid, WaveForecast as WaveForecast
+from monitor.sea.waypoints import Waypoint as Waypoint, Waypoints as Waypoints
 
 # The public library. The other names above are for the program's own packages.
 __all__ = [

@@ -1,6 +1,6 @@
 """What the ship's service and the shore's share: MQTT, hosting, health and metrics."""
 
-from monitor.service.access import Access
+from monitor.service.access import FILES, Access
 from monitor.service.app import NotReady, create_app, html_response, json_response, sheets_response
 from monitor.service.condition import Condition, ShoreCondition
 from monitor.service.connection import Connection
@@ -24,10 +24,10 @@ from monitor.service.throttle import RejectionLog
 from monitor.service.tls import tls_context
 
 __all__ = [
-    "DAMAGE", "NO_DELAY", "OF_GAUGES", "SAFETY_INDEX", "WINDOW", "Access", "Asked", "AskedGauge",
-    "Condition", "Connection", "Definition", "Delivery", "Metrics", "NotReady", "RejectionLog",
-    "Rendered", "Session", "ShoreCondition", "by_gauge", "create_app", "feed_watchdog", "host",
-    "html_response", "in_daemon_thread", "joined", "json_response", "live_metrics", "of_figures",
-    "receiver_metrics", "record_metrics", "release_memory", "render", "run_until_stopped",
-    "sheets_response", "stop_signal", "tls_context",
+    "DAMAGE", "FILES", "NO_DELAY", "OF_GAUGES", "SAFETY_INDEX", "WINDOW", "Access", "Asked",
+    "AskedGauge", "Condition", "Connection", "Definition", "Delivery", "Metrics", "NotReady",
+    "RejectionLog", "Rendered", "Session", "ShoreCondition", "by_gauge", "create_app",
+    "feed_watchdog", "host", "html_response", "in_daemon_thread", "joined", "json_response",
+    "live_metrics", "of_figures", "receiver_metrics", "record_metrics", "release_memory", "render",
+    "run_until_stopped", "sheets_response", "stop_signal", "tls_context",
 ]  # fmt: skip

@@ -14,8 +14,18 @@ from starlette.types import Message
 
 from monitor.config import HttpConfig
 
-MOST_BODY_BYTES = 2**20
 _FORWARDING = ("forwarded", "x-forwarded-for", "x-real-ip")
+
+
+@dataclass(frozen=True)
+class Body:
+    name: str
+    content_type: str
+    most_bytes: int
+
+
+JSON = Body("JSON", "application/json", 2**20)
+FILES = Body("a form with files", "multipart/form-data", 512 * 2**20)
 
 
 @dataclass(frozen=True)
@@ -32,7 +42,7 @@ class Access:
         if self.protect_reading:
             self._identify(request)
 
-    def changing_route(self) -> type[APIRoute]:
+    def changing_route(self, body: Body = JSON) -> type[APIRoute]:
         """A dependency would come too late: FastAPI reads the whole body before it runs one."""
         check = self._check_change
 
@@ -41,22 +51,22 @@ class Access:
                 handle = super().get_route_handler()
 
                 async def checked(request: Request) -> Response:
-                    check(request)
-                    return await handle(_with_limited_body(request))
+                    check(request, body)
+                    return await handle(_with_limited_body(request, body.most_bytes))
 
                 return checked
 
         return ChangingRoute
 
-    def _check_change(self, request: Request) -> None:
+    def _check_change(self, request: Request, body: Body) -> None:
         """A form on another site can post text, but a browser names the origin of a script."""
         origin = request.headers.get("origin")
         elsewhere = origin is not None and origin.partition("://")[2] != request.headers.get("host")
         if elsewhere or request.headers.get("sec-fetch-site") in ("cross-site", "same-site"):
             raise HTTPException(403, "a page on another site cannot change anything here")
         self._identify(request)
-        if request.headers.get("content-type", "").partition(";")[0].strip() != "application/json":
-            raise HTTPException(415, "send JSON, with Content-Type: application/json")
+        if request.headers.get("content-type", "").partition(";")[0].strip() != body.content_type:
+            raise HTTPException(415, f"send {body.name}, with Content-Type: {body.content_type}")
 
     def _identify(self, request: Request) -> None:
         if self.trust_loopback and _is_local(request):
@@ -70,13 +80,13 @@ class Access:
             raise HTTPException(401, "this needs the token", {"WWW-Authenticate": "Bearer"})
 
 
-def _with_limited_body(request: Request) -> Request:
+def _with_limited_body(request: Request, most_bytes: int) -> Request:
     """A body that comes in chunks does not state its length."""
     received = 0
 
     def check(size: int) -> None:
-        if size > MOST_BODY_BYTES:
-            raise HTTPException(413, f"a request's body may have {MOST_BODY_BYTES:,} bytes at most")
+        if size > most_bytes:
+            raise HTTPException(413, f"a request's body may have {most_bytes:,} bytes at most")
 
     async def receive() -> Message:
         nonlocal received

@@ -12,6 +12,7 @@ from monitor.store.imports import Import, UndoImport
 from monitor.store.merging import ShoreCopy, merge_copy
 from monitor.store.outbox import load_link, outbox_kinds, outbox_size
 from monitor.store.periods import EditPeriod
+from monitor.store.plans import keep_plan, latest_plan
 from monitor.store.raw import EVENTS_PER_GAUGE
 from monitor.store.renames import RenameGauge, RenameVessel, with_present_names
 from monitor.store.requests import Recompute, Replace, Request, RequestQueue, Zero, submit
@@ -23,8 +24,9 @@ __all__ = [
     "EVENTS_PER_GAUGE", "EXPORTS", "Author", "DamagedStore", "EditPeriod", "Import", "PeakEvent",
     "Recompute", "RenameGauge", "RenameVessel", "Replace", "Request", "RequestQueue", "Selection",
     "ShoreCopy", "Store", "StoreInUse", "UndoImport", "View", "Zero", "add_to_audit", "alarm_log",
-    "audit_entries", "back_up", "confirm_sent", "describe_ship", "is_locked", "largest_events",
-    "last_write", "load_board", "load_link", "merge_copy", "outbox_kinds", "outbox_size",
-    "raw_samples", "read_store", "repair_journal", "restore_backup", "save_board",
-    "selected_blocks", "store_exists", "submit", "take_unsent", "transaction", "with_present_names",
+    "audit_entries", "back_up", "confirm_sent", "describe_ship", "is_locked", "keep_plan",
+    "largest_events", "last_write", "latest_plan", "load_board", "load_link", "merge_copy",
+    "outbox_kinds", "outbox_size", "raw_samples", "read_store", "repair_journal", "restore_backup",
+    "save_board", "selected_blocks", "store_exists", "submit", "take_unsent", "transaction",
+    "with_present_names",
 ]  # fmt: skip

@@ -187,4 +187,10 @@ MIGRATIONS: list[Migration] = [
     _add_corrections,
     statements("ALTER TABLE gauge_block ADD COLUMN peaks BLOB"),
     statements("ALTER TABLE sea_block ADD COLUMN motions TEXT"),
+    statements("""
+        CREATE TABLE plan (
+            id INTEGER PRIMARY KEY, time REAL NOT NULL, user TEXT NOT NULL, gauge TEXT NOT NULL,
+            departure REAL NOT NULL, arrival REAL NOT NULL, plan BLOB NOT NULL, map BLOB
+        )
+    """),
 ]

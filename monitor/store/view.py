@@ -14,12 +14,13 @@ from monitor.results import (
     CountedStress,
     GaugeBlock,
     History,
+    KeptPlan,
     Message,
     Rejection,
     VoyageEvent,
     motions_within,
 )
-from monitor.store import blocks, database, journal, series
+from monitor.store import blocks, database, journal, plans, series
 from monitor.store.errors import DamagedStore
 from monitor.store.journal import Position
 from monitor.utc import DAY_S, FOREVER
@@ -78,6 +79,9 @@ class View:
             )
         )
         return stored | motions_within(self.engine.closed.sea, first, last)
+
+    def plans(self, first: float, last: float) -> list[KeptPlan]:
+        return plans.kept_plans(self.database, first, last)
 
     def voyage_events(self) -> list[VoyageEvent]:
         stored = (VoyageEvent(*row) for row in self.database.execute("SELECT * FROM voyage_event"))

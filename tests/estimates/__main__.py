@@ -9,7 +9,7 @@ import numpy as np
 
 from monitor.validation import all_checks, as_markdown
 from simulator.slamming import HULLS
-from tests.estimates import advice_study, levels_study, life_study
+from tests.estimates import advice_study, levels_study, life_study, plan_study
 from tests.estimates.tank import tank_crossings
 from tests.estimates.trades import TRADES
 from tests.parts import ROOT
@@ -165,6 +165,36 @@ one, and the errors are in points of that. The truth is counted on 150 simulated
 {table(header, rows)}"""
 
 
+def plans(pool):
+    rows, seeds = [], range(1, 21)
+    for case in plan_study.CASES:
+        found = np.transpose(list(pool.map(partial(plan_study.crossing, case), seeds)))
+        damage, fuel, hours, usual_damage, usual_fuel, usual_hours, planned = found
+        saved, extra = 100 * (1 - damage / usual_damage), 100 * (fuel / usual_fuel - 1)
+        is_judged = case == next(iter(plan_study.CASES))
+        cells = [
+            marked(f"{saved.mean():.0f} %", saved.mean() >= 30 or not is_judged),
+            f"{saved.min():.0f} to {saved.max():.0f} %",
+            f"{extra.mean():+.0f} %",
+            f"{extra.max():+.0f} %",
+            f"{np.abs(usual_hours - hours).max():.1f} h",
+            "{:.2f} ({:.2f} to {:.2f})".format(*np.percentile(damage / planned, [50, 0, 100])),
+        ]
+        rows.append([case, *(cell.replace("-", "−") for cell in cells)])
+    header = "Plan", "Mean saving", "Range", "Mean extra fuel", "Most", "Arrivals differ by up to"
+    return f"""## Passage plans
+
+The simulator sails the best plan and the given route between the Channel and Halifax, through the same {len(seeds)} [synthetic winter weather fields](simulator.md#hullsim-weather-file).
+Half go west and half east, on four of its slamming hulls. The engine counts the rainflow damage of both. The planner knows a hull only from 60 days of its record in other weather.
+It is given the true seas on a 0.5° grid, but in the last row the storms come later than it is told.
+
+The given route is planned at {plan_study.SPEED_KN:g} kn, with two hours to spare, and the top speed is {plan_study.TOP_KN:g} kn. The simulated ship has her own laws for lost speed and fuel. She follows the plan's times as
+far as the seas let her. She then sails the given route at the one speed that arrives at the same time, or at full power if none does. The target for the first row is 30 %.
+Real forecasts are less sure than these, and a real master would not hold the given route through a storm, so expect less.
+
+{table((*header, "Counted over planned damage"), rows)}"""
+
+
 def tank(_):
     crossings, laplace = tank_crossings()
     rows = [
@@ -188,7 +218,7 @@ spectrum and kurtosis, and reaches a skewness of −{-laplace.skewness:.2f} wher
 
 if __name__ == "__main__":
     # Name some of the studies to run only those. The others keep their text.
-    studies = levels, hours, lives, advice, tank
+    studies = levels, hours, lives, advice, plans, tank
     kept = [f"## {part.rstrip()}\n" for part in PAGE.read_text().split("\n## ")[2:]]
     with ProcessPoolExecutor() as pool:
         wanted = sys.argv[1:] or [study.__name__ for study in studies]

@@ -3,6 +3,7 @@ import { showAlarms, showLoss } from "./alarms.js";
 import { showLoading } from "./loading.js";
 import { blank, showNow } from "./now.js";
 import { byId, duration, make, minute, offerReport, onKey, pause, Refusal, request, setText, setTrouble, Sheets } from "./page.js";
+import { showPlanning } from "./plan.js";
 
 const ANSWER_MS = 4000;
 // A replay, a backlog or a wrong clock.
@@ -22,6 +23,7 @@ function showView() {
   for (const each of links) each.ariaCurrent = each === link ? "page" : null;
   const visible = { now: view === "now" && now && !empty, alarms: view === "alarms", loading: view === "loading" && now && !empty, choice: ofGauge && view !== "motion", report: ofGauge && view === "fatigue" };
   for (const [id, shown] of Object.entries({ ...visible, empty: empty && view !== "alarms", withheld })) byId(id).hidden = !shown;
+  showPlanning(view === "advice" && now !== null && !empty);
   if (visible.now) showNow(now);
   if (visible.loading) showLoading(now);
 

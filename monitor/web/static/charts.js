@@ -26,9 +26,11 @@ function chartTemplate(round) {
         colorbar: { outlinewidth: 0, orientation: "h", y: -0.2, len: 0.8 },
       },
       shapedefaults: { line: { color: muted, width: 1, dash: "dash" } },
+      sliderdefaults: { bgcolor: rule, activebgcolor: muted, bordercolor: muted, tickcolor: muted, pad: { t: 30, l: 16 } },
       dragmode: false,
     },
     data: {
+      contour: [{ fillcolor: paletteColour("land"), line: { color: muted, width: 1 } }],
       scatterpolar: [{ marker: { size: 15, color: ink, line: { color: card, width: 3 } }, textfont: { size: 15, weight: 700 } }],
     },
   };
@@ -36,7 +38,14 @@ function chartTemplate(round) {
 
 function drawChart(element, figure, options = {}) {
   const layout = { ...figure.layout, template: chartTemplate("polar" in figure.layout) };
-  return Plotly.react(element, figure.data, layout, { displayModeBar: false, responsive: true, ...options });
+  // A trace may name one of the palette's colours.
+  const data = figure.data.map((trace) => {
+    const color = trace.meta?.colour && paletteColour(trace.meta.colour);
+    return color ? { ...trace, line: { ...trace.line, color }, marker: { ...trace.marker, color } } : trace;
+  });
+  // Even in a document, a slider must move.
+  const config = { displayModeBar: false, responsive: true, ...options, ...(figure.frames && { staticPlot: false }) };
+  return Plotly.react(element, { data, layout, config, frames: figure.frames });
 }
 
 function drawCharts(root, options) {

@@ -50,12 +50,13 @@ function signIn() {
 
 export async function request(path, { query = {}, body, timeout = 60000 } = {}) {
   const given = Object.entries(query).filter(([, value]) => value != null && value !== "");
+  const isJson = body && !(body instanceof FormData);
   for (;;) {
     const token = localStorage.getItem("token");
     const response = await fetch(given.length ? `${path}?${new URLSearchParams(given)}` : path, {
       method: body ? "POST" : "GET",
-      body: body && JSON.stringify(body),
-      headers: { ...(body && { "Content-Type": "application/json" }), ...(token && { Authorization: `Bearer ${token}` }) },
+      body: isJson ? JSON.stringify(body) : body,
+      headers: { ...(isJson && { "Content-Type": "application/json" }), ...(token && { Authorization: `Bearer ${token}` }) },
       signal: AbortSignal.timeout(timeout),
     });
     if (response.ok) return response;
@@ -124,15 +125,16 @@ function failure(error) {
   return make("p", { className: "sheet headline", textContent: `Not available: ${cause}.` }).outerHTML;
 }
 
+export async function save(path, name, query) {
+  const href = URL.createObjectURL(await (await request(path, { query })).blob());
+  make("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
+}
+
 export function offerReport(query = () => ({})) {
   byId("report").onsubmit = (event) => {
     event.preventDefault();
-    attempt(async () => {
-      const asked = { ...Object.fromEntries(new FormData(event.target)), ...query() };
-      const href = URL.createObjectURL(await (await request("report", { query: asked })).blob());
-      make("a", { href, download: "hull-report.html" }).click();
-      setTimeout(() => URL.revokeObjectURL(href), 60000);
-    });
+    attempt(() => save("report", "hull-report.html", { ...Object.fromEntries(new FormData(event.target)), ...query() }));
   };
 }
 

@@ -1,0 +1,126 @@
+"""The forecast's land: which legs are clear of it, and the shortest way round it."""
+
+from functools import cached_property
+
+import numpy as np
+import scipy  # which loads each of its parts only when it is used
+
+from monitor import sphere
+from monitor.arrays import Flags, Floats, Indices
+from monitor.routing.land_kernel import MARGIN, least_clearances
+from monitor.routing.track import Steps, Track
+from monitor.sea import Grid
+
+# A waypoint this many cells from land is at sea.
+AFLOAT = 0.03
+# Water of fewer cells, with no way out, is an inlet that the grid has cut off.
+_LEAST_SEA_CELLS = 12
+_SLACK = 0.011
+
+
+class Land:
+    def __init__(self, grid: Grid, is_land: Flags) -> None:
+        self.grid = grid
+        waters, _ = scipy.ndimage.label(~is_land)
+        sizes = np.bincount(waters[waters > 0], minlength=1)
+        self._is_sea: Flags = (sizes >= min(_LEAST_SEA_CELLS, sizes.max()))[waters] & ~is_land
+        apart = np.asarray(scipy.ndimage.distance_transform_cdt(self._is_sea), np.intp)
+        self._apart: Indices = np.where(apart < 0, sum(is_land.shape), apart)
+        # Over this length, a great circle is straight on the grid to a hundredth of a cell.
+        self._straight_nm = min(40.0, 10 * grid.cell_nm**0.5)
+
+    def clearance(self, points: Floats, *, has_edges: bool = True) -> Floats:
+        """In cells, up to the margin. With `has_edges`, all beyond the grid counts as land."""
+        offsets = np.arange(len(points) + 1)
+        return least_clearances(self._apart, self.grid.cells(points), offsets, has_edges)
+
+    def is_outside(self, points: Floats) -> Flags:
+        cells, highest = self.grid.cells(points), np.array(self._is_sea.shape) - 1
+        beyond: Flags = np.maximum(-cells, cells - highest).max(axis=-1) > MARGIN - AFLOAT
+        return beyond
+
+    def has_room(self, points: Floats) -> Flags:
+        return self.clearance(points) >= MARGIN
+
+    def _along(self, first: Floats, last: Floats, *, has_edges: bool) -> Floats:
+        steps = Steps.along(first, last, self._straight_nm)
+        return least_clearances(
+            self._apart, self.grid.cells(steps.points), steps.offsets, has_edges
+        )
+
+    def are_clear(self, first: Floats, last: Floats) -> Flags:
+        """Whether each leg keeps the margin, or at least comes no nearer than one of its ends."""
+        needed = np.minimum(self.clearance(first), self.clearance(last)) - _SLACK
+        return self._along(first, last, has_edges=True) >= np.maximum(needed, _SLACK)
+
+    def is_crossed(self, track: Track, *, has_edges: bool) -> bool:
+        """Legs that are kept do not count."""
+        least = self._along(track.points[:-1], track.points[1:], has_edges=has_edges)
+        return bool((least[~track.kept] < _SLACK).any())
+
+    @cached_property
+    def _sea_points(self) -> Floats:
+        rows, columns = np.nonzero(self._is_sea)
+        return sphere.to_points(self.grid.lat[rows], self.grid.lon[columns])
+
+    def nearest_sea(self, point: Floats) -> Floats:
+        nearest: Floats = self._sea_points[(self._sea_points @ point).argmax()]
+        return nearest
+
+    @cached_property
+    def _numbers(self) -> Indices:
+        """Of each sea cell among `_sea_points`; −1 on land."""
+        return np.where(self._is_sea, self._is_sea.cumsum().reshape(self._is_sea.shape) - 1, -1)
+
+    @cached_property
+    def _neighbours(self) -> "scipy.sparse.csr_array":
+        """A diagonal step needs sea on both its sides."""
+        n = self._numbers
+        a, b, c, d = n[:-1, :-1], n[1:, 1:], n[1:, :-1], n[:-1, 1:]
+        is_open = np.minimum(np.minimum(a, b), np.minimum(c, d)) >= 0
+        pairs = (
+            (n[:-1], n[1:]),
+            (n[:, :-1], n[:, 1:]),
+            (a[is_open], b[is_open]),
+            (c[is_open], d[is_open]),
+        )
+        first, last = (
+            np.concatenate([each.ravel() for each in side]) for side in zip(*pairs, strict=True)
+        )
+        at_sea, points = (first >= 0) & (last >= 0), self._sea_points
+        first, last = first[at_sea], last[at_sea]
+        miles = sphere.distance_nm(points[first], points[last])
+        return scipy.sparse.csr_array((miles, (first, last)), shape=(len(points), len(points)))
+
+    def shortest_way(self, first: Floats, last: Floats) -> Floats | None:
+        """The points of a way by sea between two that are afloat; None if there is none."""
+        ends = np.array([first, last])
+        if self.are_clear(ends[:1], ends[1:])[0]:
+            return ends
+        start, end = self._numbers[tuple(np.floor(self.grid.cells(ends) + 0.5).astype(np.intp).T)]
+        (miles,), (before,) = scipy.sparse.csgraph.dijkstra(
+            self._neighbours, directed=False, indices=[int(end)], return_predecessors=True
+        )
+        if np.isinf(miles[start]):
+            return None
+        cells = [start]
+        while cells[-1] != end:
+            cells.append(before[cells[-1]])
+        way = np.vstack([first, self._sea_points[cells], last])
+        way = way[np.append(True, sphere.distance_nm(way[:-1], way[1:]) > 1e-3)]
+        way[-1] = last
+        for _ in range(4):  # from each end in turn
+            way = self._tightened(Track.through(way).divided(self.grid.cell_nm)[0].points)[::-1]
+        return way
+
+    def _tightened(self, points: Floats) -> Floats:
+        """From each point, go straight to the furthest that can be reached."""
+        chosen, has_room = [0], self.has_room(points)
+        has_room[-1] = True
+        while (here := chosen[-1]) < len(points) - 1:
+            ahead = here + 1 + np.flatnonzero(has_room[here + 1 :])
+            # Of a long way, every point nearby is tried, and some of those further on.
+            ahead = ahead[np.unique(np.geomspace(1, len(ahead), 150).round().astype(np.intp)) - 1]
+            clear = self.are_clear(np.tile(points[here], (len(ahead), 1)), points[ahead])
+            chosen.append(int(ahead[clear].max(initial=here + 1)))
+        return points[chosen]

@@ -1,0 +1,184 @@
+"""The passage with the least damage, its alternatives, and what another forecast would do to it."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from monitor.errors import InputError
+from monitor.routing.given import GivenRoute
+from monitor.routing.kernel import Bounds
+from monitor.routing.question import SHIFT_H, Hull, Question
+from monitor.routing.sailing import Sailing
+from monitor.routing.search import Found, Search, best_of
+from monitor.routing.waters import Waters
+from monitor.sea import Atlas, WaveForecast
+from monitor.text import duration
+from monitor.utc import HOUR_S, to_text
+
+# To leave the shortest track, a plan must save this share of the damage.
+_WORTH_A_DETOUR = 0.01
+_FUEL_STEP = 0.05
+NO_EXTRA_FUEL = "Burn no extra fuel"
+_OTHER_FORECASTS = {
+    "Waves 15 % higher": (1.15, 0.0),
+    "Waves 15 % lower": (0.85, 0.0),
+    f"Weather {SHIFT_H:g} h late": (1.0, SHIFT_H),
+    f"Weather {SHIFT_H:g} h early": (1.0, -SHIFT_H),
+}
+
+
+@dataclass(frozen=True)
+class Plans:
+    """Each of `alternatives` has the limit that it changes, and its passage.
+
+    Each of `other_forecasts` has the baseline and the best plan, on their own timetables.
+    """
+
+    baseline: Sailing
+    best: Sailing
+    bounds: Bounds
+    alternatives: dict[str, tuple[str, Sailing]]
+    other_forecasts: dict[str, tuple[Sailing, Sailing]]
+    notes: list[str]
+
+
+def plan_passage(question: Question, forecast: WaveForecast, hull: Hull, atlas: Atlas) -> Plans:
+    waters = Waters.of(question, forecast, hull, atlas)
+    given = GivenRoute.of(question.waypoints, waters.land)
+    search = Search(waters, given.shortest, question.least_kn)
+    baseline = search.sail(given.drawn, np.full(len(given.drawn.kept), question.speed_kn))
+    extra = question.extra_fuel_percent
+    bounds = Bounds(
+        question.hours,
+        math.inf if extra is None else baseline.fuel * (1 + extra / 100),
+        question.max_hs_m or math.inf,
+    )
+    planner = _Planner(question, search, baseline)
+    best = planner.solve(bounds)
+    if best.misses(bounds):
+        best = planner.solve(bounds, finely=True)
+    if best.misses(bounds):
+        raise InputError(f"no plan is feasible: {planner.what_binds(bounds)}")
+    alternatives = planner.alternatives(best, bounds)
+    best = planner.chosen(bounds)
+
+    def sailed_in(gain: float, late_h: float) -> tuple[Sailing, Sailing]:
+        model = waters.model._replace(gain=gain, late_h=late_h)
+        first, second = (
+            Sailing.of(waters, each.track, each.speeds_kn, search.fine_nm, model)
+            for each in (baseline, best)
+        )
+        return first, second
+
+    others = {name: sailed_in(*change) for name, change in _OTHER_FORECASTS.items()}
+    return Plans(baseline, best, bounds, alternatives, others, given.notes)
+
+
+class _Planner:
+    """It keeps every passage that it finds, so that no answer is worse than one that is known."""
+
+    def __init__(self, question: Question, search: Search, baseline: Sailing) -> None:
+        self._question, self._search, self._baseline = question, search, baseline
+        self._found: list[Sailing] = []
+        self._direct: list[Sailing] = []
+        self._wide: Found
+        if not search.waters.land.is_crossed(baseline.track, has_edges=True):
+            self._found.append(baseline)
+
+    def chosen(self, bounds: Bounds) -> Sailing:
+        best = best_of([*self._direct, *self._found], bounds)
+        direct = best_of(self._direct, bounds)
+        floor = math.inf if self._baseline.misses(bounds) else self._baseline.damage
+        is_as_good = direct.damage <= min(best.damage / (1 - _WORTH_A_DETOUR), floor * (1 + 1e-6))
+        return direct if is_as_good and not direct.misses(bounds) else best
+
+    def solve(self, bounds: Bounds, *, finely: bool = False) -> Sailing:
+        search, usual = self._search, self._baseline.damage
+        on_shortest = search.widely(bounds, usual, finely=finely, steers=False).best(bounds)
+        self._direct.append(search.improved(*on_shortest, bounds, thorough=False, steers=False))
+        self._wide = search.widely(bounds, usual, finely=finely)
+        self._found.append(search.improved(*self._wide.best(bounds), bounds, thorough=True))
+        # The wide network is coarse, so a passage that was drawn or direct may yet be better.
+        if (known := best_of([*self._direct, *self._found], bounds)) is not self._found[-1]:
+            self._found.append(search.improved(known.track, known.speeds_kn, bounds, thorough=True))
+        return self.chosen(bounds)
+
+    def alternatives(self, best: Sailing, bounds: Bounds) -> dict[str, tuple[str, Sailing]]:
+        """Those that can be sailed. Each changes one limit, and keeps the others."""
+        step_h, usual_fuel = self._question.step_hours, self._baseline.fuel
+        less_fuel, percent = best.fuel * (1 - _FUEL_STEP), f"{100 * _FUEL_STEP:g} %"
+        others = {
+            f"Arrive {step_h:g} h earlier": bounds._replace(hours=best.arrival_h - step_h),
+            f"Allow {step_h:g} h more": bounds._replace(hours=bounds.hours + step_h),
+            f"Burn {percent} less fuel": bounds._replace(fuel=less_fuel),
+        }
+        if math.isfinite(bounds.fuel):
+            more = bounds.fuel + _FUEL_STEP * usual_fuel
+            others[f"Allow {percent} more fuel"] = bounds._replace(fuel=more)
+        if less_fuel > usual_fuel:
+            others[NO_EXTRA_FUEL] = bounds._replace(fuel=usual_fuel)
+        others = {name: each for name, each in others.items() if min(each.hours, each.fuel) > 0}
+        search = replace(self._search, fuels=self._search.fuels // 2)
+        for other in others.values():
+            if other.fuel < less_fuel:  # too far from the best to be found by small changes
+                wide = search.widely(other, self._baseline.damage)
+            else:
+                wide = self._wide
+                self._found.append(
+                    search.improved(best.track, best.speeds_kn, other, thorough=False)
+                )
+            rough = search.sail(*wide.best(other))
+            if wide is not self._wide or best_of([self._found[-1], rough], other) is rough:
+                self._found.append(
+                    search.improved(rough.track, rough.speeds_kn, other, thorough=False)
+                )
+        found = {
+            name: ("fuel" if other.hours == bounds.hours else "arrival", sailing)
+            for name, other in others.items()
+            if not (sailing := self.chosen(other)).misses(other)
+        }
+        if not (direct := best_of(self._direct, bounds)).misses(bounds):
+            found["Keep to the shortest track"] = "track", direct
+        return found
+
+    def what_binds(self, bounds: Bounds) -> str:
+        """The limits are added one by one, until nothing keeps to them."""
+        tried = Bounds(bounds.hours, stress_ratio=math.inf)
+        if (nearest := self.solve(tried)).misses(tried):
+            return (
+                f"the arrival time binds. At the speed that the ship can hold in these seas, she "
+                f"{self._lateness(nearest, bounds)}, after {nearest.track.length_nm:,.0f} nm"
+            )
+        tried = tried._replace(stress_ratio=bounds.stress_ratio)
+        if (nearest := self._known_or_solved(tried)).misses(tried):
+            share = f"reaches {math.ceil(100 * nearest.stress_ratio)} % of it"
+            return f"the permissible stress binds. {self._nearest(nearest, tried, share)}"
+        tried = tried._replace(hs_m=bounds.hs_m)
+        if (nearest := self._known_or_solved(tried)).misses(tried):
+            height = f"meets Hs {math.ceil(10 * nearest.highest_hs_m) / 10} m"
+            limit = f"the highest Hs, {bounds.hs_m:g} m, binds"
+            return f"{limit}. {self._nearest(nearest, tried, height)}"
+        nearest = min(
+            (each for each in (*self._direct, *self._found) if not each.misses(tried)),
+            key=lambda each: each.fuel,
+        )
+        extra = math.ceil(1000 * (nearest.fuel / self._baseline.fuel - 1)) / 10
+        return (
+            f"the limit on extra fuel, {self._question.extra_fuel_percent:g} %, binds. "
+            f"To arrive in time, the most frugal plan that was found needs {extra:g} %"
+        )
+
+    def _known_or_solved(self, bounds: Bounds) -> Sailing:
+        known = self.chosen(bounds)
+        return self.solve(bounds, finely=True) if known.misses(bounds) else known
+
+    def _nearest(self, nearest: Sailing, bounds: Bounds, words: str) -> str:
+        if "arrival" in nearest.misses(bounds):
+            return f"To keep near it, the ship {self._lateness(nearest, bounds)}"
+        return f"Of the plans that arrive in time, the nearest {words}"
+
+    def _lateness(self, nearest: Sailing, bounds: Bounds) -> str:
+        arrival = self._question.departure + nearest.arrival_h * HOUR_S
+        late = duration((nearest.arrival_h - bounds.hours) * HOUR_S)
+        return f"arrives at {to_text(60 * math.ceil(arrival / 60))}, which is {late} late"
