@@ -68,7 +68,8 @@ def life(
 def route(
     *,
     files: Annotated[
-        list[Path], Argument(metavar="FILE...", help="Waypoints: a table of lat and lon, or GPX.")
+        list[Path],
+        Argument(metavar="FILE...", help="Waypoints: a table of lat and lon, GPX or RTZ."),
     ],
     speed: Annotated[float, Option(max=80, metavar="KN")],
     departures: Annotated[

@@ -1,5 +1,7 @@
 """What `hullmon` and `hullsim` share as programs: errors, logging, output and progress."""
 
+import atexit
+import gc
 import os
 import sqlite3
 import sys
@@ -58,6 +60,10 @@ def run_program(app: typer.Typer, name: str) -> None:
     """Bad input ends in one line and exit code 1. Only a bug shows a traceback."""
     # The matrices here are small: more threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Messages are many small objects that die young. Looking for cycles among them took half of
+    # the shore's time, and among the imported modules half a second at each exit.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     failure = None
     try:
         app(prog_name=name)

@@ -1,7 +1,10 @@
 """The passage with the least damage, its alternatives, and what another forecast would do to it."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -18,7 +21,7 @@ from monitor.utc import HOUR_S, to_text
 
 # To leave the shortest track, a plan must save this share of the damage.
 _WORTH_A_DETOUR = 0.01
-_FUEL_STEP = 0.05
+_FUEL_STEP, _THREADS = 0.05, 2
 NO_EXTRA_FUEL = "Burn no extra fuel"
 _OTHER_FORECASTS = {
     "Waves 15 % higher": (1.15, 0.0),
@@ -119,20 +122,13 @@ class _Planner:
         if less_fuel > usual_fuel:
             others[NO_EXTRA_FUEL] = bounds._replace(fuel=usual_fuel)
         others = {name: each for name, each in others.items() if min(each.hours, each.fuel) > 0}
-        search = replace(self._search, fuels=self._search.fuels // 2)
-        for other in others.values():
-            if other.fuel < less_fuel:  # too far from the best to be found by small changes
-                wide = search.widely(other, self._baseline.damage)
-            else:
-                wide = self._wide
-                self._found.append(
-                    search.improved(best.track, best.speeds_kn, other, thorough=False)
-                )
-            rough = search.sail(*wide.best(other))
-            if wide is not self._wide or best_of([self._found[-1], rough], other) is rough:
-                self._found.append(
-                    search.improved(rough.track, rough.speeds_kn, other, thorough=False)
-                )
+        # One that needs far less fuel is too far from the best to be found by small changes.
+        distant = [other.fuel < less_fuel for other in others.values()]
+        with ThreadPoolExecutor(_THREADS) as threads:
+            tried = threads.map(
+                partial(self._within, best), [*others.values()][::-1], distant[::-1]
+            )
+            self._found += chain.from_iterable(tried)
         found = {
             name: ("fuel" if other.hours == bounds.hours else "arrival", sailing)
             for name, other in others.items()
@@ -140,6 +136,16 @@ class _Planner:
         }
         if not (direct := best_of(self._direct, bounds)).misses(bounds):
             found["Keep to the shortest track"] = "track", direct
+        return found
+
+    def _within(self, best: Sailing, bounds: Bounds, is_distant: bool) -> list[Sailing]:
+        search, found = replace(self._search, fuels=self._search.fuels // 2), list[Sailing]()
+        if not is_distant:
+            found.append(search.improved(best.track, best.speeds_kn, bounds, thorough=False))
+        wide = search.widely(bounds, self._baseline.damage) if is_distant else self._wide
+        rough = search.sail(*wide.best(bounds))
+        if best_of([*found, rough], bounds) is rough:
+            found.append(search.improved(rough.track, rough.speeds_kn, bounds, thorough=False))
         return found
 
     def what_binds(self, bounds: Bounds) -> str:

@@ -21,10 +21,7 @@ def run_until_stopped(service: AbstractAsyncContextManager[object]) -> None:
     async def run() -> None:
         stopped = stop_signal()
         async with service:
-            # Messages are many small objects that die young. Looking for cycles among them, and
-            # among the imported modules, took half of the shore's time.
-            gc.freeze()
-            gc.set_threshold(50_000)
+            gc.freeze()  # no cycle among the imported modules will ever be garbage
             await stopped.wait()
 
     asyncio.run(run())
