@@ -7,7 +7,7 @@ SYNC := $(UV) sync --quiet --frozen --inexact --python $(PYTHON)
 # Without cached bytecode, every command takes seconds longer to start.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install install-grib demo test lint soak lives damages screening-study gain-study estimates-study bench
+.PHONY: install install-grib demo test lint soak lives damages passages screening-study gain-study estimates-study bench
 
 install: $(UV)
 	$(SYNC)
@@ -43,6 +43,10 @@ lives: $(UV)
 damages: $(UV)
 	$(SYNC) --group test
 	DAMAGES=100 $(BIN)/pytest -n auto tests/files/test_damaged_files.py
+
+passages: $(UV)
+	$(SYNC) --group test
+	PASSAGES=300 $(BIN)/pytest -n auto tests/plan/test_random_passages.py
 
 screening-study gain-study: $(UV)
 	$(SYNC) --group test

@@ -85,15 +85,29 @@ def command(name, *arguments, ok=True, **options):
     return result
 
 
-def http(url, data=None, headers=None):
+def http(url, data=None, headers=None, timeout=20):
     """The status and the text; status 0 if nothing answers."""
     try:
-        with OPENER.open(urllib.request.Request(url, data, headers or {}), timeout=20) as response:
+        with OPENER.open(
+            urllib.request.Request(url, data, headers or {}), timeout=timeout
+        ) as response:
             return response.status, response.read().decode()
     except urllib.error.HTTPError as error:
         return error.code, error.read().decode()
     except OSError:
         return 0, ""
+
+
+def form(fields):
+    """The body and the headers of a form. A path is sent as a file."""
+    parts = []
+    for name, value in fields.items():
+        is_file = isinstance(value, Path)
+        head = f'--=edge=\r\nContent-Disposition: form-data; name="{name}"'
+        head += f'; filename="{value.name}"' if is_file else ""
+        parts += [head.encode(), b"", value.read_bytes() if is_file else str(value).encode()]
+    body = b"\r\n".join([*parts, b"--=edge=--", b""])
+    return body, {"Content-Type": 'multipart/form-data; boundary="=edge="'}
 
 
 def listening(port):

@@ -1,6 +1,8 @@
 """The forecast's land: which legs are clear of it, and the shortest way round it."""
 
 from functools import cached_property
+from itertools import product
+from typing import Any
 
 import numpy as np
 import scipy  # which loads each of its parts only when it is used
@@ -16,6 +18,8 @@ AFLOAT = 0.03
 # Water of fewer cells, with no way out, is an inlet that the grid has cut off.
 _LEAST_SEA_CELLS = 12
 _SLACK = 0.011
+# In rows and columns. With fewer directions, the longer side of an island can seem the shorter.
+_STEPS = ((0, 1), (1, 0), (1, 1), (1, -1), (1, 2), (1, -2), (2, 1), (2, -1), (1, 3), (1, -3))
 
 
 class Land:
@@ -74,23 +78,26 @@ class Land:
 
     @cached_property
     def _neighbours(self) -> "scipy.sparse.csr_array":
-        """A diagonal step needs sea on both its sides."""
-        n = self._numbers
-        a, b, c, d = n[:-1, :-1], n[1:, 1:], n[1:, :-1], n[:-1, 1:]
-        is_open = np.minimum(np.minimum(a, b), np.minimum(c, d)) >= 0
-        pairs = (
-            (n[:-1], n[1:]),
-            (n[:, :-1], n[:, 1:]),
-            (a[is_open], b[is_open]),
-            (c[is_open], d[is_open]),
-        )
-        first, last = (
-            np.concatenate([each.ravel() for each in side]) for side in zip(*pairs, strict=True)
-        )
-        at_sea, points = (first >= 0) & (last >= 0), self._sea_points
-        first, last = first[at_sea], last[at_sea]
-        miles = sphere.distance_nm(points[first], points[last])
-        return scipy.sparse.csr_array((miles, (first, last)), shape=(len(points), len(points)))
+        """A step needs sea in all the rectangle that it spans."""
+        rows, columns = self._is_sea.shape
+        numbers = np.pad(self._numbers.astype(np.int32), ((0, 2), (3, 3)), constant_values=-1)
+        lat, step_deg = np.pad(self.grid.lat, (0, 2), "edge"), self.grid.steps_deg[1]
+
+        def moved(north: int, east: int) -> Any:
+            return numbers[north : north + rows, 3 + east : 3 + east + columns]
+
+        steps = []
+        for north, east in _STEPS:
+            spanned = product(range(north + 1), range(min(east, 0), max(east, 0) + 1))
+            is_open = np.all([moved(*each) >= 0 for each in spanned], axis=0)
+            ends = (
+                sphere.to_points(lat[:rows], 0),
+                sphere.to_points(lat[north:][:rows], east * step_deg),
+            )
+            miles = np.repeat(sphere.distance_nm(*ends) + 1e-9, is_open.sum(axis=1))
+            steps.append((miles, moved(0, 0)[is_open], moved(north, east)[is_open]))
+        miles, first, last = map(np.concatenate, zip(*steps, strict=True))
+        return scipy.sparse.csr_array((miles, (first, last)), shape=(len(self._sea_points),) * 2)
 
     def shortest_way(self, first: Floats, last: Floats) -> Floats | None:
         """The points of a way by sea between two that are afloat; None if there is none."""

@@ -8,7 +8,18 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-NAMES = ("counting", "engine", "files", "inputs", "broker", "live", "lifetime", "link", "shore")
+NAMES = (
+    "counting",
+    "engine",
+    "files",
+    "inputs",
+    "broker",
+    "live",
+    "lifetime",
+    "link",
+    "shore",
+    "plan",
+)
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"there is no benchmark {min(unknown)}; there are {', '.join(NAMES)}")

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.estimates import advice_study, levels_study, life_study
+from tests.estimates import advice_study, levels_study, life_study, plan_study
 from tests.estimates.tank import tank_crossings
 from tests.estimates.trades import TRADES
 
@@ -62,6 +62,14 @@ def test_the_advice_after_sixty_days():
     assert tried.sum() >= 5
     # A turn that doubles the damage can miss the 10 points, as docs/validation.md shows.
     assert said[tried == 1] == pytest.approx(true[tried == 1], abs=0.1, rel=0.1)
+
+
+def test_a_plan_saves_what_it_promises():
+    found = [plan_study.crossing("No limit on fuel", seed) for seed in (0, 1)]
+    damage, _, hours, usual_damage, _, usual_hours, planned = np.transpose(found)
+    assert hours == pytest.approx(usual_hours, abs=0.1)
+    assert np.mean(1 - damage / usual_damage) >= 0.3
+    assert damage == pytest.approx(planned, rel=0.25, abs=0)
 
 
 def test_the_crossings_of_the_measured_record():

@@ -60,6 +60,8 @@ class PlanJob:
                 warnings.append(
                     f"The ship is {off_nm:,.0f} nm off the route, and joins it at {label}."
                 )
+            if abs(self.terms.departure - fix.time) > HOUR_S:
+                warnings.append(f"The ship's position is that of {when(fix.time)} UTC.")
         question = Question(**vars(self.terms), waypoints=waypoints)
         forecast = read_wave_forecast(self.weather, question)
         if forecast.span[0] > question.arrive_by:

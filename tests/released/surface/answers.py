@@ -69,7 +69,8 @@ def routes(side, service):
                 for each in route.get("parameters", ())
             }
             if "requestBody" in route:
-                body = resolved(route["requestBody"]["content"]["application/json"]["schema"])
+                (content,) = route["requestBody"]["content"].values()
+                body = resolved(content["schema"])
                 for key, schema in body["properties"].items():
                     items[f"body {key}"] = facts(schema, key in body.get("required", ()))
     return surface

@@ -8,7 +8,8 @@ from pathlib import Path
 import pyarrow.parquet
 from prometheus_client.openmetrics.parser import text_string_to_metric_families as open_metrics
 
-from tests.parts import Monitor, Mosquitto, Served, command, free_port, until
+from tests.parts import Monitor, Mosquitto, Served, command, form, free_port, http, until
+from tests.plan.seas import atlantic
 from tests.released.surface import answers, voyages
 from tests.released.surface.answers import key_paths
 from tests.released.surface.topics import Listener
@@ -45,6 +46,8 @@ _COMMANDS = [
     "forecast life",
     "forecast life --voyages voyages.csv | --observed-years 1",
     "forecast route | route.csv --speed 18 --departure 2026-02-01 --runs 100",
+    "plan | route.csv --weather waves.nc --departure 2026-01-01 --arrive-by 2026-01-03 --speed 15 "
+    "--max-speed 20 --permissible-mpa 5000 --keep",
     "forecast why",
     "forecast why --log log.csv",
     "forecast response | --hs 5",
@@ -113,6 +116,7 @@ def fleet(stack, folder, hullmon):
     history = hullmon("shore", "history", "history.txt", "--config", shore.config, "--json")
     found["metrics"] |= answers.metrics("history", Path("history.txt").read_text(), open_metrics)
     found["output"] = _outputs(hullmon, ship) | {"hullmon shore history": key_paths(history)}
+    found["answers"] |= answers.json_answers("ship", ship, ["/api/plan"]) | _planned(ship)
     found["exports"] = _exports(hullmon, ship)
 
     for topic, payload in voyages.calm(END + 3000):
@@ -173,11 +177,20 @@ def _topics(listener, ship):
 def _outputs(hullmon, ship):
     for name, text in _FILES.items():
         Path(name).write_text(text)
+    atlantic(hs=1.0).write()
     surface = {"hullmon validate": key_paths(hullmon("validate", "--json"))}
     for line in _COMMANDS:
         printed = hullmon(*line.replace("|", "").split(), "--config", ship.config, "--json")
         surface[f"hullmon {line.partition(' |')[0]}"] = key_paths(printed)
     return surface
+
+
+def _planned(ship):
+    fields = {"route": Path("route.csv"), "weather": Path("waves.nc"), "from_position": False}
+    fields |= {"departure": "2026-01-01", "arrive_by": "2026-01-03", "speed_kn": 15}
+    status, text = http(f"{ship.url}/api/plan", *form(fields | {"max_speed_kn": 20}), timeout=200)
+    assert status == 200, text
+    return {"ship POST /api/plan": key_paths(json.loads(text))}
 
 
 def _exports(hullmon, ship):
