@@ -1,5 +1,6 @@
 """`hullmon plan`."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +11,21 @@ from monitor.cli.forecast_options import file_option, within
 from monitor.cli.program import say
 from monitor.errors import InputError
 from monitor.utc import parse_time
+
+
+def _by_gauge(texts: list[str], governing: str) -> dict[str, float]:
+    found = {}
+    for text in texts:
+        name, _, number = text.rpartition("=")
+        try:
+            mpa = found[name or governing] = float(number)
+        except ValueError:
+            mpa = math.nan
+        if not abs(mpa) <= 5000:
+            raise InputError(
+                f"--still-water-mpa takes a stress such as 60, or deck=60, not {text!r}"
+            )
+    return found
 
 
 @options.with_groups
@@ -43,8 +59,16 @@ def plan(
             help="Pass through this waypoint. A range also keeps its legs as drawn. May repeat.",
         ),
     ] = None,
-    permissible_mpa: Annotated[float | None, within(1, 5000, "Default: the gauge's.")] = None,
-    still_water_mpa: Annotated[float | None, within(-5000, 5000, "Default: as measured.")] = None,
+    permissible_mpa: Annotated[
+        float | None, within(1, 5000, "At the governing gauge. Default: its own.")
+    ] = None,
+    still_water_mpa: Annotated[
+        list[str] | None,
+        Option(
+            metavar="[GAUGE=]MPA",
+            help="At the governing gauge, or at the one named. Default: as measured. May repeat.",
+        ),
+    ] = None,
     from_position: Annotated[
         bool,
         Option("--from-position", help="Plan the rest of the route, from the ship's last fix."),
@@ -88,9 +112,8 @@ def plan(
     if needs_store or given.has_store:
         with given.ship() as ship:
             weld = ship.weld(gauge)
-            hull = hull_of(
-                weld, given.basis(weld).curve, given.response_file, limits, still_water_mpa
-            )
+            still = _by_gauge(still_water_mpa or [], weld.name)
+            hull = hull_of(weld, given.basis(weld).curve, given.response_file, limits, still)
             if from_position:
                 fix = last_fix(ship)
                 leaves = float(round(fix.time)) if leaves is None else leaves
@@ -101,7 +124,12 @@ def plan(
                 "a plan needs the hull's response: give --response, or a wave_response"
             )
         limits = limits or (given.gauge.permissible_mpa if given.gauge else None)
-        watched = [StressLimit(given.name, response, limits, still_water_mpa)] if limits else []
+        still = _by_gauge(still_water_mpa or [], given.name)
+        if still.keys() - {given.name}:
+            raise InputError("with no store there is one gauge: give --still-water-mpa a number")
+        watched = (
+            [StressLimit(given.name, response, limits, still.get(given.name))] if limits else []
+        )
         name = given.gauge.id if given.gauge else None
         hull = HullModel(name, basis.curve, response, watched, given.notes)
     if leaves is None or arrives is None:

@@ -40,9 +40,9 @@ class GivenRoute:
         drawn = between(track.fixed | (track.numbers > 0) & is_afloat, straightens=False)
         if drawn.length_nm != track.length_nm:
             notes.append(
-                "The given route crosses the forecast's land, so it is taken round that by the "
-                f"shortest way: {drawn.length_nm:,.0f} nm, where {length_nm:,.0f} were drawn. To "
-                "keep a strait or a canal as drawn, fix a range of waypoints, such as 3-7."
+                "The given route crosses the forecast's land or leaves its area, so it is taken "
+                f"the shortest way round: {drawn.length_nm:,.0f} nm, where {length_nm:,.0f} were "
+                "drawn. To keep a strait or a canal as drawn, fix a range of waypoints, as in 3-7."
             )
         if (kept_nm := float(track.legs_nm[track.kept].sum())) >= 0.5:
             notes.append(f"{kept_nm:,.0f} nm are sailed as drawn, with no check for land.")
@@ -110,8 +110,9 @@ def _reach_sea(track: Track, land: Land, labels: dict[int, str], notes: list[str
         sea = land.nearest_sea(port)
         if (miles := float(sphere.distance_nm(port, sea))) > reach_nm:
             raise InputError(
-                f"{label} is on land in the forecast, {miles:.0f} nm from its sea. Check the "
-                "position, or begin and end the route at sea, such as at the pilot stations"
+                f"{label} is on land in the forecast, or the forecast has no waves there at some "
+                f"time. Its nearest sea is {miles:.0f} nm away. Check the position and the "
+                "forecast, or begin and end the route at sea, such as at the pilot stations"
             )
         notes.append(
             f"In the forecast, {label} is on land. It is joined to the nearest sea, "
@@ -127,8 +128,13 @@ def _reach_sea(track: Track, land: Land, labels: dict[int, str], notes: list[str
 
 
 def _by_sea(part: Track, land: Land, labels: dict[int, str], straightens: bool) -> Track:
-    if part.kept.any() or not (straightens or land.is_crossed(part, has_edges=False)):
+    if part.kept.any() or not (straightens or land.is_crossed(part)):
         return part
+    if sphere.distance_nm(part.points[0], part.points[-1]) < 0.01:
+        raise InputError(
+            "the route comes back to where it was, so the best plan would be to stay there. "
+            "Fix a waypoint on the way"
+        )
     way = land.shortest_way(part.points[0], part.points[-1])
     if way is None:
         first, last = (labels.get(int(part.numbers[end])) or _place(part, end) for end in (0, -1))

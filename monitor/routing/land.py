@@ -33,10 +33,10 @@ class Land:
         # Over this length, a great circle is straight on the grid to a hundredth of a cell.
         self._straight_nm = min(40.0, 10 * grid.cell_nm**0.5)
 
-    def clearance(self, points: Floats, *, has_edges: bool = True) -> Floats:
-        """In cells, up to the margin. With `has_edges`, all beyond the grid counts as land."""
+    def clearance(self, points: Floats) -> Floats:
+        """In cells, up to the margin. All beyond the grid counts as land."""
         offsets = np.arange(len(points) + 1)
-        return least_clearances(self._apart, self.grid.cells(points), offsets, has_edges)
+        return least_clearances(self._apart, self.grid.cells(points), offsets)
 
     def is_outside(self, points: Floats) -> Flags:
         cells, highest = self.grid.cells(points), np.array(self._is_sea.shape) - 1
@@ -46,21 +46,17 @@ class Land:
     def has_room(self, points: Floats) -> Flags:
         return self.clearance(points) >= MARGIN
 
-    def _along(self, first: Floats, last: Floats, *, has_edges: bool) -> Floats:
+    def _along(self, first: Floats, last: Floats) -> Floats:
         steps = Steps.along(first, last, self._straight_nm)
-        return least_clearances(
-            self._apart, self.grid.cells(steps.points), steps.offsets, has_edges
-        )
+        return least_clearances(self._apart, self.grid.cells(steps.points), steps.offsets)
 
     def are_clear(self, first: Floats, last: Floats) -> Flags:
         """Whether each leg keeps the margin, or at least comes no nearer than one of its ends."""
         needed = np.minimum(self.clearance(first), self.clearance(last)) - _SLACK
-        return self._along(first, last, has_edges=True) >= np.maximum(needed, _SLACK)
+        return self._along(first, last) >= np.maximum(needed, _SLACK)
 
-    def is_crossed(self, track: Track, *, has_edges: bool) -> bool:
-        """Legs that are kept do not count."""
-        least = self._along(track.points[:-1], track.points[1:], has_edges=has_edges)
-        return bool((least[~track.kept] < _SLACK).any())
+    def is_crossed(self, track: Track) -> bool:
+        return bool((self._along(track.points[:-1], track.points[1:]) < _SLACK).any())
 
     @cached_property
     def _sea_points(self) -> Floats:
@@ -78,7 +74,7 @@ class Land:
 
     @cached_property
     def _neighbours(self) -> "scipy.sparse.csr_array":
-        """A step needs sea in all the rectangle that it spans."""
+        """A step needs sea in all the rectangle that it spans. A diagonal one may lack a corner."""
         rows, columns = self._is_sea.shape
         numbers = np.pad(self._numbers.astype(np.int32), ((0, 2), (3, 3)), constant_values=-1)
         lat, step_deg = np.pad(self.grid.lat, (0, 2), "edge"), self.grid.steps_deg[1]
@@ -89,7 +85,10 @@ class Land:
         steps = []
         for north, east in _STEPS:
             spanned = product(range(north + 1), range(min(east, 0), max(east, 0) + 1))
-            is_open = np.all([moved(*each) >= 0 for each in spanned], axis=0)
+            ashore = np.sum([moved(*each) < 0 for each in spanned], axis=0)
+            is_open = (
+                (ashore <= (north == abs(east))) & (moved(0, 0) >= 0) & (moved(north, east) >= 0)
+            )
             ends = (
                 sphere.to_points(lat[:rows], 0),
                 sphere.to_points(lat[north:][:rows], east * step_deg),
@@ -113,12 +112,23 @@ class Land:
         cells = [start]
         while cells[-1] != end:
             cells.append(before[cells[-1]])
-        way = np.vstack([first, self._sea_points[cells], last])
+        way = np.vstack([first, self._round_corners(self._sea_points[cells]), last])
         way = way[np.append(True, sphere.distance_nm(way[:-1], way[1:]) > 1e-3)]
         way[-1] = last
         for _ in range(4):  # from each end in turn
             way = self._tightened(Track.through(way).divided(self.grid.cell_nm)[0].points)[::-1]
         return way
+
+    def _round_corners(self, points: Floats) -> Floats:
+        """A diagonal step past a corner of land bends away from it, by just the margin."""
+        rows, columns = self.grid.cells(points).round().astype(np.intp).T
+        beside = np.array(
+            [self._numbers[rows[:-1], columns[1:]], self._numbers[rows[1:], columns[:-1]]]
+        )
+        steps = np.flatnonzero(beside.min(axis=0) < 0)
+        open_side = self._sea_points[beside.max(axis=0)[steps]]
+        bends = sphere.normalised(points[steps] + points[steps + 1] + 2.1 * open_side)
+        return np.insert(points, steps + 1, bends, axis=0)
 
     def _tightened(self, points: Floats) -> Floats:
         """From each point, go straight to the furthest that can be reached."""

@@ -15,8 +15,8 @@ from monitor.routing.track import Track
 _COLUMNS, _LEAST_COLUMNS, _LANES_PER_COLUMN, _MOST_NODES = 24, 4, 3, 1600
 # In columns: a leg goes to the next one by up to 45°, or sideways.
 _LEG_SIZES = (0.95, 1.45)
-# A plan may be so much longer than the shortest way: by a share, or for a short passage by miles.
-_DETOUR_SHARE, _DETOUR_NM = 0.4, 300.0
+# A wide network holds detours of up to this many times the shortest way.
+_DETOUR = 1.25
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def wide_places(shortest: Track, land: Land, spare_nm: float) -> Places:
         nodes, first, last = part.points, np.zeros(1, np.intp), np.ones(1, np.intp)
         if not part.kept.any():
             length_nm = part.length_nm
-            detour_nm = min(spare_nm, max(_DETOUR_SHARE * length_nm, min(length_nm, _DETOUR_NM)))
+            detour_nm = min(spare_nm, _DETOUR * length_nm)
             columns = max(round(_COLUMNS * length_nm / total_nm), _LEAST_COLUMNS)
             most = _MOST_NODES * length_nm / free_nm
             nodes, first, last = _stretch(part, land, length_nm + detour_nm, columns, most)
@@ -130,8 +130,11 @@ def _around(way: Track, land: Land, reach_nm: float, column_nm: float) -> Floats
     return at_sea
 
 
-def narrow_places(track: Track, land: Land, aside_nm: float) -> Places:
-    """The track's own points, and one on either side of each that is not fixed."""
+def narrow_places(track: Track, land: Land, aside_nm: float, shortest_nm: float = 0.0) -> Places:
+    """The track's own points, and one on either side of each that is not fixed.
+
+    No leg is made shorter than `shortest_nm`, unless it already was.
+    """
     own = track.points
     sides = sphere.normalised(np.cross(own[:-1], own[1:]))
     abeam = sphere.normalised(np.vstack([sides[:1], sides[1:] + sides[:-1], sides[-1:]]))
@@ -144,7 +147,9 @@ def narrow_places(track: Track, land: Land, aside_nm: float) -> Places:
     numbers, nodes = is_node.cumsum().reshape(-1, 3) - 1, points[is_node]
     stage, before, after = np.nonzero(is_node[:-1, :, None] & is_node[1:, None, :])
     first, last = numbers[stage, before], numbers[stage + 1, after]
-    wanted = sphere.distance_nm(nodes[first], nodes[last]) > 1e-3
+    wanted = sphere.distance_nm(nodes[first], nodes[last]) > np.minimum(
+        shortest_nm, 0.999 * track.legs_nm[stage]
+    )
     wanted &= land.are_clear(nodes[first], nodes[last])
     wanted |= (before == 0) & (after == 0)
     return Places(track, nodes, np.nonzero(is_node)[0], first[wanted], last[wanted])

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -21,13 +22,15 @@ from monitor.utc import HOUR_S, to_text
 
 # To leave the shortest track, a plan must save this share of the damage.
 _WORTH_A_DETOUR = 0.01
+# As multiples of the shortest way's time at the steady speed, and of its length.
+_HORIZONS, _LONGEST_WAY = np.array([1.1, 1.5, 2.1, 3.0, 4.5]), 2.5
 _FUEL_STEP, _THREADS = 0.05, 2
 NO_EXTRA_FUEL = "Burn no extra fuel"
 _OTHER_FORECASTS = {
-    "Waves 15 % higher": (1.15, 0.0),
-    "Waves 15 % lower": (0.85, 0.0),
-    f"Weather {SHIFT_H:g} h late": (1.0, SHIFT_H),
-    f"Weather {SHIFT_H:g} h early": (1.0, -SHIFT_H),
+    "Waves 15 % higher": {"gain": 1.15},
+    "Waves 15 % lower": {"gain": 0.85},
+    f"Weather {SHIFT_H:g} h late": {"late_h": SHIFT_H},
+    f"Weather {SHIFT_H:g} h early": {"late_h": -SHIFT_H},
 }
 
 
@@ -43,6 +46,8 @@ class Plans:
     bounds: Bounds
     alternatives: dict[str, tuple[str, Sailing]]
     other_forecasts: dict[str, tuple[Sailing, Sailing]]
+    # The best plan, if the seas of the forecast's last step were to stay for good.
+    in_last_seas: Sailing
     notes: list[str]
 
 
@@ -66,16 +71,16 @@ def plan_passage(question: Question, forecast: WaveForecast, hull: Hull, atlas: 
     alternatives = planner.alternatives(best, bounds)
     best = planner.chosen(bounds)
 
-    def sailed_in(gain: float, late_h: float) -> tuple[Sailing, Sailing]:
-        model = waters.model._replace(gain=gain, late_h=late_h)
-        first, second = (
-            Sailing.of(waters, each.track, each.speeds_kn, search.fine_nm, model)
-            for each in (baseline, best)
-        )
-        return first, second
+    def again(sailing: Sailing, **changes: Any) -> Sailing:
+        model = waters.model._replace(**changes)
+        return Sailing.of(waters, sailing.track, sailing.speeds_kn, search.fine_nm, model)
 
-    others = {name: sailed_in(*change) for name, change in _OTHER_FORECASTS.items()}
-    return Plans(baseline, best, bounds, alternatives, others, given.notes)
+    others = {
+        name: (again(baseline, **change), again(best, **change))
+        for name, change in _OTHER_FORECASTS.items()
+    }
+    lasting = again(best, hours=np.array([0.0, best.arrival_h]), seas=forecast.seas[[-1, -1]])
+    return Plans(baseline, best, bounds, alternatives, others, lasting, given.notes)
 
 
 class _Planner:
@@ -83,11 +88,10 @@ class _Planner:
 
     def __init__(self, question: Question, search: Search, baseline: Sailing) -> None:
         self._question, self._search, self._baseline = question, search, baseline
-        self._found: list[Sailing] = []
-        self._direct: list[Sailing] = []
-        self._wide: Found
-        if not search.waters.land.is_crossed(baseline.track, has_edges=True):
-            self._found.append(baseline)
+        steady_kn = np.full(len(search.shortest.kept), question.speed_kn)
+        # Those on the shortest track, and the others.
+        self._direct, self._found = [search.sail(search.shortest, steady_kn)], [baseline]
+        self._wide: list[Found] = []
 
     def chosen(self, bounds: Bounds) -> Sailing:
         best = best_of([*self._direct, *self._found], bounds)
@@ -96,13 +100,31 @@ class _Planner:
         is_as_good = direct.damage <= min(best.damage / (1 - _WORTH_A_DETOUR), floor * (1 + 1e-6))
         return direct if is_as_good and not direct.misses(bounds) else best
 
+    def _horizons(self, bounds: Bounds) -> list[Bounds]:
+        """A wide search is coarse if there is much time, so earlier arrivals get their own."""
+        length_nm = self._search.shortest.length_nm
+        hours = min(bounds.hours, _LONGEST_WAY * length_nm / self._question.least_kn)
+        earlier = length_nm / self._question.speed_kn * _HORIZONS
+        return [bounds._replace(hours=float(h)) for h in (*earlier[earlier < hours / 1.15], hours)]
+
     def solve(self, bounds: Bounds, *, finely: bool = False) -> Sailing:
         search, usual = self._search, self._baseline.damage
-        on_shortest = search.widely(bounds, usual, finely=finely, steers=False).best(bounds)
-        self._direct.append(search.improved(*on_shortest, bounds, thorough=False, steers=False))
-        self._wide = search.widely(bounds, usual, finely=finely)
-        self._found.append(search.improved(*self._wide.best(bounds), bounds, thorough=True))
-        # The wide network is coarse, so a passage that was drawn or direct may yet be better.
+
+        def explore(horizon: Bounds, steers: bool) -> tuple[Found, Sailing]:
+            wide = search.widely(horizon, usual, finely=finely, steers=steers)
+            return wide, search.improved(
+                *wide.best(horizon), horizon, thorough=steers, steers=steers
+            )
+
+        horizons = self._horizons(bounds)
+        with ThreadPoolExecutor(_THREADS) as threads:
+            anywhere, direct = (
+                threads.map(partial(explore, steers=each), horizons) for each in (True, False)
+            )
+            self._wide, found = map(list, zip(*anywhere, strict=True))
+            self._direct += (sailing for _, sailing in direct)
+        self._found += found
+        # The wide networks are coarse, so a passage that was drawn or direct may yet be better.
         if (known := best_of([*self._direct, *self._found], bounds)) is not self._found[-1]:
             self._found.append(search.improved(known.track, known.speeds_kn, bounds, thorough=True))
         return self.chosen(bounds)
@@ -139,14 +161,18 @@ class _Planner:
         return found
 
     def _within(self, best: Sailing, bounds: Bounds, is_distant: bool) -> list[Sailing]:
-        search, found = replace(self._search, fuels=self._search.fuels // 2), list[Sailing]()
-        if not is_distant:
-            found.append(search.improved(best.track, best.speeds_kn, bounds, thorough=False))
-        wide = search.widely(bounds, self._baseline.damage) if is_distant else self._wide
-        rough = search.sail(*wide.best(bounds))
-        if best_of([*found, rough], bounds) is rough:
-            found.append(search.improved(rough.track, rough.speeds_kn, bounds, thorough=False))
-        return found
+        search, usual = replace(self._search, fuels=self._search.fuels // 2), self._baseline.damage
+
+        def improved(sailing: Sailing) -> Sailing:
+            return search.improved(sailing.track, sailing.speeds_kn, bounds, thorough=False)
+
+        if is_distant:
+            ways = (search.widely(each, usual).best(each) for each in self._horizons(bounds))
+            found = [improved(search.sail(*way)) for way in ways]
+            return found if len(found) == 1 else [*found, improved(best_of(found, bounds))]
+        nearby = improved(best)
+        rough = best_of([nearby, *(search.sail(*wide.best(bounds)) for wide in self._wide)], bounds)
+        return [nearby] if rough is nearby else [nearby, improved(rough)]
 
     def what_binds(self, bounds: Bounds) -> str:
         """The limits are added one by one, until nothing keeps to them."""
@@ -154,7 +180,7 @@ class _Planner:
         if (nearest := self.solve(tried)).misses(tried):
             return (
                 f"the arrival time binds. At the speed that the ship can hold in these seas, she "
-                f"{self._lateness(nearest, bounds)}, after {nearest.track.length_nm:,.0f} nm"
+                f"{self._lateness(nearest)}, after {nearest.track.length_nm:,.0f} nm"
             )
         tried = tried._replace(stress_ratio=bounds.stress_ratio)
         if (nearest := self._known_or_solved(tried)).misses(tried):
@@ -181,10 +207,10 @@ class _Planner:
 
     def _nearest(self, nearest: Sailing, bounds: Bounds, words: str) -> str:
         if "arrival" in nearest.misses(bounds):
-            return f"To keep near it, the ship {self._lateness(nearest, bounds)}"
+            return f"To keep near it, the ship {self._lateness(nearest)}"
         return f"Of the plans that arrive in time, the nearest {words}"
 
-    def _lateness(self, nearest: Sailing, bounds: Bounds) -> str:
-        arrival = self._question.departure + nearest.arrival_h * HOUR_S
-        late = duration((nearest.arrival_h - bounds.hours) * HOUR_S)
-        return f"arrives at {to_text(60 * math.ceil(arrival / 60))}, which is {late} late"
+    def _lateness(self, nearest: Sailing) -> str:
+        arrival = 60 * math.ceil((self._question.departure + nearest.arrival_h * HOUR_S) / 60)
+        late = duration(arrival - self._question.arrive_by)
+        return f"arrives at {to_text(arrival)}, which is {late} late"

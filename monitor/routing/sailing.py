@@ -54,8 +54,11 @@ class Sailing:
 
     @property
     def highest_hs_m(self) -> float:
-        """This and the next two are 0 if the forecast covers none of the passage."""
+        """This and the stresses are 0 if the forecast covers none of the passage."""
         return float(self.met[:, kernel.HS_M].max())
+
+    def highest_hs_m_where(self, steps: Flags) -> float:
+        return float(self.met[steps, kernel.HS_M].max(initial=0.0))
 
     @property
     def largest_mpa(self) -> float:

@@ -28,18 +28,20 @@ _ROUNDS = {
 }
 _FINE_ROUNDS, _REPAIR_ROUNDS = (0.03, 0.008), (0.15, 0.08, 0.04, 0.02, 0.01, 0.004)
 _MOST_REPEATS = 6
-# A nearest miss would rather break any other limit than be late.
-_LATENESS_WEIGHT = 100.0
+# Of the usual leg. Points on the inside of a turn would otherwise draw ever closer.
+_SHORTEST_SHARE = 0.3
+# A nearest miss would rather burn too much fuel than break another limit, and least of all be late.
+_WEIGHTS = {"arrival": 1e4, "stress": 100.0, "hs": 100.0, "power": 100.0, "fuel": 1.0}
 
 
 def shortfall(sailing: Sailing, bounds: Bounds) -> float:
     """0 if it keeps to the bounds."""
     misses = sailing.misses(bounds).items()
-    return sum(share * (_LATENESS_WEIGHT if name == "arrival" else 1) for name, share in misses)
+    return sum(share * _WEIGHTS[name] for name, share in misses)
 
 
 def best_of(sailings: Iterable[Sailing], bounds: Bounds) -> Sailing:
-    return min(sailings, key=lambda each: (shortfall(each, bounds), each.damage))
+    return min(sailings, key=lambda each: (shortfall(each, bounds), each.damage, each.fuel))
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,8 @@ class Found:
         late, thirsty = (
             np.maximum(each - 1, 0) for each in (hours / bounds.hours, fuel / bounds.fuel)
         )
-        place = held[np.lexsort([cost, _LATENESS_WEIGHT * late + thirsty + excess])[0]]
+        missed = _WEIGHTS["arrival"] * late + _WEIGHTS["hs"] * excess + _WEIGHTS["fuel"] * thirsty
+        place = held[np.lexsort([cost, missed])[0]]
         nodes, speeds_kn = [len(self.labels) - 1], []
         while nodes[-1]:
             label = self.labels[nodes[-1], place]
@@ -121,18 +124,15 @@ class Search:
         self, bounds: Bounds, usual_damage: float, *, finely: bool = False, steers: bool = True
     ) -> Found:
         """Unless it `steers`, it keeps to the shortest track, and can tell more times apart."""
-        top_kn, length_nm, land = (
-            self.waters.model.top_kn,
-            self.shortest.length_nm,
-            self.waters.land,
-        )
+        top_kn, land = self.waters.model.top_kn, self.waters.land
+        length_nm = self.shortest.length_nm
         if steers:
             places = wide_places(self.shortest, land, max(top_kn * bounds.hours - length_nm, 0))
         else:
             places = narrow_places(self.shortest.divided(self._leg_nm)[0], land, 0.0)
         speeds, times = (_WIDE_SPEEDS, _WIDE_TIMES) if steers else (_DIRECT_SPEEDS, _DIRECT_TIMES)
         speeds_kn = np.unique(np.linspace(self.least_kn, top_kn, speeds))
-        spare_h = min(bounds.hours, 1.2 * length_nm / self.least_kn) - length_nm / top_kn
+        spare_h = bounds.hours - length_nm / top_kn
         least_fuel = kernel.least_fuel(0.0, length_nm / top_kn, bounds.hours)
         fuels = self.fuels if math.isfinite(bounds.fuel) else 1
         classes = Classes(
@@ -176,7 +176,7 @@ class Search:
         rough = closer(rough, _ROUNDS[thorough], rough_nm)
         fine = closer(self.sail(rough.track, rough.speeds_kn), _FINE_ROUNDS, self.fine_nm)
         # The rough steps may have passed over a place that is beyond a limit.
-        if fine.misses(bounds) and shortfall(rough, bounds) < 0.02:
+        if fine.misses(bounds).keys() - rough.misses(bounds).keys():
             fine = closer(fine, _REPAIR_ROUNDS, self.fine_nm)
         return fine
 
@@ -184,7 +184,7 @@ class Search:
         self, sailing: Sailing, bounds: Bounds, size: float, aside_nm: float, step_nm: float
     ) -> Sailing:
         track, top_kn = sailing.track, self.waters.model.top_kn
-        places = narrow_places(track, self.waters.land, aside_nm)
+        places = narrow_places(track, self.waters.land, aside_nm, _SHORTEST_SHARE * self._leg_nm)
         change, at_points = size / 3, np.append(sailing.steps.offsets[:-1], -1)
         factors = np.array([1 - change, 1, 1 + change])
         speeds_kn = np.append(sailing.speeds_kn, top_kn)[:, None] * factors
@@ -192,10 +192,8 @@ class Search:
         left_h = np.append(track.legs_nm[::-1].cumsum()[::-1], 0.0) / top_kn
         burnt = sailing.so_far(sailing.power)[at_points]
         fuel = np.array(list(map(kernel.least_fuel, burnt, left_h, bounds.hours - hours)))
-        step_h, step_fuel = (
-            1.5 * change * sailing.arrival_h / count,
-            3 * change * sailing.fuel / count,
-        )
+        step_h = 1.5 * change * sailing.arrival_h / count
+        step_fuel = 3 * change * sailing.fuel / count
         fuels = self.fuels if math.isfinite(bounds.fuel) else 1
         classes = Classes(
             (hours - step_h * _NARROW_TIMES / 2)[places.origins],

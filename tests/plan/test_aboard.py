@@ -18,6 +18,9 @@ from tests.store.records import record, ship
 
 TABLE = "wave_response = { heading_deg = [0, 180], mpa_per_m = [20, 20], includes_scf = 1 }\n"
 DECK = GAUGE + TABLE + "permissible_mpa = 400\n"
+# Its stress is half of the deck's, so it does not govern the damage.
+KEEL = GAUGE.replace('"deck"', '"keel"').replace('unit = "MPa"', "combine = { deck = 0.5 }")
+KEEL += TABLE.replace("20, 20", "10, 10") + "permissible_mpa = [-400, 45]\n"
 ROUTE = "lat,lon,name\n45,-10,Start\n45,-11,Passed\n45,-14,<i>End</i>\n"
 AXES = np.arange(43, 47.1, 0.25), np.arange(-16, -8.9, 0.25), np.arange(0, 49, 3)
 TERMS = ["--arrive-by", "2026-01-01T20:00", "--speed", 15, "--max-speed", 18]
@@ -54,13 +57,17 @@ def test_the_plan_starts_from_the_ship_and_has_her_own_response(hullmon, tmp_pat
 
 
 def test_another_gauges_limit_binds(hullmon, tmp_path):
-    """Its stress is half of the deck's, so it does not govern the damage."""
-    weak = GAUGE.replace('"deck"', '"keel"').replace('unit = "MPa"', "combine = { deck = 0.5 }")
-    weak += TABLE.replace("20, 20", "10, 10") + "permissible_mpa = [-400, 45]\n"
-    refusal = hullmon(*prepare(tmp_path, DECK + weak), "--from-position", ok=False)
+    refusal = hullmon(*prepare(tmp_path, DECK + KEEL), "--from-position", ok=False)
     reached = re.search(r"the permissible stress binds.* reaches (\d+) %", refusal)
     # σ is 7.5 MPa and fz 0.125 Hz at the least speed, so Rice's formula gives 33.8 MPa.
     assert int(reached[1]) == pytest.approx(100 * (15 + 33.8) / 45, abs=2)
+
+
+def test_the_still_water_that_is_expected(hullmon, tmp_path):
+    command = [*prepare(tmp_path, DECK + KEEL), "--from-position", "--json"]
+    best = hullmon(*command, "--still-water-mpa", "keel=-20")["best"]
+    assert best["permissible_ratio"] == close((best["largest_mpa"] / 2 - 20) / 45, 1e-4)
+    assert "no gauge 'mast'" in hullmon(*command, "--still-water-mpa", "mast=1", ok=False)
 
 
 def test_the_report_sets_measured_beside_planned(hullmon, tmp_path):

@@ -278,6 +278,68 @@ def test_a_storm_does_not_vanish_with_the_forecasts_end(hullmon):
     assert "Hs, 5 m, binds" in hullmon(*arguments([EAST, WEST], 80, "--max-hs", 5), ok=False)
 
 
+def test_a_plan_that_outwaits_the_forecast_says_so(hullmon):
+    band = atlantic(hs=lambda _, lat, lon: np.where(abs(lon + 30) < 1, 9.0, 3.0))
+    Sea(**vars(band) | {"hours": np.arange(0, 25, 3)}).write()
+    plan = hullmon(*arguments([EAST, WEST], 90, "--max-hs", 6, "--json"))
+    assert any("goes where its last step has Hs 9.0 m" in each for each in plan["warnings"])
+
+
+def test_a_great_circle_that_bulges_out_of_the_area(hullmon):
+    """The climate outside is far rougher than this forecast, and must not pass for a saving."""
+    Sea(**vars(atlantic(hs=1.0)) | {"lat": np.arange(35, 48.1, 0.5)}).write()
+    plan = hullmon(*arguments([EAST, (48, -40)], 80, "--json", response=FLAT, speed=19.9))
+    assert plan["baseline"]["distance_nm"] == close(30 * 60 * np.cos(np.radians(48)), 0.01)
+    assert plan["baseline"]["forecast_share"] == 1 and abs(plan["saving"]) < 0.01
+
+
+def test_a_channel_that_runs_across_the_grid(hullmon):
+    def land(lat, lon):
+        is_channel = np.isin(lat - lon, (70, 70.5))
+        return (abs(lat - 46) <= 2) & (abs(lon + 24) <= 3.5) & ~is_channel
+
+    atlantic(land=land).write()
+    ends = (43, -27), (49, -21)
+    assert hullmon(*arguments(ends, 40, "--json"))["baseline"]["distance_nm"] < 1.02 * miles(*ends)
+
+
+def test_in_a_flat_calm_no_fuel_is_wasted(hullmon):
+    atlantic(hs=0.0).write()
+    plan = hullmon(*arguments([EAST, WEST], 80, "--json"))
+    assert plan["saving"] is None and plan["best"]["fuel_percent"] <= 100.001
+
+
+def test_a_round_trip_needs_a_fixed_waypoint(hullmon):
+    atlantic().write()
+    command = arguments([EAST, (47, -15), EAST], 40, "--json", response=FLAT)
+    assert "Fix a waypoint on the way" in hullmon(*command, ok=False)
+    assert hullmon(*command, "--fixed", 2)["best"]["distance_nm"] == close(
+        2 * miles(EAST, (47, -15)), 0.01
+    )
+
+
+def test_more_time_never_makes_the_plan_worse(hullmon):
+    """Past Menorca in Gloria, with limits that the given route only just misses."""
+    days = [shared(f"data/storm-gloria-2020012{day}.nc") for day in (0, 1)]
+    more = [
+        "--weather",
+        days[0],
+        "--departure",
+        "2020-01-20",
+        "--max-hs",
+        6.5,
+        "--max-extra-fuel",
+        0,
+    ]
+    command = arguments([(38.6, 5.3), (41.2, 2.9)], 0, *more, "--json", weather=days[1], top=22)
+    soon, late = (
+        hullmon(*command, "--arrive-by", at)["best"]
+        for at in ("2020-01-20T14:00", "2020-01-21T20:00")
+    )
+    assert late["damage"] <= 1.02 * soon["damage"]
+    assert min(map(miles, *(map(place, late["waypoints"][i:]) for i in (0, 1)))) > 0.5
+
+
 def test_a_route_that_leaves_the_area(hullmon):
     STORMY.write()
     plan = hullmon(*arguments([EAST, (44, -47), (43, -52)], 125, "--json"))

@@ -115,6 +115,7 @@ VARIANTS = {
         ),
         VMDR=("dir", lambda v: (v + 180) % 360, {"standard_name": WAVE + "to_direction"}),
     ),
+    "a frequency": lambda: renamed(VTPK=("fp", lambda v: 1 / v, {"units": "s-1"})),
     "a mean period, and rain": lambda: (
         renamed(VTPK=("mwp", lambda v: 0.857 * v, {"units": "s"}))
         | {"tp": (AXES, np.full((3, 5, 6), 2.0), {"units": "m"})}
@@ -212,6 +213,12 @@ def test_what_is_lacking_is_told(tmp_path):
     assert [cause in note for cause, note in zip(causes, forecast.notes, strict=True)] == [True] * 5
     assert forecast.land[0].all()
     assert forecast.seas[0, 2, 0] == pytest.approx([2, 4.9 * 2**0.5, 0, 0])
+
+
+def test_land_that_is_written_as_nil_is_told(tmp_path):
+    variables = grids(lambda axes, values, _: (axes, np.nan_to_num(values), {}))
+    (note,) = read(write_netcdf(tmp_path / "waves", variables)).notes
+    assert "Hs is exactly 0" in note
 
 
 def test_a_large_forecast_keeps_all_its_land(tmp_path, monkeypatch):

@@ -41,7 +41,7 @@ def test_a_plan_keeps_its_limits_and_beats_a_route_that_does(hullmon, seed):
     usual, hours = recount(baseline, sea), baseline["hours"] * rng.choice([1.001, 1.1, 1.5])
     if usual["power"] > 0.99:
         hours = max(hours, 1.5 * baseline["hours"])
-    limits = [["--max-hs", 1.01 * usual["hs"]], ["--max-extra-fuel", 1], []]
+    limits = [["--max-hs", 1.001 * baseline["highest_hs_m"]], ["--max-extra-fuel", 1], []]
     limit = limits[rng.integers(3) if usual["power"] < 0.99 else 2]
     best = hullmon(*arguments(route, hours, *limit, "--json"))["best"]
     own = recount(best, sea)

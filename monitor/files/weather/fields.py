@@ -14,6 +14,7 @@ from monitor.sea import TP_PER_TZ, TZ_PER_T0M1, Grid
 Quantity = Literal["hs", "tp", "direction"]
 Values = np.ndarray[Any, np.dtype[np.float32]]
 MOST_POINTS = 40_000_000
+FREQUENCY = "peak frequency"
 # In a Pierson-Moskowitz sea, Tp is so many times each of these periods.
 PERIODS = {
     "peak": 1.0,
@@ -81,7 +82,7 @@ class Field:
     """`read` gives metres, seconds, or the degrees that the waves come from. NaN is missing.
 
     Of two fields of one quantity and time, the one with the lower `rank` holds, and then the one
-    that was `issued` later. `period` is the kind of a period, as in `PERIODS`.
+    that was `issued` later. `period` is the kind of a period, as in `PERIODS`, or `FREQUENCY`.
     """
 
     quantity: Quantity

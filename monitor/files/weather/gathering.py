@@ -14,7 +14,7 @@ from monitor.arrays import Flags, Floats
 from monitor.errors import InputError
 from monitor.files.archives import unpacked
 from monitor.files.sources import Source, find_sources
-from monitor.files.weather.fields import PERIODS, Field, Quantity, Values, Wanted
+from monitor.files.weather.fields import FREQUENCY, PERIODS, Field, Quantity, Values, Wanted
 from monitor.files.weather.grib import grib_fields
 from monitor.files.weather.netcdf import MAGIC, netcdf_fields
 from monitor.instruments import MAX_HS_M
@@ -96,6 +96,8 @@ def _read(step: Step, quantity: Quantity, highest: float) -> Values | None:
     source, field = step[quantity]
     with _reading(source):
         values = field.read() * PERIODS.get(field.period, 1.0)
+    if field.period == FREQUENCY:
+        values = 1 / np.maximum(values, 1e-6)
     lowest = -highest if quantity == "direction" else 1.0 if quantity == "tp" else -0.01
     return np.where((values >= lowest) & (values <= highest), values, np.nan)
 
@@ -106,14 +108,14 @@ def _forecast(steps: dict[float, Step], span: tuple[float, float]) -> WaveForeca
     thin = np.s_[::every, ::every]
     land, times = np.zeros((len(grid.lat), len(grid.lon)), bool), list[float]()
     seas = np.empty((len(steps), *land[thin].shape, 4), np.float32)
-    lacking, wet_ever = np.zeros(2), np.zeros_like(land)
+    lacking, highest_m = np.zeros(2), np.full(land.shape, np.nan, np.float32)
     for time, step in steps.items():
         hs_m = _read(step, "hs", MAX_HS_M)
         assert hs_m is not None
         if (is_missing := np.isnan(hs_m)).all():
             continue
         land |= is_missing
-        wet_ever |= ~is_missing
+        np.fmax(highest_m, hs_m, out=highest_m)
         sea, hs_m = seas[len(times)], np.maximum(hs_m[thin], 0)
         tp_s, from_deg = (
             np.full_like(hs_m, np.nan) if values is None else values[thin]
@@ -135,14 +137,11 @@ def _forecast(steps: dict[float, Step], span: tuple[float, float]) -> WaveForeca
             "within the ship's reach, the forecast has no sea at which Hs is always known"
         )
     _fill_land(seas[: len(times)], land[thin])
-    notes = _notes(
-        steps,
-        np.array(times),
-        lacking / len(times),
-        every,
-        (land & wet_ever).sum() / wet_ever.sum(),
+    notes = (
+        *_notes(steps, np.array(times), lacking / len(times)),
+        *_grid_notes(land, highest_m, every),
     )
-    return WaveForecast(grid, land, np.array(times), seas[: len(times)], span, every, tuple(notes))
+    return WaveForecast(grid, land, np.array(times), seas[: len(times)], span, every, notes)
 
 
 def _fill_land(seas: Values, land: Flags) -> None:
@@ -157,9 +156,7 @@ def _fill_land(seas: Values, land: Flags) -> None:
         sea[places] = sea[nearest]
 
 
-def _notes(
-    steps: dict[float, Step], times: Floats, lacking: Floats, every: int, changing: float
-) -> Iterator[str]:
+def _notes(steps: dict[float, Step], times: Floats, lacking: Floats) -> Iterator[str]:
     if len(times) < len(steps):
         yield f"{len(steps) - len(times)} of the forecast's steps are empty, and are left out."
     if len(gaps := np.diff(times)) and gaps.max() > _LONGEST_STEP_S:
@@ -168,7 +165,7 @@ def _notes(
             f"{to_text(times[gaps.argmax()])}, so a storm in that time would be missed."
         )
     if kinds := sorted(
-        {step["tp"][1].period for step in steps.values() if "tp" in step} - {"peak"}
+        {step["tp"][1].period for step in steps.values() if "tp" in step} - {"peak", FREQUENCY}
     ):
         factor = PERIODS[kinds[0]]
         yield f"The peak period is taken as {factor:.2f} times the forecast's {kinds[0]} period."
@@ -176,7 +173,16 @@ def _notes(
         yield "Where the forecast has no period, the sea is taken as fully developed."
     if lacking[1] > 0.01:
         yield "Where the forecast has no direction, every sea is taken as a head sea."
-    if changing > 0.002:
+
+
+def _grid_notes(land: Flags, highest_m: Values, every: int) -> Iterator[str]:
+    """`highest_m` has each point's highest Hs."""
+    if (highest_m == 0).sum() > 0.002 * land.size and np.nanmax(highest_m) > 1:
+        yield (
+            "In places Hs is exactly 0 at every time. They are taken as calm sea. If the forecast "
+            "means land or ice by that, the plan may cross it."
+        )
+    if (changing := land[np.isfinite(highest_m)].mean()) > 0.002:
         yield f"{changing:.1%} of the sea is missing at times, as under ice, and counts as land."
     if every > 1:
         yield f"To save memory, the waves are taken at one point in {every} of each row and column."

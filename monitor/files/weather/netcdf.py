@@ -14,7 +14,15 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.files.tables.units import METRES, SECONDS
-from monitor.files.weather.fields import MOST_POINTS, Field, Quantity, Values, Wanted, Window
+from monitor.files.weather.fields import (
+    FREQUENCY,
+    MOST_POINTS,
+    Field,
+    Quantity,
+    Values,
+    Wanted,
+    Window,
+)
 from monitor.instruments import spelled
 
 MAGIC = (b"CDF", b"\x89HDF")
@@ -27,6 +35,7 @@ _NAMES: dict[Quantity, list[tuple[str, str, str]]] = {
     "hs": [("", "significant_height", "vhm0 swh hs hm0 htsgwsfc htsgw_surface thgt")],
     "tp": [
         ("peak", f"period_{_PEAK}", "vtpk pp1d tp perpw perpwsfc perpw_surface tper"),
+        (FREQUENCY, f"frequency_{_PEAK}", "fp"),
         ("energy", _MOMENT.format("inverse"), "vtm10 mwp t0m1"),
         ("mean", _MOMENT.format("first"), "vtm01 mp1 t01"),
         ("zero-crossing", _MOMENT.format("second"), "vtm02 mp2 t02 tz"),
@@ -46,6 +55,7 @@ _TIME = re.compile(
     r"(\w+) since (\d{1,4})-(\d\d?)-(\d\d?)(?:[ t]+(\d\d?)(?::(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?)?"
     r" ?(?:z|utc|gmt|([+-])(\d\d?):?(\d\d)?)?"
 )
+_METRES, _HERTZ = METRES | {"meter": 1.0, "metre": 1.0}, dict.fromkeys(("s-1", "1/s", "hz"), 1.0)
 _VALUES_AT_ONCE = 4_000_000
 
 
@@ -139,7 +149,9 @@ def _fields_of(
             and (quantity, each.text("units")) != ("tp", "m")
         ]
         if found:
-            steps = _Steps.of(found[0], variables, wanted, _conversion(quantity, found[0]))
+            steps = _Steps.of(
+                found[0], variables, wanted, _conversion(period or quantity, found[0])
+            )
             times = steps.times.tolist()
             return [
                 Field(
@@ -150,13 +162,13 @@ def _fields_of(
     return []
 
 
-def _conversion(quantity: Quantity, variable: _Variable) -> tuple[float, float]:
+def _conversion(quantity: str, variable: _Variable) -> tuple[float, float]:
     """A factor, and what is then added."""
     unit = spelled(variable.text("units"))
     if quantity == "direction":
         factor = 180 / np.pi if unit.startswith("rad") else 1.0
         return factor, 180.0 * ("to_direction" in variable.text("standard_name"))
-    units = METRES | {"meter": 1.0, "metre": 1.0} if quantity == "hs" else SECONDS
+    units = {"hs": _METRES, FREQUENCY: _HERTZ}.get(quantity, SECONDS)
     if unit and unit not in units:
         raise InputError(
             f"{variable.name} has the unit {variable.text('units')[:20]!r}, which is unknown"

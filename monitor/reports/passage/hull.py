@@ -1,14 +1,13 @@
 """What a sea does to this hull: the damage at one gauge, and the stress at each with a limit."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from monitor.arrays import Floats
 from monitor.config import Limits
-from monitor.errors import InputError
+from monitor.errors import InputError, known_gauge
 from monitor.fatigue import Response, SNCurve
 from monitor.forecast import LearnedResponse, damage_and_largest
 from monitor.reports.response import best_response
@@ -99,24 +98,33 @@ def hull_of(
     curve: SNCurve,
     response: Response | None = None,
     limits: Limits | None = None,
-    still_water_mpa: float | None = None,
+    still_water_mpa: Mapping[str, float] | None = None,
 ) -> HullModel:
-    """The last three replace this gauge's own."""
+    """`response` and `limits` replace this gauge's own. `still_water_mpa` goes by gauges."""
     ship, notes, watched = weld.ship, list[str](), list[StressLimit]()
+    given = {known_gauge(name, ship.bases): mpa for name, mpa in (still_water_mpa or {}).items()}
     if response is None:
         response, notes = best_response(weld)
-    if limits := limits or ship.settings.gauges[weld.name].limits:
-        still_mpa = _still_water_mpa(weld) if still_water_mpa is None else still_water_mpa
-        watched.append(StressLimit(weld.name, response, limits, still_mpa))
-    for name, gauge in ship.settings.gauges.items():
-        if gauge.limits and name != weld.name and name in ship.bases:
-            other, known = ship.weld(name), None
-            with suppress(InputError):
-                known = best_response(other)[0]
-                watched.append(StressLimit(name, known, gauge.limits, _still_water_mpa(other)))
-            if known is None:
-                notes.append(f"The stress at {name} is not kept to its limit: it has no response.")
-    return HullModel(weld.name, curve, response, _nearest_limits(curve, watched), notes)
+    for name in ship.bases:
+        other = weld if name == weld.name else ship.weld(name)
+        own = (limits if other is weld else None) or ship.settings.gauges[name].limits
+        if own is None:
+            continue
+        try:
+            model = response if other is weld else best_response(other)[0]
+        except InputError:
+            notes.append(f"The stress at {name} is not kept to its limit: it has no response.")
+            continue
+        watched.append(StressLimit(name, model, own, given.get(name, _still_water_mpa(other))))
+    if given and (rest := [each.gauge for each in watched if each.gauge not in given]):
+        notes.append(f"The still-water stress is as last measured at {', '.join(rest)}.")
+    nearest = _nearest_limits(curve, watched)
+    if len(nearest) < len(watched):
+        names = ", ".join(each.gauge for each in nearest)
+        notes.append(
+            f"Of {len(watched)} gauges with a limit, the nearest to it in a storm: {names}."
+        )
+    return HullModel(weld.name, curve, response, nearest, notes)
 
 
 def _nearest_limits(curve: SNCurve, watched: list[StressLimit]) -> list[StressLimit]:

@@ -1,6 +1,6 @@
 """From a question and forecast files to a plan, with all that it rests on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -20,13 +20,13 @@ from monitor.sea import Atlas, WaveForecast
 from monitor.text import duration
 from monitor.utc import HOUR_S, to_text
 
-_FAR_OFF_NM = 60.0
+_FAR_OFF_NM, _ROUGH_M = 60.0, 5.0
 
 
 def last_fix(ship: Ship) -> NavFix:
     if ship.fix is None:
         raise InputError(
-            "the ship's position is unknown, as there has been no fix for ten minutes. "
+            "the ship's position is unknown, as the service has had no fix for ten minutes. "
             "Plan from the route's first waypoint instead"
         )
     return ship.fix
@@ -96,6 +96,7 @@ class PlanJob:
             warnings=[
                 *warnings,
                 *self._climate_warning(forecast, climate_from, best.forecast_share),
+                *_beyond_the_forecast(plans),
                 *plans.notes,
                 *forecast.notes,
             ],
@@ -143,12 +144,25 @@ class PlanJob:
             f"The forecast's grid has a step of {forecast.grid.steps_deg[0]:.3g}°, and knows no "
             "land that is smaller.",
         ]
-        if (
-            0 < best.forecast_share < 1
-            and question.departure + best.arrival_h * HOUR_S > forecast.span[1]
-        ):
+        if question.departure <= forecast.span[1] < question.departure + best.arrival_h * HOUR_S:
             notes.append(
                 f"For {duration(HELD_H * HOUR_S)} past the forecast's end, its last seas are used "
                 "where they are worse than the climate."
             )
         return notes
+
+
+def _beyond_the_forecast(plans: Plans) -> Iterator[str]:
+    """Where a saving may come from the forecast's end, and not from the weather."""
+    best, covered = plans.best, plans.baseline.forecast_share
+    if covered < best.forecast_share - 0.02:
+        yield (
+            f"The forecast covers only {covered:.0%} of the given route's time. The rest of that "
+            "is in the climate, which makes the saving less sure."
+        )
+    hs_m = plans.in_last_seas.highest_hs_m_where(~best.is_forecast)
+    if hs_m > min(plans.bounds.hs_m, max(best.highest_hs_m + 1, _ROUGH_M)):
+        yield (
+            f"Beyond the forecast, the plan goes where its last step has Hs {hs_m:.1f} m. "
+            "Do not count on that sea having gone: plan again with a newer forecast."
+        )
