@@ -91,15 +91,19 @@ def plan(
         ROUTE_FORMATS,
         HullModel,
         PlanJob,
+        Position,
         StressLimit,
         hull_of,
-        last_fix,
         plan_sheets,
     )
     from monitor.routing import Terms
     from monitor.store import Author, keep_plan
 
     needs_store = keep or from_position
+    if not (detail.response or common.config or options.DEFAULT_CONFIG.exists()):
+        raise InputError(
+            "a plan needs the hull's response: give --response, or the ship's --config"
+        )
     given = ForecastInput(common, bool(detail.response) and not needs_store, detail, gauge)
     for path in out or ():
         if path.suffix[1:].lower() not in ROUTE_FORMATS:
@@ -107,7 +111,9 @@ def plan(
         if path.exists() and route.exists() and path.samefile(route):
             raise InputError(f"--out would overwrite the given route, {route}")
     leaves, arrives = parse_time("--departure", departure), parse_time("--arrive-by", arrive_by)
-    limits = None if permissible_mpa is None else Limits(-permissible_mpa, permissible_mpa)
+    limits = None
+    if permissible_mpa is not None:
+        limits = Limits(-options.positive("--permissible-mpa", permissible_mpa), permissible_mpa)
     fix = None
     if needs_store or given.has_store:
         with given.ship() as ship:
@@ -115,8 +121,8 @@ def plan(
             still = _by_gauge(still_water_mpa or [], weld.name)
             hull = hull_of(weld, given.basis(weld).curve, given.response_file, limits, still)
             if from_position:
-                fix = last_fix(ship)
-                leaves = float(round(fix.time)) if leaves is None else leaves
+                fix = Position.of(ship)
+                leaves = fix.time if leaves is None else leaves
     else:
         basis = given.basis()
         if (response := given.response_file or basis.wave_response) is None:

@@ -14,7 +14,7 @@ from monitor.errors import InputError
 from monitor.onboard.planning import in_own_process
 from monitor.onboard.record_reader import RecordReader
 from monitor.onboard.worker import STORAGE_ERRORS
-from monitor.reports import ROUTE_FORMATS, PlanJob, Ship, hull_of, last_fix, plan_sheets
+from monitor.reports import ROUTE_FORMATS, PlanJob, Position, Ship, hull_of, plan_sheets
 from monitor.results import KeptPlan, SeaMap
 from monitor.routing import Terms
 from monitor.service import FILES, Access, NotReady, json_response, sheets_response
@@ -65,7 +65,7 @@ def _job(asked: Asked, folder: Path, ship: Ship) -> PlanJob:
     route, *weather = (
         _save(upload, folder / str(i)) for i, upload in enumerate([asked.route, *asked.weather])
     )
-    weld, fix = ship.weld(asked.gauge or None), last_fix(ship) if asked.from_position else None
+    weld, fix = ship.weld(asked.gauge or None), Position.of(ship) if asked.from_position else None
     now = fix.time if fix else ship.totals.time
     departure = parse_time("departure", asked.departure or None) or now
     if departure is None:

@@ -20,7 +20,8 @@ from monitor.results import PassagePlan, SeaMap
 log = logging.getLogger(__name__)
 
 _LONGEST_S = 600.0
-_START = f"import os; os.nice(19); from {__name__} import answer; answer()"
+# The counting comes first. At the very lowest priority, a busy computer would never end a plan.
+_START = f"import os; os.nice(5); from {__name__} import answer; answer()"
 
 
 async def in_own_process(job: PlanJob) -> tuple[PassagePlan, SeaMap]:

@@ -23,9 +23,9 @@ from monitor.reports.passage import (
     ROUTE_FORMATS,
     HullModel,
     PlanJob,
+    Position,
     StressLimit,
     hull_of,
-    last_fix,
     plan_sheets,
 )
 from monitor.reports.period import Period, find_period
@@ -54,11 +54,11 @@ from monitor.reports.why import explanation, why_sheet
 __all__ = [
     "FROM_DIMENSIONS", "KNM_PER_MPA_M3", "NOT_YET", "ROUTE_FORMATS", "UNKNOWN", "Assumptions",
     "Check", "ClimateQuestion", "GapEstimator", "HullModel", "Listened", "Logs", "Period",
-    "PlanJob", "Port", "ProfileQuestion", "Sheet", "Ship", "StressLimit", "Survey", "Table",
-    "Timeline", "Weld", "advice_sheet", "advice_view", "attempt", "best_response", "climate_levels",
-    "climate_sheet", "coverage_chart", "dates_span", "design_report", "detailed_view", "duration",
-    "events_sheet", "explanation", "extremes_sheet", "extremes_view", "fatigue_view", "figure",
-    "find_period", "histogram_sheet", "hull_of", "inspection_interval", "last_fix",
+    "PlanJob", "Port", "Position", "ProfileQuestion", "Sheet", "Ship", "StressLimit", "Survey",
+    "Table", "Timeline", "Weld", "advice_sheet", "advice_view", "attempt", "best_response",
+    "climate_levels", "climate_sheet", "coverage_chart", "dates_span", "design_report",
+    "detailed_view", "duration", "events_sheet", "explanation", "extremes_sheet", "extremes_view",
+    "fatigue_view", "figure", "find_period", "histogram_sheet", "hull_of", "inspection_interval",
     "latest_motion_sheets", "levels_in_climates", "life_sheet", "log_sheet", "minute",
     "motion_view", "outlooks", "plan_sheets", "present_sea", "profile_report", "profile_sheet",
     "response_report", "response_sheet", "route_sheet", "sea_charts", "ship_extremes", "ship_life",

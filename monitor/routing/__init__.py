@@ -2,9 +2,10 @@
 
 from monitor.routing.kernel import HELD_H
 from monitor.routing.planner import NO_EXTRA_FUEL, Plans, plan_passage
-from monitor.routing.question import Question, Terms
+from monitor.routing.question import LONGEST_DAYS, Question, Terms
 from monitor.routing.sailing import Sailing
 
 __all__ = [
-    "HELD_H", "NO_EXTRA_FUEL", "Plans", "Question", "Sailing", "Terms", "plan_passage",
+    "HELD_H", "LONGEST_DAYS", "NO_EXTRA_FUEL", "Plans", "Question", "Sailing", "Terms",
+    "plan_passage",
 ]  # fmt: skip

@@ -163,13 +163,13 @@ class _Planner:
     def _within(self, best: Sailing, bounds: Bounds, is_distant: bool) -> list[Sailing]:
         search, usual = replace(self._search, fuels=self._search.fuels // 2), self._baseline.damage
 
-        def improved(sailing: Sailing) -> Sailing:
-            return search.improved(sailing.track, sailing.speeds_kn, bounds, thorough=False)
+        def improved(sailing: Sailing, *, thorough: bool = False) -> Sailing:
+            return search.improved(sailing.track, sailing.speeds_kn, bounds, thorough=thorough)
 
         if is_distant:
             ways = (search.widely(each, usual).best(each) for each in self._horizons(bounds))
             found = [improved(search.sail(*way)) for way in ways]
-            return found if len(found) == 1 else [*found, improved(best_of(found, bounds))]
+            return [improved(best_of(found, bounds), thorough=True)]
         nearby = improved(best)
         rough = best_of([nearby, *(search.sail(*wide.best(bounds)) for wide in self._wide)], bounds)
         return [nearby] if rough is nearby else [nearby, improved(rough)]

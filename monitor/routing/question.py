@@ -15,7 +15,7 @@ from monitor.utc import DAY_S, HOUR_S
 # The forecast is also tried this much later and earlier.
 SHIFT_H = 6.0
 _LOSS_PERCENT, _LOSS_AT_HS_M = 8.0, 5.0
-_LONGEST_DAYS, _FASTEST_KN = 120, 80
+LONGEST_DAYS, _FASTEST_KN, _MOST_WAYPOINTS = 120, 80, 10_000
 
 # From Hs, Tp, heading and speed, which broadcast, to the damage an hour, the largest stress in MPa,
 # and the highest share of a permissible stress.
@@ -42,8 +42,8 @@ class Terms:
     def __post_init__(self) -> None:
         rules = {
             "the latest arrival must be after the departure": self.arrive_by > self.departure,
-            f"the latest arrival must be within {_LONGEST_DAYS} days of the departure": (
-                self.arrive_by - self.departure <= _LONGEST_DAYS * DAY_S
+            f"the latest arrival must be within {LONGEST_DAYS} days of the departure": (
+                self.arrive_by - self.departure <= LONGEST_DAYS * DAY_S
             ),
             f"the speeds must be from 1 to {_FASTEST_KN} kn": all(
                 1 <= speed <= _FASTEST_KN
@@ -82,8 +82,10 @@ class Question(Terms):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.steady_hours > 24 * _LONGEST_DAYS:
-            raise InputError(f"the speed must take the ship there within {_LONGEST_DAYS} days")
+        if len(self.waypoints.all) > _MOST_WAYPOINTS:
+            raise InputError(f"a route to plan may have {_MOST_WAYPOINTS:,} waypoints at most")
+        if self.steady_hours > 24 * LONGEST_DAYS:
+            raise InputError(f"the speed must take the ship there within {LONGEST_DAYS} days")
 
     @property
     def steady_hours(self) -> float:

@@ -169,7 +169,7 @@ def plans(pool):
     rows, seeds = [], range(1, 21)
     for case in plan_study.CASES:
         found = np.transpose(list(pool.map(partial(plan_study.crossing, case), seeds)))
-        damage, fuel, hours, usual_damage, usual_fuel, usual_hours, planned = found
+        damage, fuel, hours, usual_damage, usual_fuel, usual_hours, planned, delayed = found
         saved, extra = 100 * (1 - damage / usual_damage), 100 * (fuel / usual_fuel - 1)
         is_judged = case == next(iter(plan_study.CASES))
         cells = [
@@ -177,18 +177,28 @@ def plans(pool):
             f"{saved.min():.0f} to {saved.max():.0f} %",
             f"{extra.mean():+.0f} %",
             f"{extra.max():+.0f} %",
+            f"{delayed.sum():.0f}",
             f"{np.abs(usual_hours - hours).max():.1f} h",
             "{:.2f} ({:.2f} to {:.2f})".format(*np.percentile(damage / planned, [50, 0, 100])),
         ]
         rows.append([case, *(cell.replace("-", "−") for cell in cells)])
-    header = "Plan", "Mean saving", "Range", "Mean extra fuel", "Most", "Arrivals differ by up to"
+    header = (
+        "Plan",
+        "Mean saving",
+        "Range",
+        "Mean extra fuel",
+        "Most",
+        "Delayed",
+        "Arrivals differ by up to",
+    )
     return f"""## Passage plans
 
 The simulator sails the best plan and the given route between the Channel and Halifax, through the same {len(seeds)} [synthetic winter weather fields](simulator.md#hullsim-weather-file).
 Half go west and half east, on four of its slamming hulls. The engine counts the rainflow damage of both. The planner knows a hull only from 60 days of its record in other weather.
 It is given the true seas on a 0.5° grid, but in the last row the storms come later than it is told.
 
-The given route is planned at {plan_study.SPEED_KN:g} kn, with two hours to spare, and the top speed is {plan_study.TOP_KN:g} kn. The simulated ship has her own laws for lost speed and fuel. She follows the plan's times as
+The given route is planned at {plan_study.SPEED_KN:g} kn, with two hours to spare, and the top speed is {plan_study.TOP_KN:g} kn. Where no plan was feasible, the arrival was delayed by six hours at a time.
+The simulated ship has her own laws for lost speed and fuel. She follows the plan's times as
 far as the seas let her. She then sails the given route at the one speed that arrives at the same time, or at full power if none does. The target for the first row is 30 %.
 Real forecasts are less sure than these, and a real master would not hold the given route through a storm, so expect less.
 

@@ -1,5 +1,6 @@
 """Plans against the given route, both sailed by the simulator and counted by the engine."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -7,6 +8,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from monitor.errors import InputError
 from monitor.reports import HullModel, PlanJob
 from monitor.results import StrainBatch
 from monitor.routing import Terms
@@ -52,7 +54,7 @@ def counted(name, followed, seed):
 
 
 def crossing(case, seed):
-    """Of the plan and then of the given route: damage, fuel and hours. Last, the planned damage."""
+    """Damage, fuel and hours, of the plan and of the given route; the planned damage; a delay."""
     (extra_fuel, early_h), name = CASES[case], NAMES[seed // 2 % len(NAMES)]
     storms, given = Storms.drawn(seed, T0, DAYS), np.array(WESTBOUND[:: 1 if seed % 2 else -1])
     arrive_by = T0 + 3600 * (Route(given).length_nm / SPEED_KN + 2)
@@ -62,7 +64,11 @@ def crossing(case, seed):
         np.savetxt(route, given, delimiter=",", header="lat,lon", comments="")
         replace(storms, start=T0 - 3600 * early_h).write(path, DAYS, 0.5)
         hull = HullModel("deck", CURVE, response(name))
-        best = PlanJob(route, [path], terms, hull, Atlas.published()).run()[0].best
+        for delays in range(4):  # where nothing is feasible, a master accepts a later arrival
+            with suppress(InputError):
+                later = replace(terms, arrive_by=arrive_by + 6 * 3600 * delays)
+                best = PlanJob(route, [path], later, hull, Atlas.published()).run()[0].best
+                break
     ship = Follower(storms, int(T0), TOP_KN)
     places = np.array([(point.lat, point.lon) for point in best.waypoints])
     planned = ship.on_timetable(places, np.array([from_text(p.time) for p in best.waypoints]))
@@ -70,4 +76,5 @@ def crossing(case, seed):
     return [
         *(x for each in both for x in (counted(name, each, seed), each.fuel, each.hours)),
         best.damage,
+        delays > 0,
     ]

@@ -66,7 +66,7 @@ def test_the_advice_after_sixty_days():
 
 def test_a_plan_saves_what_it_promises():
     found = [plan_study.crossing("No limit on fuel", seed) for seed in (0, 1)]
-    damage, _, hours, usual_damage, _, usual_hours, planned = np.transpose(found)
+    damage, _, hours, usual_damage, _, usual_hours, planned, _ = np.transpose(found)
     assert hours == pytest.approx(usual_hours, abs=0.1)
     assert np.mean(1 - damage / usual_damage) >= 0.3
     assert damage == pytest.approx(planned, rel=0.25, abs=0)

@@ -1,6 +1,7 @@
 """Plans from a ship's own record: the command, the service, the display and the report."""
 
 import json
+import os
 import re
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -116,7 +117,7 @@ def test_no_position(hullmon, tmp_path):
 
 def test_the_service_plans_while_it_counts(start_monitor, browser, stack, tmp_path):
     folder = tmp_path / "ship"
-    prepare(folder, hs=storm(45, -13, 6, 0.4))
+    prepare(folder, hs=lambda *at: 0.75 * storm(45, -13, 8, 0.4)(*at))
     monitor = start_monitor(gauges=DECK)
     logger = stack.enter_context(Logger(monitor.broker_port))
     fields = {"arrive_by": "2026-01-01T12:00", "speed_kn": 15, "max_speed_kn": 18}
@@ -156,6 +157,7 @@ def test_the_service_plans_while_it_counts(start_monitor, browser, stack, tmp_pa
     expect(page.locator("#plan-sheets .headline")).to_contain_text("less damage", timeout=200_000)
     kept = monitor.json("/api/plan")
     points = kept["plan"]["best"]["waypoints"]
+    assert "radar measures Hs 3.0 m, where the forecast has 1.5 m" in kept["plan"]["warnings"][0]
     assert (points[0]["lon"], kept["user"]) == (-11.5, "display")
     assert figure(page, "The two tracks")[-1]["x"] == pytest.approx(
         [p["lon"] for p in points], abs=1e-4
@@ -177,12 +179,12 @@ def test_the_service_plans_while_it_counts(start_monitor, browser, stack, tmp_pa
 
 
 def children(monitor):
-    """Those of the service's that run at the lowest priority."""
+    """Those of the service's that run at a lower priority."""
     found = []
     for path in Path("/proc").glob("[0-9]*/stat"):
         try:
             columns = path.read_text().rpartition(")")[2].split()
         except OSError:
             continue
-        found += [path] * (columns[1] == str(monitor.process.pid) and columns[16] == "19")
+        found += [path] * (columns[1] == str(monitor.process.pid) and int(columns[16]) > os.nice(0))
     return found

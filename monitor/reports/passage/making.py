@@ -14,7 +14,7 @@ from monitor.reports.passage.hull import HullModel
 from monitor.reports.passage.sea_map import sea_map
 from monitor.reports.sheet import minute, position, when
 from monitor.reports.ship import Ship
-from monitor.results import PLAN_IS_ADVICE, NavFix, OtherForecast, PassagePlan, PlanPoint, SeaMap
+from monitor.results import PLAN_IS_ADVICE, OtherForecast, PassagePlan, PlanPoint, SeaMap
 from monitor.routing import HELD_H, Plans, Question, Terms, plan_passage
 from monitor.sea import Atlas, WaveForecast
 from monitor.text import duration
@@ -23,20 +23,44 @@ from monitor.utc import HOUR_S, to_text
 _FAR_OFF_NM, _ROUGH_M = 60.0, 5.0
 
 
-def last_fix(ship: Ship) -> NavFix:
-    if ship.fix is None:
-        raise InputError(
-            "the ship's position is unknown, as the service has had no fix for ten minutes. "
-            "Plan from the route's first waypoint instead"
+@dataclass(frozen=True)
+class Position:
+    """Where the ship was at `time`, and the Hs that her radar then measured."""
+
+    time: float
+    lat: float
+    lon: float
+    hs_m: float | None
+
+    @classmethod
+    def of(cls, ship: Ship) -> "Position":
+        if (fix := ship.fix) is None or fix.lat is None or fix.lon is None:
+            raise InputError(
+                "the ship's position is unknown, as the service has had no fix for ten minutes. "
+                "Plan from the route's first waypoint instead"
+            )
+        hs_m = ship.totals.present.hs_m
+        return cls(
+            float(round(fix.time)), fix.lat, fix.lon, hs_m and hs_m / ship.settings.radar_gain
         )
-    return ship.fix
+
+    def warnings(self, departure: float, forecast_m: float | None) -> Iterator[str]:
+        if abs(departure - self.time) > HOUR_S:
+            yield f"The ship's position is that of {when(self.time)} UTC."
+        elif self.hs_m is not None and forecast_m is not None:
+            low, high = sorted((self.hs_m, forecast_m))
+            if high > max(1.5 * low, low + 1):
+                yield (
+                    f"The radar measures Hs {self.hs_m:.1f} m, where the forecast has "
+                    f"{forecast_m:.1f} m. If the radar is right, do not trust this forecast."
+                )
 
 
 @dataclass(frozen=True)
 class PlanJob:
     """It has read no file yet and holds nothing open, so another process can run it.
 
-    `fixed` is as in `Waypoints.with_fixed`. With a `fix`, the plan starts from there.
+    `fixed` is as in `Waypoints.with_fixed`. Without a `start`, that is the first waypoint.
     """
 
     route: Path
@@ -45,7 +69,7 @@ class PlanJob:
     hull: HullModel
     atlas: Atlas
     fixed: Sequence[str] = ()
-    fix: NavFix | None = None
+    start: Position | None = None
     reading: ReadOptions = field(default_factory=ReadOptions)
 
     def run(self) -> tuple[PassagePlan, SeaMap]:
@@ -53,15 +77,13 @@ class PlanJob:
         from monitor.files import read_wave_forecast, read_waypoints
 
         waypoints, warnings = read_waypoints(self.route, self.reading).with_fixed(self.fixed), []
-        if (fix := self.fix) and fix.lat is not None and fix.lon is not None:
-            waypoints, off_nm = waypoints.from_position(fix.lat, fix.lon)
+        if start := self.start:
+            waypoints, off_nm = waypoints.from_position(start.lat, start.lon)
             if off_nm > _FAR_OFF_NM:
                 label = waypoints.all[1].label
                 warnings.append(
                     f"The ship is {off_nm:,.0f} nm off the route, and joins it at {label}."
                 )
-            if abs(self.terms.departure - fix.time) > HOUR_S:
-                warnings.append(f"The ship's position is that of {when(fix.time)} UTC.")
         question = Question(**vars(self.terms), waypoints=waypoints)
         forecast = read_wave_forecast(self.weather, question)
         if forecast.span[0] > question.arrive_by:
@@ -73,6 +95,8 @@ class PlanJob:
         figures = Figures(question, plans, has_limits=bool(self.hull.limits))
         baseline, best = figures.passage(plans.baseline), figures.passage(plans.best)
         saved, climate_from = saving(plans.baseline, plans.best), figures.climate_from(plans.best)
+        if start:
+            warnings += start.warnings(question.departure, best.waypoints[0].hs_m)
         others = [
             OtherForecast(
                 name, usual.damage, own.damage, share := saving(usual, own),

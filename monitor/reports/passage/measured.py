@@ -13,7 +13,8 @@ from monitor.reports.sheet import Sheet, Table, figure, minute
 from monitor.reports.ship import Ship, Weld
 from monitor.reports.timeline import dates
 from monitor.results import BLOCK_S, PLAN_IS_ADVICE, KeptPlan, PlannedPassage
-from monitor.utc import FOREVER, from_text, to_text
+from monitor.routing import LONGEST_DAYS
+from monitor.utc import DAY_S, FOREVER, HOUR_S, from_text, to_text
 
 # A ship that is late has at most this share of the plan's time more.
 _MOST_DELAY, _ARRIVED_NM, _FOLLOWED_NM = 0.5, 15.0, 60.0
@@ -75,7 +76,7 @@ def _arrival(ship: Ship, plan: _Timetable) -> float:
 
 def _spans(ship: Ship, period: Period) -> Iterator[tuple[KeptPlan, Period, bool]]:
     """Each plan holds until a later one takes over. The flag says that it held to its end."""
-    kept = ship.plans(period.first - _MOST_DELAY * 120 * 86_400, period.last)
+    kept = ship.plans(period.first - _MOST_DELAY * LONGEST_DAYS * DAY_S, period.last)
     times = [(from_text(each.plan.departure), from_text(each.plan.best.arrival)) for each in kept]
     for i, (each, (departure, _)) in enumerate(zip(kept, times, strict=True)):
         arrival = _arrival(ship, _Timetable(each.plan.best))
@@ -96,7 +97,7 @@ def _outcome(weld: Weld, kept: KeptPlan, span: Period, is_to_end: bool) -> PlanO
     plan, sea, measured = kept.plan, weld.ship.sea[span.blocks(weld.ship)], gauge_period(weld, span)
     best, baseline = _Timetable(plan.best), _Timetable(plan.baseline)
     first = -FOREVER if span.first == nearest_edge(best.times[0]) else span.first
-    last = FOREVER if is_to_end else span.last
+    last = FOREVER if is_to_end else min(span.last, weld.ship.totals.time or FOREVER)
     off_nm = sphere.distance_nm(
         sphere.to_points(sea.lat, sea.lon), best.places(sea.start + BLOCK_S / 2)
     )
@@ -130,8 +131,7 @@ def _cells(outcome: PlanOutcome) -> list[str]:
     is_fair = total is not None and outcome.planned > 0 and outcome.is_same_curve
     return [
         minute(outcome.first),
-        minute(outcome.last),
-        outcome.gauge,
+        f"{(from_text(outcome.last) - from_text(outcome.first)) / HOUR_S:g}",
         *(figure(each, ".2e") for each in (outcome.baseline, outcome.planned, total)),
         figure(total / outcome.planned if is_fair and total is not None else None, ".2f"),
         f"{figure(outcome.forecast_hs_m, '.1f')}, {figure(outcome.measured_hs_m, '.1f')}",
@@ -152,7 +152,7 @@ def _remarks(outcome: PlanOutcome) -> Iterator[str]:
 
 def outcome_sheet(ship: Ship, period: Period, outcomes: Sequence[PlanOutcome]) -> Sheet:
     header = (
-        "From (UTC)", "To", "Gauge", "Given route", "Planned", "Measured", "Measured / planned",
+        "From (UTC)", "Hours", "Given route", "Planned", "Measured", "Measured / planned",
         "Highest Hs: forecast, met [m]", "Furthest off [nm]",
     )  # fmt: skip
     notes = [
@@ -174,9 +174,13 @@ def outcome_sheet(ship: Ship, period: Period, outcomes: Sequence[PlanOutcome]) -
         for name, parts in (("Measured", measured), ("Planned", planned))
     ]
     figures = [chart("Damage on the planned passages", traces, "", "Miner sum")]
-    return Sheet(
-        "Measured against planned",
-        [Table(header, list(map(_cells, outcomes)), words=3)],
-        figures,
-        notes,
-    )
+    tables = [
+        Table(
+            header,
+            [_cells(each) for each in outcomes if each.gauge == name],
+            f"Damage at {name}",
+            0,
+        )
+        for name in dict.fromkeys(each.gauge for each in outcomes)
+    ]
+    return Sheet("Measured against planned", tables, figures, notes)

@@ -47,19 +47,21 @@ def _headline(plan: PassagePlan) -> str:
     return text
 
 
-def _column(passage: PassageFigures) -> dict[str, str]:
+def _column(passage: PassageFigures, is_all_forecast: bool) -> dict[str, str]:
+    where = "" if is_all_forecast else ", within the forecast"
     ratio = passage.permissible_ratio
     # Rounding must not hide that a limit is broken.
     shown = ratio and (math.ceil(100 * ratio) / 100 if "stress" in passage.breaks else ratio)
     return {
         "Damage": figure(passage.damage, ".2e"),
-        "Largest wave stress [MPa]": figure(passage.largest_mpa, ".0f"),
+        f"Largest wave stress{where} [MPa]": figure(passage.largest_mpa, ".0f"),
         "Of the permissible, with still water": _percent(shown),
-        "Highest Hs [m]": figure(passage.highest_hs_m, ".1f"),
+        f"Highest Hs{where} [m]": figure(passage.highest_hs_m, ".1f"),
+        "Of the time, forecast": UNKNOWN if is_all_forecast else _percent(passage.forecast_share),
         "Distance [nm]": f"{passage.distance_nm:,.0f}",
         "Time [h]": f"{passage.hours:.1f}",
         "Mean speed [kn]": f"{passage.distance_nm / passage.hours:.1f}",
-        "Arrival (UTC)": minute(passage.arrival),
+        "Arrival (UTC)": minute(passage.arrival)[5:],
         "Fuel, of the given route's": f"{passage.fuel_percent:.0f} %",
     }
 
@@ -138,7 +140,8 @@ def plan_sheets(plan: PassagePlan, seas: SeaMap) -> list[Sheet]:
         + f", for {plan.gauge}" * bool(plan.gauge)
         + f", from {minute(plan.departure)} UTC"
     )
-    given, best = _column(plan.baseline), _column(plan.best)
+    is_all_forecast = plan.baseline.forecast_share == plan.best.forecast_share == 1
+    given, best = (_column(each, is_all_forecast) for each in (plan.baseline, plan.best))
     known = [[key, given[key], best[key]] for key in given if {given[key], best[key]} != {UNKNOWN}]
     table = Table(("", "Given route", "Best plan"), known)
     warnings = [plan.advice, *plan.warnings]

@@ -52,7 +52,7 @@ form.onsubmit = async (event) => {
     byId("planning").open = false;
     byId("planned").open = true;
   } catch (error) {
-    say(`No new plan: ${error instanceof Refusal ? error.message : "no answer"}.`, true);
+    say(`Not done: ${error instanceof Refusal ? error.message : "no answer"}.`, true);
   } finally {
     form.querySelector("button").disabled = false;
   }
