@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from monitor.utc import DAY_S, FOREVER, HOUR_S, from_text, to_text
 
 # A ship that is late has at most this share of the plan's time more.
 _MOST_DELAY, _ARRIVED_NM, _FOLLOWED_NM = 0.5, 15.0, 60.0
+_MOST_ROWS = 40
 
 
 @dataclass(frozen=True)
@@ -122,8 +124,11 @@ def _outcome(weld: Weld, kept: KeptPlan, span: Period, is_to_end: bool) -> PlanO
 
 
 def plan_outcomes(ship: Ship, period: Period) -> list[PlanOutcome]:
-    spans = _spans(ship, period)
-    return [_outcome(ship.weld(kept.plan.gauge), kept, span, ends) for kept, span, ends in spans]
+    weld = cache(ship.weld)  # each reads its gauge's whole history
+    return [
+        _outcome(weld(kept.plan.gauge), kept, span, ends)
+        for kept, span, ends in _spans(ship, period)
+    ]
 
 
 def _cells(outcome: PlanOutcome) -> list[str]:
@@ -155,19 +160,21 @@ def outcome_sheet(ship: Ship, period: Period, outcomes: Sequence[PlanOutcome]) -
         "From (UTC)", "Hours", "Given route", "Planned", "Measured", "Measured / planned",
         "Highest Hs: forecast, met [m]", "Furthest off [nm]",
     )  # fmt: skip
+    unlisted, outcomes = len(outcomes[:-_MOST_ROWS]), outcomes[-_MOST_ROWS:]
     notes = [
+        *[f"The table leaves out {unlisted:,} earlier plans."] * bool(unlisted),
         *(remark for outcome in outcomes for remark in _remarks(outcome)),
         "A plan counts until the ship arrives, or until a later plan takes over. The measured "
         "damage also holds the slow cycles of loading and temperature, which no plan has.",
         PLAN_IS_ADVICE.replace("This is", "A plan is"),
     ]
-    times, planned, measured = [], [], []
+    times, planned, measured, weld = [], [], [], cache(ship.weld)
     for kept, span, _ in sorted(_spans(ship, period), key=lambda each: each[1].first):
         blocks, timetable = span.blocks(ship), _Timetable(kept.plan.best)
         ends = np.append(span.first, ship.sea.start[blocks] + BLOCK_S)
         times.append(ends)
         planned.append(np.diff(timetable.damage(ends), prepend=timetable.damage(span.first)))
-        measured.append(np.append(0.0, ship.weld(kept.plan.gauge).counted.rainflow[blocks]))
+        measured.append(np.append(0.0, weld(kept.plan.gauge).counted.rainflow[blocks]))
     every = max(len(labels := dates(np.concatenate(times))) // 500, 1)
     traces = [
         line(name, labels[::-every], np.concatenate(parts).cumsum()[::-every])
