@@ -111,9 +111,7 @@ def plan(
         if path.exists() and route.exists() and path.samefile(route):
             raise InputError(f"--out would overwrite the given route, {route}")
     leaves, arrives = parse_time("--departure", departure), parse_time("--arrive-by", arrive_by)
-    limits = None
-    if permissible_mpa is not None:
-        limits = Limits(-options.positive("--permissible-mpa", permissible_mpa), permissible_mpa)
+    limits = None if permissible_mpa is None else Limits(-permissible_mpa, permissible_mpa)
     fix = None
     if needs_store or given.has_store:
         with given.ship() as ship:

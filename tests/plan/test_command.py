@@ -389,7 +389,7 @@ def test_round_mallorca_in_gloria(hullmon, browser):
         (["--speed", "nan"], "speeds must be from 1"),
         (["--max-hs", "nan"], "highest Hs must be positive"),
         (["--max-extra-fuel", "nan"], "extra fuel must be over"),
-        (["--permissible-mpa", "nan"], "must be a positive number"),
+        (["--permissible-mpa", "nan"], "Invalid value for '--permissible-mpa'"),
         (["--fixed", "7"], "no waypoint '7' to fix"),
         (["--out", "plan.txt"], "writes .rtz or .gpx"),
         (["--weather", "route.csv"], "route.csv: it is not a wave forecast"),

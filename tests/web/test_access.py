@@ -8,8 +8,7 @@ from pathlib import Path
 import pytest
 
 from tests.parts import Logger, http, until
-from tests.shore.sailing import block, gauges
-from tests.store.records import record
+from tests.plan.test_aboard import DECK, prepare
 
 TOKEN = "a-token-for-this-test"
 BEARER, REMOTE = {"Authorization": f"Bearer {TOKEN}"}, {"X-Forwarded-For": "192.0.2.7"}
@@ -20,7 +19,7 @@ ROUTES = {
     "/api/limits": {"limits": "sea"},
 }
 QUERIES = {
-    "/api/trace": "gauge=frame_0",
+    "/api/trace": "gauge=deck",
     "/api/forecast/route": "waypoints=50,-11;49,-20&speed_kn=18&departure=2026-02-01",
 }
 
@@ -58,14 +57,17 @@ def test_without_a_token_only_loopback_can_change_anything(start_monitor):
     assert (status, "http.token" in text) == (403, True)
 
 
-def test_reading_can_need_the_token_too(start_monitor, tmp_path):
-    # With a record, so that every route has an answer.
-    record(tmp_path / "ship" / "hull-data", [*block(0, 1, 2), *block(1, 1, 2)], gauges(1))
+def test_reading_can_need_the_token_too(start_monitor, hullmon, tmp_path, monkeypatch):
+    # With a record and a plan, so that every route has an answer.
+    planning = prepare(tmp_path / "ship")
+    monkeypatch.chdir(tmp_path / "ship")
+    hullmon(*planning, "--from-position", "--keep")
     monitor = start_monitor(
-        gauges=gauges(1), more=f'token = "{TOKEN}"\nprotect_reading = true\ntrust_loopback = false'
+        gauges=DECK, more=f'token = "{TOKEN}"\nprotect_reading = true\ntrust_loopback = false'
     )
     paths = monitor.json("/api/openapi.json")["paths"]
-    routes = [path for path, methods in paths.items() if "get" in methods] + ["/sheets/fatigue"]
+    routes = [path.format(format="rtz") for path, methods in paths.items() if "get" in methods]
+    routes += ["/sheets/fatigue", "/sheets/plan"]
 
     def statuses(headers):
         return {
