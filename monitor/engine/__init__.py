@@ -14,6 +14,7 @@ from monitor.engine.extreme_loads import Levels, PeakFit, largest_of, peaks_of, 
 from monitor.engine.gauge import Gauge
 from monitor.engine.gauge_warnings import clock_warning
 from monitor.engine.intervals import Intervals
+from monitor.engine.latest import NAV_HOLDS_S
 from monitor.engine.past import EARLY
 from monitor.engine.pieces import Piece
 from monitor.engine.rebasing import model_again, rebase
@@ -35,13 +36,13 @@ from monitor.engine.still_water import FROM_LOADING, calculated_zero, compare_st
 from monitor.engine.totals import totals_of
 
 __all__ = [
-    "EARLY", "FROM_LOADING", "LIVE", "Addition", "Closed", "CopiedBlock", "Engine", "Entry", "Feed",
-    "Gauge", "GaugeCopy", "Importer", "Intervals", "Joining", "Levels", "MeasuredBlock", "PeakFit",
-    "Piece", "Record", "Recount", "Recounts", "Restoration", "Revision", "Tally", "assemble",
-    "calculated_zero", "check_settings", "clock_warning", "compare_still_water", "cover",
-    "cycles_summary", "differences", "edited_with", "is_outlined", "is_same_signal", "largest_of",
-    "matching", "model_again", "origin_of", "past_summary", "peaks_of", "rebase", "reconfigure",
-    "rename_gauge", "replace_sensor", "residual_summary", "restart_filters", "revised_bases",
-    "roughest", "screened_again", "settle", "totals_of", "uncover", "usable", "warm_up", "window",
-    "with_present_names", "without", "zero_gauge",
+    "EARLY", "FROM_LOADING", "LIVE", "NAV_HOLDS_S", "Addition", "Closed", "CopiedBlock", "Engine",
+    "Entry", "Feed", "Gauge", "GaugeCopy", "Importer", "Intervals", "Joining", "Levels",
+    "MeasuredBlock", "PeakFit", "Piece", "Record", "Recount", "Recounts", "Restoration", "Revision",
+    "Tally", "assemble", "calculated_zero", "check_settings", "clock_warning",
+    "compare_still_water", "cover", "cycles_summary", "differences", "edited_with", "is_outlined",
+    "is_same_signal", "largest_of", "matching", "model_again", "origin_of", "past_summary",
+    "peaks_of", "rebase", "reconfigure", "rename_gauge", "replace_sensor", "residual_summary",
+    "restart_filters", "revised_bases", "roughest", "screened_again", "settle", "totals_of",
+    "uncover", "usable", "warm_up", "window", "with_present_names", "without", "zero_gauge",
 ]  # fmt: skip

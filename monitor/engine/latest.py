@@ -19,7 +19,7 @@ from monitor.sea import mean_heading_deg
 from monitor.utc import DAY_S
 
 # A radar may report only twice an hour.
-_WAVE_HOLDS_S, _NAV_HOLDS_S = 2400.0, 600.0
+_WAVE_HOLDS_S, NAV_HOLDS_S = 2400.0, 600.0
 _STOPPED_KN, _SHELTERED_HS_M = 1.0, 1.0
 
 Report = WaveReport | NavFix | VoyageEvent | LoadingMoment
@@ -49,13 +49,13 @@ class Latest:
 
     def fix(self, now: float | None) -> NavFix | None:
         """The latest that has a position."""
-        found = self._recent(now, "position", _NAV_HOLDS_S)
+        found = self._recent(now, "position", NAV_HOLDS_S)
         return found if isinstance(found, NavFix) else None
 
     def present(self, now: float | None) -> CurrentConditions:
         recent = partial(self._recent, now)
-        speed_kn = getattr(recent("speed", _NAV_HOLDS_S), "speed_kn", None)
-        heading_deg = getattr(recent("heading", _NAV_HOLDS_S), "heading_deg", None)
+        speed_kn = getattr(recent("speed", NAV_HOLDS_S), "speed_kn", None)
+        heading_deg = getattr(recent("heading", NAV_HOLDS_S), "heading_deg", None)
         wave = recent("wave", _WAVE_HOLDS_S)
         if not isinstance(wave, WaveReport):
             return CurrentConditions(

@@ -119,25 +119,25 @@ def kept_plan_routes(reader: RecordReader) -> APIRouter:
     @router.get("/api/plan")
     async def latest() -> Response:
         """The latest plan that was kept. All is null if there is none."""
-        found = await reader.read(lambda _, view: latest_plan(view.database))
+        found = await reader.read_store(lambda view: latest_plan(view.database))
         return _kept_view(found[0] if found else None)
 
     @router.get("/plan.{format}")
     async def route(format: Literal["rtz", "gpx"]) -> Response:
         """The latest plan, for a chart system."""
 
-        def write(_: Ship, view: View) -> Response:
+        def write(view: View) -> Response:
             content = ROUTE_FORMATS[format](needed(view)[0].plan)
             return Response(content, headers={"Cache-Control": "no-store"}, media_type="text/xml")
 
-        return await reader.read(write)
+        return await reader.read_store(write)
 
     @router.get("/sheets/plan", include_in_schema=False)
     async def sheets() -> Response:
-        def make(_: Ship, view: View) -> Response:
+        def make(view: View) -> Response:
             kept, seas = needed(view)
             return sheets_response(plan_sheets(kept.plan, seas))
 
-        return await reader.read(make)
+        return await reader.read_store(make)
 
     return router

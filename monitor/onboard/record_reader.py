@@ -8,6 +8,7 @@ from contextlib import closing
 from typing import TypeVar
 
 from monitor.config import ShipConfig
+from monitor.engine import NAV_HOLDS_S
 from monitor.onboard.worker import Worker
 from monitor.reports import GapEstimator, Ship, outlooks
 from monitor.results import ForecastSummary, aged
@@ -18,7 +19,6 @@ log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 _PAUSE_S, _SHARE_OF_TIME = 2.0, 0.02
-_FIX_HOLDS_S = 600.0
 
 
 class RecordReader:
@@ -31,12 +31,20 @@ class RecordReader:
         self.outlooks: dict[str, ForecastSummary] = {}
 
     async def read(self, job: Callable[[Ship, View], T]) -> T:
+        def with_ship(view: View) -> T:
+            ship = Ship.of_store(view, self.config, self.gaps)
+            ship.totals = aged(ship.totals, self._quiet_s())
+            ship.fix = None if self._quiet_s() > NAV_HOLDS_S else ship.fix
+            return job(ship, view)
+
+        return await self.read_store(with_ship)
+
+    async def read_store(self, job: Callable[[View], T]) -> T:
+        """For a job that needs neither the ship's history nor her totals."""
+
         def run(view: View) -> T:
             with closing(view.database):
-                ship = Ship.of_store(view, self.config, self.gaps)
-                ship.totals = aged(ship.totals, self._quiet_s())
-                ship.fix = None if self._quiet_s() > _FIX_HOLDS_S else ship.fix
-                return job(ship, view)
+                return job(view)
 
         async with self._one_at_a_time:
             view = await self._worker.call(self._store.detached_view)

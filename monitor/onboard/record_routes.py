@@ -31,7 +31,7 @@ def record_routes(reader: RecordReader) -> APIRouter:
     @router.get("/api/alarms/log")
     async def log(most: Annotated[int, Query(ge=1, le=100_000)] = _SHOWN_CHANGES) -> Response:
         """The latest changes to alarms, oldest first."""
-        changes = await reader.read(lambda _, view: alarm_log(view.database, most=most))
+        changes = await reader.read_store(lambda view: alarm_log(view.database, most=most))
         return json_response({"changes": [change_view(change) for change in changes]})
 
     @router.get("/api/events")

@@ -10,7 +10,7 @@ from monitor.reports.alarms import log_sheet
 from monitor.reports.fatigue import events_sheet, gauges_sheet, spectrum_charts
 from monitor.reports.life import voyage_damages, voyages_sheet
 from monitor.reports.motions import MotionHistory
-from monitor.reports.passage import outcome_sheet, plan_outcomes
+from monitor.reports.passage import PlanHistory
 from monitor.reports.period import GaugePeriod, Period, empty_spans, gauge_period
 from monitor.reports.sheet import (
     LOWER_BOUNDS,
@@ -80,7 +80,7 @@ class Survey:
             for name in self.names or self.ship.bases
         }
         self.motions = MotionHistory(self.ship, self.period)
-        self.plans = plan_outcomes(self.ship, self.period)
+        self.plans = PlanHistory(self.ship, self.period)
         self.leading = max(self.gauges, key=lambda name: self.gauges[name].rainflow or 0.0)
 
     def logs_of(self, view: View) -> Logs:
@@ -102,7 +102,7 @@ class Survey:
             "voyage": period.voyage and period.voyage.id,
             "gauges": self.gauges,
             "motions": self.motions.wholes,
-            "plans": self.plans,
+            "plans": self.plans.outcomes,
         }
 
     def sheets(self, logs: Logs) -> Iterator[Sheet]:
@@ -111,8 +111,8 @@ class Survey:
         yield self._summary(logs)
         if charts := sea_charts(timeline):
             yield Sheet("Sea and navigation", charts=charts)
-        if self.plans:
-            yield outcome_sheet(ship, period, self.plans)
+        if self.plans.outcomes:
+            yield self.plans.sheet()
         yield from self.motions.sheets("Motion")
         missing = []
         for name in self.gauges:

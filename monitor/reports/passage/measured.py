@@ -1,6 +1,6 @@
 """The damage that was measured on a passage, beside the damage that was planned."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
@@ -10,7 +10,7 @@ from monitor import sphere
 from monitor.arrays import Floats
 from monitor.reports.charts import chart, line
 from monitor.reports.period import Period, gauge_period, nearest_edge
-from monitor.reports.sheet import Sheet, Table, figure, minute
+from monitor.reports.sheet import Chart, Sheet, Table, figure, minute
 from monitor.reports.ship import Ship, Weld
 from monitor.reports.timeline import dates
 from monitor.results import BLOCK_S, PLAN_IS_ADVICE, KeptPlan, PlannedPassage
@@ -123,14 +123,6 @@ def _outcome(weld: Weld, kept: KeptPlan, span: Period, is_to_end: bool) -> PlanO
     )
 
 
-def plan_outcomes(ship: Ship, period: Period) -> list[PlanOutcome]:
-    weld = cache(ship.weld)  # each reads its gauge's whole history
-    return [
-        _outcome(weld(kept.plan.gauge), kept, span, ends)
-        for kept, span, ends in _spans(ship, period)
-    ]
-
-
 def _cells(outcome: PlanOutcome) -> list[str]:
     total = None if outcome.measured is None else outcome.measured + (outcome.gap_estimate or 0.0)
     is_fair = total is not None and outcome.planned > 0 and outcome.is_same_curve
@@ -155,39 +147,48 @@ def _remarks(outcome: PlanOutcome) -> Iterator[str]:
         yield f"The gauge's S-N curve or SCF is not that of {plan}, so the two do not compare."
 
 
-def outcome_sheet(ship: Ship, period: Period, outcomes: Sequence[PlanOutcome]) -> Sheet:
-    header = (
-        "From (UTC)", "Hours", "Given route", "Planned", "Measured", "Measured / planned",
-        "Highest Hs: forecast, met [m]", "Furthest off [nm]",
-    )  # fmt: skip
-    unlisted, outcomes = len(outcomes[:-_MOST_ROWS]), outcomes[-_MOST_ROWS:]
-    notes = [
-        *[f"The table leaves out {unlisted:,} earlier plans."] * bool(unlisted),
-        *(remark for outcome in outcomes for remark in _remarks(outcome)),
-        "A plan counts until the ship arrives, or until a later plan takes over. The measured "
-        "damage also holds the slow cycles of loading and temperature, which no plan has.",
-        PLAN_IS_ADVICE.replace("This is", "A plan is"),
-    ]
-    times, planned, measured, weld = [], [], [], cache(ship.weld)
-    for kept, span, _ in sorted(_spans(ship, period), key=lambda each: each[1].first):
-        blocks, timetable = span.blocks(ship), _Timetable(kept.plan.best)
-        ends = np.append(span.first, ship.sea.start[blocks] + BLOCK_S)
-        times.append(ends)
-        planned.append(np.diff(timetable.damage(ends), prepend=timetable.damage(span.first)))
-        measured.append(np.append(0.0, weld(kept.plan.gauge).counted.rainflow[blocks]))
-    every = max(len(labels := dates(np.concatenate(times))) // 500, 1)
-    traces = [
-        line(name, labels[::-every], np.concatenate(parts).cumsum()[::-every])
-        for name, parts in (("Measured", measured), ("Planned", planned))
-    ]
-    figures = [chart("Damage on the planned passages", traces, "", "Miner sum")]
-    tables = [
-        Table(
-            header,
-            [_cells(each) for each in outcomes if each.gauge == name],
-            f"Damage at {name}",
-            0,
-        )
-        for name in dict.fromkeys(each.gauge for each in outcomes)
-    ]
-    return Sheet("Measured against planned", tables, figures, notes)
+def _by_block(weld: Weld, kept: KeptPlan, span: Period) -> Floats:
+    """Rows of times, and of the measured and the planned damage since the time before."""
+    blocks, timetable = span.blocks(weld.ship), _Timetable(kept.plan.best)
+    ends = np.append(span.first, weld.ship.sea.start[blocks] + BLOCK_S)
+    planned = np.diff(timetable.damage(ends), prepend=timetable.damage(span.first))
+    return np.array([ends, np.append(0.0, weld.counted.rainflow[blocks]), planned])
+
+
+class PlanHistory:
+    """The plans that held in a period. `outcomes` are in the order in which they were made."""
+
+    def __init__(self, ship: Ship, period: Period) -> None:
+        weld = cache(ship.weld)  # each reads its gauge's whole history
+        self.outcomes, self._blocks = list[PlanOutcome](), list[Floats]()
+        for kept, span, is_to_end in _spans(ship, period):
+            self.outcomes.append(_outcome(weld(kept.plan.gauge), kept, span, is_to_end))
+            self._blocks.append(_by_block(weld(kept.plan.gauge), kept, span))
+
+    def _chart(self) -> Chart:
+        times, measured, planned = np.hstack(sorted(self._blocks, key=lambda rows: rows[0, 0]))
+        every = max(len(labels := dates(times)) // 500, 1)
+        traces = [
+            line(name, labels[::-every], damage.cumsum()[::-every])
+            for name, damage in (("Measured", measured), ("Planned", planned))
+        ]
+        return chart("Damage on the planned passages", traces, "", "Miner sum")
+
+    def sheet(self) -> Sheet:
+        header = (
+            "From (UTC)", "Hours", "Given route", "Planned", "Measured", "Measured / planned",
+            "Highest Hs: forecast, met [m]", "Furthest off [nm]",
+        )  # fmt: skip
+        unlisted, outcomes = len(self.outcomes[:-_MOST_ROWS]), self.outcomes[-_MOST_ROWS:]
+        notes = [
+            *[f"The table leaves out {unlisted:,} earlier plans."] * bool(unlisted),
+            *(remark for outcome in outcomes for remark in _remarks(outcome)),
+            "A plan counts until the ship arrives, or until a later plan takes over. The measured "
+            "damage also holds the slow cycles of loading and temperature, which no plan has.",
+            PLAN_IS_ADVICE.replace("This is", "A plan is"),
+        ]
+        tables = [
+            Table(header, [_cells(e) for e in outcomes if e.gauge == name], f"Damage at {name}", 0)
+            for name in dict.fromkeys(each.gauge for each in outcomes)
+        ]
+        return Sheet("Measured against planned", tables, [self._chart()], notes)

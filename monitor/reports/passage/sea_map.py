@@ -30,10 +30,8 @@ def _view(plan: PassagePlan, middle_lon: float) -> Floats:
     squeeze = max(math.cos(math.radians(lat.mean())), 0.2)
     width = 1.25 * max(np.ptp(lon) * squeeze, 1.5 * np.ptp(lat), 0.2)
     halves = np.array([[max(1.3 * np.ptp(lat), width / 2)], [width / squeeze]]) / 2
-    view: Floats = [[lat.min() + lat.max()], [lon.min() + lon.max()]] * np.array([0.5]) + halves * [
-        -1,
-        1,
-    ]
+    middles = np.array([[lat.min() + lat.max()], [lon.min() + lon.max()]]) / 2
+    view: Floats = middles + halves * [-1, 1]
     return view
 
 
