@@ -9,10 +9,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from monitor.arrays import Floats, Indices
+from monitor.arrays import Floats, Indices, Singles
 from monitor.jit import in_place
 
-Singles: TypeAlias = np.ndarray[Any, np.dtype[np.float32]]
 Four: TypeAlias = tuple[Any, Any, Any, Any]
 # The indices on both sides of a place, and the weight of the second.
 Place: TypeAlias = tuple[Any, Any, float]

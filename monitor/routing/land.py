@@ -39,9 +39,7 @@ class Land:
         return least_clearances(self._apart, self.grid.cells(points), offsets)
 
     def is_outside(self, points: Floats) -> Flags:
-        cells, highest = self.grid.cells(points), np.array(self._is_sea.shape) - 1
-        beyond: Flags = np.maximum(-cells, cells - highest).max(axis=-1) > MARGIN - AFLOAT
-        return beyond
+        return self.grid.beyond(self.grid.cells(points)) > MARGIN - AFLOAT
 
     def has_room(self, points: Floats) -> Flags:
         return self.clearance(points) >= MARGIN

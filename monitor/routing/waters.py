@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from monitor import sphere
-from monitor.arrays import Floats
-from monitor.routing.kernel import INVERSE_ROOT_TP, ROOT_HS, Model, Singles
+from monitor.arrays import Floats, Singles
+from monitor.routing.kernel import INVERSE_ROOT_TP, ROOT_HS, Model
 from monitor.routing.land import Land
 from monitor.routing.question import Hull, Question
 from monitor.routing.track import Steps
@@ -47,8 +47,8 @@ class Waters:
     def samples(self, steps: Steps) -> Floats:
         """With the kernel's columns."""
         grid, course = self.forecast.grid, np.radians(sphere.course_deg(*steps[:2]))
-        cells, highest = grid.cells(steps.points), np.array(self.forecast.land.shape) - 1
-        is_inside = np.maximum(-cells, cells - highest).max(axis=1) <= 0.5
+        cells = grid.cells(steps.points)
+        is_inside = grid.beyond(cells) <= 0.5
         places = cells / self.forecast.every, _WORLD.cells(steps.points)
         return np.column_stack([*places, np.sin(course), np.cos(course), is_inside])
 

@@ -8,6 +8,7 @@ from importlib.resources import files
 import numpy as np
 from scipy.special import gammaln
 
+from monitor import sphere
 from monitor.arrays import Floats, Indices
 from monitor.errors import InputError
 from monitor.utc import DAY_S
@@ -27,7 +28,7 @@ def table(name: str) -> tuple[list[str], Floats]:
 def _degrees_outside(boxes: Floats, lat: Floats, lon: Floats) -> Floats:
     """From each place to each box; 0 inside it. The last four columns of `boxes` bound them."""
     south, north, west, east = boxes[:, -4:].T
-    across = np.abs((lon[:, None] - (west + east) / 2 + 180) % 360 - 180) - (east - west) / 2
+    across = np.abs(sphere.wrapped(lon[:, None] - (west + east) / 2)) - (east - west) / 2
     along = np.abs(lat[:, None] - (south + north) / 2) - (north - south) / 2
     across *= np.cos(np.radians(lat))[:, None]
     distance: Floats = np.hypot(np.maximum(across, 0), np.maximum(along, 0))

@@ -1,16 +1,11 @@
 """A forecast of the waves on a grid of latitude and longitude."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from monitor import sphere
-from monitor.arrays import Flags, Floats
-
-# What a forecast holds for each time and place. The last two are the parts of a unit vector that
-# points to where the waves come from. They are 0 if that is unknown.
-HS_M, TP_S, FROM_EAST, FROM_NORTH = range(4)
+from monitor.arrays import Flags, Floats, Singles
 
 
 @dataclass(frozen=True)
@@ -43,13 +38,22 @@ class Grid:
         ]
         return np.stack(indices, -1)
 
+    def beyond(self, cells: Floats) -> Floats:
+        """By how many cells each place is past the outermost points. Within them it is negative."""
+        highest = np.array([len(self.lat), len(self.lon)]) - 1
+        past: Floats = np.maximum(-cells, cells - highest).max(axis=-1)
+        return past
+
     def thinned(self, every: int) -> "Grid":
         return Grid(self.lat[::every], self.lon[::every])
 
 
 @dataclass(frozen=True)
 class WaveForecast:
-    """`seas` goes by `times`, rows, columns and the four quantities above.
+    """`seas` goes by `times`, rows, columns and four quantities.
+
+    Those are Hs, Tp, and the eastward and northward parts of a unit vector that points to where
+    the waves come from. Both parts are 0 if that is unknown.
 
     `land` has a flag for each point of `grid`. `seas` has only one point in `every` along each
     axis, which bounds its size. On land it holds the nearest sea's values. `times` are the steps
@@ -59,7 +63,7 @@ class WaveForecast:
     grid: Grid
     land: Flags
     times: Floats
-    seas: np.ndarray[Any, np.dtype[np.float32]]
+    seas: Singles
     span: tuple[float, float]
     every: int = 1
     notes: tuple[str, ...] = ()

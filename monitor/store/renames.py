@@ -49,6 +49,7 @@ def rename_gauge(
     for table, column in _NAMED.items():
         query = f"UPDATE OR REPLACE {table} SET {column} = ? WHERE {column} = ?"
         database.execute(query, (new, old))
+    # Not among `_NAMED`, as joining two gauges must not delete the plans of either.
     database.execute("UPDATE plan SET gauge = ? WHERE gauge = ?", (new, old))
     core.rename_gauge(engine, old, new)
     engine.renames.append(Rename(old, new))

@@ -2,17 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal, Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 
 from monitor import sphere
-from monitor.arrays import Floats, Indices
+from monitor.arrays import Floats, Indices, Singles
 from monitor.errors import InputError
 from monitor.sea import TP_PER_TZ, TZ_PER_T0M1, Grid
 
 Quantity = Literal["hs", "tp", "direction"]
-Values = np.ndarray[Any, np.dtype[np.float32]]
 MOST_POINTS = 40_000_000
 FREQUENCY = "peak frequency"
 # In a Pierson-Moskowitz sea, Tp is so many times each of these periods.
@@ -90,5 +89,5 @@ class Field:
     issued: float
     rank: int
     window: Window
-    read: Callable[[], Values]
+    read: Callable[[], Singles]
     period: str = "peak"

@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from monitor.arrays import Flags, Floats
+from monitor.arrays import Flags, Floats, Singles
 from monitor.errors import InputError
 from monitor.files.archives import unpacked
 from monitor.files.sources import Source, find_sources
-from monitor.files.weather.fields import FREQUENCY, PERIODS, Field, Quantity, Values, Wanted
+from monitor.files.weather.fields import FREQUENCY, PERIODS, Field, Quantity, Wanted
 from monitor.files.weather.grib import grib_fields
 from monitor.files.weather.netcdf import MAGIC, netcdf_fields
 from monitor.instruments import MAX_HS_M
@@ -89,7 +89,7 @@ def read_wave_forecast(paths: Sequence[Path], wanted: Wanted) -> WaveForecast:
         return _forecast({time: steps[time] for time in needed}, (times[0], times[-1]))
 
 
-def _read(step: Step, quantity: Quantity, highest: float) -> Values | None:
+def _read(step: Step, quantity: Quantity, highest: float) -> Singles | None:
     """A value that no sea has is a mark for a missing one."""
     if quantity not in step:
         return None
@@ -144,7 +144,7 @@ def _forecast(steps: dict[float, Step], span: tuple[float, float]) -> WaveForeca
     return WaveForecast(grid, land, np.array(times), seas[: len(times)], span, every, notes)
 
 
-def _fill_land(seas: Values, land: Flags) -> None:
+def _fill_land(seas: Singles, land: Flags) -> None:
     """With the nearest sea's values, so that the waves near a coast can be interpolated."""
     from scipy.ndimage import distance_transform_edt
 
@@ -175,7 +175,7 @@ def _notes(steps: dict[float, Step], times: Floats, lacking: Floats) -> Iterator
         yield "Where the forecast has no direction, every sea is taken as a head sea."
 
 
-def _grid_notes(land: Flags, highest_m: Values, every: int) -> Iterator[str]:
+def _grid_notes(land: Flags, highest_m: Singles, every: int) -> Iterator[str]:
     """`highest_m` has each point's highest Hs."""
     if (highest_m == 0).sum() > 0.002 * land.size and np.nanmax(highest_m) > 1:
         yield (

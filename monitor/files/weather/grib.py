@@ -9,8 +9,9 @@ from typing import IO, Any
 
 import numpy as np
 
+from monitor.arrays import Singles
 from monitor.errors import InputError
-from monitor.files.weather.fields import MOST_POINTS, Field, Quantity, Values, Wanted, Window
+from monitor.files.weather.fields import MOST_POINTS, Field, Quantity, Wanted, Window
 
 # By GRIB2's number among the waves' parameters (discipline 10, category 0), and by GRIB1's name.
 # Each has its rank, and a period its kind.
@@ -110,7 +111,7 @@ def _by_rows(get: Any, values: Any) -> Any:
     return values.reshape(shape, order="F" if get("jPointsAreConsecutive", int) else "C")
 
 
-def _values(codes: Any, content: bytes, window: Window) -> Values:
+def _values(codes: Any, content: bytes, window: Window) -> Singles:
     message = codes.codes_new_from_message(content)
     try:
         codes.codes_set(message, "missingValue", _MISSING)

@@ -11,18 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from monitor.arrays import Floats
+from monitor.arrays import Floats, Singles
 from monitor.errors import InputError
 from monitor.files.tables.units import METRES, SECONDS
-from monitor.files.weather.fields import (
-    FREQUENCY,
-    MOST_POINTS,
-    Field,
-    Quantity,
-    Values,
-    Wanted,
-    Window,
-)
+from monitor.files.weather.fields import FREQUENCY, MOST_POINTS, Field, Quantity, Wanted, Window
 from monitor.instruments import spelled
 
 MAGIC = (b"CDF", b"\x89HDF")
@@ -186,7 +178,7 @@ class _Steps:
     times: Floats
     window: Window
     conversion: tuple[float, float]
-    _held: dict[int, Values] = field(default_factory=dict)
+    _held: dict[int, Singles] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -210,7 +202,7 @@ class _Steps:
             variable, axes, _times(time), Window.of(lat.read(), lon.read(), wanted), conversion
         )
 
-    def read(self, step: int) -> Values:
+    def read(self, step: int) -> Singles:
         if step not in self._held:
             rows, columns = self.window.rows, self.window.columns
             count = max(_VALUES_AT_ONCE // int((np.ptp(rows) + 1) * (np.ptp(columns) + 1)), 1)

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from monitor import sphere
 from monitor.arrays import Flags, Floats
 from monitor.forecast import SeaSeries
 from monitor.results import BLOCK_S, VoyageEvent
@@ -89,6 +90,6 @@ def _moved(sea: SeaSeries, first: Floats, last: Floats) -> Flags:
     fixes = np.flatnonzero(np.isfinite(sea.lat))
     lat, lon = (np.pad(each[fixes], 1, constant_values=np.nan) for each in (sea.lat, sea.lon))
     was, now = np.searchsorted(sea.start[fixes], first), np.searchsorted(sea.start[fixes], last) + 1
-    east = ((lon[now] - lon[was] + 180) % 360 - 180) * np.cos(np.radians(lat[was]))
+    east = sphere.wrapped(lon[now] - lon[was]) * np.cos(np.radians(lat[was]))
     moved: Flags = np.hypot(lat[now] - lat[was], east) > _SAME_PORT_DEG
     return moved
