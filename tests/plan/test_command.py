@@ -273,6 +273,14 @@ def test_past_the_forecast_the_climate_is_used(hullmon):
     assert baseline["damage"] == close(3600 * step_h @ (rates * (hours > 24)), 0.1)
 
 
+@pytest.mark.parametrize(("steps", "comes_later"), [([0], False), ([12, 18], True)])
+def test_only_a_forecast_that_begins_later_is_come_into(hullmon, steps, comes_later):
+    Sea(**vars(atlantic()) | {"hours": np.array(steps)}).write()
+    warning = hullmon(*arguments([EAST, (48, -18)], 22, "--json"))["warnings"][0]
+    assert "The climate is used from 2026-01-01 00:00 UTC" in warning
+    assert ("until the ship comes into the forecast" in warning) == comes_later
+
+
 def test_a_storm_does_not_vanish_with_the_forecasts_end(hullmon):
     Sea(**vars(atlantic(hs=storm(*WEST, radius=1.5))) | {"hours": np.arange(0, 73, 3)}).write()
     assert "Hs, 5 m, binds" in hullmon(*arguments([EAST, WEST], 80, "--max-hs", 5), ok=False)

@@ -15,7 +15,7 @@ from monitor.reports.passage.sea_map import sea_map
 from monitor.reports.sheet import minute, position, when
 from monitor.reports.ship import Ship
 from monitor.results import PLAN_IS_ADVICE, OtherForecast, PassagePlan, PlanPoint, SeaMap
-from monitor.routing import HELD_H, Plans, Question, Terms, plan_passage
+from monitor.routing import HELD_H, Plans, Question, Sailing, Terms, plan_passage
 from monitor.sea import Atlas, WaveForecast
 from monitor.text import duration
 from monitor.utc import HOUR_S, to_text
@@ -119,7 +119,7 @@ class PlanJob:
             damage_at_100_mpa=float(self.hull.curve.damage(100.0)),
             warnings=[
                 *warnings,
-                *self._climate_warning(forecast, climate_from, best.forecast_share),
+                *_climate_warning(forecast, climate_from, plans.best),
                 *_beyond_the_forecast(plans),
                 *plans.notes,
                 *forecast.notes,
@@ -127,27 +127,6 @@ class PlanJob:
             notes=self._notes(forecast, plans),
         )
         return plan, sea_map(forecast, plan)
-
-    def _climate_warning(
-        self, forecast: WaveForecast, start: PlanPoint | None, covered: float
-    ) -> list[str]:
-        if start is None:
-            return []
-        first, last = forecast.span
-        spans = f"The forecast runs from {when(first)} to {when(last)} UTC"
-        if covered == 0:
-            return [
-                f"{spans}, and covers none of the passage. The whole plan rests on the climate."
-            ]
-        return [
-            f"{spans}, and covers {covered:.0%} of the plan's time. The climate is used from "
-            f"{minute(start.time)} UTC, at {position(start.lat, start.lon)}"
-            + (", until the ship comes into the forecast" if self._is_start(start) else "")
-            + ". It gives the mean damage of the season, and says nothing of stress or Hs."
-        ]
-
-    def _is_start(self, point: PlanPoint) -> bool:
-        return point.time == to_text(round(self.terms.departure))
 
     def _notes(self, forecast: WaveForecast, plans: Plans) -> list[str]:
         question, best = self.terms, plans.best
@@ -174,6 +153,21 @@ class PlanJob:
                 "where they are worse than the climate."
             )
         return notes
+
+
+def _climate_warning(forecast: WaveForecast, start: PlanPoint | None, best: Sailing) -> list[str]:
+    if start is None:
+        return []
+    (first, last), covered = forecast.span, best.forecast_share
+    spans = f"The forecast runs from {when(first)} to {when(last)} UTC"
+    if covered == 0:
+        return [f"{spans}, and covers none of the passage. The whole plan rests on the climate."]
+    return [
+        f"{spans}, and covers {covered:.0%} of the plan's time. The climate is used from "
+        f"{minute(start.time)} UTC, at {position(start.lat, start.lon)}"
+        + ("" if best.is_forecast[0] else ", until the ship comes into the forecast")
+        + ". It gives the mean damage of the season, and says nothing of stress or Hs."
+    ]
 
 
 def _beyond_the_forecast(plans: Plans) -> Iterator[str]:

@@ -26,7 +26,7 @@ function chartTemplate(round) {
         colorbar: { outlinewidth: 0, orientation: "h", y: -0.2, len: 0.8 },
       },
       shapedefaults: { line: { color: muted, width: 1, dash: "dash" } },
-      sliderdefaults: { bgcolor: rule, activebgcolor: muted, bordercolor: muted, tickcolor: muted, pad: { t: 30, l: 16 } },
+      sliderdefaults: { bgcolor: rule, activebgcolor: muted, bordercolor: muted, tickcolor: muted, pad: { t: 30, l: 26 } },
       dragmode: false,
     },
     data: {
