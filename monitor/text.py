@@ -1,6 +1,7 @@
 """Text from and for people: the encodings of their files, names, and lengths of time."""
 
 import codecs
+import math
 import re
 from collections.abc import Iterable
 
@@ -72,6 +73,22 @@ def from_to(ends: Iterable[str]) -> str:
     return " to ".join(dict.fromkeys(ends))
 
 
+def some_of(names: Iterable[str], most: int = 3) -> str:
+    """Each name once, and only the first few."""
+    names = list(dict.fromkeys(names))
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+
+
+def design_life(seconds: float) -> str:
+    """A length of design life, to two digits."""
+    units = (("year", YEAR_S, 2), ("day", DAY_S, 1), ("hour", HOUR_S, 1), ("minute", 60.0, 1))
+    for unit, size, least in units:
+        if seconds >= least * size:
+            number = float(f"{seconds / size:.2g}")
+            return f"{number:,g} {unit}{'s' * (number != 1)}"
+    return "under a minute"
+
+
 def time_to_come(years: float) -> str:
     """An estimate, to two digits at most."""
     if not 1 <= (days := years * YEAR_S / DAY_S) < 365_000:
@@ -97,11 +114,27 @@ def percent_span(shares: tuple[float, float]) -> str:
     return from_to(map(percent, shares))
 
 
+def beside(value: float, limits: Iterable[float], places: int = 0) -> float:
+    """Rounded, but never across a limit: 99.6 is 99 where the limit is 100."""
+    shown, scale = round(value, places), 10.0**places
+    for limit in limits:
+        if (shown >= limit) != (value >= limit):
+            shown = (math.ceil(limit * scale - 1e-6) - (value < limit)) / scale
+    return shown
+
+
+def of_limit(share: float, limits: Iterable[float] = (1.0,)) -> str:
+    """In whole percent, on the same side of each limit as the share is."""
+    return f"{100 * beside(share, limits, 2):.0f} %"
+
+
 def offset(error_s: float) -> str:
     """Of a clock."""
     return f"{duration(abs(error_s))} {'ahead' if error_s > 0 else 'behind'}"
 
 
-def motion(value: float, unit: str) -> str:
+def motion(value: float, unit: str, limits: Iterable[float] = ()) -> str:
     """An angle, or an acceleration."""
-    return f"{value:z.1f}°" if unit == "°" else f"{value:.2f} {unit}"
+    if unit == "°":
+        return f"{beside(value, limits, 1):z.1f}°"
+    return f"{beside(value, limits, 2):.2f} {unit}"

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from monitor.alarms.kinds import LULL_S, can_repeat
 from monitor.alarms.rules import Finding, Key, Level, is_peak
 from monitor.errors import InputError
 from monitor.results import CurrentConditions
@@ -20,6 +21,8 @@ _NEXT: dict[tuple[State, Event], State] = {
     ("acknowledged", "cleared"): "normal",
     ("returned", "acknowledged"): "normal",
 }
+# Of its limit. Above the alarm's level there is no other, but a peak can still get worse.
+_WORSE_BY = 0.1
 
 
 @dataclass(frozen=True)
@@ -89,6 +92,22 @@ class Override:
     in_harbour: bool
 
 
+@dataclass(frozen=True)
+class Seen:
+    """What someone has acknowledged. The like last stood at `time`, by the samples' clock."""
+
+    key: Key
+    level: Level
+    worst: float
+    time: float
+
+
+def _is_no_worse(key: Key, level: Level, worst: float, earlier: Seen | Alarm) -> bool:
+    if not can_repeat(key, earlier.key) or level_number(level) > level_number(earlier.level):
+        return False
+    return not (is_peak(key[0]) and level == "alarm" and worst >= earlier.worst + _WORSE_BY)
+
+
 @dataclass
 class Board:
     """Its fields are what survives a restart."""
@@ -98,8 +117,10 @@ class Board:
     # The samples' time at the last change: what came before has been judged.
     judged_until: float | None = None
     override: Override | None = None
+    seen: list[Seen] = field(default_factory=list)
 
     def __post_init__(self) -> None:
+        self._stood_at: dict[Key, float] = {}
         self._last_above: dict[tuple[Key, Level], float] = {}
         # Silence outlasts an alarm that clears and comes back.
         self._silenced = {a.key: a for a in self.alarms if a.silenced_until is not None}
@@ -113,11 +134,29 @@ class Board:
         """The most urgent first."""
         return sorted(self.alarms, key=_urgency, reverse=True)
 
+    def is_worse(self, key: Key, level: Level, worst: float) -> bool:
+        """Than all of its like that have been acknowledged lately."""
+        return not any(_is_no_worse(key, level, worst, each) for each in self.seen)
+
+    def is_news(self, alarm: Alarm) -> bool:
+        """An acknowledged peak becomes news again if it grows much further."""
+        can_grow = is_peak(alarm.kind) and any(can_repeat(alarm.key, e.key) for e in self.seen)
+        is_open = alarm.unacknowledged or (can_grow and alarm.level == "alarm")
+        return is_open and self.is_worse(alarm.key, alarm.level, alarm.worst)
+
+    def is_silenced(self, alarm: Alarm) -> bool:
+        """A silence also holds for the like at other gauges."""
+        return alarm.silenced_until is not None or any(
+            _is_no_worse(alarm.key, alarm.level, alarm.worst, each)
+            for each in self._silenced.values()
+        )
+
     def judge(self, findings: Mapping[Key, Finding], now: Moment) -> list[Change]:
         """A condition without a finding is unknown, and its alarm stays as it is.
 
         An alarm falls to a warning only once it has been seen. A peak keeps its worst value.
         """
+        self._forget(now)
         changes = []
         known = {alarm.key: alarm for alarm in self.alarms}
         for key, finding in findings.items():
@@ -144,13 +183,37 @@ class Board:
         return [self._apply(alarm, "cleared", now) for alarm in gone]
 
     def acknowledge(self, ids: Collection[int], now: Moment) -> list[Change]:
-        unseen = [alarm for alarm in self._named(ids) if alarm.unacknowledged]
-        return [self._apply(alarm, "acknowledged", now) for alarm in unseen]
+        named = self._named(ids)
+        for alarm in named:
+            time = now.record_time if alarm.stands else self._stood_at.get(alarm.key)
+            if time is not None and self.is_worse(alarm.key, alarm.level, alarm.worst):
+                self.seen = [e for e in self.seen if (e.key, e.level) != (alarm.key, alarm.level)]
+                self.seen.append(Seen(alarm.key, alarm.level, alarm.worst, time))
+        return [self._apply(alarm, "acknowledged", now) for alarm in named if alarm.unacknowledged]
 
     def silence(self, ids: Collection[int], for_s: float, now: Moment) -> list[Change]:
         quiet = [replace(alarm, silenced_until=now.time + for_s) for alarm in self._named(ids)]
         self._silenced |= {alarm.key: alarm for alarm in quiet}
         return [self._apply(alarm, "silenced", now) for alarm in quiet]
+
+    def _forget(self, now: Moment) -> None:
+        """Silences that have run out, and acknowledgements whose like has long been over."""
+        self._silenced = {
+            key: each
+            for key, each in self._silenced.items()
+            if now.time < (each.silenced_until or 0)
+        }
+        if (time := now.record_time) is None:
+            return
+        standing = [alarm for alarm in self.alarms if alarm.stands]
+        self._stood_at |= {alarm.key: time for alarm in standing}
+
+        def still_stands(earlier: Seen) -> bool:
+            alike = (alarm for alarm in standing if can_repeat(alarm.key, earlier.key))
+            return any(level_number(alarm.level) >= level_number(earlier.level) for alarm in alike)
+
+        renewed = (replace(each, time=time) if still_stands(each) else each for each in self.seen)
+        self.seen = [each for each in renewed if abs(time - each.time) < LULL_S]
 
     def _named(self, ids: Collection[int]) -> list[Alarm]:
         if unknown := [each for each in ids if not 0 < each <= self.last_id]:
@@ -178,11 +241,7 @@ class Board:
             missed = max((earlier.worst, earlier.text), earlier.missed or (-math.inf, ""))
             alarm = replace(alarm, missed=missed if missed[0] > alarm.worst else None)
         quiet = self._silenced.pop(alarm.key, None)
-        if (
-            quiet
-            and level_number(level) <= level_number(quiet.level)
-            and now.time < (quiet.silenced_until or 0)
-        ):
+        if quiet and level_number(level) <= level_number(quiet.level):
             alarm = replace(alarm, silenced_until=quiet.silenced_until)
             self._silenced[alarm.key] = quiet
         return self._apply(alarm, "raised", now)

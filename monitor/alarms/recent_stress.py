@@ -15,6 +15,8 @@ PEAK_S = 60.0
 # The still-water filter needs this long to settle, and a shift is measured over an hour.
 _SETTLING_S, _BASELINE_S, _BASELINE_STEP_S = 600.0, 3600.0, 60.0
 _LEAST_RUN = 10
+# The trend's finest step, and how many of them are kept.
+_SPAN_S, _MOST_SPANS = 300.0, 54
 _LEAST_TIMEOUT_S, _MOST_TIMEOUT_S = 5.0, 120.0
 
 
@@ -54,6 +56,8 @@ class RecentStress:
     # What has come under earlier dates since the last live stress, and how many pieces of it.
     _earlier: "RecentStress | None" = None
     _earlier_pieces: int = 0
+    # The lowest and highest stress by the start of each span of the trend.
+    _spans: dict[float, tuple[float, float]] = field(default_factory=dict)
 
     def add(self, pieces: list[StressPiece], clock: float | None, *, judged: bool = False) -> None:
         """All that one round of messages gave. It replaces what was provisional before."""
@@ -144,6 +148,13 @@ class RecentStress:
         tails = [piece.tail for piece in (*self._settled, *self._provisional)]
         return trace_of(tails, self.time or 0.0, -TRACE_S, 0.0)
 
+    def spans(self) -> list[tuple[float, float, float, float]]:
+        """The last hours in steps: the start and end of each, and its extremes of stress."""
+        spans = dict(self._spans)
+        for piece in self._provisional:
+            _widen(spans, piece)
+        return [(start, start + _SPAN_S, *ends) for start, ends in sorted(spans.items())]
+
     def shift_mpa(self) -> float | None:
         """How far the still-water stress has moved in the last hour of the baseline."""
         return self._baseline[-1][1] - self._baseline[0][1] if len(self._baseline) > 1 else None
@@ -159,6 +170,9 @@ class RecentStress:
         if kept and tail.end <= kept[-1].tail.time:  # the clock has stepped back
             kept.clear()
         kept.append(piece)
+        _widen(self._spans, piece)
+        while len(self._spans) > _MOST_SPANS:
+            del self._spans[next(iter(self._spans))]
         while kept[0].tail.end < tail.end - TRACE_S:
             kept.popleft()
 
@@ -171,3 +185,11 @@ class RecentStress:
             baseline.append((tail.end, tail.still_water_mpa))
             while baseline[0][0] < tail.end - _BASELINE_S:
                 baseline.popleft()
+
+
+def _widen(spans: dict[float, tuple[float, float]], piece: StressPiece) -> None:
+    """A piece that is longer than a span is left to its block."""
+    if piece.low_mpa == piece.low_mpa and piece.duration_s <= _SPAN_S:
+        start = (piece.tail.end - piece.duration_s / 2) // _SPAN_S * _SPAN_S
+        low, high = spans.get(start, (math.inf, -math.inf))
+        spans[start] = min(low, piece.low_mpa), max(high, piece.high_mpa)

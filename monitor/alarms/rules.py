@@ -9,7 +9,7 @@ from typing import Literal
 from monitor.alarms.recent_stress import RecentStress
 from monitor.config import GaugeConfig, MotionConfig, ShipConfig
 from monitor.results import GaugeTotals, Totals
-from monitor.text import motion, offset
+from monitor.text import beside, motion, of_limit, offset
 from monitor.utc import DAY_S, YEAR_S, is_plausible
 
 Level = Literal["warning", "alarm"]
@@ -69,6 +69,11 @@ class Observed:
     def stress_thresholds(self) -> tuple[Threshold, ...]:
         alarms = self.config.alarms
         return self.above(alarms.warning_ratio) + self.above(alarms.alarm_ratio, "alarm")
+
+    @cached_property
+    def stress_ratios(self) -> list[float]:
+        """Those that a share of a limit must not be rounded across."""
+        return [*(each.at for each in self.stress_thresholds), 1.0]
 
     @cached_property
     def gauges(self) -> dict[str, GaugeTotals]:
@@ -154,7 +159,9 @@ def _stress(seen: Observed, gauge: GaugeConfig) -> Finding | None:
         return None
     peak = max(extremes, key=limits.share)
     share, hold_s = limits.share(peak), seen.config.alarms.hold_s
-    text = f"Stress reached {share * 100:.0f} % of permissible ({peak:+.0f} MPa)"
+    limit_mpa = limits.highest if peak >= 0 else -limits.lowest
+    mpa = math.copysign(beside(abs(peak), [limit_mpa]), peak)
+    text = f"Stress reached {of_limit(share, seen.stress_ratios)} of permissible ({mpa:+.0f} MPa)"
     return Finding(share, seen.stress_thresholds, text, recent.time or 0.0, hold_s)
 
 
@@ -163,9 +170,10 @@ def _predicted(seen: Observed, gauge: GaugeConfig) -> Finding | None:
     limits, expected = gauge.limits(in_harbour=seen.in_harbour), expected_mpa(seen.gauges[gauge.id])
     if not (limits and expected):
         return None
-    share = max(map(limits.share, expected))
-    text = f"Stress is expected to reach {share * 100:.0f} % of permissible within an hour"
-    return Finding(share, seen.above(seen.config.alarms.predicted_ratio), text)
+    share, ratio = max(map(limits.share, expected)), seen.config.alarms.predicted_ratio
+    shown = of_limit(share, [ratio, *seen.stress_ratios])
+    text = f"Stress is expected to reach {shown} of permissible within an hour"
+    return Finding(share, seen.above(ratio), text)
 
 
 @Rule("slamming")
@@ -188,7 +196,8 @@ def _damage_rate(seen: Observed) -> Finding | None:
     if not rates:
         return None
     (rate, name), alarms, time = max(rates), seen.config.alarms, seen.totals.time or 0.0
-    text = f"Fatigue is growing at {rate:.0f} times the budget's rate, at {name}"
+    shown = beside(rate, [alarms.damage_rate_ratio], 0 if rate >= 10 else 1)
+    text = f"Fatigue is growing at {shown:g} times the budget's rate, at {name}"
     return Finding(rate, seen.above(alarms.damage_rate_ratio), text, time, alarms.hold_s)
 
 
@@ -203,7 +212,7 @@ def _budget(seen: Observed, gauge: GaugeConfig) -> Finding | None:
         measured = (totals.damage.rainflow or 0.0) / (totals.damage_since_fitting or 1.0)
         ratio *= measured * min(totals.elapsed_s / YEAR_S, 1.0)
         budget = "a year's budget" if totals.elapsed_s < YEAR_S else budget
-    text = f"Fatigue since fitting is {ratio:.2f} times {budget}"
+    text = f"Fatigue since fitting is {beside(ratio, [alarms.budget_ratio], 2):.2f} times {budget}"
     return Finding(ratio, seen.above(alarms.budget_ratio), text)
 
 
@@ -217,7 +226,9 @@ def _safety_index(seen: Observed, gauge: GaugeConfig) -> Finding | None:
         soon = Threshold("alarm", -_CRACK_SOON_YEARS, -2 * _CRACK_SOON_YEARS)
         always = Threshold("warning", -math.inf, -math.inf)
         return Finding(-years, (always, soon), f"{crack.words}. {crack.outlook}")
-    text = f"The safety index is {index:.2f}, against a target of {target:g}"
+    text = (
+        f"The safety index is {-beside(-index, [-target], 2):z.2f}, against a target of {target:g}"
+    )
     return Finding(-index, (Threshold("warning", -target, -target - _INDEX_HYSTERESIS),), text)
 
 
@@ -225,8 +236,10 @@ def _safety_index(seen: Observed, gauge: GaugeConfig) -> Finding | None:
 def _mean_shift(seen: Observed, gauge: GaugeConfig) -> Finding | None:
     if (shift := 0.0 if seen.in_harbour else seen.recent_stress[gauge.id].shift_mpa()) is None:
         return None
-    text = f"Mean stress moved {shift:+.0f} MPa at sea: check tanks, cargo and gauge"
-    return Finding(abs(shift), seen.above(seen.config.alarms.mean_shift_mpa), text)
+    limit_mpa = seen.config.alarms.mean_shift_mpa
+    shown = math.copysign(beside(abs(shift), [limit_mpa]), shift)
+    text = f"Mean stress moved {shown:+.0f} MPa at sea: check tanks, cargo and gauge"
+    return Finding(abs(shift), seen.above(limit_mpa), text)
 
 
 @Rule("sensor", lambda gauge: not gauge.sources)
@@ -301,8 +314,9 @@ def _motion(seen: Observed, sensor: MotionConfig) -> Finding | None:
     recent = seen.recent_stress[sensor.id]
     if (peak := motion_peak(seen, sensor, recent.take_extremes())) is None:
         return None
-    share, what = peak / (sensor.shown_limit or peak), sensor.kind.replace("_", " ").capitalize()
-    text = f"{what} reached {share * 100:.0f} % of its limit ({motion(peak, sensor.shown_unit)})"
+    limit, what = sensor.shown_limit or peak, sensor.kind.replace("_", " ").capitalize()
+    share, shown = peak / limit, motion(peak, sensor.shown_unit, [limit])
+    text = f"{what} reached {of_limit(share, seen.stress_ratios)} of its limit ({shown})"
     return Finding(
         share, seen.stress_thresholds, text, recent.time or 0.0, seen.config.alarms.hold_s
     )

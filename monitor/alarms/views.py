@@ -3,6 +3,7 @@
 from typing import Any
 
 from monitor.alarms.board import Alarm, Change
+from monitor.alarms.grouping import Situation
 from monitor.results import time_view
 
 
@@ -13,6 +14,11 @@ def alarm_view(alarm: Alarm) -> dict[str, Any]:
         "silenced_until": time_view(alarm.silenced_until),
         "missed": alarm.missed[1] if alarm.missed else None,
     }
+
+
+def situation_view(situation: Situation) -> dict[str, Any]:
+    times = {name: time_view(getattr(situation, name)) for name in ("since", "silenced_until")}
+    return vars(situation) | times
 
 
 def change_view(change: Change) -> dict[str, Any]:

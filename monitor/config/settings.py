@@ -101,6 +101,10 @@ class Design:
         """The damage allowed in that time, at an even rate through the design life."""
         return self.allowable_damage * duration_s / (self.life_years * YEAR_S)
 
+    def life_s(self, damage: float) -> float:
+        """The length of the design life that this damage uses."""
+        return damage / self.budget(1.0)
+
 
 DEFAULT_DESIGN = Design.from_config(FatigueConfig())
 

@@ -21,6 +21,8 @@ from monitor.utc import DAY_S
 # A radar may report only twice an hour.
 _WAVE_HOLDS_S, NAV_HOLDS_S = 2400.0, 600.0
 _STOPPED_KN, _SHELTERED_HS_M = 1.0, 1.0
+# Four fifths of what comes across the ship is then from one side.
+_ONE_SIDE = 0.6
 
 Report = WaveReport | NavFix | VoyageEvent | LoadingMoment
 
@@ -71,6 +73,16 @@ class Latest:
         return CurrentConditions(
             in_harbour, wave.hs_m, wave.tp_s, wave.tz_s, relative, speed_kn, heading_deg
         )
+
+    def wave_side(self, now: float | None) -> int:
+        """+1 if the waves come from starboard, and -1 from port. 0 if from both, or unknown."""
+        wave = self._recent(now, "wave", _WAVE_HOLDS_S)
+        if not (isinstance(wave, WaveReport) and wave.directions_deg):
+            return 0
+        if (bow_deg := 0.0 if wave.reference == "bow" else self.present(now).heading_deg) is None:
+            return 0
+        across = np.sin(np.radians(np.array(wave.directions_deg) - bow_deg)) * np.array(wave.energy)
+        return int(np.sign(across.sum())) * bool(abs(across.sum()) > _ONE_SIDE * abs(across).sum())
 
     def _in_harbour(self, speed_kn: float | None, hs_m: float | None) -> bool:
         """A ship that is hove to in a storm is stopped too, so a stop alone is not enough."""

@@ -2,8 +2,10 @@
 
 from monitor.forecast.advice import (
     Advice as Advice,
+    Changes as Changes,
     Sea as Sea,
     advise as advise,
+    compare_changes as compare_changes,
     damage_and_largest as damage_and_largest,
 )
 from monitor.forecast.attribution import DesignBasis, Explanation as Explanation, explain_damage

@@ -80,44 +80,89 @@ def damage_and_largest(
     return HOUR_S * fz_hz * rayleigh_cycle_damage(curve, std_mpa) * factor, largest
 
 
+@dataclass(frozen=True)
+class Changes:
+    """The damage and the largest dynamic stress on other courses, over those of the present one."""
+
+    damage: Floats
+    largest: Floats
+    tried: Flags
+
+
+@dataclass(frozen=True)
+class _InSea:
+    curve: SNCurve
+    response: Response
+    sea: Sea
+    climate: LoadClimate | None
+
+    @property
+    def learned(self) -> LearnedResponse | None:
+        return self.response if isinstance(self.response, LearnedResponse) else None
+
+    def outcome(
+        self, model: Response, heading_deg: Floats, speed_kn: Floats
+    ) -> tuple[Floats, Floats]:
+        conditions = np.array([self.sea.hs_m]), np.array([self.sea.tp_s]), heading_deg, speed_kn
+        return damage_and_largest(self.curve, model, conditions, HOUR_S, self.climate)
+
+    def has_tried(self, heading_deg: Floats, speed_kn: Floats) -> Flags:
+        if self.learned is None:
+            return np.zeros(np.broadcast(heading_deg, speed_kn).shape, bool)
+        return self.learned.sailed.has_tried(self.sea.hs_m, heading_deg, speed_kn)
+
+
+def compare_changes(
+    curve: SNCurve,
+    response: Response,
+    sea: Sea,
+    heading_deg: Floats,
+    speed_kn: Floats,
+    climate: LoadClimate | None = None,
+) -> Changes:
+    """The first course is the present one. An untried one gains no more than by the table."""
+    at_sea = _InSea(curve, response, sea, climate)
+
+    def over_first(model: Response | None) -> Floats:
+        ratios = np.ones((2, len(heading_deg)))
+        if model is None:
+            return ratios
+        values = np.array(at_sea.outcome(model, heading_deg, speed_kn))
+        return np.divide(values, values[:, :1], out=ratios, where=values[:, :1] > 0)
+
+    ratios, tried = over_first(response), at_sea.has_tried(heading_deg, speed_kn)
+    tried = tried & tried[0]
+    if at_sea.learned:
+        ratios = np.where(tried, ratios, np.maximum(ratios, over_first(at_sea.learned.table)))
+    return Changes(ratios[0], ratios[1], tried)
+
+
 def advise(
     curve: SNCurve, response: Response, sea: Sea, climate: LoadClimate | None = None
 ) -> Advice:
     """`climate` gives a table's stress its measured skewness; without it that is Gaussian."""
-    learned = response if isinstance(response, LearnedResponse) else None
-
-    def outcome(model: Response, heading_deg: Floats, speed_kn: Floats) -> tuple[Floats, Floats]:
-        conditions = np.array([sea.hs_m]), np.array([sea.tp_s]), heading_deg, speed_kn
-        return damage_and_largest(curve, model, conditions, HOUR_S, climate)
-
-    def has_tried(heading_deg: Floats, speed_kn: Floats) -> Flags:
-        if learned is None:
-            return np.zeros(np.broadcast(heading_deg, speed_kn).shape, bool)
-        return learned.sailed.has_tried(sea.hs_m, heading_deg, speed_kn)
-
+    at_sea = _InSea(curve, response, sea, climate)
+    learned, outcome, has_tried = at_sea.learned, at_sea.outcome, at_sea.has_tried
     heading, speed, changes = sea.wave_heading_deg, sea.speed_kn, {}
     if speed - _SLOWER_KN >= UNDER_WAY_KN:
         changes[f"{_SLOWER_KN:g} kn slower"] = heading, speed - _SLOWER_KN
     for words, turned in (("ahead", heading - _TURN_DEG), ("aft", heading + _TURN_DEG)):
         if 0 <= turned <= 180:
             changes[f"Waves {_TURN_DEG:g}° further {words}"] = turned, speed
-    courses = np.array([(heading, speed), *changes.values()]).T
-    (damage, largest), tried = outcome(response, *courses), has_tried(*courses)
-    present = Option(heading, speed, float(damage[0]), float(largest[0]), bool(tried[0]))
-    savings, tried = _savings(damage), tried[1:] & tried[0]
-    table = learned.table if learned else None
-    tabled = outcome(table, *courses)[0] if table else np.zeros(len(damage))
-    if learned:  # an untried change is promised no more than the table would give
-        savings = np.where(tried, savings, np.minimum(savings, _savings(tabled)))
-
-    marked = list(zip(changes, savings.tolist(), (tried | (not learned)).tolist(), strict=True))
+    headings_deg, speeds = np.array([(heading, speed), *changes.values()]).T
+    compared = compare_changes(curve, response, sea, headings_deg, speeds, climate)
+    own = headings_deg[:1], speeds[:1]
+    damage, largest = outcome(response, *own)
+    present = Option(heading, speed, float(damage[0]), float(largest[0]), bool(compared.tried[0]))
+    savings, tried = 1 - compared.damage[1:], compared.tried[1:] | (not learned)
+    marked = list(zip(changes, savings.tolist(), tried.tolist(), strict=True))
     sentences = _sentences(marked) + [_FROM_TABLE] * (not learned)
 
     speeds_kn = np.arange(4.0, max(24.0, 4 * math.ceil(speed / 4)) + 1, 4.0)
     grid = _HEADINGS_DEG, speeds_kn[:, None]
     damage, largest = outcome(response, *grid)
-    if learned and table:  # a correction that fades out is no saving
-        by_table = outcome(table, *grid)[0] / max(tabled[0], 1e-300)
+    if learned and (table := learned.table):  # a correction that fades out is no saving
+        by_table = outcome(table, *grid)[0] / max(outcome(table, *own)[0][0], 1e-300)
         has_faded = learned.sailed.trust(_HEADINGS_DEG) < 1
         damage = np.maximum(damage, has_faded * by_table * present.damage_per_hour)
     return Advice(
@@ -130,12 +175,6 @@ def advise(
         largest.tolist(),
         has_tried(*grid).tolist(),
     )
-
-
-def _savings(damage: Floats) -> Floats:
-    """Of each of the others, over the first."""
-    savings: Floats = 1 - damage[1:] / damage[0] if damage[0] else 0 * damage[1:]
-    return savings
 
 
 def _sentences(changes: list[tuple[str, float, bool]]) -> list[str]:

@@ -59,7 +59,7 @@ class AlarmService:
         self._unaudited: list[_AuditLine] = []
         self._saving: asyncio.Task[None] | None = None
         self._changed = asyncio.Event()
-        self._present = CurrentConditions()
+        self.present = CurrentConditions()
         self._sensors = store.corrections
         self.board = Board()
         self.conflict: Callable[[], str | None] = lambda: None
@@ -72,7 +72,7 @@ class AlarmService:
     async def prepare(self) -> None:
         """Samples that were recorded just before a kill, but never judged, are judged now."""
         self.board = await self._worker.call(lambda: load_board(self._store.database))
-        self._present = self._totals().present
+        self.present = self._totals().present
         judged_until = self.board.judged_until
         if (judged_until or 0.0) > (self._totals().time or 0.0) + CLOCK_TOLERANCE_S:
             judged_until = None  # that was under a clock that has gone back since
@@ -92,7 +92,7 @@ class AlarmService:
 
     @property
     def in_harbour(self) -> bool:
-        return self.board.in_harbour(self._present)
+        return self.board.in_harbour(self.present)
 
     @property
     def record_time(self) -> float | None:
@@ -102,7 +102,7 @@ class AlarmService:
 
     def see(self, pieces: Iterable[StressPiece], present: CurrentConditions) -> None:
         """The fast path: straight after a round of messages, before they are committed."""
-        self._present, clock = present, time.monotonic()
+        self.present, clock = present, time.monotonic()
         by_gauge = defaultdict(list)
         for piece in pieces:
             by_gauge[piece.tail.gauge].append(piece)
@@ -156,7 +156,7 @@ class AlarmService:
         await self.saved()
 
     async def choose_limits(self, in_harbour: bool, user: str | None, note: str | None) -> None:
-        if in_harbour and self._present.under_way:
+        if in_harbour and self.present.under_way:
             raise InputError("the ship is under way, so the sea limits hold")
         if in_harbour != self.in_harbour:
             self.board.override = Override(in_harbour)

@@ -24,14 +24,14 @@ from monitor.service import Asked, AskedGauge, html_response, json_response, she
 from monitor.store import EVENTS_PER_GAUGE, View, alarm_log, largest_events
 from monitor.web import survey_page
 
-_SHOWN_EVENTS, _SHOWN_CHANGES = 4, 100
+_SHOWN_EVENTS, _LISTED_CHANGES, _SHOWN_CHANGES = 4, 100, 3000
 
 
 def record_routes(reader: RecordReader) -> APIRouter:
     router = APIRouter(tags=["record"])
 
     @router.get("/api/alarms/log")
-    async def log(most: Annotated[int, Query(ge=1, le=100_000)] = _SHOWN_CHANGES) -> Response:
+    async def log(most: Annotated[int, Query(ge=1, le=100_000)] = _LISTED_CHANGES) -> Response:
         """The latest changes to alarms, oldest first."""
         changes = await reader.read_store(lambda view: alarm_log(view.database, most=most))
         return json_response({"changes": [change_view(change) for change in changes]})
@@ -81,11 +81,12 @@ def record_routes(reader: RecordReader) -> APIRouter:
         name: Literal["advice", "fatigue", "extremes", "alarms", "motion", "welds"],
         gauge: AskedGauge = None,
     ) -> Response:
+        def make_log(view: View) -> Response:
+            changes = alarm_log(view.database, most=_SHOWN_CHANGES)
+            return sheets_response([log_sheet("Log", changes, newest_first=True)])
+
         def make(ship: Ship, view: View) -> Response:
             weld = ship.weld(gauge)
-            if name == "alarms":
-                changes = alarm_log(view.database, most=_SHOWN_CHANGES)
-                return sheets_response([log_sheet("Log", changes, newest_first=True)])
             if name == "extremes":
                 found = largest_events(view, weld.name, _SHOWN_EVENTS)
                 return sheets_response([extremes_view(weld), events_sheet("Largest events", found)])
@@ -94,6 +95,6 @@ def record_routes(reader: RecordReader) -> APIRouter:
             views = {"advice": advice_view, "fatigue": fatigue_view, "motion": motion_view}
             return sheets_response(views[name](weld))
 
-        return await reader.read(make)
+        return await (reader.read_store(make_log) if name == "alarms" else reader.read(make))
 
     return router

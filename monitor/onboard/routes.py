@@ -6,7 +6,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, FastAPI, Query, Response
 
-from monitor.alarms import gauges_now, motions_now
+from monitor.alarms import gauges_now, motions_now, situation_view
 from monitor.errors import known_gauge
 from monitor.onboard.alarm_routes import Signed, alarm_routes, board_view
 from monitor.onboard.forecast_routes import forecast_routes
@@ -35,6 +35,11 @@ def ship_app(monitor: Service, access: Access) -> FastAPI:
     app.include_router(alarm_routes(alarm_service, access))
     app.include_router(_zero_route(monitor, access))
     app.include_router(planning_route(reader, access))
+
+    @app.get("/sheets/trend", include_in_schema=False, dependencies=[Depends(access.read)])
+    async def trend(gauge: str) -> Response:
+        return json_response(await monitor.glance.trend(gauge))
+
     app.include_router(entering_routes(monitor, access))
     readers = kept_plan_routes, inspection_routes, forecast_routes, record_routes
     for router in (_live_routes(monitor), *(routes(reader) for routes in readers)):
@@ -107,6 +112,7 @@ def _live_routes(monitor: Service) -> APIRouter:
                 "still_water": still_water_view(seen.totals),
                 "still_water_limit_mpa": config.alarms.still_water_mpa,
                 **board_view(alarm_service),
+                "situations": list(map(situation_view, monitor.glance.situations(seen))),
             }
         )
 

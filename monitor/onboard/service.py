@@ -21,6 +21,7 @@ from monitor.engine import (
 from monitor.errors import InputError
 from monitor.instruments import GATHER_S, Refusal, Topics, subscriptions
 from monitor.onboard.alarm_service import AlarmService
+from monitor.onboard.glance import Glance
 from monitor.onboard.intake import Intake
 from monitor.onboard.receiver import receivers_of
 from monitor.onboard.record_reader import RecordReader
@@ -61,6 +62,7 @@ class Service:
         self.alarm_service = AlarmService(
             config, store, worker, self.latest_totals, self._announce, clock
         )
+        self.glance = Glance(self.alarm_service, self.reader)
         self.config = config
         will = self._topics.full("status"), to_json({"vessel": self._vessel, "online": False})
         topics = subscriptions(config)

@@ -32,7 +32,8 @@ async def running(config: ShipConfig) -> AsyncIterator[Service]:
             start(service.standby.connection.run(), service.connection.run())
             tasks.push_async_callback(service.sign_off)
             start(service.count(), service.stand_by(), service.report(), service.reader.refresh())
-            start(service.alarm_service.run(), feed_watchdog(lambda: not worker.is_hung))
+            start(service.alarm_service.run(), service.glance.advise())
+            start(feed_watchdog(lambda: not worker.is_hung))
             start(*(each.run() for each in (*service.receivers, service.vdr) if each))
             if service.uplink:
                 start(service.uplink.connection.run(), service.uplink.run())

@@ -36,6 +36,7 @@ from monitor.reports.passage import (
 )
 from monitor.reports.period import Period, find_period
 from monitor.reports.profile import ProfileQuestion, profile_report, profile_sheet, ship_profile
+from monitor.reports.remedies import Remedies, remedies_for
 from monitor.reports.response import FROM_DIMENSIONS, best_response, response_report, response_sheet
 from monitor.reports.route import crack_warnings, route_sheet
 from monitor.reports.sheet import (
@@ -54,6 +55,7 @@ from monitor.reports.summary import outlooks
 from monitor.reports.survey import Logs, Survey
 from monitor.reports.timeline import Timeline, coverage_chart, sea_charts, stress_chart
 from monitor.reports.totals import crack_notes, detailed_view, totals_sheet, warning_notes
+from monitor.reports.trend import day_of_fatigue, trend_of
 from monitor.reports.views import (
     advice_view,
     attempt,
@@ -69,16 +71,17 @@ from monitor.reports.why import explanation, why_sheet
 __all__ = [
     "FROM_DIMENSIONS", "KNM_PER_MPA_M3", "PLAN_CAVEAT", "PLAN_HEADER", "ROUTE_FORMATS", "UNKNOWN",
     "Assumptions", "Check", "ClimateQuestion", "GapEstimator", "HullModel", "Listened", "Logs",
-    "NextInspection", "Period", "PlanJob", "Port", "Position", "ProfileQuestion", "Sheet", "Ship",
-    "StressLimit", "Survey", "Table", "Timeline", "Weld", "WeldOutlook", "advice_sheet",
-    "advice_view", "attempt", "best_response", "climate_levels", "climate_sheet", "coverage_chart",
-    "crack_notes", "crack_warnings", "day", "design_report", "detailed_view", "due_text",
-    "duration", "events_sheet", "explanation", "extremes_sheet", "extremes_view", "fatigue_view",
-    "figure", "find_period", "histogram_sheet", "hull_of", "inspection_plan_sheet",
-    "inspection_plan_view", "latest_motion_sheets", "levels_in_climates", "life_sheet", "log_sheet",
-    "minute", "motion_view", "next_inspection", "one_weld_view", "outlooks", "plan_rows",
-    "plan_sheets", "planned_welds", "present_sea", "profile_report", "profile_sheet",
-    "response_report", "response_sheet", "route_sheet", "sea_charts", "ship_extremes", "ship_life",
-    "ship_profile", "stress_chart", "totals_sheet", "voyages_sheet", "warning_notes", "weld_sheet",
-    "when", "why_sheet", "with_inspections", "years_span",
+    "NextInspection", "Period", "PlanJob", "Port", "Position", "ProfileQuestion", "Remedies",
+    "Sheet", "Ship", "StressLimit", "Survey", "Table", "Timeline", "Weld", "WeldOutlook",
+    "advice_sheet", "advice_view", "attempt", "best_response", "climate_levels", "climate_sheet",
+    "coverage_chart", "crack_notes", "crack_warnings", "day", "day_of_fatigue", "design_report",
+    "detailed_view", "due_text", "duration", "events_sheet", "explanation", "extremes_sheet",
+    "extremes_view", "fatigue_view", "figure", "find_period", "histogram_sheet", "hull_of",
+    "inspection_plan_sheet", "inspection_plan_view", "latest_motion_sheets", "levels_in_climates",
+    "life_sheet", "log_sheet", "minute", "motion_view", "next_inspection", "one_weld_view",
+    "outlooks", "plan_rows", "plan_sheets", "planned_welds", "present_sea", "profile_report",
+    "profile_sheet", "remedies_for", "response_report", "response_sheet", "route_sheet",
+    "sea_charts", "ship_extremes", "ship_life", "ship_profile", "stress_chart", "totals_sheet",
+    "trend_of", "voyages_sheet", "warning_notes", "weld_sheet", "when", "why_sheet",
+    "with_inspections", "years_span",
 ]  # fmt: skip

@@ -513,11 +513,19 @@ class Override(Layout):
     in_harbour: bool
 
 
+class Seen(Layout):
+    key: tuple[str, str | None]
+    level: Literal["warning", "alarm"]
+    worst: float
+    time: float
+
+
 class Board(Layout):
     alarms: list[Alarm]
     last_id: int
     judged_until: float | None
     override: Override | None
+    seen: list[Seen] = []
 
 
 # What the ship knows of the shore. `particulars` is in the link's own format.
