@@ -20,7 +20,7 @@ app = new_program("Make synthetic voyages, and replay recordings to a monitor.")
 
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
 Speed = Annotated[str, Option(metavar="N|max", help="Times real time.")]
-_DEMO_STORM_AT = 0.4
+_MOST_DEMO_DAYS = 366
 
 
 def _speed(text: str) -> float:
@@ -202,9 +202,11 @@ def replay(
 
 @app.command()
 def demo(
-    leave: Annotated[bool, Option("--exit", help="End with the voyage.")] = False,
+    leave: Annotated[bool, Option("--exit", help="End when she reaches the present.")] = False,
     speed: Speed = "1500",
-    days: Annotated[float, Option(help="How much of the crossing.")] = 1.5,
+    days: Annotated[
+        float, Option(help="How many of the last days she sails while you watch.")
+    ] = 1.0,
     seed: Seed = 1,
     port: Annotated[
         int | None, Option(min=1, max=65_535, help="For HTTP. Default: 9464 if free.")
@@ -217,7 +219,7 @@ def demo(
     ] = None,
     as_json: cli.Json = False,
 ) -> None:
-    """Run a broker, the monitor and a synthetic storm together."""
+    """Run a broker and the monitor, for a synthetic ship with a year behind her and a storm."""
     import asyncio
     from tempfile import TemporaryDirectory
 
@@ -225,9 +227,7 @@ def demo(
     from simulator.fleet import run_fleet
     from simulator.voyage import Plan
 
-    plan = Plan(
-        seed, days=cli.positive("--days", days), storm_after_days=_DEMO_STORM_AT * days, motion=True
-    )
+    plan = Plan(seed, days=min(cli.positive("--days", days), _MOST_DEMO_DAYS), motion=True)
     start_logging("WARNING")
     with TemporaryDirectory(prefix="hullsim-") as scratch:
         run = partial(run_fleet, fleet) if fleet else run_demo

@@ -1,25 +1,35 @@
-"""Broker, monitor and a synthetic voyage in one process."""
+"""Broker, monitor and a synthetic ship in one process."""
 
 import asyncio
 import socket
 import sys
-from collections.abc import Coroutine
+import time
+from collections.abc import Callable, Coroutine, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from monitor.cli import print_json, print_sheets, progress, say
-from monitor.config import ShipConfig, load
+from monitor.config import Settings, ShipConfig, load
 from monitor.errors import InputError
-from monitor.onboard import running
-from monitor.reports import Sheet, totals_sheet
-from monitor.results import totals_view
+from monitor.onboard import Service, in_own_process, running
+from monitor.reports import PlanJob, Position, Sheet, hull_of, totals_sheet
+from monitor.results import StrainBatch, totals_view
+from monitor.routing import Terms
 from monitor.service import stop_signal
+from monitor.store import Author, Store, carry_out, keep_plan
+from monitor.utc import HOUR_S
+from simulator.demo_ships import DemoShip
+from simulator.history import Past, SeaClasses, write_past
+from simulator.passage import WESTBOUND
 from simulator.publisher import Publisher
-from simulator.schedule import in_batches
-from simulator.voyage import Plan, Voyage, config_text
+from simulator.schedule import Due, in_batches
+from simulator.voyage import Plan
 
 _USUAL_PORT = 9464
-_BATCH_S = 60.0
+_BATCH_S, _REFRESH_S = 60.0, 2.0
+# In the storm itself, no plan could keep to the permissible stress.
+_PLANNED_FROM_S, _PLANNED_S, _PLANNED_KN, _TOP_KN = 8 * HOUR_S, 78 * HOUR_S, 16.0, 21.0
 
 
 def free_port(preferred: int = 0) -> int:
@@ -42,52 +52,135 @@ def write_new(path: Path, text: str) -> Path:
     return path
 
 
-async def sail(ships: list[tuple[ShipConfig, Voyage]], speed: float) -> None:
-    blocks = sum(len(voyage.conditions) for _, voyage in ships)
-    with progress("Sailing") as advance:
+def fill_store(
+    ship: DemoShip,
+    config: ShipConfig,
+    classes: SeaClasses,
+    send: Callable[[Store, Past], None] | None = None,
+) -> None:
+    settings = Settings.from_config(config)
+    with Store(config.store.path, config.store.journal_mb, settings) as store:
+        store.configure(settings)
+        past = write_past(store, ship.past, classes, ship.plan)
+        if send:
+            send(store, past)
+        for entry in ship.inspections:
+            carry_out(store, entry, Author("synthetic", "hullsim"))
 
-        def show() -> None:
-            advance(sum(len(voyage.truth) for _, voyage in ships) / blocks)
 
+class Sailing:
+    """Publishes a ship's samples: quickly up to the present, and then as the clock goes."""
+
+    def __init__(self, ship: DemoShip, service: Service, folder: Path) -> None:
+        self.ship, self.service, self._folder = ship, service, folder
+        self._messages = ship.messages()
+        self._rest: Iterator[Due] = iter(())
+        self._reached = float(ship.start)
+
+    async def _publish(
+        self, schedule: Iterator[Due], speed: float, show: Callable[[], None]
+    ) -> None:
+        config = self.service.config
+        await Publisher(config.mqtt, config.vessel.id, speed, True, True).publish(schedule, show)
+
+    async def to_the_present(self, speed: float) -> None:
+        def until_now(schedule: Iterator[Due]) -> Iterator[Due]:
+            for due in schedule:
+                if _end(due) > time.time():
+                    self._rest = chain([due], schedule)
+                    return
+                self._reached = due.time
+                yield due
+
+        ship, schedule = self.ship, until_now(in_batches(self._messages, min(speed, _BATCH_S)))
+        if not ship.meets_storm:
+            await self._publish(schedule, speed, lambda: None)
+            return
         async with asyncio.TaskGroup() as group:
-            for config, voyage in ships:
-                publisher = Publisher(config.mqtt, config.vessel.id, speed, paced=True, binary=True)
-                schedule = in_batches(voyage.messages(), min(speed, _BATCH_S))
-                group.create_task(publisher.publish(schedule, show))
+            group.create_task(self._plan())
+            refreshing = group.create_task(self._refresh())
+            with progress("Sailing") as advance:
+
+                def show() -> None:
+                    advance(min((self._reached - ship.start) / (ship.now - ship.start), 1.0))
+
+                await self._publish(schedule, speed, show)
+            refreshing.cancel()
+
+    async def _refresh(self) -> None:
+        """The service spares its time for a ship's pace, at which the totals would lag by hours."""
+        while True:
+            await asyncio.sleep(_REFRESH_S)
+            await self.service.totals()
+
+    async def onwards(self) -> None:
+        def on_time() -> Iterator[Due]:
+            started = time.time()
+            messages = (due.message for due in self._rest if not isinstance(due.message, bytes))
+            for due in in_batches(messages, 1.0):
+                yield Due(max(_end(due), started), due.message)
+
+        await self._publish(on_time(), 1.0, lambda: None)
+
+    async def _plan(self) -> None:
+        """From where she will be when the storm eases, on a forecast of the same storms."""
+        ship, route, weather = self.ship, self._folder / "route.csv", self._folder / "weather.nc"
+        there, reader = ship.at(ship.now + _PLANNED_FROM_S), self.service.reader
+        route.write_text("lat,lon\n" + "".join(f"{lat},{lon}\n" for lat, lon in WESTBOUND))
+        await asyncio.to_thread(ship.storms.write, weather, 6, 0.5)
+        departure = float(there.start)
+        terms = Terms(departure, departure + _PLANNED_S, _PLANNED_KN, _TOP_KN)
+        hull, atlas = await reader.read(
+            lambda found, _: (
+                hull_of(found.weld("deck_port"), found.bases["deck_port"].curve),
+                found.assumptions.atlas,
+            )
+        )
+        start = Position(departure, there.lat, there.lon, None)
+        found = await in_own_process(PlanJob(route, [weather], terms, hull, atlas, (), start))
+        await asyncio.to_thread(keep_plan, reader.config.store.path, *found, "hullsim")
+
+
+def _end(due: Due) -> float:
+    return due.message.end if isinstance(due.message, StrainBatch) else due.time
 
 
 async def unless_stopped(job: Coroutine[None, None, None], stopped: asyncio.Event) -> None:
     working, stopping = asyncio.create_task(job), asyncio.create_task(stopped.wait())
     await asyncio.wait([working, stopping], return_when=asyncio.FIRST_COMPLETED)
     stopping.cancel()
-    if not working.cancel():
+    if working.cancel():
+        await asyncio.wait([working])
+    else:
         working.result()
 
 
-async def finish(result: dict[str, Any] | Sheet, url: str, stay: bool, stop: asyncio.Event) -> None:
+def print_result(result: dict[str, Any] | Sheet) -> None:
     if isinstance(result, dict):
         print_json({"synthetic": True, **result})
     else:
         print("\nSynthetic data, from the simulator.")
         print_sheets([result])
     sys.stdout.flush()
-    if stay and not stop.is_set():
-        say(f"Still serving {url} until Ctrl-C.")
-        await stop.wait()
 
 
 async def run_demo(
     plan: Plan, folder: Path, speed: float, port: int | None, stay: bool, as_json: bool
 ) -> None:
-    text = (
-        config_text(plan.rate_hz, with_motion=plan.motion)
-        + f'\n[mqtt]\nlisten = "127.0.0.1:{free_port()}"\n'
-    )
+    ship = DemoShip("aurora", 0, plan, time.time())
+    text = f'{ship.config_text}\n[mqtt]\nlisten = "127.0.0.1:{free_port()}"\n'
     text += f'\n[http]\nlisten = "127.0.0.1:{port or free_port(_USUAL_PORT)}"\n'
-    config, stopped = load(write_new(folder / "hull.toml", text), ShipConfig), stop_signal()
+    config = load(write_new(folder / "hull.toml", text), ShipConfig)
+    say("Making a synthetic year in the North Atlantic.")
+    fill_store(ship, config, SeaClasses(plan, Settings.from_config(config)))
+    stopped, url = stop_signal(), f"http://{config.http.listen}/"
     async with running(config) as service:
-        url = f"http://{config.http.listen}/"
-        say(f"A synthetic North Atlantic winter voyage. The display: {url}")
-        await unless_stopped(sail([(config, Voyage(plan))], speed), stopped)
+        say(f"She now sails into a storm. The display: {url}")
+        sailing = Sailing(ship, service, folder)
+        await unless_stopped(sailing.to_the_present(speed), stopped)
         totals = await service.totals()
-        await finish(totals_view(totals) if as_json else totals_sheet(totals), url, stay, stopped)
+        print_result(totals_view(totals) if as_json else totals_sheet(totals))
+        if stay and not stopped.is_set():
+            say(f"She has reached the present, and sails on. Still serving {url} until Ctrl-C.")
+            await unless_stopped(sailing.onwards(), stopped)
+            await stopped.wait()

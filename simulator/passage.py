@@ -16,7 +16,8 @@ from simulator.weather import Weather
 WESTBOUND = ((49.5, -7.0), (48.6, -39.0), (46.2, -51.9), (44.2, -63.0))
 SERVICE_SPEED_KN = 19.5
 BLOCKS_IN_PORT = 3
-_HARBOUR_HS_M = 0.3
+# Hs and Tp.
+HARBOUR_SEA = 0.3, 5.0
 _STORM_HS_M = 9.0
 _STORM_WIDTH_S = 5 * HOUR_S
 
@@ -53,16 +54,21 @@ def passage(
     return list(islice(chain.from_iterable(sailed), blocks))
 
 
+def cargo_of(crossing: int) -> float:
+    """She is laden westbound, and every other crossing from the first is so."""
+    return 0.6 if crossing % 2 else 1.0
+
+
 def _cross(
     weather: Weather, clock: Iterator[int], crossing: int, storm_at: float | None
 ) -> Iterator[Conditions]:
     westbound = crossing % 2 == 0
     route = Route(np.array(WESTBOUND if westbound else WESTBOUND[::-1]))
-    cargo = 1.0 if westbound else 0.6
+    cargo = cargo_of(crossing)
 
     def in_port(nm: float, step: int) -> Conditions:
         lat, lon, heading = route.at(nm)
-        sea, load = (_HARBOUR_HS_M, 5.0, heading), cargo * step / (BLOCKS_IN_PORT - 1)
+        sea, load = (*HARBOUR_SEA, heading), cargo * step / (BLOCKS_IN_PORT - 1)
         return Conditions(next(clock), crossing, False, lat, lon, heading, 0.0, *sea, load)
 
     yield from (in_port(0.0, step) for step in range(BLOCKS_IN_PORT))
@@ -74,14 +80,14 @@ def _cross(
         if storm_at is not None:
             storm = math.exp(-(((time - storm_at) / _STORM_WIDTH_S) ** 2))
             hs_m += storm * (_STORM_HS_M - hs_m)
-        heading, speed_kn = _heading_and_speed(course, hs_m, waves_from)
+        heading, speed_kn = heading_and_speed(course, hs_m, waves_from)
         sea = hs_m, TP_PER_ROOT_HS * math.sqrt(hs_m) * period_factor, waves_from
         yield Conditions(time, crossing, True, lat, lon, heading, speed_kn, *sea, cargo)
         sailed_nm += speed_kn * math.cos(math.radians(heading - course)) * BLOCK_S / HOUR_S
     yield from (in_port(route.length_nm, step) for step in reversed(range(BLOCKS_IN_PORT)))
 
 
-def _heading_and_speed(course: float, hs_m: float, waves_from: float) -> tuple[float, float]:
+def heading_and_speed(course: float, hs_m: float, waves_from: float) -> tuple[float, float]:
     """The ship loses speed in a head sea, and bears away from a heavy one."""
     bearing_away = 25.0 if hs_m > 7 and _ahead(waves_from - course) > 0.9 else 0.0
     return (course - bearing_away) % 360, held_speed_kn(SERVICE_SPEED_KN, hs_m, waves_from - course)

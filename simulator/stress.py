@@ -36,12 +36,14 @@ class StressTruth:
 
 
 class Synthesiser:
-    def __init__(self, rng: np.random.Generator, rate_hz: int, mode_hz: float) -> None:
+    def __init__(
+        self, rng: np.random.Generator, rate_hz: int, mode_hz: float, cargo: float = 0.0
+    ) -> None:
         self._rng, self._rate_hz, self._mode_hz = rng, rate_hz, mode_hz
         self._length, self._fade = BLOCK_S * rate_hz, _FADE_S * rate_hz
         self._overhang = np.zeros((2, self._fade))
         self._ringing = np.zeros(2)
-        self._cargo = 0.0
+        self._cargo = cargo
         # The last block's vertical bending amidships, without the still water.
         self.dynamic_mpa = np.empty(0)
 

@@ -37,14 +37,18 @@ class Plan:
 
 @dataclass
 class Voyage:
+    """Without `conditions`, those of the plan. `before` is the block that they follow on from."""
+
     plan: Plan
-    conditions: list[Conditions] = field(init=False)
+    conditions: list[Conditions] = field(default_factory=list)
+    before: Conditions | None = None
     # Fills as `messages` is read.
     truth: list[StressTruth] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         plan, rng = self.plan, np.random.default_rng([self.plan.seed, 0])
-        self.conditions = passage(rng, plan.start, plan.crossings, plan.days, plan.storm_after_days)
+        sailed = plan.start, plan.crossings, plan.days, plan.storm_after_days
+        self.conditions = self.conditions or passage(rng, *sailed)
 
     @property
     def seas(self) -> list[SeaState]:
@@ -65,8 +69,9 @@ class Voyage:
         """In time order, with each block's strain as one batch."""
         # A logger that is too slow for the hull takes every few samples of what the hull does.
         plan, every = self.plan, math.ceil(2.5 * max(self.plan.mode_hz, 0.8) / self.plan.rate_hz)
+        cargo = self.before.cargo if self.before else 0.0
         synthesiser = Synthesiser(
-            np.random.default_rng([plan.seed, 1]), every * plan.rate_hz, plan.mode_hz
+            np.random.default_rng([plan.seed, 1]), every * plan.rate_hz, plan.mode_hz, cargo
         )
         rng = np.random.default_rng([self.plan.seed, 2])
         slamming = self._slamming(every * plan.rate_hz)
@@ -76,10 +81,10 @@ class Voyage:
             motions = motion.Motions(shaking, every * plan.rate_hz, plan.mode_hz)
         self.truth.clear()
         blocks = self.conditions
-        padded = [blocks[0], *blocks, blocks[-1]]
+        padded = [self.before or blocks[0], *blocks, blocks[-1]]
         for before, now, after in zip(padded, blocks, padded[2:], strict=False):
             if now.at_sea != before.at_sea:
-                yield self._event(now)
+                yield voyage_event(plan, now)
             readings, truth = synthesiser.block(now, next(slamming))
             self.truth.append(truth)
             if motions:
@@ -94,13 +99,6 @@ class Voyage:
                         now.start + second, float(still_water_mpa(np.array(now.cargo)))
                     )
 
-    def _event(self, now: Conditions) -> VoyageEvent:
-        westbound = now.crossing % 2 == 0
-        name = f"synthetic-{self.plan.seed}-{now.crossing + 1}{'W' if westbound else 'E'}"
-        if not now.at_sea:
-            return VoyageEvent(now.start, "arrival", name)
-        return VoyageEvent(now.start, "departure", name, loading="laden" if westbound else "light")
-
     def _radar(self, now: Conditions, second: int, rng: np.random.Generator) -> WaveReport:
         height, period, direction = rng.standard_normal(3).tolist()
         return WaveReport(
@@ -111,6 +109,15 @@ class Voyage:
             energy=(1.0,),
             reference="north",
         )
+
+
+def voyage_event(plan: Plan, now: Conditions) -> VoyageEvent:
+    """For the first block at sea, or in port."""
+    westbound = now.crossing % 2 == 0
+    name = f"synthetic-{plan.seed}-{now.crossing + 1}{'W' if westbound else 'E'}"
+    if not now.at_sea:
+        return VoyageEvent(now.start, "arrival", name)
+    return VoyageEvent(now.start, "departure", name, loading="laden" if westbound else "light")
 
 
 def _turn_deg(start: float, end: float) -> float:
@@ -146,10 +153,11 @@ def config_text(
     prior_damage: float | None = None,
     *,
     with_motion: bool = False,
+    scf: float = hull.SCF,
 ) -> str:
     """hull.toml for the invented ship."""
     curve = "" if prior_damage is None else f"prior_damage = {prior_damage}\n"
-    curve += f"scf = {hull.SCF}\nsn_curve = {{ log_a = {hull.LOG_A}, m = {hull.SLOPE} }}\n"
+    curve += f"scf = {scf}\nsn_curve = {{ log_a = {hull.LOG_A}, m = {hull.SLOPE} }}\n"
     curve += f"section_modulus_m3 = {motion.SECTION_MODULUS_M3}\n" * with_motion
     text = f'# An invented ship, for synthetic voyages.\n\n[vessel]\nid = "{vessel}"\n'
     text += f"length_m = {hull.LENGTH_M}\n"

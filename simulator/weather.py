@@ -3,7 +3,9 @@
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
+from monitor.arrays import Floats
 from monitor.forecast import CORRELATION_HOURS
 from monitor.results import BLOCK_S
 from monitor.sea import Atlas
@@ -27,8 +29,15 @@ class Weather:
 
     def step(self, time: float, lat: float, lon: float) -> tuple[float, float, float]:
         """The next block's Hs, its Tp over a fully developed sea's, and the waves' direction."""
-        self._noise = np.column_stack([self._noise[:, 1:], self._rng.standard_normal(3)])
-        height, period, direction = (self._kernels * self._noise).sum(axis=1).tolist()
+        height, period, direction = (float(each[0]) for each in self.steps(1))
         climate = Atlas.published().log_hs(*np.array([[lat], [lon], [time]]))
         hs_m = math.exp(climate.mean[0] + math.sqrt(climate.variance[0]) * height)
-        return hs_m, math.exp(0.08 * period), (_PREVAILING_DEG + 50 * direction) % 360
+        return hs_m, period, direction
+
+    def steps(self, count: int) -> tuple[Floats, Floats, Floats]:
+        """As `step`, for several blocks, but with ln Hs in standard deviations from its mean."""
+        noise = np.hstack([self._noise[:, 1:], self._rng.standard_normal((count, 3)).T])
+        windows = sliding_window_view(noise, self._kernels.shape[1], axis=1)
+        height, period, direction = (self._kernels[:, None] * windows).sum(axis=2)
+        self._noise = windows[:, -1]
+        return height, np.exp(0.08 * period), (_PREVAILING_DEG + 50 * direction) % 360

@@ -25,7 +25,7 @@ class Situation:
     """`level`, `gauge` and `text` are those of its worst alarm, which may be `past`.
 
     It is `unseen` while it has something to acknowledge, and `new` if that is worse than what was
-    acknowledged before. `sounds` is the level to sound at.
+    acknowledged before. `sounds` is the level to sound at. `text` ends with the `advice`.
     """
 
     subject: str
@@ -33,6 +33,7 @@ class Situation:
     text: str
     ids: list[int]
     gauge: str | None
+    advice: str | None
     past: bool
     unseen: bool
     new: bool
@@ -86,10 +87,10 @@ def _entries(alarm: Alarm, board: Board, seen: Observed) -> list[_Entry]:
 
 def _urgency(entries: Sequence[_Entry]) -> tuple[float, ...]:
     unseen = [each for each in entries if each.unseen]
-    level, _, is_new, is_measured, worst = max(each.rank for each in unseen or entries)
+    level, _, is_new, is_measured, _ = max(each.rank for each in unseen or entries)
     stands = any(each.alarm.stands for each in entries)
-    # Only the peaks have one scale, which is the share of their limits.
-    return bool(unseen), level, is_new, is_measured * worst, stands
+    is_stress = situation_of(entries[0].alarm.kind) == "stress"
+    return bool(unseen), level, is_new, is_stress, is_measured, stands
 
 
 def _situation(
@@ -102,7 +103,8 @@ def _situation(
         advice = _SLAMMING_ADVICE
     if subject == "fatigue" and lead.alarm.kind != "damage_rate":
         advice = None  # it speaks of the present rate
-    sentences = [_headline(lead, seen), _also(lead, others, seen), advice if standing else None]
+    advice = advice if standing else None
+    sentences = [_headline(lead, seen), _also(lead, others, seen), advice]
     sounding = [a.level for a in standing if board.is_news(a) and not board.is_silenced(a)]
     silences = [alarm.silenced_until for alarm in standing if alarm.silenced_until]
     return Situation(
@@ -111,6 +113,7 @@ def _situation(
         ". ".join(filter(None, sentences)),
         [alarm.id for alarm in alarms],
         lead.alarm.gauge,
+        advice,
         past=lead.past,
         unseen=any(each.unseen for each in entries),
         new=any(each.new for each in entries),
@@ -131,6 +134,8 @@ def _place(gauge: str | None, seen: Observed) -> str | None:
 def _headline(lead: _Entry, seen: Observed) -> str:
     kind, gauge = lead.alarm.key
     text = lead.text if gauge is None else f"At {gauge}: {lead.text}"
+    if kind == "motion":
+        text = f"{lead.text} at {gauge}"
     if situation_of(kind) == "stress":
         what = " ".join(filter(None, ("Hull stress", _place(gauge, seen))))
         text = f"{what} {lead.text.removeprefix('Stress ')} at {gauge}"

@@ -61,7 +61,7 @@ def life(
         for name, each in lives.items():
             sheet = life_sheet(f"Life of {name}", each, every_year=len(lives) == 1)
             sheets += with_inspections(ship.weld(name), sheet)
-    sheets.append(voyages_sheet(f"Voyages, at {shown}", lives[shown].voyages))
+    sheets.append(voyages_sheet(f"Voyages, at {shown}", lives[shown].voyages, ship.settings.design))
     given.show({"gauges": lives}, sheets)
 
 

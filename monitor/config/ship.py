@@ -23,6 +23,7 @@ from monitor.sea import TransferFunction, transfer_from_dimensions
 
 class VesselConfig(Section):
     id: TopicLevel
+    series: Annotated[str, Field(min_length=1, max_length=128)] | None = None
     length_m: Positive | None = None
     breadth_m: Annotated[float, Field(gt=0, le=200)] | None = None
     draught_m: Annotated[float, Field(gt=0, le=50)] | None = None

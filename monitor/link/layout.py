@@ -293,6 +293,7 @@ class ReportedSettings(Layout):
     gauges: dict[str, ReportedGauge]
     motion_limits: dict[str, float] = {}
     given_inspection: InspectionSettings | None = None
+    series: str | None = None
 
 
 class Edit(Layout):

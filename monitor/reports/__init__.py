@@ -4,6 +4,7 @@ from monitor.config import KNM_PER_MPA_M3
 from monitor.reports.advice import advice_sheet, design_report, present_sea
 from monitor.reports.alarms import log_sheet
 from monitor.reports.assumptions import Assumptions
+from monitor.reports.charts import chart, line, plain, points
 from monitor.reports.climate_levels import ClimateQuestion, climate_sheet, levels_in_climates
 from monitor.reports.commissioning import Check, Listened, Port
 from monitor.reports.extremes import ship_extremes
@@ -24,6 +25,7 @@ from monitor.reports.inspections import (
     weld_sheet,
 )
 from monitor.reports.life import life_sheet, ship_life, voyages_sheet
+from monitor.reports.maps import map_of_tracks
 from monitor.reports.motions import latest_motion_sheets
 from monitor.reports.passage import (
     ROUTE_FORMATS,
@@ -41,6 +43,7 @@ from monitor.reports.response import FROM_DIMENSIONS, best_response, response_re
 from monitor.reports.route import crack_warnings, route_sheet
 from monitor.reports.sheet import (
     UNKNOWN,
+    Chart,
     Sheet,
     Table,
     day,
@@ -53,7 +56,7 @@ from monitor.reports.sheet import (
 from monitor.reports.ship import Ship, Weld
 from monitor.reports.summary import outlooks
 from monitor.reports.survey import Logs, Survey
-from monitor.reports.timeline import Timeline, coverage_chart, sea_charts, stress_chart
+from monitor.reports.timeline import Timeline, coverage_chart, sea_charts, stress_chart, track_map
 from monitor.reports.totals import crack_notes, detailed_view, totals_sheet, warning_notes
 from monitor.reports.trend import day_of_fatigue, trend_of
 from monitor.reports.views import (
@@ -70,18 +73,19 @@ from monitor.reports.why import explanation, why_sheet
 
 __all__ = [
     "FROM_DIMENSIONS", "KNM_PER_MPA_M3", "PLAN_CAVEAT", "PLAN_HEADER", "ROUTE_FORMATS", "UNKNOWN",
-    "Assumptions", "Check", "ClimateQuestion", "GapEstimator", "HullModel", "Listened", "Logs",
-    "NextInspection", "Period", "PlanJob", "Port", "Position", "ProfileQuestion", "Remedies",
-    "Sheet", "Ship", "StressLimit", "Survey", "Table", "Timeline", "Weld", "WeldOutlook",
-    "advice_sheet", "advice_view", "attempt", "best_response", "climate_levels", "climate_sheet",
-    "coverage_chart", "crack_notes", "crack_warnings", "day", "day_of_fatigue", "design_report",
-    "detailed_view", "due_text", "duration", "events_sheet", "explanation", "extremes_sheet",
-    "extremes_view", "fatigue_view", "figure", "find_period", "histogram_sheet", "hull_of",
-    "inspection_plan_sheet", "inspection_plan_view", "latest_motion_sheets", "levels_in_climates",
-    "life_sheet", "log_sheet", "minute", "motion_view", "next_inspection", "one_weld_view",
-    "outlooks", "plan_rows", "plan_sheets", "planned_welds", "present_sea", "profile_report",
+    "Assumptions", "Chart", "Check", "ClimateQuestion", "GapEstimator", "HullModel", "Listened",
+    "Logs", "NextInspection", "Period", "PlanJob", "Port", "Position", "ProfileQuestion",
+    "Remedies", "Sheet", "Ship", "StressLimit", "Survey", "Table", "Timeline", "Weld",
+    "WeldOutlook", "advice_sheet", "advice_view", "attempt", "best_response", "chart",
+    "climate_levels", "climate_sheet", "coverage_chart", "crack_notes", "crack_warnings", "day",
+    "day_of_fatigue", "design_report", "detailed_view", "due_text", "duration", "events_sheet",
+    "explanation", "extremes_sheet", "extremes_view", "fatigue_view", "figure", "find_period",
+    "histogram_sheet", "hull_of", "inspection_plan_sheet", "inspection_plan_view",
+    "latest_motion_sheets", "levels_in_climates", "life_sheet", "line", "log_sheet",
+    "map_of_tracks", "minute", "motion_view", "next_inspection", "one_weld_view", "outlooks",
+    "plain", "plan_rows", "plan_sheets", "planned_welds", "points", "present_sea", "profile_report",
     "profile_sheet", "remedies_for", "response_report", "response_sheet", "route_sheet",
     "sea_charts", "ship_extremes", "ship_life", "ship_profile", "stress_chart", "totals_sheet",
-    "trend_of", "voyages_sheet", "warning_notes", "weld_sheet", "when", "why_sheet",
+    "track_map", "trend_of", "voyages_sheet", "warning_notes", "weld_sheet", "when", "why_sheet",
     "with_inspections", "years_span",
 ]  # fmt: skip

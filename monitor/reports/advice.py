@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.config import Basis
+from monitor.config import Basis, Design
 from monitor.errors import InputError
 from monitor.fatigue import Response
 from monitor.forecast import UNDER_WAY_KN, Advice, Sea, advise
@@ -13,6 +13,7 @@ from monitor.reports.response import HEADINGS_DEG, ResponseNotes, ResponseReport
 from monitor.reports.sheet import Chart, Sheet, Table
 from monitor.reports.ship import Weld
 from monitor.sea import peak_period_s
+from monitor.text import design_life
 
 _UNTRIED = (
     "Figures in brackets are untried: the ship has no record of that heading and speed in such a "
@@ -105,7 +106,7 @@ def _polar(advice: Advice, percent: Floats) -> Chart:
     return Chart(title, {"data": [cells, present], "layout": layout})
 
 
-def advice_sheet(title: str, report: ResponseReport) -> Sheet:
+def advice_sheet(title: str, report: ResponseReport, design: Design | None = None) -> Sheet:
     advice, warnings = report.advice, report.notes.on_advice
     if advice is None:
         return Sheet(title, notes=warnings, headline=report.notes.no_advice)
@@ -125,10 +126,14 @@ def advice_sheet(title: str, report: ResponseReport) -> Sheet:
         table("Damage rate [% of now]; 0° is head seas", percent),
         table("Largest dynamic stress expected in an hour [MPa]", np.array(advice.largest_mpa)),
     ]
+    cost = f"a damage of {advice.present.damage_per_hour:.2e} an hour"
+    if design:
+        used = design_life(design.life_s(advice.present.damage_per_hour))
+        cost = f"each hour uses {used} of design life"
     now = (
         f"In Hs {sea.hs_m:.1f} m and Tp {sea.tp_s:.1f} s, with waves {sea.wave_heading_deg:.0f}° "
         f"from the bow at {sea.speed_kn:.1f} kn: "
-        f"a damage of {advice.present.damage_per_hour:.2e} an hour."
+        f"{cost}."
     )
     limits = "This is about fatigue alone. It knows nothing of rolling, cargo or navigation."
     notes = [

@@ -10,13 +10,13 @@ Trace = dict[str, Any]
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     """plotly reads tags in a label, and a template in a hover text."""
     return escape(text, quote=False).replace("%{", "% {")
 
 
 def line(name: str, x: Any, y: Any, **more: Any) -> Trace:
-    return {"type": "scatter", "mode": "lines", "name": _plain(name), "x": x, "y": y, **more}
+    return {"type": "scatter", "mode": "lines", "name": plain(name), "x": x, "y": y, **more}
 
 
 def points(name: str, x: Any, y: Any, **more: Any) -> Trace:
@@ -26,8 +26,8 @@ def points(name: str, x: Any, y: Any, **more: Any) -> Trace:
 def bars(name: str, labels: list[str], y: Any, **more: Any) -> Trace:
     few = len(labels) <= 6
     wrapped = (wrap(label, 10, break_long_words=False) if few else [label] for label in labels)
-    x = ["<br>".join(map(_plain, lines)) for lines in wrapped]
-    return {"type": "bar", "name": _plain(name), "x": x, "y": y, **more}
+    x = ["<br>".join(map(plain, lines)) for lines in wrapped]
+    return {"type": "bar", "name": plain(name), "x": x, "y": y, **more}
 
 
 def chart(
@@ -38,7 +38,7 @@ def chart(
     for i, trace in enumerate(lines):
         trace["line"] = {"dash": _DASHES[i % len(_DASHES)]} | trace.get("line", {})
     axes = {
-        f"{axis}axis": {"title": {"text": _plain(label)}, "exponentformat": "power"}
+        f"{axis}axis": {"title": {"text": plain(label)}, "exponentformat": "power"}
         | ({"type": "log"} if axis in log else {})
         for axis, label in (("x", x), ("y", y))
     }

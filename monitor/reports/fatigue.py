@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from monitor.config import Design
 from monitor.engine import Gauge
 from monitor.reports.charts import bars, chart, line
 from monitor.reports.period import find_period
@@ -14,6 +15,7 @@ from monitor.reports.sheet import (
     facts,
     figure,
     life_note,
+    life_of,
     life_years,
     listing,
     when,
@@ -23,11 +25,23 @@ from monitor.reports.timeline import Timeline, damage_chart, level
 from monitor.reports.totals import life_notes
 from monitor.results import GaugeTotals
 from monitor.store import PeakEvent
+from monitor.text import beside, design_life
 
 
 def _indices(gauge: GaugeTotals, *, with_weld: bool) -> dict[str, str]:
     of_weld = {"As inspected or renewed": figure(gauge.weld.safety_index, ".2f")}
     return {"Safety index": figure(gauge.safety_index, ".2f")} | (of_weld if with_weld else {})
+
+
+def since_fitting(gauge: GaugeTotals, design: Design) -> str:
+    """With the estimate for gaps, as the rate against the budget has it."""
+    if gauge.budget_ratio is None:
+        return "No fatigue has been measured yet."
+    used = design_life(design.life_s(gauge.damage_since_fitting))
+    return (
+        f"{design_life(gauge.elapsed_s).capitalize()} since fitting used {used} of design life: "
+        f"{beside(gauge.budget_ratio, [1.0], 2):.3g} times the budget's rate."
+    )
 
 
 def damage_sheet(title: str, weld: Weld) -> Sheet:
@@ -55,7 +69,7 @@ def damage_sheet(title: str, weld: Weld) -> Sheet:
     charts = [in_time, chart(heading, by_method, "", "Miner sum", shapes=[level(budget)])]
     whose = "weld's " * bool(totals.updated_weld)
     headline = (
-        f"Fatigue is growing at {figure(totals.budget_ratio, '.3g')} times the budget's rate. "
+        f"{since_fitting(totals, design)} "
         f"The {whose}safety index is {figure(totals.weld.safety_index, '.2f')}."
     )
     notes = [f"From {duration(totals.measured_s)}. {life_note(totals)}"]
@@ -94,6 +108,7 @@ def gauges_sheet(title: str, ship: Ship) -> Sheet:
             "Gauge": name,
             "Sensor": g.health.replace("_", " "),
             "Damage": figure(g.damage.rainflow),
+            "Design life used": life_of(g.damage.rainflow, ship.settings.design),
             "Rate / budget": figure(g.budget_ratio, ".3g"),
             **_indices(g, with_weld=is_updated),
             "Life left [years]": life_years(g),

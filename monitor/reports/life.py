@@ -8,13 +8,24 @@ from itertools import starmap
 
 import numpy as np
 
+from monitor.config import Design
 from monitor.errors import InputError
 from monitor.fatigue import damage_at_index, safety_index
 from monitor.forecast import LifeForecast, Voyage, forecast_life, season
 from monitor.reports.charts import Trace, bars, chart, line
 from monitor.reports.gaps import Sums, estimate_gaps
 from monitor.reports.period import nearest_edge
-from monitor.reports.sheet import Sheet, Table, day, duration, figure, listing, minute, span
+from monitor.reports.sheet import (
+    Sheet,
+    Table,
+    day,
+    duration,
+    figure,
+    life_of,
+    listing,
+    minute,
+    span,
+)
 from monitor.reports.ship import Weld
 from monitor.results import ForecastSummary, GaugeTotals
 from monitor.text import from_to
@@ -265,7 +276,7 @@ def life_sheet(title: str, life: LifeForecast, *, every_year: bool = True) -> Sh
     return Sheet(title, tables, charts, [*life.notes, basis], headline)
 
 
-def voyages_sheet(title: str, voyages: Sequence[VoyageDamage]) -> Sheet:
+def voyages_sheet(title: str, voyages: Sequence[VoyageDamage], design: Design) -> Sheet:
     if not voyages:
         return Sheet(title, notes=["No voyage has been announced, or detected from the speed."])
     shown = voyages[-_MOST_VOYAGES:]
@@ -277,11 +288,13 @@ def voyages_sheet(title: str, voyages: Sequence[VoyageDamage]) -> Sheet:
             "Largest Hs [m]": figure(v.largest_hs_m, ".1f"),
             "Coverage": figure(v.coverage, ".0%"),
             "Damage": figure(v.damage if v.coverage else None, ".2e"),
+            "Design life used": life_of(v.damage if v.coverage else None, design),
             "In gaps (estimate)": figure(v.estimated_damage or None, ".2e"),
         }
         for v in shown
     ]
     notes = [f"The latest {len(shown)} of {len(voyages):,}."] if len(shown) < len(voyages) else []
-    damages = bars("Damage", [str(v.id) for v in shown], [v.damage for v in shown])
-    charts = [chart("Damage by voyage", [damages], "", "Miner sum")] if len(shown) > 1 else []
+    days = [design.life_s(v.damage) / DAY_S for v in shown]
+    damages = [bars("Damage", [str(v.id) for v in shown], days)]
+    charts = [chart("Damage by voyage", damages, "", "Days of design life")] * (len(shown) > 1)
     return Sheet(title, [listing(rows, words=3)], charts, notes)

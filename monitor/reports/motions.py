@@ -11,7 +11,7 @@ from monitor.reports.sheet import UNKNOWN, Chart, Sheet, Table, duration, figure
 from monitor.reports.ship import Ship
 from monitor.reports.timeline import Timeline, level
 from monitor.results import ANGLE, BLOCK_S, MotionBlock, Totals, block_start, unpack_motions
-from monitor.text import motion
+from monitor.text import motion, of_limit
 
 _NOTE = (
     "An angle's peak is from upright, and an acceleration's from its mean. "
@@ -69,7 +69,7 @@ class MotionHistory:
         whole, blocks = self.wholes[name], self._blocks[name]
         limit = self.ship.settings.motion_limits.get(name)
         return {"Sensor": name, **_cells(whole)} | {
-            "Of the limit": figure(limit and whole.peak / limit, ".0%"),
+            "Of the limit": of_limit(whole.peak / limit) if limit else UNKNOWN,
             "Block of the peak": when(max(blocks, key=lambda start: blocks[start].peak)),
             "Slams": figure(whole.slams, ",d"),
             "Measured": duration(whole.valid_s),

@@ -1,7 +1,7 @@
 """What an alarm tells the officer to do: the least change of course or speed that would help."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import numpy as np
@@ -12,6 +12,7 @@ from monitor.config import Limits
 from monitor.forecast import UNDER_WAY_KN, Changes, Sea, compare_changes
 from monitor.reports.advice import present_sea
 from monitor.reports.response import agreement_of
+from monitor.reports.sheet import earned
 from monitor.reports.ship import Ship, Weld
 from monitor.results import BLOCK_S, CurrentConditions
 from monitor.text import of_limit
@@ -21,7 +22,7 @@ _TURNS_DEG, _SLOWER_KN = (0, 15, -15, 30, -30, 45, -45), (0, 2, 4, 6)
 _DEG_PER_KN = 6.0
 _MOST_GAUGES = 6
 # The share by which a change must help, if it cannot reach the target.
-_WORTH_SAYING = 0.05
+_WORTH_SAYING = 0.03
 # The latest stress speaks for this course and speed only if they have been held, within so much.
 _SAME_DEG, _SAME_KN, _HELD_S = 20.0, 2.5, 4 * BLOCK_S / 3
 
@@ -51,6 +52,7 @@ class _Options:
     side: int
     turn_deg: Floats
     slower_kn: Floats
+    _known: dict[str, Changes | None] = field(default_factory=dict)
 
     @classmethod
     def of(cls, sea: Sea, side: int) -> "_Options":
@@ -60,16 +62,35 @@ class _Options:
             if 0 <= sea.wave_heading_deg + turn <= 180 and sea.speed_kn - slower >= UNDER_WAY_KN
         ]
         possible.sort(key=lambda each: abs(each[0]) + _DEG_PER_KN * each[1])
-        return cls(sea, side, *np.array(possible, np.float64).T)
+        turn_deg, slower_kn = np.array(possible, np.float64).T
+        return cls(sea, side, turn_deg, slower_kn)
 
     def at(self, weld: Weld) -> Changes | None:
         """None without a wave model, or if the gauge has lately disagreed with it."""
+        if weld.name not in self._known:
+            self._known[weld.name] = self._with_sources(weld, self._own(weld))
+        return self._known[weld.name]
+
+    def _with_sources(self, weld: Weld, own: Changes | None) -> Changes | None:
+        """A mean of other gauges, with no table of its own, gains what the least of them gains."""
+        weights = weld.ship.configs[weld.name].combine
+        if weld.basis.wave_response or not weights or min(weights.values()) <= 0:
+            return own
+        sources = [found for name in weights if (found := self.at(weld.ship.weld(name)))]
+        if len(sources) < len(weights):
+            return own
+        damage, largest = np.max([(each.damage, each.largest) for each in sources], axis=0)
+        return Changes(damage, largest, np.logical_and.reduce([each.tried for each in sources]))
+
+    def _own(self, weld: Weld) -> Changes | None:
         response, agreement = weld.learned or weld.basis.wave_response, agreement_of(weld)
         if response is None or (agreement and not agreement.agrees):
             return None
         courses = self.sea.wave_heading_deg + self.turn_deg, self.sea.speed_kn - self.slower_kn
         climate = weld.ship.counters[weld.name].record.climate
-        return compare_changes(weld.basis.curve, response, self.sea, *courses, climate)
+        found = compare_changes(weld.basis.curve, response, self.sea, *courses, climate)
+        # A block's one largest peak is a noisy teacher. The damage, which sums all, must agree.
+        return replace(found, largest=np.maximum(found.largest, np.cbrt(found.damage)))
 
     def words(self, option: int) -> str:
         turn, slower = self.turn_deg[option], self.slower_kn[option]
@@ -153,10 +174,6 @@ def _for_fatigue(ship: Ship, options: _Options) -> str | None:
     name, target = max(rates, key=rates.__getitem__), ship.config.alarms.damage_rate_ratio
     if rates[name] < target or not (changes := options.at(ship.weld(name))):
         return None
-    advice = options.sentence(
-        rates[name] * changes.damage,
-        changes.tried,
-        target,
-        lambda r: f"{float(f'{r:.2g}'):g} times",
-    )
+    outcome = rates[name] * changes.damage
+    advice = options.sentence(outcome, changes.tried, target, lambda r: f"{earned(r, 2)} times")
     return advice[0].upper() + advice[1:]

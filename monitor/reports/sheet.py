@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from monitor.config import Design
 from monitor.results import GaugeTotals
-from monitor.text import duration as duration, from_to
+from monitor.text import design_life, duration as duration, from_to
 from monitor.utc import to_text
 
 UNKNOWN, NOT_YET = "-", "not yet"
@@ -82,6 +83,11 @@ def earned(value: float | None, digits: int = 3) -> str:
 
 def earned_span(interval: Sequence[float] | None, digits: int = 3) -> str:
     return " to ".join(earned(end, digits) for end in interval) if interval else UNKNOWN
+
+
+def life_of(damage: float | None, design: Design) -> str:
+    """A Miner sum, as the length of design life that it uses."""
+    return UNKNOWN if damage is None else design_life(design.life_s(damage))
 
 
 def years_text(years: str) -> str:

@@ -1,7 +1,7 @@
 """One consistent reading of a ship's record, and what the forecasts need of each gauge."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Self
@@ -163,6 +163,9 @@ class Ship:
 
     @property
     def worst(self) -> str:
+        return self.worst_of(self.bases)
+
+    def worst_of(self, names: Iterable[str]) -> str:
         """The gauge whose weld has the lowest safety index, of those in use."""
 
         def rank(name: str) -> tuple[bool, float]:
@@ -170,7 +173,7 @@ class Ship:
             index = math.inf if gauge.weld.safety_index is None else gauge.weld.safety_index
             return gauge.health == "retired", index
 
-        return min(self.bases, key=rank)
+        return min(names, key=rank)
 
     def weld(self, name: str | None = None) -> "Weld":
         name = self.worst if name is None else known_gauge(name, self.bases)

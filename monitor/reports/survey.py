@@ -1,13 +1,15 @@
 """The survey report: one voyage or period, and all that its figures rest on."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import starmap
 
 from monitor.alarms import Change
 from monitor.fatigue import SNCurve
 from monitor.reports.alarms import log_sheet
 from monitor.reports.fatigue import events_sheet, gauges_sheet, spectrum_charts
+from monitor.reports.first_page import FirstPage, first_page_of
 from monitor.reports.inspections import crack_settings
 from monitor.reports.life import voyage_damages, voyages_sheet
 from monitor.reports.motions import MotionHistory
@@ -21,6 +23,7 @@ from monitor.reports.sheet import (
     duration,
     facts,
     figure,
+    life_of,
     listing,
     when,
 )
@@ -41,6 +44,7 @@ from monitor.reports.views import (
 )
 from monitor.results import CONFLICTS, AuditEntry
 from monitor.store import PeakEvent, View, alarm_log, audit_entries, largest_events, load_link
+from monitor.text import of_limit
 from monitor.utc import to_text
 
 _MOST_GAPS, _MOST_EVENTS = 40, 3
@@ -59,6 +63,8 @@ _METHODS = (
     "is a range, or is withheld, until the record has seen every season.",
     "A weld's index counts from its last renewal, and weighs Paris's law for a crack by what each "
     "inspection could have seen. With no inspection or renewal, it is the safety index.",
+    "A length of design life is the damage over the allowable damage, times the design life. "
+    "Coasts are from Natural Earth, and are not for navigation.",
     "Times are UTC, by the samples' clock. The period is whole 30-minute blocks.",
     "Named S-N curves come from public secondary sources. This software has no class approval.",
 )
@@ -113,7 +119,15 @@ class Survey:
             "plans": self.plans.outcomes,
         }
 
+    @cached_property
+    def _inspection_plan(self) -> Sheet:
+        return inspection_plan_view(self.ship, self.names)
+
+    def first_page(self, logs: Logs) -> FirstPage:
+        return first_page_of(self.ship, self.period, self.gauges, self._inspection_plan, logs.notes)
+
     def sheets(self, logs: Logs) -> Iterator[Sheet]:
+        """The detail that follows the first page."""
         ship, period = self.ship, self.period
         timeline, leading = Timeline(ship, period), ship.weld(self.leading)
         yield self._summary(logs)
@@ -122,19 +136,19 @@ class Survey:
         if self.plans.outcomes:
             yield self.plans.sheet()
         yield from self.motions.sheets("Motion")
-        missing = []
+        missing, charts = [], []
         for name in self.gauges:
             weld = ship.weld(name)
             missing += [(name, *gap) for gap in empty_spans(weld, period)]
             if self.gauges[name].rainflow is not None:
-                charts = [damage_chart(weld, timeline), stress_chart(weld, timeline)]
-                if self.gauges[name].coverage < 0.999:
-                    charts.append(coverage_chart(weld, timeline))
-                yield Sheet(f"Gauge {name}", charts=charts)
+                own = damage_chart(weld, timeline), stress_chart(weld, timeline)
+                charts += (replace(each, title=f"{name}: {each.title}") for each in own)
+        if charts:
+            yield Sheet("Each gauge", charts=charts)
         pairs = zip(ship.voyages, voyage_damages(leading), strict=True)
         voyages = [damage for v, damage in pairs if v.start < period.last and v.end > period.first]
         if voyages and not period.voyage:
-            yield voyages_sheet(f"Voyages, at {leading.name}", voyages)
+            yield voyages_sheet(f"Voyages, at {leading.name}", voyages, ship.settings.design)
         if logs.events:
             yield events_sheet(f"Largest events, at {leading.name}", logs.events)
         yield self._faults(missing)
@@ -152,7 +166,8 @@ class Survey:
         headline = "No gauge measured anything in this period."
         if leading.rainflow is not None:
             headline = (
-                f"The most damage is at {self.leading}: {leading.rainflow:.3e}, "
+                f"The most damage is at {self.leading}: "
+                f"{life_of(leading.rainflow, self.ship.settings.design)} of design life, "
                 f"at {leading.budget_ratio:.3g} times the budget's rate."
             )
         damage = listing(list(starmap(_damage_cells, self.gauges.items())), "Damage in the period")
@@ -173,7 +188,7 @@ class Survey:
         if limits and gauge.lowest_mpa is not None and gauge.highest_mpa is not None:
             share = max(limits.share(gauge.lowest_mpa), limits.share(gauge.highest_mpa))
         extremes = (figure(mpa, "+.1f") for mpa in (gauge.lowest_mpa, gauge.highest_mpa))
-        return [*extremes, figure(share, ".0%"), figure(gauge.slams, ",d")]
+        return [*extremes, UNKNOWN if share is None else of_limit(share), figure(gauge.slams, ",d")]
 
     def _faults(self, missing: list[tuple[str, float, float]]) -> Sheet:
         rows = [
@@ -188,14 +203,20 @@ class Survey:
             title = f"{some if len(rows) < len(missing) else 'Gaps'} of a block or more"
             tables.append(Table(("Gauge", "From", "To", "Length"), rows, title, 3))
         notes = [f"Since fitting. {remark}" for remark in remarks(self.ship.totals)]
-        return Sheet("Coverage and faults", tables, notes=notes)
+        timeline = Timeline(self.ship, self.period)
+        charts = [
+            replace(coverage_chart(self.ship.weld(name), timeline), title=f"{name}: Coverage")
+            for name, each in self.gauges.items()
+            if 0 < each.coverage < 0.999
+        ]
+        return Sheet("Coverage and faults", tables, charts, notes)
 
     def _lifetime(self, leading: Weld) -> Iterator[Sheet]:
         title = f"The whole record, up to {when(self.ship.totals.time or self.period.last)} UTC"
         yield gauges_sheet(title, self.ship)
         if self.ship.totals.still_water:
             yield Sheet("Still water", [still_water_table(self.ship.totals)])
-        yield inspection_plan_view(self.ship, self.names)
+        yield self._inspection_plan
         for weld in map(self.ship.weld, self.gauges):
             is_shown = weld.name == leading.name and weld.totals.samples
             if weld.totals.updated_weld and not is_shown:

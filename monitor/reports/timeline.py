@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.reports.charts import chart, line
+from monitor.reports.charts import chart, line, points
+from monitor.reports.maps import map_of_tracks
 from monitor.reports.period import Period
-from monitor.reports.sheet import Chart
+from monitor.reports.sheet import Chart, day, when
 from monitor.reports.ship import Ship, Weld
 from monitor.results import BLOCK_S, SEA_FIGURES
+from monitor.utc import DAY_S, YEAR_S
 
 _MOST_POINTS = 500
+_MOST_FIXES, _FIX_EVERY = 3200, 6
 
 
 class Timeline:
@@ -50,14 +53,16 @@ def damage_chart(weld: Weld, timeline: Timeline) -> Chart:
     design, series = weld.ship.assumptions.design, weld.counted
     times = np.append(timeline.period.first, timeline.ends)
     methods = {"Rainflow": series.rainflow, "Narrow band": series.narrow_band}
+    unit, size_s = ("Years", YEAR_S) if np.ptp(times) > 2 * YEAR_S else ("Days", DAY_S)
+    scale = design.life_s(1.0) / size_s
     traces = [
-        line(name, dates(times), np.append(0, np.cumsum(timeline.sums(column))))
+        line(name, dates(times), scale * np.append(0, np.cumsum(timeline.sums(column))))
         for name, column in methods.items()
         if np.isfinite(column).any()
     ]
-    budget = [0.0, design.budget(times[-1] - times[0])]
+    budget = [0.0, np.ptp(times) / size_s]
     traces.append(line("Budget", dates(times[[0, -1]]), budget))
-    return chart("Damage over time", traces, "", "Miner sum")
+    return chart("Damage over time", traces, "", f"{unit} of design life")
 
 
 def stress_chart(weld: Weld, timeline: Timeline) -> Chart:
@@ -87,28 +92,22 @@ def coverage_chart(weld: Weld, timeline: Timeline) -> Chart:
 def sea_charts(timeline: Timeline) -> list[Chart]:
     sea = timeline.ship.history.sea
     columns = {SEA_FIGURES[name]: getattr(sea, name) for name in ("hs_m", "speed_kn")}
-    charts = [
+    return [
         timeline.chart(each.label, {each.label: timeline.extremes(column)}, each.unit)
         for each, column in columns.items()
         if np.isfinite(column[timeline.blocks]).any()
     ]
-    lat, lon = sea.lat[timeline.blocks], sea.lon[timeline.blocks]
-    if len(fixes := np.flatnonzero(np.isfinite(lat))):
-        fixes = np.append(fixes[:: math.ceil(len(fixes) / (4 * _MOST_POINTS))], fixes[-1])
-        charts.append(_track(lat[fixes], lon[fixes], dates(sea.start[timeline.blocks][fixes])))
-    return charts
 
 
-def _track(lat: Floats, lon: Floats, times: list[str]) -> Chart:
-    """On a bare grid: a coastline would have to come from the internet."""
-    breaks = np.flatnonzero(np.abs(np.diff(lon)) > 180) + 1
-    x, y = (np.insert(column, breaks, np.nan).round(3) for column in (lon, lat))
-    labels = np.insert(np.array(times, dtype=object), breaks, "").tolist()
-    traces = [
-        line("Track", x, y, hovertext=labels),
-        line("Latest", x[-1:], y[-1:], mode="markers", marker={"size": 11}),
-    ]
-    track = chart("Track", traces, "Longitude [° E]", "Latitude [° N]")
-    stretch = 1 / max(math.cos(math.radians(float(lat.mean()))), 0.2)
-    track.figure["layout"]["yaxis"] |= {"scaleanchor": "x", "scaleratio": stretch}
-    return track
+def track_map(timeline: Timeline) -> Chart | None:
+    sea = timeline.ship.sea[timeline.blocks]
+    if not len(fixes := np.flatnonzero(np.isfinite(sea.lat + sea.lon))):
+        return None
+    # Of a long period, the latest months: thinned further, the track would cut across land.
+    shown = fixes[-_MOST_FIXES * _FIX_EVERY :]
+    title = "Track" + f" since {day(sea.start[shown[0]])}" * (len(shown) < len(fixes))
+    shown = shown[:: -math.ceil(len(shown) / _MOST_FIXES)][::-1]
+    track = np.column_stack([sea.lat[shown], sea.lon[shown]])
+    style = {"marker": {"size": 11}, "meta": {"colour": "ink"}}
+    latest = points(f"At {when(sea.start[shown[-1]])} UTC", track[-1:, 1], track[-1:, 0], **style)
+    return map_of_tracks(title, [track], [latest])

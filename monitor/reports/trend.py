@@ -17,12 +17,13 @@ _WHOLE = 0.98
 class Trend:
     """Times are hours from now. Values are shares of the permissible, or else sizes in MPa.
 
-    `peaks` have the start and the end of each span, and its peak. `next_hour` has the expected
-    peak, and the ends of its 90 % interval.
+    `peaks` have the start and the end of each span, and its peak; `block_peaks` are by whole
+    blocks. `next_hour` has the expected peak, and the ends of its 90 % interval.
     """
 
     is_share: bool
     peaks: list[tuple[float, float, float]]
+    block_peaks: list[tuple[float, float, float]]
     next_hour: list[float] | None
     waves_m: list[tuple[float, float]]
 
@@ -37,7 +38,7 @@ def trend_of(
 ) -> Trend:
     """The `recent` spans are finer than blocks, but do not outlast a restart or a correction."""
     size = limits.share if limits else abs
-    spans: list[Span] = []
+    spans, wholes = list[Span](), list[Span]()
     for block in blocks:
         own, end = block.gauges.get(name), min(block.start + BLOCK_S, now)
         if own is None or own.min_mpa is None or own.max_mpa is None:
@@ -45,11 +46,13 @@ def trend_of(
         finer = [each for each in recent if block.start <= each[0] < end]
         ends = (min(e[2] for e in finer), max(e[3] for e in finer)) if finer else None
         has_all = ends and abs(ends[0] - own.min_mpa) + abs(ends[1] - own.max_mpa) < 0.1
-        spans += finer if has_all else [(block.start, end, own.min_mpa, own.max_mpa)]
-    peaks = [
-        ((start - now) / HOUR_S, (min(end, now) - now) / HOUR_S, max(size(low), size(high)))
-        for start, end, low, high in spans
-    ]
+        wholes.append((block.start, end, own.min_mpa, own.max_mpa))
+        spans += finer if has_all else wholes[-1:]
+
+    def peak(span: Span) -> tuple[float, float, float]:
+        start, end, low, high = span
+        return (start - now) / HOUR_S, (min(end, now) - now) / HOUR_S, max(size(low), size(high))
+
     hour, still, expected = totals.next_hour, totals.still_water_mpa, None
     if hour.max and hour.min and hour.max_interval and hour.min_interval and still is not None:
         pairs = zip(
@@ -61,7 +64,7 @@ def trend_of(
         for block in blocks
         if block.sea and block.sea.hs_m is not None
     ]
-    return Trend(bool(limits), peaks, expected, waves)
+    return Trend(bool(limits), list(map(peak, spans)), list(map(peak, wholes)), expected, waves)
 
 
 def day_of_fatigue(

@@ -34,7 +34,7 @@ def attempt(title: str, make: Callable[[str], Sheet]) -> Sheet:
 def advice_view(weld: Weld) -> list[Sheet]:
     report = response_report(weld, present_sea(weld))
     return [
-        advice_sheet(f"Advice, for {weld.name}", report),
+        advice_sheet(f"Advice, for {weld.name}", report, weld.ship.settings.design),
         response_sheet("The wave model behind it", report),
     ]
 
@@ -69,7 +69,7 @@ def fatigue_view(weld: Weld) -> list[Sheet]:
     return [
         attempt(f"Fatigue at {weld.name}", lambda title: damage_sheet(title, weld)),
         *forecast_sheets(weld),
-        voyages_sheet("Voyages", voyage_damages(weld)),
+        voyages_sheet("Voyages", voyage_damages(weld), weld.ship.settings.design),
         gauges_sheet("All gauges", weld.ship),
     ]
 

@@ -57,6 +57,8 @@ class ReportedSettings:
     motion_limits: dict[str, float] = field(default_factory=dict)
     # Unknown for a ship whose program is too old to say.
     given_inspection: InspectionSettings | None = None
+    # Sister ships have the same.
+    series: str | None = None
 
     @property
     def inspection(self) -> InspectionSettings:
@@ -73,7 +75,8 @@ class ReportedSettings:
         motions = {m.id: m.shown_limit for m in (config.motion if config else ()) if m.shown_limit}
         given = forecast.target_safety_index, forecast.radar_gain
         inspection = InspectionSettings.of(config.inspection) if config else None
-        return cls(stored.design, *given, gauges, motions, inspection)
+        series = config.vessel.series if config else None
+        return cls(stored.design, *given, gauges, motions, inspection, series)
 
 
 def _sources(settings: GaugeSettings) -> str:

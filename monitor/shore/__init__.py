@@ -2,13 +2,13 @@
 
 from monitor.shore.backfill import write_history
 from monitor.shore.database import Database, connect
-from monitor.shore.inbox import ask_again, known_vessels
+from monitor.shore.inbox import ask_again, known_vessels, store as take_packets
 from monitor.shore.routes import fleet_view
 from monitor.shore.service import Shore
-from monitor.shore.sheets import fleet_sheets
+from monitor.shore.sheets import ranking_sheet
 from monitor.shore.startup import running_shore
 
 __all__ = [
-    "Database", "Shore", "ask_again", "connect", "fleet_sheets", "fleet_view", "known_vessels",
-    "running_shore", "write_history",
+    "Database", "Shore", "ask_again", "connect", "fleet_view", "known_vessels", "ranking_sheet",
+    "running_shore", "take_packets", "write_history",
 ]  # fmt: skip

@@ -2,14 +2,18 @@
 
 import heapq
 import logging
+import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+from monitor.alarms import Alarm
+from monitor.codec import to_json
 from monitor.service import Definition, Metrics, Rendered, by_gauge, joined, record_metrics, render
 from monitor.shore.database import Database
 from monitor.shore.ranking import URGENCY, Order, WeldStatus, welds_of
 from monitor.shore.reading import is_recent, read_report
 from monitor.shore.records import owner_of
+from monitor.shore.week import Week, read_week
 
 log = logging.getLogger(__name__)
 
@@ -25,11 +29,22 @@ class ShipStatus:
     backlog: int = 0
     time: float | None = None
     in_touch: bool = False
-    alarms: int = 0
-    warnings: int = 0
+    standing: Sequence[Alarm] = ()
     welds: Sequence[WeldStatus] = ()
     metrics: Rendered = field(default_factory=dict)
     conflict: str | None = None
+    week: Week = field(default_factory=Week)
+    series: str | None = None
+    # The same for sisters: the series, or else the settings of the gauges.
+    likeness: str | int | None = None
+
+    @property
+    def alarms(self) -> int:
+        return sum(each.level == "alarm" for each in self.standing)
+
+    @property
+    def warnings(self) -> int:
+        return len(self.standing) - self.alarms
 
     def worst(self, order: Order) -> WeldStatus | None:
         return min(self.welds, key=URGENCY[order], default=None)
@@ -41,11 +56,15 @@ def _read_status(database: Database, vessel: str, revision: int, now: float) -> 
     metrics = render(_OF_WELDS, *by_gauge(vessel, {each.gauge: each for each in welds}))
     if totals:
         metrics |= record_metrics(totals, report.outlooks, report.alarms, in_touch=in_touch)
-    levels = [alarm.level for alarm in report.alarms if alarm.stands]
     contact = report.heard, report.received, report.backlog, totals.time if totals else None
-    counts = levels.count("alarm"), levels.count("warning")
+    figures = [alarm for alarm in report.alarms if alarm.stands], welds, metrics, report.conflict
+    series = likeness = None
+    if given := report.particulars:
+        built = {name: (each.basis, each.limits) for name, each in given.gauges.items()}
+        series, likeness = given.series, zlib.crc32(to_json([given.design, sorted(built.items())]))
+    week = read_week(database, report)
     return ShipStatus(
-        vessel, revision, *contact, in_touch, *counts, welds, metrics, report.conflict
+        vessel, revision, *contact, in_touch, *figures, week, series, series or likeness
     )
 
 
@@ -101,8 +120,11 @@ class Fleet:
         def urgency(status: ShipStatus) -> tuple[float, str]:
             return min(map(URGENCY[order], status.welds), default=float("inf")), status.vessel
 
-        found = (m for m in self.statuses.values() if containing.casefold() in m.vessel.casefold())
-        return sorted(found, key=urgency)
+        def is_found(status: ShipStatus) -> bool:
+            names = status.vessel, status.series or ""
+            return any(containing.casefold() in name.casefold() for name in names)
+
+        return sorted(filter(is_found, self.statuses.values()), key=urgency)
 
     def exposition(self, now: float, own: Rendered) -> bytes:
         statuses = list(self.statuses.values())

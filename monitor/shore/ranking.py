@@ -25,6 +25,7 @@ class WeldStatus:
     weld: WeldTotals
     due: NextInspection
     steps: Sequence[PlanStep]
+    elapsed_s: float
 
 
 def welds_of(report: Report) -> list[WeldStatus]:
@@ -37,7 +38,8 @@ def _weld(report: Report, name: str, gauge: GaugeTotals) -> WeldStatus:
     now = report.totals.time if report.totals else None
     due = next_inspection(gauge, forecast, report.particulars, now)
     figures = gauge.damage.rainflow, gauge.safety_index, gauge.budget_ratio
-    return WeldStatus(report.vessel, name, *figures, gauge.weld, due, forecast.steps or ())
+    plan = due, forecast.steps or ()
+    return WeldStatus(report.vessel, name, *figures, gauge.weld, *plan, gauge.elapsed_s)
 
 
 def _last_if_unknown(value: float | None, sign: int = 1) -> float:
@@ -47,5 +49,5 @@ def _last_if_unknown(value: float | None, sign: int = 1) -> float:
 URGENCY: dict[Order, Callable[[WeldStatus], float]] = {
     "safety_index": lambda each: _last_if_unknown(each.weld.safety_index),
     "budget": lambda each: _last_if_unknown(each.budget_ratio, -1),
-    "inspection": lambda each: _last_if_unknown(each.due.time),
+    "inspection": lambda each: -math.inf if each.weld.crack else _last_if_unknown(each.due.time),
 }

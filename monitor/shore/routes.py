@@ -18,12 +18,14 @@ from monitor.service import (
     json_response,
     sheets_response,
 )
+from monitor.shore.budgets import Curves
 from monitor.shore.database import Database
 from monitor.shore.fleet import ShipStatus, worst_gauges
 from monitor.shore.ranking import Order, WeldStatus
 from monitor.shore.reading import Report, read_logs, read_ship
 from monitor.shore.service import Shore
 from monitor.shore.sheets import fleet_sheets, ship_sheets
+from monitor.shore.sisters import sisters_sheets
 from monitor.utc import DAY_S, FOREVER
 from monitor.web import survey_page
 
@@ -59,7 +61,7 @@ def fleet_view(ships: list[ShipStatus], order: Order, gauges: int) -> dict[str, 
 
 
 def _fleet_routes(shore: Shore) -> APIRouter:
-    router = APIRouter(tags=["fleet"])
+    router, curves = APIRouter(tags=["fleet"]), Curves(shore.read)
 
     @router.get("/api/fleet")
     async def fleet(
@@ -70,9 +72,10 @@ def _fleet_routes(shore: Shore) -> APIRouter:
 
     @router.get("/sheets/fleet", include_in_schema=False)
     async def sheets(order: Order = "safety_index", find: str = "") -> Response:
-        fleet = await shore.current()
+        ships = (await shore.current()).ships(order, find)
+        read = await curves.of(ships)
         return await asyncio.to_thread(
-            lambda: sheets_response(fleet_sheets(fleet.ships(order, find), order, time.time()))
+            lambda: sheets_response(fleet_sheets(ships, order, time.time(), read))
         )
 
     return router
@@ -123,7 +126,10 @@ def _ship_routes(shore: Shore) -> APIRouter:
             weld = read_ship(database, report).weld(gauge)
             since = (weld.ship.totals.time or 0.0) - _LOG_S
             changes = read_logs(database, report, since, FOREVER).alarms or []
-            return sheets_response(ship_sheets(report, weld, changes, time.time()))
+            fleet = shore.fleet.statuses
+            own = fleet.get(vessel)
+            sisters = sisters_sheets(list(fleet.values()), own) if own else []
+            return sheets_response(ship_sheets(report, weld, changes, sisters, time.time()))
 
         return await shore.read(vessel, make)
 

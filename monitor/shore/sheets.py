@@ -4,9 +4,9 @@ import heapq
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from urllib.parse import urlencode
 
-from monitor.alarms import Change
+from monitor.alarms import Change, level_number, situation_of
+from monitor.arrays import Floats
 from monitor.reports import (
     PLAN_CAVEAT,
     PLAN_HEADER,
@@ -30,10 +30,16 @@ from monitor.reports import (
     plan_rows,
     sea_charts,
     stress_chart,
+    track_map,
 )
+from monitor.shore.attention import attention_sheet
+from monitor.shore.budgets import budget_chart
 from monitor.shore.fleet import ShipStatus, worst_gauges
+from monitor.shore.fleet_map import map_of_fleet
+from monitor.shore.links import link_to
 from monitor.shore.ranking import URGENCY, Order, WeldStatus
 from monitor.shore.reading import Report
+from monitor.shore.sisters import sisters_sheets
 from monitor.utc import DAY_S, to_text
 
 _MOST_GAUGES, _MOST_WORK, _MOTION_S = 25, 50, 30 * DAY_S
@@ -44,10 +50,6 @@ _INSPECTION = (
     "~ marks a rough date from the mean rate, until there are voyages enough for a forecast. "
     "Until a record has seen every season, there is a range in the trade's climate, or no date."
 )
-
-
-def _link(**query: str) -> str:
-    return f"#{urlencode(query)}"
 
 
 def _figures(welds: Sequence[WeldStatus], now: float) -> list[str]:
@@ -65,8 +67,10 @@ def _figures(welds: Sequence[WeldStatus], now: float) -> list[str]:
 
 
 def _ship_row(status: ShipStatus, order: Order, now: float) -> list[str]:
-    counts = {"◆ {} alarm": status.alarms, "▲ {} warning": status.warnings}
-    alarms = ", ".join(words.format(n) + "s" * (n > 1) for words, n in counts.items() if n)
+    marks: dict[str, str] = {}
+    for alarm in sorted(status.standing, key=lambda each: -level_number(each.level)):
+        marks.setdefault(situation_of(alarm.kind), "◆" if alarm.level == "alarm" else "▲")
+    alarms = " ".join(f"{mark} {name.replace('_', ' ')}" for name, mark in marks.items())
     link = "in touch" if status.in_touch else f"✕ silent for {duration(now - status.heard)}"
     return [
         status.vessel,
@@ -80,32 +84,46 @@ def _ship_row(status: ShipStatus, order: Order, now: float) -> list[str]:
     ]
 
 
-def fleet_sheets(statuses: Sequence[ShipStatus], order: Order, now: float) -> list[Sheet]:
+def ranking_sheet(statuses: Sequence[ShipStatus], order: Order, now: float) -> Sheet:
     if not statuses:
         advice = "A ship appears here once its hull.toml has a [shore] table for this broker."
-        return [Sheet("Ships", headline="No ship to show.", notes=[advice])]
+        return Sheet("Ships", headline="No ship to show.", notes=[advice])
     ships = Table(
         ("Ship", *_FIGURES, "Worst gauge", "Alarms", "Age of data", "Link"),
         [_ship_row(status, order, now) for status in statuses],
-        links=[_link(vessel=status.vessel) for status in statuses],
+        links=[link_to(status.vessel) for status in statuses],
     )
+    alarmed = sum(bool(status.standing) for status in statuses)
+    silent = sum(not status.in_touch for status in statuses)
+    headline = f"{len(statuses):,} reporting: {alarmed:,} with alarms or warnings, "
+    headline += f"{silent:,} out of touch."
+    conflicts = (each.conflict for each in statuses if each.conflict and "#" not in each.vessel)
+    return Sheet("Ships", [ships], notes=[*conflicts, _INSPECTION], headline=headline)
+
+
+def _gauges_sheet(statuses: Sequence[ShipStatus], order: Order, now: float) -> Sheet:
     welds = worst_gauges(statuses, order, _MOST_GAUGES)
     gauges = Table(
         ("Ship", "Gauge", "Damage", *_FIGURES),
         [[w.vessel, w.gauge, figure(w.damage), *_figures([w], now)] for w in welds],
         words=2,
-        links=[_link(vessel=weld.vessel, gauge=weld.gauge) for weld in welds],
+        links=[link_to(weld.vessel, weld.gauge) for weld in welds],
     )
-    alarmed = sum(bool(status.alarms or status.warnings) for status in statuses)
-    silent = sum(not status.in_touch for status in statuses)
-    headline = f"{len(statuses):,} reporting: {alarmed:,} with alarms or warnings, "
-    headline += f"{silent:,} out of touch."
-    conflicts = (each.conflict for each in statuses if each.conflict and "#" not in each.vessel)
-    return [
-        Sheet("Ships", [ships], notes=[*conflicts, _INSPECTION], headline=headline),
-        Sheet("Worst gauges", [gauges]),
-        _plan_sheet(statuses),
-    ]
+    return Sheet("Worst gauges", [gauges])
+
+
+def fleet_sheets(
+    statuses: Sequence[ShipStatus], order: Order, now: float, curves: dict[str, Floats]
+) -> list[Sheet]:
+    ranking = ranking_sheet(statuses, order, now)
+    if not statuses:
+        return [ranking]
+    charts = list(filter(None, [map_of_fleet(statuses, now), budget_chart(statuses, curves)]))
+    rest = [*sisters_sheets(statuses), _plan_sheet(statuses), _gauges_sheet(statuses, order, now)]
+    # A long list of ships would bury whatever follows it.
+    rest.insert(0 if len(statuses) <= _MOST_GAUGES else len(rest), ranking)
+    pictures = [Sheet("The fleet", charts=charts)] * bool(charts)
+    return [attention_sheet(statuses, now), *pictures, *rest]
 
 
 def _plan_sheet(statuses: Sequence[ShipStatus]) -> Sheet:
@@ -123,12 +141,14 @@ def _plan_sheet(statuses: Sequence[ShipStatus]) -> Sheet:
     title, notes = "Inspection plan", ["A ship's own page says what her plan assumes.", PLAN_CAVEAT]
     if not (shown := work[:_MOST_WORK]):
         return Sheet(title, notes=notes, headline="No ship has reported a weld that must be seen.")
-    rows, links = [[v, *row] for _, v, row in shown], [_link(vessel=v) for _, v, _ in shown]
+    rows, links = [[v, *row] for _, v, row in shown], [link_to(v) for _, v, _ in shown]
     some = f"The first {len(shown)}" * (len(shown) < len(work))
     return Sheet(title, [Table(("Ship", *PLAN_HEADER), rows, some, 5, links)], notes=notes)
 
 
-def ship_sheets(report: Report, weld: Weld, changes: Sequence[Change], now: float) -> list[Sheet]:
+def ship_sheets(
+    report: Report, weld: Weld, changes: Sequence[Change], sisters: Sequence[Sheet], now: float
+) -> list[Sheet]:
     headline = "No samples yet."
     if (time := weld.ship.totals.time) is not None:
         headline = f"Data up to {minute(to_text(time))} UTC, {duration(max(now - time, 0))} ago."
@@ -140,16 +160,18 @@ def ship_sheets(report: Report, weld: Weld, changes: Sequence[Change], now: floa
     def history(title: str) -> Sheet:
         timeline = Timeline(weld.ship, find_period(weld.ship))
         of_weld = stress_chart(weld, timeline), coverage_chart(weld, timeline)
-        return Sheet(title, charts=[*sea_charts(timeline)[::-1], *of_weld])
+        track = [replace(found, wide=True)] if (found := track_map(timeline)) else []
+        return Sheet(title, charts=[*track, *sea_charts(timeline), *of_weld])
 
     *fatigue, gauges = fatigue_view(weld)
-    links = [_link(vessel=report.vessel, gauge=name) for name in weld.ship.totals.gauges]
+    links = [link_to(report.vessel, name) for name in weld.ship.totals.gauges]
     tables = [alarms] * bool(standing) + [replace(gauges.tables[0], links=links)]
     return [
         Sheet(report.vessel, tables, notes=notes, headline=headline),
         attempt(f"History, with {weld.name}", history),
         *latest_motion_sheets(weld.ship, _MOTION_S, "Motion in its last 30 days"),
         *fatigue,
+        *sisters,
         inspection_plan_view(weld.ship),
         log_sheet("Alarms in its last 30 days", changes, newest_first=True),
     ]

@@ -103,6 +103,19 @@ def put_voyage_events(database: sqlite3.Connection, events: list[VoyageEvent]) -
     )
 
 
+def add_past(
+    database: sqlite3.Connection,
+    blocks: list[GaugeBlock],
+    seas: list[SeaBlock],
+    events: list[VoyageEvent],
+) -> None:
+    """Many whole blocks at once, for a time of which the store has nothing. The sums stay."""
+    put_gauge_blocks(database, blocks)
+    raw.rank_events(database, blocks)
+    put_sea_blocks(database, seas)
+    put_voyage_events(database, events)
+
+
 def gauge_blocks(
     database: sqlite3.Connection,
     first: float = -FOREVER,

@@ -8,11 +8,14 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import jinja2
+from markupsafe import Markup
 
 from monitor.codec import to_json
 from monitor.reports import Logs, Sheet, Survey, when
+from monitor.web.drawing import to_svg
 
 STATIC = Path(str(files("monitor.web") / "static"))
+_LONGEST_WORD = 40
 
 
 def plotly_script() -> Path:
@@ -27,7 +30,20 @@ def _templates() -> jinja2.Environment:
     loader = jinja2.PackageLoader("monitor.web")
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
     environment.filters["json"] = lambda value: to_json(value).decode()
+    environment.filters["svg"] = lambda chart: Markup(to_svg(chart))
+    environment.filters["unbroken"] = _unbroken
     return environment
+
+
+def _unbroken(text: str) -> Markup:
+    """A line does not break within a date or a name, unless that is too long for any page."""
+
+    def word(part: str) -> str:
+        if len(part) > _LONGEST_WORD:
+            return Markup('<span class="long">{}</span>').format(part)
+        return Markup('<span class="word">{}</span>').format(part) if "-" in part[1:] else part
+
+    return Markup(" ").join(map(word, text.split(" ")))
 
 
 def render(template: str, **values: object) -> str:
@@ -38,14 +54,15 @@ def fragment(sheets: Sequence[Sheet]) -> str:
     return render("sheets.html", sheets=sheets)
 
 
-def document(title: str, sheets: Sequence[Sheet], subtitle: str = "") -> str:
+def document(title: str, sheets: Sequence[Sheet]) -> str:
+    """With plotly's script, for charts that the report has no use for, such as a plan's map."""
     paths = {
         "style": STATIC / "style.css",
         "charts": STATIC / "charts.js",
         "plotly": plotly_script(),
     }
     assets = {name: path.read_text(encoding="utf-8") for name, path in paths.items()}
-    return render("document.html", title=title, subtitle=subtitle, sheets=sheets, **assets)
+    return render("document.html", title=title, sheets=sheets, **assets)
 
 
 def survey_page(survey: Survey, logs: Logs, now: float) -> str:
@@ -56,4 +73,6 @@ def survey_page(survey: Survey, logs: Logs, now: float) -> str:
         f"Written {when(now)} UTC by hull-monitor {version('hull-monitor')}."
     )
     title = f"Hull report: {survey.ship.totals.vessel}"
-    return document(title, list(survey.sheets(logs)), subtitle)
+    style = (STATIC / "style.css").read_text(encoding="utf-8")
+    pages = {"first": survey.first_page(logs), "sheets": list(survey.sheets(logs))}
+    return render("document.html", title=title, subtitle=subtitle, style=style, **pages)

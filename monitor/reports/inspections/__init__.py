@@ -5,6 +5,7 @@ from monitor.reports.inspections.outlook import PLAN_CAVEAT, WeldOutlook, planne
 from monitor.reports.inspections.plan_sheet import (
     PLAN_HEADER,
     crack_settings,
+    first_work,
     inspection_plan_sheet,
     plan_rows,
 )
@@ -12,5 +13,6 @@ from monitor.reports.inspections.weld_sheet import weld_sheet
 
 __all__ = [
     "PLAN_CAVEAT", "PLAN_HEADER", "NextInspection", "WeldOutlook", "crack_settings", "due_text",
-    "inspection_plan_sheet", "next_inspection", "plan_rows", "planned_welds", "weld_sheet",
+    "first_work", "inspection_plan_sheet", "next_inspection", "plan_rows", "planned_welds",
+    "weld_sheet",
 ]  # fmt: skip

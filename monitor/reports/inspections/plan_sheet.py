@@ -8,7 +8,7 @@ from monitor.forecast import REDESIGN, RENEW, PlanStep
 from monitor.reports.inspections.outlook import PLAN_CAVEAT, WeldOutlook
 from monitor.reports.sheet import UNKNOWN, Sheet, Table, day, facts, figure, listing
 from monitor.results import ReportedSettings, WeldTotals
-from monitor.text import time_to_come
+from monitor.text import some_of, time_to_come
 from monitor.utc import DAY_S
 
 PLAN_HEADER = "Date", "When", "Work", "Welds"
@@ -98,6 +98,18 @@ def inspection_plan_sheet(title: str, outlooks: Iterable[WeldOutlook]) -> Sheet:
             0, "The record does not yet stand for the ship's life, so the plan will change."
         )
     return Sheet(title, tables, [], notes, _headline(steps, dockings, settings.target_index))
+
+
+def first_work(plan: Sheet) -> str | None:
+    """The first line of a plan's sheet that has something to do, as a sentence."""
+    for date, occasion, work, names in plan.tables[0].rows if plan.tables else ():
+        if names:
+            due = {"Now": "now", "Docking": f"at the docking of {date}"}.get(occasion, f"by {date}")
+            what = work.lower() + " inspection" * (work not in _ACTIONS.values())
+            return (
+                f"The inspection plan's first work, {due}, at {some_of(names.split(', '))}: {what}."
+            )
+    return None
 
 
 def _headline(steps: Mapping[str, Sequence[PlanStep]], dockings: list[float], target: float) -> str:

@@ -1,20 +1,19 @@
 """The map of a plan: both tracks, the coast, and the seas under a time slider."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from monitor import sphere
 from monitor.arrays import Floats
 from monitor.reports.charts import Trace, chart, line, points
+from monitor.reports.maps import land as coastline, map_axes, view_of
 from monitor.reports.sheet import Chart, minute
 from monitor.results import PassagePlan, PlannedPassage, SeaMap
 from monitor.sea import WaveForecast
 from monitor.utc import from_text, to_text
 
 _MOST_MAPS, _SEA_POINTS, _LAND_POINTS = 32, 4000, 60_000
-_TICKS_DEG = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60)
 
 
 def _columns(passage: PlannedPassage, middle_lon: float) -> tuple[Floats, Floats, Floats]:
@@ -25,14 +24,8 @@ def _columns(passage: PlannedPassage, middle_lon: float) -> tuple[Floats, Floats
 
 
 def _view(plan: PassagePlan, middle_lon: float) -> Floats:
-    """The ranges of latitude and longitude that show both tracks, half as high as wide or more."""
     _, lat, lon = np.hstack([_columns(each, middle_lon) for each in (plan.baseline, plan.best)])
-    squeeze = max(math.cos(math.radians(lat.mean())), 0.2)
-    width = 1.25 * max(np.ptp(lon) * squeeze, 1.5 * np.ptp(lat), 0.2)
-    halves = np.array([[max(1.3 * np.ptp(lat), width / 2)], [width / squeeze]]) / 2
-    middles = np.array([[lat.min() + lat.max()], [lon.min() + lon.max()]]) / 2
-    view: Floats = middles + halves * [-1, 1]
-    return view
+    return view_of(lat, lon, 0.2)
 
 
 def _within(lat: Floats, lon: Floats, view: Floats, most: int) -> tuple[slice, slice]:
@@ -64,22 +57,6 @@ def sea_map(forecast: WaveForecast, plan: PassagePlan) -> SeaMap:
     )
 
 
-def _axis(ends: Floats, positive: str, negative: str) -> dict[str, Any]:
-    step = next((each for each in _TICKS_DEG if np.ptp(ends) / each <= 8), 90)
-    ticks = step * np.arange(math.ceil(ends[0] / step), math.floor(ends[1] / step) + 1)
-    labels = [
-        f"{abs(tick):g}°{(positive if tick > 0 else negative) * (abs(tick) % 180 > 0)}"
-        for tick in sphere.wrapped(ticks).round(3).tolist()
-    ]
-    return {
-        "range": ends,
-        "tickvals": ticks,
-        "ticktext": labels,
-        "zeroline": False,
-        "constrain": "domain",
-    }
-
-
 def map_chart(plan: PassagePlan, seas: SeaMap) -> Chart:
     middle_lon = float(np.mean(seas.land_lon))
     passages = {"Given route": (plan.baseline, "ink"), "Best plan": (plan.best, "series-1")}
@@ -109,7 +86,9 @@ def map_chart(plan: PassagePlan, seas: SeaMap) -> Chart:
         "z": land, "contours": {"type": "constraint", "operation": "<", "value": 0.5},
         "hoverinfo": "skip",
     }  # fmt: skip
-    traces = [*(each[0] for each in ships), waves, *[coast] * bool(land.any()), *tracks]
+    view = _view(plan, middle_lon)
+    shores = [*[coast] * bool(land.any()), coastline(view)]
+    traces = [*(each[0] for each in ships), waves, *shores, *tracks]
     at_once = {"mode": "immediate", "frame": {"duration": 0}, "transition": {"duration": 0}}
     steps = [
         {"label": minute(at)[5:], "method": "animate", "args": [[at], at_once]} for at in seas.times
@@ -131,10 +110,7 @@ def map_chart(plan: PassagePlan, seas: SeaMap) -> Chart:
             "colorbar": {"ticksuffix": " m", "thickness": 12, "orientation": "v", "y": 0.5},
         },
     )
-    view, layout = _view(plan, middle_lon), figure.figure["layout"]
-    stretch = 1 / max(math.cos(math.radians(view[0].mean())), 0.2)
-    layout["xaxis"] = _axis(view[1], "E", "W")
-    layout["yaxis"] = _axis(view[0], "N", "S") | {"scaleanchor": "x", "scaleratio": stretch}
+    figure.figure["layout"] |= map_axes(view)
     figure.figure["frames"] = [
         {"name": at, "traces": [0, 1, 2], "data": [*markers, {"z": heights}]}
         for at, heights, *markers in zip(seas.times, maps, *ships, strict=True)

@@ -7,11 +7,12 @@ function paletteColour(name) {
 
 function chartTemplate(round) {
   const [ink, muted, rule, card] = ["ink", "muted", "rule", "card"].map(paletteColour);
+  const size = 0.8125 * parseFloat(getComputedStyle(document.documentElement).fontSize);
   const axis = { gridcolor: rule, linecolor: muted, zerolinecolor: muted, automargin: true };
-  const titled = { ...axis, title: { standoff: 6, font: { color: muted, size: 13 } }, ticklabelstandoff: 3, minorloglabels: "none" };
+  const titled = { ...axis, title: { standoff: 6, font: { color: muted, size } }, ticklabelstandoff: 3, minorloglabels: "none" };
   return {
     layout: {
-      font: { family: "system-ui, sans-serif", size: 13, color: ink },
+      font: { family: "system-ui, sans-serif", size, color: ink },
       colorway: [1, 2, 3, 4, 5, 6].map((n) => paletteColour(`series-${n}`)),
       paper_bgcolor: "rgba(0,0,0,0)",
       plot_bgcolor: "rgba(0,0,0,0)",
@@ -41,11 +42,17 @@ function drawChart(element, figure, options = {}) {
   // A trace may name one of the palette's colours.
   const data = figure.data.map((trace) => {
     const color = trace.meta?.colour && paletteColour(trace.meta.colour);
-    return color ? { ...trace, line: { ...trace.line, color }, marker: { ...trace.marker, color } } : trace;
+    return color ? { ...trace, line: { ...trace.line, color }, marker: { ...trace.marker, color }, ...(trace.fill && { fillcolor: paletteColour("land") }) } : trace;
   });
   // Even in a document, a slider must move.
   const config = { displayModeBar: false, responsive: true, ...options, ...(figure.frames && { staticPlot: false }) };
-  return Plotly.react(element, { data, layout, config, frames: figure.frames });
+  const drawn = Plotly.react(element, { data, layout, config, frames: figure.frames });
+  // A point may name a place on the page, such as a ship's own.
+  if (data.some((trace) => trace.customdata)) {
+    element.removeAllListeners("plotly_click");
+    element.on("plotly_click", ({ points: [point] }) => point.customdata && (location.hash = point.customdata));
+  }
+  return drawn;
 }
 
 function drawCharts(root, options) {

@@ -1,6 +1,6 @@
 // The view "Loading": each gauge's still-water stress beside the loading computer's.
 import { MARKS } from "./alarms.js";
-import { mpa } from "./now.js";
+import { beside, mpa } from "./now.js";
 import { attempt, byId, make, minute, request, setText } from "./page.js";
 
 let listed = null;
@@ -16,7 +16,7 @@ function figures([name, { calculated_mpa, calculated_knm, measured_mpa, measured
   const calculated = [mpa(calculated_mpa), moment(calculated_knm)];
   if (measured_mpa === null) return { name, calculated, withheld };
   const difference = measured_mpa - calculated_mpa;
-  return { name, calculated, measured: [mpa(measured_mpa), moment(measured_knm)], difference: mpa(difference), parted: Math.abs(difference) >= limit };
+  return { name, calculated, measured: [mpa(measured_mpa), moment(measured_knm)], difference: mpa(Math.sign(difference) * beside(Math.abs(difference), [limit])), parted: Math.abs(difference) >= limit };
 }
 
 function build({ name, calculated, measured, withheld }) {

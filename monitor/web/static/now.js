@@ -1,19 +1,26 @@
-// The view "Now": each gauge against its limit, the trace, and the sea.
+// The view "Now": each gauge against its limit, and the sea.
 import { MARKS } from "./alarms.js";
-import { byId, make, request, setText } from "./page.js";
+import { byId, make, setText } from "./page.js";
+import { lastDay, showTrends } from "./trends.js";
 
 const FULL_BAR = 1.25;
 const HEALTH = { degraded: "? Noisy", faulty: "✕ Faulty", silent: "✕ No data", no_data: "✕ No data" };
 const NONE = "–";
 
-const percent = (ratio) => `${Math.round(100 * ratio)} %`;
+// Rounded, but never across a limit: 99.6 is 99 where the limit is 100. As `beside` in text.py.
+export function beside(value, limits, places = 0) {
+  const scale = 10 ** places;
+  const side = (shown, limit) => (shown >= limit === value >= limit ? shown : (Math.ceil(limit * scale - 1e-6) - (value < limit)) / scale);
+  return limits.reduce(side, Math.round(value * scale) / scale);
+}
+
+const percent = (ratio, now) => `${(100 * beside(ratio, [now.warning_ratio, now.alarm_ratio, 1], 2)).toFixed(0)} %`;
 export const mpa = (stress) => `${stress < 0 ? "−" : "+"}${Math.abs(stress).toFixed(0)}`;
 const along = (ratio) => `${(100 * Math.min(Math.max(ratio, 0), FULL_BAR)) / FULL_BAR}%`;
 
 let cards = new Map();
 let chosen = null;
 let traced = null;
-let drawing = false;
 
 function build(now, names) {
   const places = names.map((name) => now.gauges[name].x_m);
@@ -43,7 +50,7 @@ function showGauge({ card, column }, gauge, now) {
   const part = (name) => card.querySelector(name);
   const [measured, limited] = [gauge.peak_mpa != null, gauge.ratio != null];
   card.dataset.level = column.dataset.level = measured ? (gauge.level ?? "") : "unknown";
-  setText(part(".value"), limited ? percent(gauge.ratio) : measured ? `${mpa(gauge.peak_mpa)} MPa` : NONE);
+  setText(part(".value"), limited ? percent(gauge.ratio, now) : measured ? `${mpa(gauge.peak_mpa)} MPa` : NONE);
   part(".value").classList.toggle("absolute", measured && !limited);
   setText(part(".state"), MARKS[gauge.level] ?? HEALTH[gauge.health] ?? (measured && !limited ? "No limit set" : ""));
   setText(part(".detail"), measured ? `still ${mpa(gauge.still_water_mpa)}, waves ${mpa(gauge.wave_mpa)} MPa` : NONE);
@@ -57,17 +64,19 @@ function showGauge({ card, column }, gauge, now) {
   column.querySelector("i").style.height = along(gauge.ratio ?? 0);
 }
 
-function showMotions(motions) {
+function showMotions(now) {
+  const motions = Object.entries(now.motions);
   const row = byId("motions");
   row.hidden = !motions.length;
   if (row.children.length !== motions.length) row.replaceChildren(...motions.map(() => byId("motion-card").content.firstElementChild.cloneNode(true)));
-  motions.forEach(([name, { peak, unit, ratio, level, health }], i) => {
+  motions.forEach(([name, { peak, unit, limit, ratio, level, health }], i) => {
     const card = row.children[i];
-    const share = ratio == null ? "" : `${percent(ratio)} of limit`;
+    const share = ratio == null ? "" : `${percent(ratio, now)} of limit`;
+    const shown = (places) => beside(peak, limit ? [limit] : [], places).toFixed(places);
     card.dataset.motion = name;
     card.dataset.level = peak == null ? "unknown" : (level ?? "");
     setText(card.querySelector(".name"), name);
-    setText(card.querySelector(".value"), peak == null ? NONE : unit === "°" ? `${peak.toFixed(1)}°` : `${peak.toFixed(2)} ${unit}`);
+    setText(card.querySelector(".value"), peak == null ? NONE : unit === "°" ? `${shown(1)}°` : `${shown(2)} ${unit}`);
     setText(card.querySelector(".state"), [MARKS[level] ?? HEALTH[health], share].filter(Boolean).join(", "));
   });
 }
@@ -81,43 +90,23 @@ function fact(id, value, remark = "") {
   byId(id).replaceChildren(value ?? NONE, make("small", { className: "muted" }, value == null ? "" : ` ${remark}`));
 }
 
-function showFacts(gauges, motions, { hs_m, tp_s, wave_heading_deg, speed_kn, heading_deg }) {
-  const sensors = [...gauges, ...motions];
+function showFacts(now) {
+  const { hs_m, tp_s, wave_heading_deg, speed_kn, heading_deg } = now.present;
+  const gauges = Object.entries(now.gauges);
+  const sensors = [...gauges, ...Object.entries(now.motions)];
   const [nearest, limited] = largest(gauges, "next_hour_ratio");
   const [highest, free] = largest(gauges, "next_hour_mpa");
-  if (limited) fact("next", percent(limited.next_hour_ratio), `${mpa(limited.next_hour_mpa)} MPa, ${nearest}`);
+  if (limited) fact("next", percent(limited.next_hour_ratio, now), `${mpa(limited.next_hour_mpa)} MPa, ${nearest}`);
   else fact("next", free && `${mpa(free.next_hour_mpa)} MPa`, highest);
+  const [used, weld] = lastDay(now) ?? [];
+  fact("used", used, `of design life, at ${weld}`);
   fact("slams", largest(sensors, "recent_slams")[1]?.recent_slams.toFixed(0), "in the last 30 minutes");
   const details = [tp_s && `${tp_s.toFixed(0)} s`, wave_heading_deg != null && `${wave_heading_deg.toFixed(0)}° off the bow`];
   fact("waves", hs_m == null ? null : `${hs_m.toFixed(1)} m`, details.filter(Boolean).join(", "));
   fact("speed", speed_kn == null ? null : `${speed_kn.toFixed(1)} kn`, heading_deg == null ? "" : `heading ${heading_deg.toFixed(0).padStart(3, "0")}°`);
-  const sound = sensors.filter(([, gauge]) => gauge.health === "ok").length;
+  const failing = sensors.filter(([, gauge]) => gauge.health !== "ok").map(([name]) => name);
   const known = gauges.some(([, gauge]) => gauge.health);
-  fact("sensors", known ? `${sound === sensors.length ? "✓" : "✕"} ${sound} of ${sensors.length}` : null, "working");
-}
-
-async function showTrace(name, gauge) {
-  setText(byId("trace-title"), `${name}: the last five minutes [MPa]`);
-  byId("trace").style.visibility = gauge.stale === false ? "" : "hidden";
-  if (drawing || gauge.stale !== false) return;
-  drawing = true;
-  try {
-    const trace = await (await request("api/trace", { query: { gauge: name }, timeout: 5000 })).json();
-    const level = (y) => ({ type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y });
-    const side = gauge.permissible_mpa?.filter((limit) => trace.stress_mpa.some((stress) => stress / limit > 0.25)) ?? [];
-    await drawChart(byId("trace"), {
-      data: [{ type: "scatter", mode: "lines", x: trace.seconds.map((s) => s / 60), y: trace.stress_mpa, line: { width: 1.5 }, hoverinfo: "skip" }],
-      layout: {
-        xaxis: { range: [-5, 0], ticksuffix: " min", zeroline: false },
-        shapes: side.map(level),
-        annotations: side.map((y) => ({ xref: "paper", x: 0, y, text: "permissible", showarrow: false, yanchor: y > 0 ? "top" : "bottom" })),
-      },
-    });
-  } catch {
-    byId("trace").style.visibility = "hidden";
-  } finally {
-    drawing = false;
-  }
+  fact("sensors", known ? `${failing.length ? "✕" : "✓"} ${sensors.length - failing.length} of ${sensors.length}` : null, failing.length === 1 ? `working; not ${failing[0]}` : "working");
 }
 
 export function showNow(now) {
@@ -126,18 +115,17 @@ export function showNow(now) {
   const layout = JSON.stringify([now.length_m, names.map((name) => [name, place(name)])]);
   if (byId("gauges").dataset.layout !== layout) build(now, names);
   byId("gauges").dataset.layout = layout;
-  const gauges = Object.entries(now.gauges);
-  for (const [name, gauge] of gauges) showGauge(cards.get(name), gauge, now);
+  for (const [name, gauge] of Object.entries(now.gauges)) showGauge(cards.get(name), gauge, now);
   setText(byId("limits"), `${now.limits === "sea" ? "at sea" : "in harbour"}${now.limits_by_hand ? " (chosen by hand)" : ""}`);
-  showMotions(Object.entries(now.motions));
-  showFacts(gauges, Object.entries(now.motions), now.present);
+  showMotions(now);
+  showFacts(now);
 
-  // The trace follows the worst gauge, but does not hop between two that are alike.
+  // The charts follow the worst gauge, but do not hop between two that are alike.
   const size = (name) => now.gauges[name]?.ratio ?? Math.abs(now.gauges[name]?.peak_mpa ?? 0) / 1e4;
   const worst = names.reduce((a, b) => (size(b) > size(a) ? b : a));
   traced = chosen in now.gauges ? chosen : size(worst) > 1.25 * size(traced) || !(traced in now.gauges) ? worst : traced;
   for (const [name, { card }] of cards) card.setAttribute("aria-pressed", name === traced);
-  showTrace(traced, now.gauges[traced]);
+  showTrends(traced, now);
 }
 
 // What is left of the last answer once the connection has gone: the gauges, without a figure.
