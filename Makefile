@@ -3,6 +3,8 @@ PYTHON ?= python3
 UV := .tools/bin/uv
 BIN := .venv/bin
 SYNC := $(UV) sync --quiet --frozen --inexact --python $(PYTHON)
+# Compile the kernels once: not at the service's first start, or in every test process.
+WARM_UP := $(BIN)/python -c 'import monitor.onboard; from monitor.engine import totals_of, warm_up; totals_of(warm_up())'
 
 # Without cached bytecode, every command takes seconds longer to start.
 unexport PYTHONDONTWRITEBYTECODE
@@ -11,6 +13,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 install: $(UV)
 	$(SYNC)
+	$(WARM_UP)
 
 install-grib: $(UV)
 	$(SYNC) --extra grib
@@ -20,8 +23,7 @@ demo: install
 
 test: $(UV)
 	$(SYNC) --group test
-	@# Compile the kernels once, and not in every test process at the same time.
-	$(BIN)/python -c 'from monitor.engine import engine, totals; totals.totals_of(engine.warm_up())'
+	$(WARM_UP)
 	$(BIN)/pytest -n 4 --dist worksteal
 
 lint: $(UV)

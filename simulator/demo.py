@@ -1,6 +1,7 @@
 """Broker, monitor and a synthetic ship in one process."""
 
 import asyncio
+import gc
 import socket
 import sys
 import time
@@ -61,9 +62,18 @@ def fill_store(
     settings = Settings.from_config(config)
     with Store(config.store.path, config.store.journal_mb, settings) as store:
         store.configure(settings)
-        past = write_past(store, ship.past, classes, ship.plan)
-        if send:
-            send(store, past)
+        gc.disable()  # it would search the year's blocks again and again
+        try:
+            past = write_past(store, ship.past, classes, ship.plan)
+            if send:
+                send(store, past)
+            del past
+        finally:
+            gc.enable()
+        for due in in_batches(ship.recorded(), _BATCH_S):
+            assert not isinstance(due.message, bytes)
+            store.record(due.message)
+        store.checkpoint()
         for entry in ship.inspections:
             carry_out(store, entry, Author("synthetic", "hullsim"))
 
@@ -71,9 +81,8 @@ def fill_store(
 class Sailing:
     """Publishes a ship's samples: quickly up to the present, and then as the clock goes."""
 
-    def __init__(self, ship: DemoShip, service: Service, folder: Path) -> None:
-        self.ship, self.service, self._folder = ship, service, folder
-        self._messages = ship.messages()
+    def __init__(self, ship: DemoShip, service: Service) -> None:
+        self.ship, self.service = ship, service
         self._rest: Iterator[Due] = iter(())
         self._reached = float(ship.start)
 
@@ -92,7 +101,7 @@ class Sailing:
                 self._reached = due.time
                 yield due
 
-        ship, schedule = self.ship, until_now(in_batches(self._messages, min(speed, _BATCH_S)))
+        ship, schedule = self.ship, until_now(in_batches(self.ship.to_send(), min(speed, _BATCH_S)))
         if not ship.meets_storm:
             await self._publish(schedule, speed, lambda: None)
             return
@@ -124,7 +133,8 @@ class Sailing:
 
     async def _plan(self) -> None:
         """From where she will be when the storm eases, on a forecast of the same storms."""
-        ship, route, weather = self.ship, self._folder / "route.csv", self._folder / "weather.nc"
+        ship, folder = self.ship, self.service.config.store.path.parent
+        route, weather = folder / "route.csv", folder / "weather.nc"
         there, reader = ship.at(ship.now + _PLANNED_FROM_S), self.service.reader
         route.write_text("lat,lon\n" + "".join(f"{lat},{lon}\n" for lat, lon in WESTBOUND))
         await asyncio.to_thread(ship.storms.write, weather, 6, 0.5)
@@ -145,7 +155,7 @@ def _end(due: Due) -> float:
     return due.message.end if isinstance(due.message, StrainBatch) else due.time
 
 
-async def unless_stopped(job: Coroutine[None, None, None], stopped: asyncio.Event) -> None:
+async def unless_stopped(job: Coroutine[None, None, object], stopped: asyncio.Event) -> None:
     working, stopping = asyncio.create_task(job), asyncio.create_task(stopped.wait())
     await asyncio.wait([working, stopping], return_when=asyncio.FIRST_COMPLETED)
     stopping.cancel()
@@ -164,7 +174,7 @@ def print_result(result: dict[str, Any] | Sheet) -> None:
     sys.stdout.flush()
 
 
-async def run_demo(
+def run_demo(
     plan: Plan, folder: Path, speed: float, port: int | None, stay: bool, as_json: bool
 ) -> None:
     ship = DemoShip("aurora", 0, plan, time.time())
@@ -172,11 +182,17 @@ async def run_demo(
     text += f'\n[http]\nlisten = "127.0.0.1:{port or free_port(_USUAL_PORT)}"\n'
     config = load(write_new(folder / "hull.toml", text), ShipConfig)
     say("Making a synthetic year in the North Atlantic.")
-    fill_store(ship, config, SeaClasses(plan, Settings.from_config(config)))
+    fill_store(ship, config, SeaClasses(config, plan))
+    asyncio.run(_serve(ship, config, speed, stay, as_json))
+
+
+async def _serve(
+    ship: DemoShip, config: ShipConfig, speed: float, stay: bool, as_json: bool
+) -> None:
     stopped, url = stop_signal(), f"http://{config.http.listen}/"
     async with running(config) as service:
         say(f"She now sails into a storm. The display: {url}")
-        sailing = Sailing(ship, service, folder)
+        sailing = Sailing(ship, service)
         await unless_stopped(sailing.to_the_present(speed), stopped)
         totals = await service.totals()
         print_result(totals_view(totals) if as_json else totals_sheet(totals))

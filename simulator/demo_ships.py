@@ -1,10 +1,10 @@
 """The demo's invented ships: their settings, their past year, and what lies ahead of them."""
 
 import math
-from bisect import bisect_left
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import dropwhile, takewhile
 
 import numpy as np
 from msgspec.structs import replace as with_fields
@@ -18,19 +18,20 @@ from simulator.storms import Storms
 from simulator.trades import ROUTES, Trade
 from simulator.voyage import Plan, Voyage, config_text
 
-_PAST_S, _AHEAD_S = YEAR_S + 7 * DAY_S, 30 * DAY_S
+_PAST_S, _AHEAD_S = YEAR_S + 2 * DAY_S, 30 * DAY_S
 _SCF = 1.05
-# The first ship is this far into her crossing now, and about so many miles.
-_OUT_S, _OUT_NM = 2.75 * DAY_S, 1130.0
+SISTERS_SAIL_S = HOUR_S / 4
+# The first ship is about this far into her crossing now.
+_OUT_NM = 1130.0
 _FAILING, _FAILS_BEFORE_S, _FADES_S = "deck_aft", 2 * HOUR_S, 3 * HOUR_S
 # Of each sister in turn: the damage from before her monitor was fitted, and her days out.
-_SISTERS = ((0.0, 2.75), (0.03, 5.0), (0.012, 8.0), (0.06, 13.5), (0.004, 4.0))
+_SISTERS = ((0.0, 2.75), (0.02, 5.0), (0.012, 8.0), (0.03, 6.8), (0.004, 4.0))
 _CRACKED = 3
 
 
 @dataclass(frozen=True)
 class DemoShip:
-    """The first meets a storm, and sails `plan.days` up to `now`. The others sail the last hour."""
+    """The first meets a storm, and sails `plan.days` up to `now`. The others sail less."""
 
     name: str
     number: int
@@ -47,9 +48,10 @@ class DemoShip:
 
     @property
     def start(self) -> int:
-        """Of the samples that she sends. All before it is put into her store."""
+        """Of her samples. The first half hour of them is in her store already, with her past."""
         sailed_s = (self.plan.days or 0.0) * DAY_S
-        return block_start(self.now - (sailed_s if self.meets_storm else min(sailed_s, HOUR_S)))
+        sailed_s = sailed_s if self.meets_storm else min(sailed_s, SISTERS_SAIL_S)
+        return block_start(self.now - sailed_s) - BLOCK_S
 
     @property
     def config_text(self) -> str:
@@ -67,7 +69,7 @@ class DemoShip:
         clean = ("deck_starboard", "vertical_bending")
         time = self.now - 40 * DAY_S
         return [
-            Inspect("deck_port", time, "eddy-current", "good", 1.5),
+            Inspect("deck_port", time, "eddy-current", "good", 1.0),
             *(Inspect(name, time, "eddy-current", "good") for name in clean),
         ]
 
@@ -82,27 +84,34 @@ class DemoShip:
             lows.append((hours, lat + 0.55 * radius, east, 0.06, 0.35, radius, 26.0, hs_m))
         return Storms(self.now, np.array(lows), 275.0)
 
-    @cached_property
-    def conditions(self) -> list[Conditions]:
-        out_s = _OUT_S if self.meets_storm else _SISTERS[self.number % len(_SISTERS)][1] * DAY_S
-        rng = np.random.default_rng([self.plan.seed, 0])
+    def _sailed(self, first: float, last: float) -> list[Conditions]:
+        """From the start of the crossing that has `first` in it."""
+        out_s = _SISTERS[self.number % len(_SISTERS)][1] * DAY_S
         given = self.storms.at if self.meets_storm else None
-        trade = Trade(self.waypoints, block_start(self.now - out_s), rng, given)
-        return trade.sail(self.start - _PAST_S, self.now + _AHEAD_S)
-
-    def _place(self, time: float) -> int:
-        return bisect_left(self.conditions, time - BLOCK_S + 1, key=lambda each: each.start)
+        schedule = block_start(self.now - out_s), self.start - _PAST_S
+        blocks = Trade(self.waypoints, *schedule, self.plan.seed, given).sail(first, last)
+        return [each for each in blocks if each.start < last]
 
     def at(self, time: float) -> Conditions:
-        return self.conditions[self._place(time)]
+        return self._sailed(time, time)[-1]
 
     @property
     def past(self) -> list[Conditions]:
-        return self.conditions[: self._place(self.start)]
+        return self._sailed(self.start - _PAST_S, self.start)
 
-    def messages(self) -> Iterator[Measurement]:
-        sailed = self.conditions[self._place(self.start) :]
-        voyage = Voyage(replace(self.plan, motion=True), sailed, before=self.past[-1])
+    def recorded(self) -> Iterator[Measurement]:
+        return takewhile(self._is_recorded, self._messages())
+
+    def to_send(self) -> Iterator[Measurement]:
+        return dropwhile(self._is_recorded, self._messages())
+
+    def _is_recorded(self, message: Measurement) -> bool:
+        return message.time < self.start + BLOCK_S
+
+    def _messages(self) -> Iterator[Measurement]:
+        blocks = self._sailed(self.start - BLOCK_S, self.now + _AHEAD_S)
+        before, *sailed = (each for each in blocks if each.start >= self.start - BLOCK_S)
+        voyage = Voyage(self.plan, sailed, before)
         rng = np.random.default_rng([self.plan.seed, 8])
         for message in voyage.messages():
             if self.meets_storm and isinstance(message, StrainBatch):

@@ -1,14 +1,18 @@
-"""Several synthetic ships and their shore, in one process and on one broker."""
+"""Several synthetic ships and their shore, on one broker."""
 
 import asyncio
+import signal
 import time
-from contextlib import AsyncExitStack, closing
+from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 
 from monitor.cli import say
-from monitor.config import Settings, ShipConfig, ShoreConfig, load
+from monitor.config import ShipConfig, ShoreConfig, load
+from monitor.errors import InputError
 from monitor.link import Origin, Packet, new_store
 from monitor.onboard import Service, running
 from monitor.service import stop_signal
@@ -20,8 +24,10 @@ from simulator.history import Past, SeaClasses
 from simulator.voyage import Plan
 
 _USUAL_PORT = 9465
-_RATE_HZ = 10
-_CAUGHT_UP_S = 120.0
+_RATE_HZ, _AT_ONCE = 10, 6
+_Ships = Sequence[tuple[DemoShip, ShipConfig]]
+# A ship under way sends her totals only as each block ends.
+_CAUGHT_UP_S = 3600.0
 
 
 def _ship_config(folder: Path, ship: DemoShip, broker: str) -> ShipConfig:
@@ -49,49 +55,75 @@ async def _heard_ashore(shore: Shore, ship: Service, within_s: float) -> None:
         await asyncio.sleep(0.5)
 
 
-async def run_fleet(
+def _fill_stores(ships: _Ships, shore: ShoreConfig) -> None:
+    """On every core, in copies of this process, which has the kernels and most classes of sea."""
+    with closing(connect(shore.store, create=True)) as database:
+        database.migrate()
+    classes = SeaClasses(ships[0][1], ships[0][0].plan)
+    for sea in ships[0][0].past:
+        classes.like(sea)
+
+    def fill(ship: DemoShip, config: ShipConfig) -> None:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        fill_store(ship, config, classes, partial(_send_past, shore))
+
+    for first in range(0, len(ships), _AT_ONCE):
+        some = ships[first : first + _AT_ONCE]
+        workers = [get_context("fork").Process(target=fill, args=e, daemon=True) for e in some]
+        for worker in workers:
+            worker.start()
+        for worker in workers:
+            worker.join()
+        if any(worker.exitcode for worker in workers):
+            raise InputError("a ship's year could not be made; the disk or the memory may be full")
+
+
+def run_fleet(
     size: int, plan: Plan, folder: Path, speed: float, port: int | None, stay: bool, as_json: bool
 ) -> None:
-    stopped, broker, now = stop_signal(), f"127.0.0.1:{free_port()}", time.time()
+    broker, now = f"127.0.0.1:{free_port()}", time.time()
     text = f'[mqtt]\nlisten = "{broker}"\n'
     text += f'\n[http]\nlisten = "127.0.0.1:{port or free_port(_USUAL_PORT)}"\n'
     config = load(write_new(folder / "shore.toml", text), ShoreConfig)
-    url = f"http://{config.http.listen}/"
-    plans = (replace(plan, seed=plan.seed + n, rate_hz=_RATE_HZ) for n in range(size))
-    ships = [DemoShip(f"synthetic-{n + 1}", n, own, now) for n, own in enumerate(plans)]
+    ships = []
+    for number in range(size):
+        own = replace(plan, seed=plan.seed + number, rate_hz=_RATE_HZ)
+        ship = DemoShip(f"synthetic-{number + 1}", number, own, now)
+        ships.append((ship, _ship_config(folder, ship, broker)))
+    say("Making a synthetic year for each ship.")
+    _fill_stores(ships, config)
+    asyncio.run(_serve(ships, config, speed, stay, as_json))
 
-    async def sail(shore: Shore, stack: AsyncExitStack) -> None:
-        configs = [_ship_config(folder, ship, broker) for ship in ships]
-        classes = SeaClasses(plan, Settings.from_config(configs[0]))
-        for ship, own in zip(ships, configs, strict=True):
-            await asyncio.to_thread(fill_store, ship, own, classes, partial(_send_past, config))
-        arrived = []
-        async with asyncio.TaskGroup() as group:
-            for ship, own in zip(ships, configs, strict=True):
-                service = await stack.enter_async_context(running(own))
-                say(f"  {ship.name}: http://{own.http.listen}/")
-                arrived.append(event := asyncio.Event())
-                group.create_task(
-                    sail_one(shore, Sailing(ship, service, folder / ship.name), event)
-                )
-            for event in arrived:
-                await event.wait()
-            ranked = (await shore.current()).ships("safety_index")
-            sheet = ranking_sheet(ranked, "safety_index", time.time())
-            print_result(fleet_view(ranked, "safety_index", 25) if as_json else sheet)
-            if stay:
-                say(f"The ships have reached the present. Still serving {url} until Ctrl-C.")
-                await stopped.wait()
 
-    async def sail_one(shore: Shore, sailing: Sailing, arrived: asyncio.Event) -> None:
+async def _serve(
+    ships: _Ships, config: ShoreConfig, speed: float, stay: bool, as_json: bool
+) -> None:
+    stopped, url = stop_signal(), f"http://{config.http.listen}/"
+    arrived = asyncio.Barrier(len(ships) + 1)
+
+    async def sail(sailing: Sailing) -> None:
         await sailing.to_the_present(speed)
         async with asyncio.TaskGroup() as group:
             if stay:
                 group.create_task(sailing.onwards())
             await _heard_ashore(shore, sailing.service, _CAUGHT_UP_S if stay else 1.0)
-            arrived.set()
+            await arrived.wait()
+            await stopped.wait()
 
-    async with AsyncExitStack() as stack:
-        shore = await stack.enter_async_context(running_shore(config))
-        say(f"A synthetic fleet. Each ship's year takes some seconds. The fleet page: {url}")
-        await unless_stopped(sail(shore, stack), stopped)
+    async def run_ship(ship: DemoShip, own: ShipConfig) -> None:
+        async with running(own) as service:
+            say(f"  {ship.name}: http://{own.http.listen}/")
+            await unless_stopped(sail(Sailing(ship, service)), stopped)
+
+    async with running_shore(config) as shore, asyncio.TaskGroup() as group:
+        say(f"The fleet page: {url}")
+        for each in ships:
+            group.create_task(run_ship(*each))
+        await unless_stopped(arrived.wait(), stopped)
+        ranked = (await shore.current()).ships("safety_index")
+        sheet = ranking_sheet(ranked, "safety_index", time.time())
+        print_result(fleet_view(ranked, "safety_index", 25) if as_json else sheet)
+        if stay and not stopped.is_set():
+            say(f"The ships sail on. Still serving {url} until Ctrl-C.")
+        else:
+            stopped.set()

@@ -1,18 +1,19 @@
 """Put a synthetic year into a new store in seconds.
 
 Counting a year of samples would take minutes. So the engine counts one half hour for each class of
-sea, and each of the year's half hours gets the figures of its class. The roughest have their own.
+sea, and each of the year's half hours gets the figures of its class. The roughest, and the latest,
+have their own.
 """
 
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from monitor.config import Settings
+from monitor.config import Settings, ShipConfig
 from monitor.engine import Engine, Gauge
 from monitor.results import BLOCK_S, Correction, GaugeBlock, SeaBlock, StrainBatch, VoyageEvent
 from monitor.store import Author, Store, add_past
@@ -21,7 +22,8 @@ from simulator.stress import Synthesiser
 from simulator.voyage import Plan, voyage_event
 
 _RATE_HZ = 4
-_HEADING_STEP_DEG, _LOG_HS_STEP, _OWN_BLOCKS = 30.0, 0.13, 30
+_HEADING_STEP_DEG, _LOG_HS_STEP = 30.0, 0.16
+_ROUGHEST, _LATEST = 20, 48
 _RADAR_NOISE = 0.025
 
 
@@ -41,36 +43,33 @@ class Past:
     voyages: list[VoyageEvent]
 
 
-@dataclass
 class SeaClasses:
     """Sister ships share these."""
 
-    plan: Plan
-    settings: Settings
-    _counted: dict[object, Counted] = field(default_factory=dict)
+    def __init__(self, config: ShipConfig, plan: Plan) -> None:
+        # The samples are known to be sound, and screening them would only take time.
+        settings = Settings.from_config(config.without_screening())
+        gauges = tuple(replace(each, rate_hz=None) for each in settings.gauges)
+        self._settings, self._plan = replace(settings, gauges=gauges, motions=()), plan
+        self._counted: dict[object, Counted] = {}
 
-    def __post_init__(self) -> None:
-        self._rng = np.random.default_rng([self.plan.seed, 6])
-        gauges = tuple(replace(each, rate_hz=None) for each in self.settings.gauges)
-        self.settings = replace(self.settings, gauges=gauges, motions=())
+    def like(self, sea: Conditions) -> Counted:
+        heading = round(sea.wave_heading_deg / _HEADING_STEP_DEG)
+        key = sea.cargo, sea.at_sea, heading, round(math.log(sea.hs_m) / _LOG_HS_STEP)
+        if key not in self._counted:
+            self._counted[key] = self._count(sea)
+        return self._counted[key]
 
     def of(self, year: Sequence[Conditions]) -> list[Counted]:
         ahead = [each.hs_m * (2 + math.cos(math.radians(each.wave_heading_deg))) for each in year]
-        roughest, found = set(np.argsort(ahead)[-_OWN_BLOCKS:].tolist()), []
-        for place, sea in enumerate(year):
-            heading = round(sea.wave_heading_deg / _HEADING_STEP_DEG)
-            key = sea.cargo, sea.at_sea, heading, round(math.log(sea.hs_m) / _LOG_HS_STEP)
-            if place in roughest:
-                found.append(self._count(sea))
-            else:
-                found.append(
-                    self._counted.get(key) or self._counted.setdefault(key, self._count(sea))
-                )
-        return found
+        earlier = len(year) - _LATEST
+        own = {*np.argsort(ahead[:earlier])[-_ROUGHEST:].tolist(), *range(earlier, len(year))}
+        return [self._count(sea) if n in own else self.like(sea) for n, sea in enumerate(year)]
 
     def _count(self, sea: Conditions) -> Counted:
-        synthesiser = Synthesiser(self._rng, _RATE_HZ, self.plan.mode_hz, sea.cargo)
-        engine = Engine.start(self.settings)
+        rng = np.random.default_rng([self._plan.seed, 6, round(1e6 * sea.hs_m)])
+        synthesiser = Synthesiser(rng, _RATE_HZ, self._plan.mode_hz, sea.cargo)
+        engine = Engine.start(self._settings)
         engine.feed(StrainBatch(float(sea.start), float(_RATE_HZ), synthesiser.block(sea)[0]))
         engine.finish()
         # An outline links a block to the samples beside it, and a copy has none.
@@ -79,7 +78,8 @@ class SeaClasses:
 
 
 def write_past(store: Store, year: Sequence[Conditions], classes: SeaClasses, plan: Plan) -> Past:
-    counted, rng = classes.of(year), np.random.default_rng([plan.seed, 7])
+    counted = classes.of(year)
+    rng = np.random.default_rng([plan.seed, 7])
     misread = (1 + _RADAR_NOISE * rng.standard_normal(len(year))).tolist()
     rows = list(zip(year, counted, misread, strict=True))
     changes = [year[0], *(now for before, now in pairwise(year) if now.at_sea != before.at_sea)]

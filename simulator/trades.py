@@ -44,11 +44,12 @@ ROUTES = {
 
 @dataclass
 class Trade:
-    """She leaves westbound at `departure`, and keeps her schedule before and after it."""
+    """She leaves westbound at `departure`, and keeps that schedule from before `began` on."""
 
     waypoints: tuple[tuple[float, float], ...]
     departure: int
-    rng: np.random.Generator
+    began: float
+    seed: int
     # For the crossing that begins at `departure`, in place of the climate's weather.
     given: Seas | None = None
 
@@ -60,19 +61,16 @@ class Trade:
         """Whole crossings, each with its stay in port, that cover the time between the two."""
         leg_s = self._routes[0].length_nm / _SCHEDULED_KN * HOUR_S + _IN_PORT_S
         leg_s = math.ceil(leg_s / DAY_S) * int(DAY_S)
-        # The first is westbound too.
-        earlier = 2 * math.ceil((self.departure - first) / leg_s / 2)
-        starts = range(self.departure - earlier * leg_s, int(last), leg_s)
-        weather = Weather(self.rng)
-        return [
-            block
-            for crossing, start in enumerate(starts)
-            for block in self._cross(crossing, start + np.arange(0.0, leg_s, BLOCK_S), weather)
-        ]
+        # Crossing 0 is westbound too.
+        origin = self.departure - 2 * leg_s * math.ceil((self.departure - self.began) / leg_s / 2)
+        crossings = range(int(first - origin) // leg_s, int(last - origin) // leg_s + 1)
+        times = origin + np.arange(0.0, leg_s, BLOCK_S)
+        return [block for n in crossings for block in self._cross(n, times + n * leg_s)]
 
-    def _cross(self, crossing: int, times: Floats, weather: Weather) -> list[Conditions]:
-        route, (height, period, waves_from) = self._routes[crossing % 2], weather.steps(len(times))
-        power_kn = _POWER_KN * np.sin(self.rng.uniform(0, 7) + times / (7 * HOUR_S))
+    def _cross(self, crossing: int, times: Floats) -> list[Conditions]:
+        route, rng = self._routes[crossing % 2], np.random.default_rng([self.seed, 9, crossing])
+        height, period, waves_from = Weather(rng).steps(len(times))
+        power_kn = _POWER_KN * np.sin(rng.uniform(0, 7) + (times - times[0]) / (7 * HOUR_S))
         made_good_kn = np.full(len(times), _USUAL_KN)
         for _ in range(2):  # the sea depends on where she is, and that on the sea
             sailed_nm = (np.cumsum(made_good_kn) - made_good_kn) * BLOCK_S / HOUR_S

@@ -89,7 +89,9 @@ class Voyage:
             self.truth.append(truth)
             if motions:
                 readings |= motions.block(now, synthesiser.dynamic_mpa)
-            yield StrainBatch(now.start, plan.rate_hz, {k: v[::every] for k, v in readings.items()})
+            yield StrainBatch(
+                now.start, float(plan.rate_hz), {k: v[::every] for k, v in readings.items()}
+            )
             for second in range(0, BLOCK_S, _NAV_S):
                 yield _fix(before, now, after, second, rng)
                 if second % _RADAR_S == 0:

@@ -97,8 +97,9 @@ class Sender:
         """
         budget = self.budget
         due = bool(waiting & {"audit", "particulars", "past"}) or budget.is_overdue
-        # The inspection plan follows an entry a little later than the totals do.
-        due |= bool(outlooks) and _entries(outlooks) != _entries(self._told_outlooks)
+        # The inspection plan follows a start, or an entry, a little later than the totals do.
+        told = self._told_outlooks
+        due |= bool(outlooks) and (not told or _entries(outlooks) != _entries(told))
         # A block's gauges may close a moment apart, so it goes only at the second look.
         if due or waiting & waited & {"block", "voyage"} or (self._has_backlog and waiting):
             totals = due or budget.is_new_block(time)

@@ -100,7 +100,7 @@ def _weld_words(weld: Weld) -> str:
         words.append(f"In all, {used} of its fatigue life is used. Years left: {life_years(own)}.")
     due = due_text(WeldOutlook(weld).due, weld.ship.totals.time or 0.0, UNKNOWN).lstrip("▲ ")
     if due != UNKNOWN and index > settings.target_index:
-        words.append(f"Uninspected, it reaches the target: {due}.")
+        words.append(f"Its next inspection is due: {due}.")
     return " ".join(words)
 
 
@@ -190,10 +190,10 @@ def first_page_of(
     governing, timeline = ship.weld(ship.worst_of(gauges)), Timeline(ship, period)
     leading = max(gauges, key=lambda name: gauges[name].rainflow or 0.0)
     used = life_of(gauges[leading].rainflow, ship.settings.design)
-    fatigue = f"At {leading}, the most was measured: {used} of design life."
+    fatigue = f"The period used {used} of design life at {leading}, the most of any gauge."
     findings = {
         "Governing weld": _weld_words(governing),
-        "Fatigue in the period": fatigue if events else "None was measured.",
+        "Fatigue": fatigue if events else "None was measured.",
         "Worst event": _event_words(events[0], ship) if events else "No stress was measured.",
         "Completeness": _completeness(ship, gauges),
     }

@@ -15,9 +15,9 @@ from monitor.reports.sheet import Chart
 
 _TICKS_DEG = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60)
 # The coast is drawn to this share of the map's width, and this much beyond it, for wider screens.
-_FINEST, _BEYOND = 1 / 900, 0.5
+_FINEST, _BEYOND, _MOST_BEYOND_DEG = 1 / 600, 0.8, 45.0
 # Far enough out that some coast is nearly always in sight.
-_LEAST_WIDTH_DEG = 40.0
+_LEAST_WIDTH_DEG = 24.0
 # A longer step in a track is a gap in the record, or the map's edge.
 _LONGEST_STEP_DEG = 12.0
 
@@ -34,7 +34,8 @@ def _coast() -> list[tuple[Floats, Floats]]:
 
 def land(view: Floats, **style: Any) -> Trace:
     """`view` has the range of latitudes, and that of longitudes, which may run on past 180°."""
-    low, high = (view + _BEYOND * np.ptp(view, axis=1, keepdims=True) * [-1, 1]).T
+    size = np.ptp(view, axis=1, keepdims=True)
+    low, high = (view + np.minimum(_BEYOND * size, _MOST_BEYOND_DEG) * [-1, 1]).T
     step, parts = _FINEST * float(np.ptp(view[1])), [np.empty((0, 2))]
     boxes = np.array([box for _, box in _coast()])
     for shift in np.array([[0, -720], [0, -360], [0, 0], [0, 360], [0, 720]]):
@@ -95,7 +96,7 @@ def map_of_tracks(title: str, tracks: Sequence[Floats], marks: Sequence[Trace]) 
     known = np.isfinite(lat)
     middle = middle_longitude(lon[known])
     lon = sphere.wrapped(lon, middle)
-    view = view_of(lat[known], lon[known], _LEAST_WIDTH_DEG * 0.6)
+    view = view_of(lat[known], lon[known], _LEAST_WIDTH_DEG)
     if np.ptp(view[1]) > 360:
         view = np.array([[-62.0, 74.0], [middle - 180, middle + 180]])
     breaks = np.flatnonzero(np.hypot(np.diff(lat), np.diff(lon)) > _LONGEST_STEP_DEG) + 1

@@ -47,7 +47,7 @@ from monitor.store import PeakEvent, View, alarm_log, audit_entries, largest_eve
 from monitor.text import of_limit
 from monitor.utc import to_text
 
-_MOST_GAPS, _MOST_EVENTS = 40, 3
+_MOST_GAPS, _MOST_EVENTS = 40, 2
 _METHODS = (
     "Damage is the Miner sum of four-point rainflow cycles of hot-spot stress, with the residual "
     "as half cycles. A block holds the cycles that closed in it, and the residual's growth.",

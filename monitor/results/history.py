@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import fields
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
@@ -19,8 +20,10 @@ SEA_COLUMNS = [field.name for field in fields(SeaSeries)][1:]
 _LARGEST = float(np.finfo(np.float32).max)
 
 
-def values_of(block: GaugeBlock | SeaBlock, names: Sequence[str]) -> Floats:
-    return np.array([getattr(block, name) for name in names], np.float64).clip(-_LARGEST, _LARGEST)
+def values_of(blocks: Iterable[GaugeBlock | SeaBlock], names: Sequence[str]) -> Floats:
+    """A row for each block."""
+    values = np.array(list(map(attrgetter(*names), blocks)), np.float64)
+    return values.reshape(-1, len(names)).clip(-_LARGEST, _LARGEST)
 
 
 class History:
@@ -82,6 +85,6 @@ class History:
         flat = columns.reshape(len(wanted), len(self._starts))
         for block in self._fresh:
             if part := block.sea if name == SEA else block.gauges.get(name):
-                values = values_of(part, wanted).astype(self._precision)
+                values = values_of([part], wanted)[0].astype(self._precision)
                 flat[:, np.searchsorted(self._starts, block.start)] = values
         return flat

@@ -1,5 +1,6 @@
 """Blocks and voyage events in the database."""
 
+import heapq
 import sqlite3
 from collections.abc import Iterator
 from operator import attrgetter
@@ -111,7 +112,9 @@ def add_past(
 ) -> None:
     """Many whole blocks at once, for a time of which the store has nothing. The sums stay."""
     put_gauge_blocks(database, blocks)
-    raw.rank_events(database, blocks)
+    for name in {block.gauge for block in blocks}:
+        own = (block for block in blocks if block.gauge == name)
+        raw.rank_events(database, heapq.nlargest(raw.EVENTS_PER_GAUGE, own, attrgetter("peak_mpa")))
     put_sea_blocks(database, seas)
     put_voyage_events(database, events)
 

@@ -24,8 +24,8 @@ def put(database: sqlite3.Connection, blocks: Iterable[GaugeBlock | SeaBlock]) -
         query = "SELECT page FROM series WHERE name = ? AND day = ?"
         for (stored,) in database.execute(query, (name, day)):
             page[:] = np.frombuffer(stored, "<f4").reshape(page.shape)
-        for block in changed:
-            page[:, block.start // BLOCK_S % PER_DAY] = values_of(block, _rows(name))
+        places = [block.start // BLOCK_S % PER_DAY for block in changed]
+        page[:, places] = values_of(changed, _rows(name)).T
         database.execute(
             "INSERT INTO series VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET page = excluded.page",
             (name, day, page.tobytes()),

@@ -17,7 +17,7 @@ from monitor.reports import Chart
 from monitor.web.ticks import Ticks, log_ticks, number_ticks, time_ticks
 
 _Trace = dict[str, Any]
-_HALF, _WIDE, _MAP = (350, 165), (720, 200), (720, 270)
+_HALF, _WIDE, _MAP = (350, 150), (720, 200), (720, 220)
 _LETTER, _LINE = 5.9, 13
 _DASHES = {"dash": "6 3", "dot": "1.5 2.5", "dashdot": "6 2 1.5 2", "longdash": "11 4"}
 

@@ -37,7 +37,20 @@ function chartTemplate(round) {
   };
 }
 
-function drawChart(element, figure, options = {}) {
+let loading = null;
+
+// Starting plotly takes seconds on a slow computer, so the page's words and alarms are shown first.
+function loadPlotly() {
+  loading ??= new Promise((onload, reject) => {
+    const onerror = () => reject((loading = null));
+    const script = Object.assign(document.createElement("script"), { src: document.getElementById("plotly").href, onload, onerror });
+    setTimeout(() => document.head.append(script), 100);
+  });
+  return loading;
+}
+
+async function drawChart(element, figure, options = {}) {
+  if (!window.Plotly) await loadPlotly();
   const layout = { ...figure.layout, template: chartTemplate("polar" in figure.layout) };
   // A trace may name one of the palette's colours.
   const data = figure.data.map((trace) => {
@@ -46,13 +59,12 @@ function drawChart(element, figure, options = {}) {
   });
   // Even in a document, a slider must move.
   const config = { displayModeBar: false, responsive: true, ...options, ...(figure.frames && { staticPlot: false }) };
-  const drawn = Plotly.react(element, { data, layout, config, frames: figure.frames });
+  await Plotly.react(element, { data, layout, config, frames: figure.frames });
   // A point may name a place on the page, such as a ship's own.
   if (data.some((trace) => trace.customdata)) {
     element.removeAllListeners("plotly_click");
     element.on("plotly_click", ({ points: [point] }) => point.customdata && (location.hash = point.customdata));
   }
-  return drawn;
 }
 
 function drawCharts(root, options) {

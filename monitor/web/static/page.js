@@ -125,7 +125,7 @@ export class Sheets {
     const stops = () => [...element.querySelectorAll("a, [tabindex]")];
     const focus = stops().indexOf(document.activeElement);
     const scrolls = [...element.querySelectorAll(".table")].map((table) => table.scrollLeft);
-    element.querySelectorAll("[data-figure]").forEach((chart) => Plotly.purge(chart));
+    element.querySelectorAll("[data-figure]").forEach((chart) => window.Plotly?.purge(chart));
     element.innerHTML = this.#html = html;
     element.querySelectorAll(".table").forEach((table, i) => (table.scrollLeft = scrolls[i] ?? 0));
     stops()[focus]?.focus({ preventScroll: true });

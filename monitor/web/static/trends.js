@@ -84,7 +84,8 @@ export async function showTrends(name, now) {
   }
   if (drawing || now.stale) return;
   drawing = true;
-  await Promise.all([drawTrace(name, now.gauges[name]).catch(() => show("trace", false)), drawTrends(name, now)]).finally(() => (drawing = false));
+  await Promise.allSettled([drawTrace(name, now.gauges[name]).catch(() => show("trace", false)), drawTrends(name, now)]);
+  drawing = false;
 }
 
 // The banner comes and goes, and takes its room from the charts.
