@@ -81,6 +81,8 @@ def some_of(names: Iterable[str], most: int = 3) -> str:
 
 def design_life(seconds: float) -> str:
     """A length of design life, to two digits."""
+    if not seconds < 1e6 * YEAR_S:
+        return "over a million years"
     units = (("year", YEAR_S, 2), ("day", DAY_S, 1), ("hour", HOUR_S, 1), ("minute", 60.0, 1))
     for unit, size, least in units:
         if seconds >= least * size:

@@ -10,7 +10,7 @@ from typer import Argument, Option
 from monitor import cli
 from monitor.cli import new_program, print_json, progress, run_program, say, start_logging
 from monitor.errors import InputError
-from monitor.utc import DAY_S, parse_time
+from monitor.utc import parse_time
 
 if TYPE_CHECKING:
     from monitor.config import ShipConfig
@@ -205,9 +205,8 @@ def demo(
     leave: Annotated[bool, Option("--exit", help="End when she reaches the present.")] = False,
     speed: Speed = "1500",
     days: Annotated[
-        float | None,
-        Option(help="How long she sails while you watch. Default: 1; in a fleet, 15 minutes."),
-    ] = None,
+        float, Option(help="How long she sails while you watch. A fleet sails 15 minutes at most.")
+    ] = 1.5,
     seed: Seed = 1,
     port: Annotated[
         int | None, Option(min=1, max=65_535, help="For HTTP. Default: 9464 if free.")
@@ -224,11 +223,9 @@ def demo(
     from tempfile import TemporaryDirectory
 
     from simulator.demo import run_demo
-    from simulator.demo_ships import SISTERS_SAIL_S
     from simulator.fleet import run_fleet
     from simulator.voyage import Plan
 
-    days = (SISTERS_SAIL_S / DAY_S if fleet else 1.0) if days is None else days
     plan = Plan(seed, days=min(cli.positive("--days", days), _MOST_DEMO_DAYS), motion=True)
     start_logging("WARNING")
     with TemporaryDirectory(prefix="hullsim-") as scratch:

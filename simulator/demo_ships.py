@@ -20,7 +20,6 @@ from simulator.voyage import Plan, Voyage, config_text
 
 _PAST_S, _AHEAD_S = YEAR_S + 2 * DAY_S, 30 * DAY_S
 _SCF = 1.05
-SISTERS_SAIL_S = HOUR_S / 4
 # The first ship is about this far into her crossing now.
 _OUT_NM = 1130.0
 _FAILING, _FAILS_BEFORE_S, _FADES_S = "deck_aft", 2 * HOUR_S, 3 * HOUR_S
@@ -31,7 +30,7 @@ _CRACKED = 3
 
 @dataclass(frozen=True)
 class DemoShip:
-    """The first meets a storm, and sails `plan.days` up to `now`. The others sail less."""
+    """She sails `plan.days` up to `now`. The first of a fleet then meets a storm."""
 
     name: str
     number: int
@@ -50,7 +49,6 @@ class DemoShip:
     def start(self) -> int:
         """Of her samples. The first half hour of them is in her store already, with her past."""
         sailed_s = (self.plan.days or 0.0) * DAY_S
-        sailed_s = sailed_s if self.meets_storm else min(sailed_s, SISTERS_SAIL_S)
         return block_start(self.now - sailed_s) - BLOCK_S
 
     @property

@@ -24,7 +24,7 @@ from simulator.history import Past, SeaClasses
 from simulator.voyage import Plan
 
 _USUAL_PORT = 9465
-_RATE_HZ, _AT_ONCE = 10, 6
+_RATE_HZ, _AT_ONCE, _MOST_DAYS = 10, 6, 1 / 96
 _Ships = Sequence[tuple[DemoShip, ShipConfig]]
 # A ship under way sends her totals only as each block ends.
 _CAUGHT_UP_S = 3600.0
@@ -85,9 +85,9 @@ def run_fleet(
     text = f'[mqtt]\nlisten = "{broker}"\n'
     text += f'\n[http]\nlisten = "127.0.0.1:{port or free_port(_USUAL_PORT)}"\n'
     config = load(write_new(folder / "shore.toml", text), ShoreConfig)
-    ships = []
+    ships, days = [], min(plan.days or 0.0, _MOST_DAYS)
     for number in range(size):
-        own = replace(plan, seed=plan.seed + number, rate_hz=_RATE_HZ)
+        own = replace(plan, seed=plan.seed + number, rate_hz=_RATE_HZ, days=days)
         ship = DemoShip(f"synthetic-{number + 1}", number, own, now)
         ships.append((ship, _ship_config(folder, ship, broker)))
     say("Making a synthetic year for each ship.")

@@ -1,7 +1,9 @@
 """Headless Chromium, with a record of whatever a page should not do."""
 
+import re
 from contextlib import closing, contextmanager
 
+import numpy as np
 from playwright.sync_api import expect, sync_playwright
 
 from tests.parts import program
@@ -53,3 +55,15 @@ def figure(page, title):
     chart = page.get_by_role("img", name=title).first
     expect(chart.locator(".main-svg").first).to_be_visible()
     return chart.evaluate("chart => chart.data")
+
+
+def drawn(page, title):
+    """The values of the first line in a report's chart, read off against its axis's labels."""
+    chart = page.get_by_role("img", name=title).first
+    labels = chart.locator('text[text-anchor="end"]').evaluate_all(
+        "all => all.map(e => [e.previousElementSibling.getBBox().y, e.textContent])"
+    )
+    heights, values = zip(*((y, float(text.replace("−", "-"))) for y, text in labels), strict=True)
+    path = chart.locator("svg svg .line").first.get_attribute("d")
+    points = re.findall(r"[\d.]+ (-?[\d.]+)", re.sub(r"M.*?L", " ", path))
+    return np.polyval(np.polyfit(heights, values, 1), np.array(points, float)).tolist()

@@ -16,6 +16,7 @@ _ALSO = {
     "slamming": "slamming",
     "damage_rate": "fatigue is growing fast",
     "budget": "fatigue is over its budget",
+    "safety_index": "a safety index is under its target",
 }
 _SLAMMING_ADVICE = "Less speed, or the waves further off the bow, eases slamming"
 
@@ -150,7 +151,11 @@ def _also(lead: _Entry, others: Sequence[_Entry], seen: Observed) -> str | None:
         kind, gauge = each.alarm.key
         if each.alarm.key == lead.alarm.key or (kind == lead.alarm.kind == "budget"):
             continue
-        if situation_of(kind) != "stress" or not (place := _place(gauge, seen)):
+        if each.is_crack:
+            parts.append(f"a crack at {gauge}")
+        elif kind == lead.alarm.kind == "safety_index" and not lead.is_crack:
+            parts.append(str(gauge))
+        elif situation_of(kind) != "stress" or not (place := _place(gauge, seen)):
             parts.append(_ALSO.get(kind) or gauge or "all gauges")
         elif place != _place(lead.alarm.gauge, seen):
             parts.append(place)

@@ -24,6 +24,7 @@ _KINDS = {
     "slamming": _Kind("motion", "ship"),
     "damage_rate": _Kind("fatigue", "ship"),
     "budget": _Kind("fatigue", "ship"),
+    "safety_index": _Kind("fatigue"),
     "mean_shift": _Kind("mean_shift", "ship"),
     "sensor": _Kind("sensor", "sensor"),
 }
@@ -35,6 +36,5 @@ def situation_of(kind: str) -> str:
 
 def can_repeat(key: Key, earlier: Key) -> bool:
     kind, sensor = key
-    if kind != earlier[0] or kind not in _KINDS:
-        return False
-    return _KINDS[kind].repeats == "ship" or (sensor is not None and sensor == earlier[1])
+    repeats = _KINDS[kind].repeats if kind == earlier[0] and kind in _KINDS else None
+    return repeats == "ship" or (repeats == "sensor" and bool(sensor) and sensor == earlier[1])

@@ -15,17 +15,7 @@ from monitor.forecast import LifeForecast, Voyage, forecast_life, season
 from monitor.reports.charts import Trace, bars, chart, line
 from monitor.reports.gaps import Sums, estimate_gaps
 from monitor.reports.period import nearest_edge
-from monitor.reports.sheet import (
-    Sheet,
-    Table,
-    day,
-    duration,
-    figure,
-    life_of,
-    listing,
-    minute,
-    span,
-)
+from monitor.reports.sheet import Sheet, Table, day, duration, figure, listing, minute, span
 from monitor.reports.ship import Weld
 from monitor.results import ForecastSummary, GaugeTotals
 from monitor.text import from_to
@@ -288,7 +278,6 @@ def voyages_sheet(title: str, voyages: Sequence[VoyageDamage], design: Design) -
             "Largest Hs [m]": figure(v.largest_hs_m, ".1f"),
             "Coverage": figure(v.coverage, ".0%"),
             "Damage": figure(v.damage if v.coverage else None, ".2e"),
-            "Design life used": life_of(v.damage if v.coverage else None, design),
             "In gaps (estimate)": figure(v.estimated_damage or None, ".2e"),
         }
         for v in shown

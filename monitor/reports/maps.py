@@ -32,11 +32,11 @@ def _coast() -> list[tuple[Floats, Floats]]:
     return [(ring, np.array([ring.min(axis=0), ring.max(axis=0)])) for ring in rings]
 
 
-def land(view: Floats, **style: Any) -> Trace:
+def land(view: Floats, finest: float = _FINEST, **style: Any) -> Trace:
     """`view` has the range of latitudes, and that of longitudes, which may run on past 180°."""
     size = np.ptp(view, axis=1, keepdims=True)
     low, high = (view + np.minimum(_BEYOND * size, _MOST_BEYOND_DEG) * [-1, 1]).T
-    step, parts = _FINEST * float(np.ptp(view[1])), [np.empty((0, 2))]
+    step, parts = finest * float(np.ptp(view[1])), [np.empty((0, 2))]
     boxes = np.array([box for _, box in _coast()])
     for shift in np.array([[0, -720], [0, -360], [0, 0], [0, 360], [0, 720]]):
         is_shown = ((boxes[:, 1] + shift > low) & (boxes[:, 0] + shift < high)).all(axis=1)

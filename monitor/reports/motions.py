@@ -7,11 +7,21 @@ from functools import cached_property, reduce
 import numpy as np
 
 from monitor.reports.period import Period
-from monitor.reports.sheet import UNKNOWN, Chart, Sheet, Table, duration, figure, listing, when
+from monitor.reports.sheet import (
+    UNKNOWN,
+    Chart,
+    Sheet,
+    Table,
+    duration,
+    figure,
+    listing,
+    share_cell,
+    when,
+)
 from monitor.reports.ship import Ship
 from monitor.reports.timeline import Timeline, level
 from monitor.results import ANGLE, BLOCK_S, MotionBlock, Totals, block_start, unpack_motions
-from monitor.text import motion, of_limit
+from monitor.text import motion
 
 _NOTE = (
     "An angle's peak is from upright, and an acceleration's from its mean. "
@@ -69,7 +79,7 @@ class MotionHistory:
         whole, blocks = self.wholes[name], self._blocks[name]
         limit = self.ship.settings.motion_limits.get(name)
         return {"Sensor": name, **_cells(whole)} | {
-            "Of the limit": of_limit(whole.peak / limit) if limit else UNKNOWN,
+            "Of the limit": share_cell(limit and whole.peak / limit),
             "Block of the peak": when(max(blocks, key=lambda start: blocks[start].peak)),
             "Slams": figure(whole.slams, ",d"),
             "Measured": duration(whole.valid_s),

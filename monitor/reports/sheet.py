@@ -7,7 +7,7 @@ from typing import Any
 
 from monitor.config import Design
 from monitor.results import GaugeTotals
-from monitor.text import design_life, duration as duration, from_to
+from monitor.text import beside, design_life, duration as duration, from_to
 from monitor.utc import to_text
 
 UNKNOWN, NOT_YET = "-", "not yet"
@@ -83,6 +83,11 @@ def earned(value: float | None, digits: int = 3) -> str:
 
 def earned_span(interval: Sequence[float] | None, digits: int = 3) -> str:
     return " to ".join(earned(end, digits) for end in interval) if interval else UNKNOWN
+
+
+def share_cell(share: float | None) -> str:
+    """Of a limit, which it reads as having reached only if it has."""
+    return figure(share and beside(share, [1.0], 2), ".0%")
 
 
 def life_of(damage: float | None, design: Design) -> str:

@@ -25,6 +25,7 @@ from monitor.reports.sheet import (
     figure,
     life_of,
     listing,
+    share_cell,
     when,
 )
 from monitor.reports.ship import Ship, Weld
@@ -44,10 +45,9 @@ from monitor.reports.views import (
 )
 from monitor.results import CONFLICTS, AuditEntry
 from monitor.store import PeakEvent, View, alarm_log, audit_entries, largest_events, load_link
-from monitor.text import of_limit
 from monitor.utc import to_text
 
-_MOST_GAPS, _MOST_EVENTS = 40, 2
+_MOST_GAPS, _MOST_EVENTS, _MOST_ALARMS = 40, 2, 12
 _METHODS = (
     "Damage is the Miner sum of four-point rainflow cycles of hot-spot stress, with the residual "
     "as half cycles. A block holds the cycles that closed in it, and the residual's growth.",
@@ -153,7 +153,7 @@ class Survey:
             yield events_sheet(f"Largest events, at {leading.name}", logs.events)
         yield self._faults(missing)
         if logs.alarms is not None:
-            yield log_sheet("Alarms", logs.alarms)
+            yield log_sheet("Alarms", logs.alarms, singly_up_to=_MOST_ALARMS)
         yield from self._lifetime(leading)
         if logs.corrections is not None:
             yield _corrections(logs.corrections)
@@ -188,7 +188,7 @@ class Survey:
         if limits and gauge.lowest_mpa is not None and gauge.highest_mpa is not None:
             share = max(limits.share(gauge.lowest_mpa), limits.share(gauge.highest_mpa))
         extremes = (figure(mpa, "+.1f") for mpa in (gauge.lowest_mpa, gauge.highest_mpa))
-        return [*extremes, UNKNOWN if share is None else of_limit(share), figure(gauge.slams, ",d")]
+        return [*extremes, share_cell(share), figure(gauge.slams, ",d")]
 
     def _faults(self, missing: list[tuple[str, float, float]]) -> Sheet:
         rows = [

@@ -21,6 +21,7 @@ from monitor.utc import DAY_S, YEAR_S
 
 _MOST_CURVES = 6
 _READ_S, _STEP_S = 3 * YEAR_S, int(WEEK_S)
+_NEARLY_WHOLE = 0.9
 _KEPT_S, _WAIT_S = 600.0, 0.6
 
 
@@ -41,7 +42,7 @@ def read_curve(database: Database, report: Report, name: str) -> Floats:
     gauge, now = report.totals.gauges[name], int(report.totals.time or 0.0)
     first = int(now - min(gauge.elapsed_s, _READ_S))
     rows = database.query(
-        f"SELECT (? - start) / {_STEP_S}, sum(rainflow), sum(valid_s) FROM gauge_block "
+        f"SELECT (? - 1 - start) / {_STEP_S}, sum(rainflow), sum(valid_s) FROM gauge_block "
         "WHERE vessel = ? AND start >= ? AND start <= ? AND gauge = ? GROUP BY 1",
         *(now, report.vessel, first, now, name),
     )
@@ -51,7 +52,8 @@ def read_curve(database: Database, report: Report, name: str) -> Floats:
     damage, valid_s = (np.bincount(places, own, len(back_s))[:-1] for own in steps[:, 1:].T)
     missing_s = np.maximum(np.diff(back_s) - valid_s, 0.0)
     # Blocks that are still to come would look like gaps without damage.
-    known = int(np.flatnonzero(valid_s).max(initial=-1)) + 1 if report.backlog else len(valid_s)
+    is_there = valid_s > _NEARLY_WHOLE * np.diff(back_s)
+    known = int(np.append(is_there, False).argmin()) if report.backlog else len(valid_s)
     estimate = gauge.gaps.estimated_damage or 0.0
     damage = damage + estimate * missing_s / max(gauge.gaps.missing_s, missing_s.sum(), 1.0)
     so_far = np.maximum(gauge.damage_since_fitting - np.append(0, np.cumsum(damage)), 0.0)

@@ -31,7 +31,8 @@ def read_week(database: Database, report: Report) -> Week:
         return Week()
     where = "WHERE vessel = ? AND start >= ? AND start <= ?"
     fixes = database.query(
-        f"SELECT start, lat, lon FROM sea_block {where} AND lat + lon IS NOT NULL ORDER BY start",
+        f"SELECT start, lat, lon FROM sea_block {where} AND abs(lat) <= 90 AND abs(lon) <= 360 "
+        "ORDER BY start",
         *(report.vessel, int(now - TRACK_DAYS * DAY_S), int(now)),
     )
     sums = database.query(

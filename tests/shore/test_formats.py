@@ -29,6 +29,7 @@ from monitor.shore.fleet import Fleet
 from monitor.shore.reading import read_logs, read_report, read_ship
 from monitor.shore.service import Shore
 from monitor.shore.sheets import fleet_sheets
+from monitor.web import fragment
 from tests.parts import GAUGE, A
 from tests.shore.packets import packet_of
 from tests.shore.sailing import gauges
@@ -158,7 +159,7 @@ def test_no_value_in_a_packet_can_upset_the_shore(tmp_path_factory, payload, dat
         shore.fleet.refresh(database, T0, 10)
     assert (len(answers), decode_answer(dict(answers)["borealis"]).refusal) == (2, None)
     assert b'vessel="borealis"' in shore.fleet.exposition(T0, {})
-    assert fleet_sheets(shore.fleet.ships("inspection"), "inspection", T0)
+    assert fragment(fleet_sheets(shore.fleet.ships("inspection"), "inspection", T0, {}))
 
 
 def test_totals_without_intervals_take_the_last_ones_in_proportion():

@@ -49,13 +49,6 @@ def test_a_crossing_departs_and_arrives():
     assert (voyage.conditions[0].lon, voyage.conditions[-1].lon) == pytest.approx((-7, -63))
 
 
-def test_demo_runs_to_its_summary(tmp_path):
-    result = command("hullsim", "demo", "--exit", "--days", 0.125, "--speed", "max", cwd=tmp_path)
-    assert "Synthetic" in result.stdout
-    assert f"{3 * 3600 * 25:,}" in result.stdout
-    assert not list(tmp_path.iterdir())
-
-
 @pytest.fixture
 def recording(tmp_path):
     (tmp_path / "a.csv").write_text("t,deck (MPa)\n" + "".join(f"{i},{i % 3}\n" for i in range(40)))

@@ -39,14 +39,16 @@ def test_from_an_empty_store_through_an_alarm_to_a_lost_connection(start_monitor
 
     page.keyboard.press("Tab")  # a browser needs a touch before it will sound
     logger.strain(T0 + 60, swell(120, 60))
-    expect(banner).to_contain_text(f"ALARM at {NAME}: Stress reached 110 %")
+    expect(banner).to_contain_text(
+        f"ALARM – Hull stress reached 110 % of permissible (+220 MPa) at {NAME}"
+    )
     expect(card).to_contain_text("ALARM")
     until(lambda: page.evaluate("tones") > 0)
     page.keyboard.press("5")
     page.get_by_label("Note").fill(NAME)
     page.locator("#acknowledge").focus()
     page.keyboard.press("Enter")
-    expect(banner).to_contain_text("acknowledged")
+    expect(banner).to_contain_text("Acknowledged")
     assert [alarm["state"] for alarm in monitor.json("/api/alarms")["alarms"]] == ["acknowledged"]
     expect(page.locator("#sheets")).to_contain_text(f": {NAME}")
     assert page.locator("img").count() == 0
@@ -66,7 +68,7 @@ def test_from_an_empty_store_through_an_alarm_to_a_lost_connection(start_monitor
     expect(page.locator("#trouble")).to_contain_text("NO CONNECTION")
     expect(card.locator(".value")).to_have_text("–")
     monitor.start()
-    expect(banner).to_contain_text("Stress reached 110 %")
+    expect(banner).to_contain_text("stress reached 110 %")
 
 
 def test_every_view_shows_the_apis_values(start_monitor, browser, tmp_path):
@@ -101,12 +103,14 @@ def test_every_view_shows_the_apis_values(start_monitor, browser, tmp_path):
     assert figure(page, "Damage rate by heading")[1]["r"] == [now["present"]["speed_kn"]]
 
     page.locator("#gauge").select_option("deck_aft")
-    page.get_by_role("link", name="Fatigue").click()
+    page.get_by_role("link", name="Fatigue", exact=True).click()
     totals = monitor.json("/api/status")["gauges"]["deck_aft"]
     expect(page.get_by_role("row", name="Damage, rainflow")).to_contain_text(
         f"{totals['damage']['rainflow']:.3e}"
     )
-    assert figure(page, "Damage over time")[0]["y"][-1] == close(totals["damage"]["rainflow"], 1e-6)
+    assert figure(page, "Damage over time")[0]["y"][-1] == close(
+        totals["damage"]["rainflow"] * 25 * 365.25, 1e-6
+    )
     assert figure(page, "Cycle spectrum")[0]["x"][-1] == sum(
         monitor.json("/api/cycles?gauge=deck_aft")["cycles"]
     )
