@@ -103,6 +103,8 @@ class Seen:
 
 
 def _is_no_worse(key: Key, level: Level, worst: float, earlier: Seen | Alarm) -> bool:
+    if (key[0], earlier.key[0], earlier.level) == ("predicted", "stress", "alarm"):
+        return worst < earlier.worst + _WORSE_BY  # it foretells what has been seen already
     if not can_repeat(key, earlier.key) or level_number(level) > level_number(earlier.level):
         return False
     return not (is_peak(key[0]) and level == "alarm" and worst >= earlier.worst + _WORSE_BY)

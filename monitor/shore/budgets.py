@@ -38,7 +38,8 @@ def read_curve(database: Database, report: Report, name: str) -> Floats:
 
     The estimate for gaps is spread over the time that is missing.
     """
-    assert report.totals and report.particulars
+    if not (report.totals and report.particulars and name in report.totals.gauges):
+        raise InputError(f"{report.vessel} has not sent the totals and settings of {name}")
     gauge, now = report.totals.gauges[name], int(report.totals.time or 0.0)
     first = int(now - min(gauge.elapsed_s, _READ_S))
     rows = database.query(
@@ -92,7 +93,7 @@ class Curves:
                 return read_curve(database, report, name)
 
             if vessel not in self._kept or self._kept[vessel].of != of:
-                with suppress(InputError, KeyError):  # she, or her gauge, has just been renamed
+                with suppress(InputError, ValueError, ArithmeticError):  # she then has only her dot
                     self._kept[vessel] = _Kept(of, now, await self._read(vessel, read))
 
 

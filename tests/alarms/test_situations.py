@@ -198,7 +198,8 @@ def test_a_days_storm_on_eight_gauges(is_attended):
     }
     watch, sounded, most = Watch(ship(places, "scf = 2\n")), [], 0
     voyage = Voyage(Plan(start=T0, days=1, rate_hz=2, storm_after_days=0.5, mode_hz=0.6))
-    strain = (each for each in voyage.messages() if isinstance(each, StrainBatch))
+    at_sea = Voyage(voyage.plan, voyage.conditions[3:], voyage.conditions[2])
+    strain = (each for each in at_sea.messages() if isinstance(each, StrainBatch))
     for minute, due in enumerate(in_batches(strain, 180)):
         read = due.message.channels
         channels = {
@@ -209,7 +210,7 @@ def test_a_days_storm_on_eight_gauges(is_attended):
         watch.feed([StrainBatch(due.time, 2.0, channels)], due.time)
         watch.time = due.message.end
         if minute % 10 == 0:
-            watch.seen = watch.observed(due.time, started=T0)
+            watch.seen = watch.observed(due.time, started=T0 + 5400)
             watch.look(peaks=False)
         lines = watch.look()
         assert sorted(n for line in lines for n in line.ids) == sorted(

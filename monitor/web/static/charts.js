@@ -39,7 +39,7 @@ function chartTemplate(round) {
 
 let loading = null;
 
-// Starting plotly takes seconds on a slow computer, so the page's words and alarms are shown first.
+// Starting plotly takes seconds on a slow computer, so the fleet page shows its words first.
 function loadPlotly() {
   loading ??= new Promise((onload, reject) => {
     const onerror = () => reject((loading = null));
