@@ -159,9 +159,9 @@ async def unless_stopped(job: Coroutine[None, None, object], stopped: asyncio.Ev
     working, stopping = asyncio.create_task(job), asyncio.create_task(stopped.wait())
     await asyncio.wait([working, stopping], return_when=asyncio.FIRST_COMPLETED)
     stopping.cancel()
-    if working.cancel():
-        await asyncio.wait([working])
-    else:
+    while working.cancel():  # a publisher that is just closing its connection may miss one
+        await asyncio.wait([working], timeout=0.5)
+    if not working.cancelled():
         working.result()
 
 
