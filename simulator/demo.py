@@ -2,20 +2,26 @@
 
 import asyncio
 import gc
+import signal
 import socket
 import sys
 import time
 from collections.abc import Callable, Coroutine, Iterator
 from itertools import chain
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from monitor.cli import print_json, print_sheets, progress, say
 from monitor.config import Settings, ShipConfig, load
+from monitor.engine import totals_of, warm_up
 from monitor.errors import InputError
+from monitor.fatigue import CycleHistogram, Rainflow, SNCurve
 from monitor.onboard import Service, in_own_process, running
 from monitor.reports import PlanJob, Position, Sheet, hull_of, totals_sheet
-from monitor.results import StrainBatch, totals_view
+from monitor.results import StrainBatch, pack_cycles, totals_view
 from monitor.routing import Terms
 from monitor.service import stop_signal
 from monitor.store import Author, Store, carry_out, keep_plan
@@ -28,7 +34,7 @@ from simulator.schedule import Due, in_batches
 from simulator.voyage import Plan
 
 _USUAL_PORT = 9464
-_BATCH_S, _REFRESH_S = 60.0, 2.0
+_BATCH_S, _REFRESH_S, _PLAN_AFTER_S = 60.0, 2.0, 3 * HOUR_S
 # In the storm itself, no plan could keep to the permissible stress.
 _PLANNED_FROM_S, _PLANNED_S, _PLANNED_KN, _TOP_KN = 8 * HOUR_S, 78 * HOUR_S, 16.0, 21.0
 
@@ -51,6 +57,23 @@ def write_new(path: Path, text: str) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(text, encoding="utf-8")
     return path
+
+
+def _compile() -> None:
+    """First what the other process will need last."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    Rainflow(SNCurve(log_a=0, m=3)).feed(np.sin(np.arange(9.0)))
+    pack_cycles(CycleHistogram().bins, CycleHistogram().bins)
+    totals_of(warm_up())
+
+
+def common_seas(ship: DemoShip, config: ShipConfig) -> SeaClasses:
+    """After an install, another core meanwhile compiles its share of the kernels."""
+    get_context("fork").Process(target=_compile, daemon=True).start()
+    classes = SeaClasses(config, ship.plan)
+    for sea in ship.past:
+        classes.like(sea)
+    return classes
 
 
 def fill_store(
@@ -106,14 +129,18 @@ class Sailing:
             await self._publish(schedule, speed, lambda: None)
             return
         async with asyncio.TaskGroup() as group:
-            group.create_task(self._plan())
+            under_way = asyncio.Event()
+            group.create_task(self._plan(under_way))
             refreshing = group.create_task(self._refresh())
             with progress("Sailing") as advance:
 
                 def show() -> None:
                     advance(min((self._reached - ship.start) / (ship.now - ship.start), 1.0))
+                    if self._reached > ship.start + _PLAN_AFTER_S:
+                        under_way.set()
 
                 await self._publish(schedule, speed, show)
+            under_way.set()
             refreshing.cancel()
 
     async def _refresh(self) -> None:
@@ -131,8 +158,9 @@ class Sailing:
 
         await self._publish(on_time(), 1.0, lambda: None)
 
-    async def _plan(self) -> None:
+    async def _plan(self, under_way: asyncio.Event) -> None:
         """From where she will be when the storm eases, on a forecast of the same storms."""
+        await under_way.wait()  # the display is filled first
         ship, folder = self.ship, self.service.config.store.path.parent
         route, weather = folder / "route.csv", folder / "weather.nc"
         there, reader = ship.at(ship.now + _PLANNED_FROM_S), self.service.reader
@@ -182,7 +210,7 @@ def run_demo(
     text += f'\n[http]\nlisten = "127.0.0.1:{port or free_port(_USUAL_PORT)}"\n'
     config = load(write_new(folder / "hull.toml", text), ShipConfig)
     say("Making a synthetic year in the North Atlantic.")
-    fill_store(ship, config, SeaClasses(config, plan))
+    fill_store(ship, config, common_seas(ship, config))
     asyncio.run(_serve(ship, config, speed, stay, as_json))
 
 

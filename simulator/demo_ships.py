@@ -93,7 +93,7 @@ class DemoShip:
     def at(self, time: float) -> Conditions:
         return self._sailed(time, time)[-1]
 
-    @property
+    @cached_property
     def past(self) -> list[Conditions]:
         return self._sailed(self.start - _PAST_S, self.start)
 

@@ -12,15 +12,24 @@ from pathlib import Path
 
 from monitor.cli import say
 from monitor.config import ShipConfig, ShoreConfig, load
+from monitor.engine import totals_of, warm_up
 from monitor.errors import InputError
 from monitor.link import Origin, Packet, new_store
 from monitor.onboard import Service, running
 from monitor.service import stop_signal
 from monitor.shore import Shore, connect, fleet_view, ranking_sheet, running_shore, take_packets
 from monitor.store import Store, audit_entries, confirm_sent, describe_ship, outbox_size
-from simulator.demo import Sailing, fill_store, free_port, print_result, unless_stopped, write_new
+from simulator.demo import (
+    Sailing,
+    common_seas,
+    fill_store,
+    free_port,
+    print_result,
+    unless_stopped,
+    write_new,
+)
 from simulator.demo_ships import DemoShip
-from simulator.history import Past, SeaClasses
+from simulator.history import Past
 from simulator.voyage import Plan
 
 _USUAL_PORT = 9465
@@ -59,9 +68,8 @@ def _fill_stores(ships: _Ships, shore: ShoreConfig) -> None:
     """On every core, in copies of this process, which has the kernels and most classes of sea."""
     with closing(connect(shore.store, create=True)) as database:
         database.migrate()
-    classes = SeaClasses(ships[0][1], ships[0][0].plan)
-    for sea in ships[0][0].past:
-        classes.like(sea)
+    classes = common_seas(*ships[0])
+    totals_of(warm_up())
 
     def fill(ship: DemoShip, config: ShipConfig) -> None:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
