@@ -19,6 +19,8 @@ NAMES = (
     "link",
     "shore",
     "plan",
+    "pages",
+    "demo",
 )
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
