@@ -36,7 +36,7 @@ from simulator.voyage import Plan
 _USUAL_PORT = 9464
 _BATCH_S, _REFRESH_S, _PLAN_AFTER_S = 60.0, 2.0, 3 * HOUR_S
 # In the storm itself, no plan could keep to the permissible stress.
-_PLANNED_FROM_S, _PLANNED_S, _PLANNED_KN, _TOP_KN = 8 * HOUR_S, 78 * HOUR_S, 16.0, 21.0
+_PLANNED_FROM_S, _PLANNED_S, _PLANNED_KN, _TOP_KN = 8 * HOUR_S, 90 * HOUR_S, 16.0, 21.0
 
 
 def free_port(preferred: int = 0) -> int:
@@ -167,7 +167,9 @@ class Sailing:
         route.write_text("lat,lon\n" + "".join(f"{lat},{lon}\n" for lat, lon in WESTBOUND))
         await asyncio.to_thread(ship.storms.write, weather, 6, 0.5)
         departure = float(there.start)
-        terms = Terms(departure, departure + _PLANNED_S, _PLANNED_KN, _TOP_KN)
+        terms = Terms(
+            departure, departure + _PLANNED_S, _PLANNED_KN, _TOP_KN, extra_fuel_percent=15
+        )
         hull, atlas = await reader.read(
             lambda found, _: (
                 hull_of(found.weld("deck_port"), found.bases["deck_port"].curve),

@@ -76,11 +76,11 @@ class DemoShip:
         """One low is at its height over her now. A second lies on the track ahead."""
         route = Route(np.array(self.waypoints))
         lows = []
-        for hours, ahead_nm, radius, hs_m in ((1.0, 12.0, 5.0, 8.6), (50.0, 820.0, 4.5, 6.5)):
+        for hours, ahead_nm, radius, hs_m in ((1.5, 12.0, 5.0, 8.6), (50.0, 820.0, 4.5, 6.5)):
             lat, lon, _ = route.at(_OUT_NM + ahead_nm)
             east = lon + 0.2 * radius / math.cos(math.radians(lat))
             lows.append((hours, lat + 0.55 * radius, east, 0.06, 0.35, radius, 26.0, hs_m))
-        return Storms(self.now, np.array(lows), 275.0)
+        return Storms(self.now // HOUR_S * HOUR_S, np.array(lows), 275.0)
 
     def _sailed(self, first: float, last: float) -> list[Conditions]:
         """From the start of the crossing that has `first` in it."""

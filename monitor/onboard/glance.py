@@ -17,8 +17,8 @@ from monitor.utc import DAY_S
 log = logging.getLogger(__name__)
 
 _ADVISED = {"stress", "predicted", "damage_rate"}
-_POLL_S, _LEAST_PAUSE_S, _LONGEST_PAUSE_S, _SHARE_OF_TIME = 0.5, 3.0, 60.0, 0.1
-_ADVICE_HOLDS_S = 3 * _LONGEST_PAUSE_S
+_POLL_S, _LEAST_PAUSE_S, _LONGEST_PAUSE_S, _SHARE_OF_TIME = 0.5, 3.0, 20.0, 0.1
+_ADVICE_HOLDS_S = 120.0
 
 
 class Glance:

@@ -38,7 +38,7 @@ def since_fitting(gauge: GaugeTotals, design: Design) -> str:
         return "No fatigue has been measured yet."
     used = design_life(design.life_s(gauge.damage_since_fitting))
     return (
-        f"{design_life(gauge.elapsed_s).capitalize()} since fitting used {used} of design life: "
+        f"The {duration(gauge.elapsed_s)} since fitting used {used} of design life: "
         f"{beside(gauge.budget_ratio, [1.0], 2):.3g} times the budget's rate."
     )
 

@@ -32,7 +32,7 @@ def _coast() -> list[tuple[Floats, Floats]]:
     return [(ring, np.array([ring.min(axis=0), ring.max(axis=0)])) for ring in rings]
 
 
-def land(view: Floats, finest: float = _FINEST, **style: Any) -> Trace:
+def land(view: Floats, finest: float = _FINEST) -> Trace:
     """`view` has the range of latitudes, and that of longitudes, which may run on past 180°."""
     size = np.ptp(view, axis=1, keepdims=True)
     low, high = (view + np.minimum(_BEYOND * size, _MOST_BEYOND_DEG) * [-1, 1]).T
@@ -51,7 +51,7 @@ def land(view: Floats, finest: float = _FINEST, **style: Any) -> Trace:
             parts += [ring[kept], ring[:1], np.full((1, 2), np.nan)]
     lat, lon = np.vstack(parts).round(2).T
     drawn = {"line": {"dash": "solid", "width": 0.5}, "meta": {"colour": "muted"}}
-    return line("Land", lon, lat, showlegend=False, hoverinfo="skip", **drawn | style)
+    return line("Land", lon, lat, showlegend=False, hoverinfo="skip", fill="toself", **drawn)
 
 
 def middle_longitude(lon: Floats) -> float:
@@ -104,5 +104,5 @@ def map_of_tracks(title: str, tracks: Sequence[Floats], marks: Sequence[Trace]) 
     style = {"line": {"dash": "solid", "width": 1.5 if len(tracks) < 50 else 0.5}}
     sailed = line("Track", x, y, meta={"colour": "series-1"}, hoverinfo="skip", **style)
     placed = [each | {"x": sphere.wrapped(np.array(each["x"]), middle).round(3)} for each in marks]
-    traces = [land(view, fill="toself"), sailed, *placed]
+    traces = [land(view), sailed, *placed]
     return chart(title, traces, "", "", **map_axes(view, "range"))

@@ -7,7 +7,7 @@ from statistics import median
 from monitor.reports import UNKNOWN, Sheet, Table, figure
 from monitor.shore.fleet import ShipStatus
 from monitor.shore.links import link_to
-from monitor.text import design_life
+from monitor.text import design_life, duration
 
 _MOST_SERIES, _MOST_SHIPS, _MOST_GAUGES = 4, 10, 6
 _NOTE = (
@@ -37,7 +37,7 @@ def _table(ships: list[ShipStatus], first: str | None) -> Table:
         week, ratio = ship.week.life_used_s, against_sisters(ship)
         return [
             ship.vessel,
-            design_life(max(each.elapsed_s for each in ship.welds)) + " *" * is_short,
+            duration(max(each.elapsed_s for each in ship.welds)) + " *" * is_short,
             *(figure(rates[ship.vessel].get(name), ".2f") for name in names),
             UNKNOWN if ratio is None else f"{100 * (ratio - 1):+z.0f} %",
             design_life(week[0]) if week else UNKNOWN,

@@ -84,7 +84,7 @@ def map_chart(plan: PassagePlan, seas: SeaMap) -> Chart:
     coast = {
         "type": "contour", "name": "The forecast's land", "x": seas.land_lon, "y": seas.land_lat,
         "z": land, "contours": {"type": "constraint", "operation": "<", "value": 0.5},
-        "hoverinfo": "skip",
+        "hoverinfo": "skip", "opacity": 0.4,
     }  # fmt: skip
     view = _view(plan, middle_lon)
     shores = [*[coast] * bool(land.any()), coastline(view)]

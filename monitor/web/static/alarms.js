@@ -25,8 +25,8 @@ function tell(element, each) {
   const silenced = each.silenced_until && `Silenced until ${each.silenced_until.slice(11, 16)} UTC`;
   const state = !each.unseen ? "Acknowledged" : !each.new && "No worse than acknowledged";
   const mark = each.past ? `${MARKS[each.level]}, now past` : MARKS[each.level];
-  const what = each.advice ? each.text.slice(0, -each.advice.length - 2) : each.text;
-  say(element, unbroken(`${mark} – ${what}. `), unbroken([each.advice, state, silenced].filter(Boolean).map((part) => `${part}.`).join(" ")));
+  const [what, also] = (each.advice ? each.text.slice(0, -each.advice.length - 2) : each.text).split(/\. (Also: .*)/);
+  say(element, unbroken(`${mark} – ${what}. `), unbroken([also, each.advice, state, silenced].filter(Boolean).map((part) => `${part}.`).join(" ")));
 }
 
 function act(path, body) {
@@ -70,7 +70,7 @@ export function showAlarms(latest) {
   if (top) tell(byId("banner-text"), top);
   else say(byId("banner-text"), "");
   const names = others.slice(0, MOST_NAMED).map((each) => `${MARKS[each.level][0]}\u00a0${each.subject.replace("_", "\u00a0")}`);
-  setText(byId("more"), `Also ${names.join(" ")}${others.length > MOST_NAMED ? ` +${others.length - MOST_NAMED}` : ""}`);
+  setText(byId("more"), `+\u00a0${names.join(" ")}${others.length > MOST_NAMED ? ` +${others.length - MOST_NAMED}` : ""}`);
   byId("more").hidden = !others.length;
   byId("acknowledge").hidden = !top?.unseen;
   byId("silence").hidden = !sounding().length;
