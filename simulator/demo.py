@@ -177,8 +177,12 @@ class Sailing:
             )
         )
         start = Position(departure, there.lat, there.lon, None)
-        found = await in_own_process(PlanJob(route, [weather], terms, hull, atlas, (), start))
-        await asyncio.to_thread(keep_plan, reader.config.store.path, *found, "hullsim")
+        try:
+            found = await in_own_process(PlanJob(route, [weather], terms, hull, atlas, (), start))
+        except InputError as error:
+            say(f"She sails without a passage plan: {error}.")
+        else:
+            await asyncio.to_thread(keep_plan, reader.config.store.path, *found, "hullsim")
 
 
 def _end(due: Due) -> float:

@@ -100,7 +100,7 @@ def _weld_words(weld: Weld) -> str:
         words.append(f"In all, {used} of its fatigue life is used. Years left: {life_years(own)}.")
     due = due_text(WeldOutlook(weld).due, weld.ship.totals.time or 0.0, UNKNOWN).lstrip("▲ ")
     if due != UNKNOWN and index > settings.target_index:
-        words.append(f"Its next inspection is due: {due}.")
+        words.append(f"With no inspection, its index reaches the target: {due}.")
     return " ".join(words)
 
 

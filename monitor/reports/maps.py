@@ -14,8 +14,8 @@ from monitor.reports.charts import Trace, chart, line
 from monitor.reports.sheet import Chart
 
 _TICKS_DEG = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60)
-# The coast is drawn to this share of the map's width, and this much beyond it, for wider screens.
-_FINEST, _BEYOND, _MOST_BEYOND_DEG = 1 / 600, 0.8, 45.0
+# The coast is drawn to this share of the map's width. No map is wider than so many heights.
+_FINEST, _WIDEST = 1 / 600, 4.5
 # Far enough out that some coast is nearly always in sight.
 _LEAST_WIDTH_DEG = 24.0
 # A longer step in a track is a gap in the record, or the map's edge.
@@ -32,11 +32,21 @@ def _coast() -> list[tuple[Floats, Floats]]:
     return [(ring, np.array([ring.min(axis=0), ring.max(axis=0)])) for ring in rings]
 
 
+def _stretch(view: Floats) -> float:
+    """A degree of latitude over one of longitude."""
+    return 1 / max(math.cos(math.radians(view[0].mean())), 0.2)
+
+
 def land(view: Floats, finest: float = _FINEST) -> Trace:
     """`view` has the range of latitudes, and that of longitudes, which may run on past 180°."""
-    size = np.ptp(view, axis=1, keepdims=True)
-    low, high = (view + np.minimum(_BEYOND * size, _MOST_BEYOND_DEG) * [-1, 1]).T
-    step, parts = finest * float(np.ptp(view[1])), [np.empty((0, 2))]
+    # The page may show more than the view, to fill a room of another shape.
+    (height, width), stretch = np.ptp(view, axis=1), _stretch(view)
+    halves = [
+        max(height, width / stretch) * 0.6,
+        min(max(width, _WIDEST * height * stretch), 720) * 0.6,
+    ]
+    low, high = view.mean(axis=1) - halves, view.mean(axis=1) + halves
+    step, parts = finest * max(width, halves[1] * 0.8), [np.empty((0, 2))]
     boxes = np.array([box for _, box in _coast()])
     for shift in np.array([[0, -720], [0, -360], [0, 0], [0, 360], [0, 720]]):
         is_shown = ((boxes[:, 1] + shift > low) & (boxes[:, 0] + shift < high)).all(axis=1)
@@ -85,8 +95,7 @@ def _axis(ends: Floats, positive: str, negative: str, constrain: str) -> dict[st
 
 def map_axes(view: Floats, constrain: str = "domain") -> dict[str, Any]:
     """With `constrain` as "range", the map shows more to fill its room."""
-    stretch = 1 / max(math.cos(math.radians(view[0].mean())), 0.2)
-    north = _axis(view[0], "N", "S", constrain) | {"scaleanchor": "x", "scaleratio": stretch}
+    north = _axis(view[0], "N", "S", constrain) | {"scaleanchor": "x", "scaleratio": _stretch(view)}
     return {"xaxis": _axis(view[1], "E", "W", constrain), "yaxis": north}
 
 

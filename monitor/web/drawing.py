@@ -188,7 +188,7 @@ def to_svg(chart: Chart) -> str:
     across, upward = (layout[name].get("title", {}).get("text") for name in ("xaxis", "yaxis"))
     left = 8 + 14 * bool(upward) + _LETTER * max([3, *(len(text) for _, text in y.ticks(5))])
     bottom = height - (28 if across or layout["xaxis"].get("type") == "category" else 16)
-    x.ends, y.ends = (left, width - 16), (bottom, top)
+    x.ends, y.ends = (left, width - 24), (bottom, top)
     if stretch:  # a map keeps its shapes, and shows more to fill its room
         shape = (x.ends[1] - left) / (bottom - top) * stretch
         x.widen(max(x.high - x.low, (y.high - y.low) * shape))
