@@ -21,7 +21,7 @@ _NEXT: dict[tuple[State, Event], State] = {
     ("acknowledged", "cleared"): "normal",
     ("returned", "acknowledged"): "normal",
 }
-# Of its limit. Above the alarm's level there is no other, but a peak can still get worse.
+# Of its limit. A peak can get worse without reaching another level.
 _WORSE_BY = 0.1
 
 
@@ -107,7 +107,7 @@ def _is_no_worse(key: Key, level: Level, worst: float, earlier: Seen | Alarm) ->
         return worst < earlier.worst + _WORSE_BY  # it foretells what has been seen already
     if not can_repeat(key, earlier.key) or level_number(level) > level_number(earlier.level):
         return False
-    return not (is_peak(key[0]) and level == "alarm" and worst >= earlier.worst + _WORSE_BY)
+    return not (is_peak(key[0]) and worst >= earlier.worst + _WORSE_BY)
 
 
 @dataclass
@@ -141,7 +141,7 @@ class Board:
         return not any(_is_no_worse(key, level, worst, each) for each in self.seen)
 
     def is_news(self, alarm: Alarm) -> bool:
-        """An acknowledged peak becomes news again if it grows much further."""
+        """An acknowledged peak at the alarm's level becomes news again if it grows much further."""
         can_grow = is_peak(alarm.kind) and any(can_repeat(alarm.key, e.key) for e in self.seen)
         is_open = alarm.unacknowledged or (can_grow and alarm.level == "alarm")
         return is_open and self.is_worse(alarm.key, alarm.level, alarm.worst)

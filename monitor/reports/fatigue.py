@@ -109,7 +109,7 @@ def gauges_sheet(title: str, ship: Ship) -> Sheet:
             "Damage": figure(g.damage.rainflow),
             "Rate / budget": figure(g.budget_ratio, ".3g"),
             **_indices(g, with_weld=is_updated),
-            "Life left [years]": life_years(g),
+            "Life left [years]": "cracked" if g.weld.crack else life_years(g),
             "Coverage": figure(g.coverage, ".1%"),
         }
         for name, g in ship.totals.gauges.items()

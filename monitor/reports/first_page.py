@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from textwrap import shorten
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,18 @@ import numpy as np
 from monitor.reports.fatigue import since_fitting
 from monitor.reports.inspections import WeldOutlook, due_text, first_work
 from monitor.reports.period import GaugePeriod, Period
-from monitor.reports.sheet import UNKNOWN, Chart, Sheet, day, life_of, life_years, position, when
+from monitor.reports.sheet import (
+    UNKNOWN,
+    Chart,
+    Sheet,
+    day,
+    duration,
+    figure,
+    life_of,
+    life_years,
+    position,
+    when,
+)
 from monitor.reports.ship import Ship, Weld
 from monitor.reports.timeline import Timeline, damage_chart, track_map
 from monitor.results import BLOCK_S
@@ -22,6 +34,7 @@ _CONDITIONS = {
     _PLAN: "✓ The measurements call for no action now",
 }
 _COMPLETE, _MOST_REMARKS, _LONGEST_REMARK = 0.9, 3, 220
+_EDITS = "exclude", "rescale"
 _FAILED = "faulty", "silent", "no_data"
 
 
@@ -85,7 +98,7 @@ def _weld_words(weld: Weld) -> str:
         return "No weld has been measured."
     shown = -beside(-index, [-settings.target_index], 2)
     words = [
-        f"{weld.name}. Its safety index is {shown:z.2f}, against a target of "
+        f"{weld.name}. Its safety index is {figure(shown, 'z.2f')}, against a target of "
         f"{settings.target_index:g}, as of {day(own.weld.as_of(weld.ship.totals.time))}."
     ]
     if crack := own.weld.crack:
@@ -97,14 +110,15 @@ def _weld_words(weld: Weld) -> str:
         words.append("The record is too short or one-sided to stand for the ship's life.")
     else:
         used = percent(own.damage_so_far / settings.design.allowable_damage)
-        words.append(f"In all, {used} of its fatigue life is used. Years left: {life_years(own)}.")
+        words.append(f"In all, {used} of its fatigue life is used.")
+        words.append(f"Years to the allowable damage: {life_years(own)}.")
     due = due_text(WeldOutlook(weld).due, weld.ship.totals.time or 0.0, UNKNOWN).lstrip("▲ ")
     if due != UNKNOWN and index > settings.target_index:
         words.append(f"With no inspection, its index reaches the target: {due}.")
     return " ".join(words)
 
 
-def _completeness(ship: Ship, gauges: Mapping[str, GaugePeriod]) -> str:
+def _completeness(ship: Ship, period: Period, gauges: Mapping[str, GaugePeriod]) -> str:
     def share(name: str) -> str:
         return f"{100 * beside(gauges[name].coverage, [_COMPLETE, 0.99995], 3):.1f} %"
 
@@ -112,6 +126,7 @@ def _completeness(ship: Ship, gauges: Mapping[str, GaugePeriod]) -> str:
     words = [f"The gauges measured from {share(least)} ({least}) to {share(most)} of the period."]
     if share(least) == share(most):
         words = [f"Each gauge measured {share(least)} of the period."]
+    words.append(f"It holds {duration(ship.measured_s[period.blocks(ship)].sum())} of samples.")
     if estimate := max(each.gap_estimate or 0.0 for each in gauges.values()):
         used = life_of(estimate, ship.settings.design)
         words.append(f"The gaps are estimated to have used up to {used} of design life.")
@@ -158,6 +173,12 @@ def _concerns(
         ),
         (
             _ATTEND,
+            [name for name in used if gauges[name].rainflow == 0],
+            "a gauge measured no cycle at all",
+            "Check whether the sensor at {} is stuck: it measured no cycle.",
+        ),
+        (
+            _ATTEND,
             [name for name in used if gauges[name].coverage < _COMPLETE],
             "the data has large gaps",
             "Allow for the gaps at {}: under 90 % of the period was measured.",
@@ -195,15 +216,22 @@ def first_page_of(
         "Governing weld": _weld_words(governing),
         "Fatigue": fatigue if events else "None was measured.",
         "Worst event": _event_words(events[0], ship) if events else "No stress was measured.",
-        "Completeness": _completeness(ship, gauges),
+        "Completeness": _completeness(ship, period, gauges),
     }
+    if edits := [e for e in ship.audit if e.action in _EDITS and e.gauge in gauges]:
+        made = some_of(f"{each.action} at {each.gauge}" for each in edits)
+        findings["Corrections"] = f"The record has been corrected by hand: {made}. See the detail."
     if others := len(ship.bases) - len(gauges):
+        condition += ", at the chosen gauges"
         findings["Scope"] = f"Only {some_of(gauges)}. Left out: {others} of the ship's gauges."
     if remarks:
-        short = [each[:_LONGEST_REMARK] + "…" * (len(each) > _LONGEST_REMARK) for each in remarks]
+        short = [f"{shorten(e, _LONGEST_REMARK, placeholder=' …').rstrip('.')}." for e in remarks]
         more = ["More follow on the next page."] * (len(short) > _MOST_REMARKS)
         findings["Remarks"] = " ".join(short[:_MOST_REMARKS] + more)
-    actions = [*(each.action for each in concerns), *filter(None, [first_work(plan)])]
+    work = first_work(plan)
+    if work and not (governing.totals.stands_for_life or governing.totals.weld.crack):
+        work = "Keep recording: until every season has been seen, the inspection plan is rough."
+    actions = [*(each.action for each in concerns), *filter(None, [work])]
     damage = replace(damage_chart(governing, timeline), title=f"{governing.name}: Damage")
     charts = [replace(each, wide=True) for each in (damage, track_map(timeline)) if each]
     return FirstPage(

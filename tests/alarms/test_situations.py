@@ -77,7 +77,8 @@ def test_one_line_names_the_worst_gauge_and_one_acknowledgement_answers_it():
 @pytest.mark.parametrize(
     ("first", "calm_minutes", "then", "sounds"),
     [
-        ({"port": 85}, 0, {"port": 95, "aft": 90}, None),
+        ({"port": 85}, 0, {"port": 93, "aft": 90}, None),
+        ({"port": 81}, 60, {"port": 92}, "warning"),
         ({"port": 85}, 60, {"starboard": 88}, None),
         ({"port": 85}, 260, {"port": 82}, "warning"),
         ({"port": 85}, 0, {"aft": 101}, "alarm"),

@@ -56,7 +56,7 @@ def test_one_line_one_key_and_no_sound_until_it_is_worse(bridge):
     bridge.peaks(7)
     expect(banner).to_be_hidden()
     bridge.peaks(aft=90, port=84)
-    expect(banner).to_contain_text("No worse than acknowledged")
+    expect(banner).to_contain_text("Much like one already acknowledged")
     assert bridge.tones() == heard  # a tone would have begun as the banner was written
     bridge.peaks(forward=104)
     expect(banner).to_contain_text("ALARM – Hull stress reached 104 %")

@@ -133,9 +133,12 @@ def test_the_first_page_says_what_a_surveyor_must_know(hullmon, tmp_path, browse
 
     early = "--to", "2026-01-01T03:00", "--gauge", NAMES[0]
     condition, found = first_page(hullmon, tmp_path, browser, *early)
-    assert condition == "✓ The measurements call for no action now."
+    assert condition == "✓ The measurements call for no action now, at the chosen gauges."
+    assert "Keep recording" in found["What to do"] and "Corrections" not in found
     assert found["Scope"].endswith("Left out: 2 of the ship's gauges.")
+    hullmon("exclude", NAMES[0], "--from", "2026-01-01T03:00", "--to", "2026-01-01T04:00")
     hullmon("inspect", NAMES[0], "--method", "visual", "--found", 3)
     condition, found = first_page(hullmon, tmp_path, browser, *early)
-    assert condition == "◆ Action is needed: a weld is cracked."
+    assert condition == "◆ Action is needed, at the chosen gauges: a weld is cracked."
+    assert f"exclude at {NAMES[0]}" in found["Corrections"]
     assert "a crack 3 mm deep" in found["Governing weld"]

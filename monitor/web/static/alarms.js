@@ -23,7 +23,7 @@ function say(element, headline, rest = "") {
 
 function tell(element, each) {
   const silenced = each.silenced_until && `Silenced until ${each.silenced_until.slice(11, 16)} UTC`;
-  const state = !each.unseen ? "Acknowledged" : !each.new && "No worse than acknowledged";
+  const state = !each.unseen ? "Acknowledged" : !each.new && "Much like one already acknowledged";
   const mark = each.past ? `${MARKS[each.level]}, now past` : MARKS[each.level];
   const [what, also] = (each.advice ? each.text.slice(0, -each.advice.length - 2) : each.text).split(/\. (Also: .*)/);
   say(element, unbroken(`${mark} – ${what}. `), unbroken([also, each.advice, state, silenced].filter(Boolean).map((part) => `${part}.`).join(" ")));
