@@ -88,11 +88,16 @@ def test_the_trend_and_the_design_life_that_the_day_has_used(bridge):
     assert 12 < days < 13
     expect(page.locator("#used")).to_have_text(f"at least {days:.0f} days of design life, at port")
     until(lambda: len(figure(page, "4 hours, and the next")[0]["y"]) == 15)
-    bars, _, expected = figure(page, "4 hours, and the next")
+    bars = figure(page, "4 hours, and the next")[0]
     assert bars["y"] == close([40] * 5 + [60] * 5 + [90] * 5, 1e-6)
     assert (bars["x"][0], bars["x"][-1]) == close((-72.5 / 60, -2.5 / 60))
-    ahead = bridge.monitor.json("/api/now")["gauges"]["port"]["next_hour_ratio"]
-    assert (expected["x"], expected["y"]) == ([0, 1], close([100 * ahead] * 2, 0.02))
+
+    def is_marked():
+        ahead = bridge.monitor.json("/api/now")["gauges"]["port"]["next_hour_ratio"] or 0
+        mark = figure(page, "4 hours, and the next")[-1]
+        return ahead > 0.9 and (mark["x"], mark["y"]) == ([0, 1], close([100 * ahead] * 2, 0.02))
+
+    until(is_marked)
     assert figure(page, "24 hours")[0]["y"] == close([60, 90, 90], 1e-6)
     for size in (PANEL, {"width": 1920, "height": 1080}):
         page.set_viewport_size(size)

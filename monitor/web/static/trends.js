@@ -60,7 +60,10 @@ function trendFigure({ is_share, peaks, block_peaks, next_hour, waves_m }, now, 
 }
 
 async function drawTrends(name, now) {
-  const wanted = { name, limits: now.limits, stale: now.gauges[name].stale, palette: document.documentElement.dataset.palette };
+  const { stale, next_hour_ratio, next_hour_mpa } = now.gauges[name];
+  // The next hour's mark must not lag behind its figure above.
+  const ahead = Math.round(next_hour_ratio == null ? next_hour_mpa : 100 * next_hour_ratio);
+  const wanted = { name, limits: now.limits, stale, ahead, palette: document.documentElement.dataset.palette };
   const isOld = performance.now() - asked.at > TREND_MS || Math.abs(Date.parse(now.time) - asked.time) > TREND_OF_SAMPLES_MS;
   if (!isOld && asked.wanted === JSON.stringify(wanted)) return;
   asked = { at: performance.now(), time: Date.parse(now.time), wanted: JSON.stringify(wanted) };
