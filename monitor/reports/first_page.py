@@ -196,20 +196,20 @@ def _concerns(
 
 
 def first_page_of(
-    ship: Ship,
-    period: Period,
+    timeline: Timeline,
     gauges: Mapping[str, GaugePeriod],
+    leading: str,
     plan: Sheet,
     remarks: Sequence[str],
 ) -> FirstPage:
     """`plan` is the inspection plan's sheet."""
+    ship, period = timeline.ship, timeline.period
     events = [found for name in gauges if (found := _worst_event(ship.weld(name), period))]
     events.sort(key=lambda each: (each.share or 0.0, abs(each.mpa)), reverse=True)
     concerns = list(_concerns(ship, gauges, events))
     condition = _CONDITIONS[concerns[0].urgency if concerns else _PLAN]
     causes = "; ".join(each.cause for each in concerns if each.urgency == concerns[0].urgency)
-    governing, timeline = ship.weld(ship.worst_of(gauges)), Timeline(ship, period)
-    leading = max(gauges, key=lambda name: gauges[name].rainflow or 0.0)
+    governing = ship.weld(ship.worst_of(gauges))
     used = life_of(gauges[leading].rainflow, ship.settings.design)
     fatigue = f"The period used {used} of design life at {leading}, the most of any gauge."
     findings = {

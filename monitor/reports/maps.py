@@ -32,15 +32,15 @@ def _coast() -> list[tuple[Floats, Floats]]:
     return [(ring, np.array([ring.min(axis=0), ring.max(axis=0)])) for ring in rings]
 
 
-def _stretch(view: Floats) -> float:
+def _stretch(lat: Floats) -> float:
     """A degree of latitude over one of longitude."""
-    return 1 / max(math.cos(math.radians(view[0].mean())), 0.2)
+    return 1 / max(math.cos(math.radians(lat.mean())), 0.2)
 
 
 def land(view: Floats, finest: float = _FINEST) -> Trace:
     """`view` has the range of latitudes, and that of longitudes, which may run on past 180°."""
     # The page may show more than the view, to fill a room of another shape.
-    (height, width), stretch = np.ptp(view, axis=1), _stretch(view)
+    (height, width), stretch = np.ptp(view, axis=1), _stretch(view[0])
     halves = [
         max(height, width / stretch) * 0.6,
         min(max(width, _WIDEST * height * stretch), 720) * 0.6,
@@ -73,7 +73,7 @@ def middle_longitude(lon: Floats) -> float:
 
 def view_of(lat: Floats, lon: Floats, least_width_deg: float) -> Floats:
     """The ranges of latitude and longitude that show them all, half as high as wide or more."""
-    squeeze = max(math.cos(math.radians(lat.mean())), 0.2)
+    squeeze = 1 / _stretch(lat)
     width = 1.25 * max(np.ptp(lon) * squeeze, 1.5 * np.ptp(lat), least_width_deg)
     halves = np.array([[max(1.3 * np.ptp(lat), width / 2)], [width / squeeze]]) / 2
     middles = np.array([[lat.min() + lat.max()], [lon.min() + lon.max()]]) / 2
@@ -95,7 +95,10 @@ def _axis(ends: Floats, positive: str, negative: str, constrain: str) -> dict[st
 
 def map_axes(view: Floats, constrain: str = "domain") -> dict[str, Any]:
     """With `constrain` as "range", the map shows more to fill its room."""
-    north = _axis(view[0], "N", "S", constrain) | {"scaleanchor": "x", "scaleratio": _stretch(view)}
+    north = _axis(view[0], "N", "S", constrain) | {
+        "scaleanchor": "x",
+        "scaleratio": _stretch(view[0]),
+    }
     return {"xaxis": _axis(view[1], "E", "W", constrain), "yaxis": north}
 
 

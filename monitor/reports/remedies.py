@@ -15,6 +15,7 @@ from monitor.reports.response import agreement_of
 from monitor.reports.sheet import earned
 from monitor.reports.ship import Ship, Weld
 from monitor.results import BLOCK_S, CurrentConditions
+from monitor.sea import fold_heading
 from monitor.text import of_limit
 
 # A turn brings the waves that much further aft.
@@ -39,7 +40,7 @@ class Remedies:
         then = self.present
         if not now.hs_m or now.speed_kn is None or then.speed_kn is None:
             return {}
-        turned = abs(((now.heading_deg or 0.0) - (then.heading_deg or 0.0) + 180) % 360 - 180)
+        turned = fold_heading((now.heading_deg or 0.0) - (then.heading_deg or 0.0))
         is_same = turned < _SAME_DEG / 2 and abs(now.speed_kn - then.speed_kn) < _SAME_KN / 2
         return self.sentences if is_same else {}
 

@@ -123,13 +123,18 @@ class Survey:
     def _inspection_plan(self) -> Sheet:
         return inspection_plan_view(self.ship, self.names)
 
+    @cached_property
+    def _timeline(self) -> Timeline:
+        return Timeline(self.ship, self.period)
+
     def first_page(self, logs: Logs) -> FirstPage:
-        return first_page_of(self.ship, self.period, self.gauges, self._inspection_plan, logs.notes)
+        plan = self._inspection_plan
+        return first_page_of(self._timeline, self.gauges, self.leading, plan, logs.notes)
 
     def sheets(self, logs: Logs) -> Iterator[Sheet]:
         """The detail that follows the first page."""
         ship, period = self.ship, self.period
-        timeline, leading = Timeline(ship, period), ship.weld(self.leading)
+        timeline, leading = self._timeline, ship.weld(self.leading)
         yield self._summary(logs)
         if charts := sea_charts(timeline):
             yield Sheet("Sea and navigation", charts=charts)
@@ -203,7 +208,7 @@ class Survey:
             title = f"{some if len(rows) < len(missing) else 'Gaps'} of a block or more"
             tables.append(Table(("Gauge", "From", "To", "Length"), rows, title, 3))
         notes = [f"Since fitting. {remark}" for remark in remarks(self.ship.totals)]
-        timeline = Timeline(self.ship, self.period)
+        timeline = self._timeline
         charts = [
             replace(coverage_chart(self.ship.weld(name), timeline), title=f"{name}: Coverage")
             for name, each in self.gauges.items()
