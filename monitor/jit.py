@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -26,9 +27,9 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
             super().save_overload(sig, data)
 
 
-def kernel(function: F, liberties: tuple[str, ...] = ("contract",), **options: bool) -> F:
+def kernel(function: F, **options: bool) -> F:
     """Compile on first call. The compiled code releases the GIL, and may fuse a × b + c."""
-    compiler = numba.njit(nogil=True, error_model="numpy", fastmath=set(liberties), **options)
+    compiler = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"}, **options)
     dispatcher = compiler(function)
     with suppress(RuntimeError, OSError):  # a read-only install has nowhere to cache
         dispatcher._cache = _ForgivingCache(function)
@@ -43,13 +44,7 @@ def in_place(function: F) -> F:
     return kernel(function, _nrt=False, forceinline=True)
 
 
-def summing(function: F) -> F:
-    """A kernel that may add in any order, and so several at a time."""
-    return kernel(function, ("contract", "reassoc"))
-
-
 def inline(function: F) -> F:
-    """A part of a kernel, compiled into its caller."""
-    return cast(
-        F, numba.njit(error_model="numpy", forceinline=True, fastmath={"contract"})(function)
-    )
+    """A part of a kernel, compiled into its caller. Called from Python, it is plain Python."""
+    register = register_jitable(error_model="numpy", forceinline=True, fastmath={"contract"})
+    return cast(F, register(function))

@@ -18,7 +18,9 @@ from monitor.engine.motions import has_left, motion_block, shows_usual_mean, sig
 from monitor.engine.open_sea_block import OpenSeaBlock
 from monitor.engine.pieces import FAR_S, Piece
 from monitor.engine.sea_log import SeaLog
+from monitor.engine.side_by_side import Counting, count_together
 from monitor.fatigue import SNCurve
+from monitor.lanes import LANES
 from monitor.results import (
     BLOCK_S,
     BlockMove,
@@ -38,8 +40,9 @@ from monitor.results import (
 
 _RATE_TOLERANCE = 0.01
 
-Feed = Callable[[Gauge, Piece], list[CountedStress]]
-Spread = Callable[[Feed, list[tuple[Gauge, Piece]]], Iterable[list[CountedStress]]]
+Work = list[tuple[Gauge, Piece]]
+Feed = Callable[[Gauge, Piece], Counting]
+Spread = Callable[[Work], list[CountedStress]]
 
 # Elevation needs a gauge's ordering, screening and statistics, with metres for MPa.
 _SURFACE = GaugeSettings(
@@ -47,6 +50,12 @@ _SURFACE = GaugeSettings(
     (Source("elevation", "elevation", 1.0, screening=Screening(-100.0, 100.0, 30.0)),),
     Basis(SNCurve(log_a=0, m=3)),
 )
+
+
+def feed_in_fours(work: Work, feed: Feed = Gauge.counting) -> list[CountedStress]:
+    """More at a time would only push one another's samples out of the processor's cache."""
+    fours = (work[first : first + LANES] for first in range(0, len(work), LANES))
+    return [each for four in fours for each in count_together(starmap(feed, four))]
 
 
 @dataclass
@@ -160,7 +169,7 @@ class Engine:
             return Problem("unknown_gauge", f"no gauge is configured for {min(unknown)[:64]!r}")
         return problem
 
-    def feed(self, message: Message, spread: Spread = starmap) -> list[CountedStress]:
+    def feed(self, message: Message, spread: Spread = feed_in_fours) -> list[CountedStress]:
         """Returns the stress that has newly been counted, unless it is a backfill.
 
         Gauges share nothing, so `spread` may feed them at the same time.
@@ -251,7 +260,7 @@ class Engine:
     def _feed_strain(self, batch: StrainBatch, spread: Spread) -> list[CountedStress]:
         self.sea.cover(batch.time, batch.end)
         work = _pieces(self.active, batch)
-        counted = [each for of_gauge in spread(Gauge.feed, work) for each in of_gauge]
+        counted = spread(work)
         now = self.now or 0.0
         for gauge, piece in work:
             if live := gauge.sequencer.live:
@@ -303,7 +312,7 @@ def warm_up() -> Engine:
     return engine
 
 
-def _pieces(gauges: Iterable[Gauge], batch: StrainBatch) -> list[tuple[Gauge, Piece]]:
+def _pieces(gauges: Iterable[Gauge], batch: StrainBatch) -> Work:
     """For each gauge that the batch has samples of."""
     found, counter = [], (batch.stream, batch.index, 0, batch.received)
     for gauge in gauges:

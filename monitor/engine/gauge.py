@@ -15,6 +15,7 @@ from monitor.engine.record import Record
 from monitor.engine.remembered import Scale
 from monitor.engine.screening_kernel import FINAL, PREVIEW
 from monitor.engine.segment import Segment
+from monitor.engine.side_by_side import Counting, count_alone
 from monitor.fatigue import CycleHistogram, damage_rate_per_s
 from monitor.results import BLOCK_S, SILENT_AFTER_S, BlockMove, CountedStress, SeaBlock, block_start
 from monitor.sea import peak_period_s
@@ -61,11 +62,16 @@ class Gauge:
 
     def feed(self, piece: Piece) -> list[CountedStress]:
         """Returns what has newly been counted, unless it is surely a backfill."""
-        return self._count(self.sequencer.push(piece, self._scale))
+        return count_alone(self.counting(piece))
+
+    def counting(self, piece: Piece) -> Counting:
+        """As `feed`, for counting beside other gauges."""
+        return (yield from self._count(self.sequencer.push(piece, self._scale)))
 
     def flush(self, *, final: bool) -> list[CountedStress]:
         """Count all that is waiting for later samples."""
-        stress, live = self._count(self.sequencer.flush(self._scale, final=final)), self.live
+        runs = self.sequencer.flush(self._scale, final=final)
+        stress, live = count_alone(self._count(runs)), self.live
         for segment in self.segments.values():
             drained = segment.drain(FINAL if final else PREVIEW, self.settings, self.record)
             stress += drained if segment is live else []
@@ -151,7 +157,7 @@ class Gauge:
             self.record.wave_model = (self.record.wave_model or 0.0) + change
             booked[self.settings.id] = damage
 
-    def _count(self, runs: list[Run]) -> list[CountedStress]:
+    def _count(self, runs: list[Run]) -> Counting:
         stress, live = [], self.sequencer.live
         for run in runs:
             if run.segment not in self.segments:
@@ -165,7 +171,7 @@ class Gauge:
                 stress += self._move_blocks(run.misdated, segment)
             if (step_s := run.time - segment.time) < -SILENT_AFTER_S:
                 segment.slam_times = [time + step_s for time in segment.slam_times]
-            counted = segment.feed(run, self.settings, self.record)
+            counted = yield from segment.counting(run, self.settings, self.record)
             if live and run.segment == live.id:
                 stress += counted
             elif not any(c.fills_gap for c in self.sequencer.cursors if c.id == run.segment):

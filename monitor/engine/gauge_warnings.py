@@ -1,8 +1,8 @@
 """What to tell the crew about a gauge: its sensor, its clock, its rate and its cut-off."""
 
+from monitor.engine.filter_kernel import WAVE_BAND_FROM_HZ
 from monitor.engine.gauge import Gauge
 from monitor.engine.segment import Segment
-from monitor.engine.signal_kernel import WAVE_BAND_FROM_HZ
 from monitor.text import duration, offset
 from monitor.utc import BLOCK_S, HOUR_S, is_plausible, to_text
 

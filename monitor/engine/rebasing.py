@@ -9,7 +9,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.config import Basis
-from monitor.engine import signal_kernel
+from monitor.engine import filter_kernel
 from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
 from monitor.engine.revising.whole_blocks import cubes_of, on_curve
@@ -51,7 +51,7 @@ def rebase(
             for block, damage in zip(segment.recent, recent, strict=True)
         ]
         if basis.wave_cutoff_hz != old.wave_cutoff_hz:
-            segment.filters[signal_kernel.SEEN] = 0
+            segment.filters[filter_kernel.SEEN] = 0
 
     if unplaced := gauge.past.unplaced:
         blocks = [*blocks, unplaced]

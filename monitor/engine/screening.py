@@ -84,7 +84,8 @@ class _Channel:
         stress = values[:decided]
         if source.offset:
             stress -= source.offset
-        stress *= source.mpa_per_unit * source.weight
+        if (scale := source.mpa_per_unit * source.weight) != 1:
+            stress *= scale
         if source.hold_s and decided:
             stress = self._hold(stress, source.hold_s * rate_hz)
         return np.concatenate([self.ahead, stress]) if len(self.ahead) else stress

@@ -8,7 +8,8 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.engine import clipping_kernel as clipping
-from monitor.jit import inline, kernel
+from monitor.jit import in_place, inline, kernel
+from monitor.lanes import ALL, LANES, bits, every, in_lane, lanes, load
 
 FAULTS = ("missing", "sentinel", "out_of_range", "spike", "frozen", "clipped", "offset_jump")
 MISSING, SENTINEL, OUT_OF_RANGE, SPIKE, FROZEN, CLIPPED, OFFSET_JUMP = range(7)
@@ -43,6 +44,8 @@ _MICROSTRAIN_MPA, COARSEST_QUANTUM_MPA = 0.21, 1.1
 _FLICKER_QUANTA, _SETTLING_S, _CALM_HOLDS_S = 2.0, 1.5, 120.0
 # No hull keeps its temperature and its load for a whole week.
 _LONGEST_CALM_S = 7 * 86_400.0
+
+Means = tuple[float, float, float, float]
 
 # What to do where the look-ahead runs out.
 WAIT, PREVIEW, FINAL = range(3)
@@ -99,41 +102,60 @@ def _pacing(limits: Floats) -> tuple[int, float]:
 
 
 @inline
+def _followed(means: Means, value: float, seen: float, pace: float, quantum: float) -> Means:
+    level, spread, bias, last_away = means
+    deviation = value - level if seen else 0.0
+    return (
+        _towards(level, value, pace),
+        _towards(spread, abs(deviation), pace),
+        _towards(bias, deviation, pace),
+        float(seen) if abs(deviation) > _FLICKER_QUANTA * quantum else last_away,
+    )
+
+
+@inline
+def _means(state: Floats) -> Means:
+    return state[LEVEL], state[SPREAD], state[BIAS], state[LAST_AWAY]
+
+
+@inline
 def _ordinary(readings: Floats, state: Floats, limits: Floats, steps: float) -> int:
-    """Take the readings that are plainly good, and return how many. This is only for speed."""
-    upper, lower = state[UPPER:LOWER], state[LOWER:]
-    if not (clipping.is_idle(upper, state[SEEN]) and clipping.is_idle(lower, state[SEEN])):
+    """Take those after the first that are plainly good, and return how many. Only for speed.
+
+    Four are checked at a time. As four repeats stop it, it cannot come to a long run.
+    """
+    upper, lower, seen = state[UPPER:LOWER], state[LOWER:], int(state[SEEN])
+    if not (clipping.is_idle(upper, seen) and clipping.is_idle(lower, seen)):
         return 0
-    lowest = max(limits[LOWEST], -clipping.bound(lower))
-    highest = min(limits[HIGHEST], clipping.bound(upper))
-    fresh = min(upper[clipping.EXPIRES], lower[clipping.EXPIRES]) - state[SEEN]
-    good, step, quantum, repeats = state[GOOD], state[STEP], state[QUANTUM], int(state[REPEATS])
-    level, spread, bias, last_away = state[LEVEL], state[SPREAD], state[BIAS], state[LAST_AWAY]
-    (stride, pace), seen = _pacing(limits), int(state[SEEN])
+    stride, pace = _pacing(limits)
+    if readings[0] != state[GOOD] or state[REPEATS] >= LANES or seen < stride / pace:
+        return 0
+    lowest = every(max(limits[LOWEST], -clipping.bound(lower)))
+    highest = every(min(limits[HIGHEST], clipping.bound(upper)))
+    fresh = int(min(upper[clipping.EXPIRES], lower[clipping.EXPIRES])) - seen
+    step, quantum, means, nil = state[STEP], state[QUANTUM], _means(state), every(0.0)
     count, due = 0, -seen % stride
-    for value in readings[: int(fresh) if seen >= stride / pace else 0]:
-        distance = abs(value - good)
-        if not distance <= steps * step:
+    while count + LANES <= min(len(readings) - 1, fresh):
+        values = load(readings, count + 1)
+        distance = abs(values - load(readings, count))
+        second = _towards(step, in_lane(distance, 0), _MEMORY)
+        third = _towards(second, in_lane(distance, 1), _MEMORY)
+        fourth = _towards(third, in_lane(distance, 2), _MEMORY)
+        leaps, moves = distance > every(steps) * lanes(step, second, third, fourth), distance > nil
+        inside = (values > lowest) & (values < highest) & (abs(values) > nil)
+        finer = moves & (distance < every(quantum))
+        if bits(inside & ~leaps & ~finer) != ALL or not bits(moves):
             break
-        if not (lowest < value < highest and value) and (
-            abs(value - level) > _FLICKER_QUANTA * quantum
-            or not (limits[LOWEST] <= value <= limits[HIGHEST] and (value or not distance))
-        ):
-            break
-        more = (repeats + 1) * (distance == 0)
-        if ((distance < quantum) & (more == 0)) | (more == LONG_RUN):
-            break
-        step, good, repeats = _towards(step, distance, _MEMORY), value, more
-        if count == due:
-            deviation, due = value - level, due + stride
-            spread, bias = _towards(spread, abs(deviation), pace), _towards(bias, deviation, pace)
-            level = _towards(level, value, pace)
-            last_away = seen + count if abs(deviation) > _FLICKER_QUANTA * quantum else last_away
-        count += 1
+        step, count = _towards(fourth, in_lane(distance, 3), _MEMORY), count + LANES
+        while due < count:
+            means = _followed(means, readings[np.uint64(due + 1)], seen + due, pace, quantum)
+            due += stride
     if count:
-        state[GOOD], state[READING], state[STEP], state[REPEATS] = good, good, step, repeats
-        state[LEVEL], state[SPREAD], state[BIAS], state[LAST_AWAY] = level, spread, bias, last_away
-        state[SEEN] += count
+        state[LEVEL], state[SPREAD], state[BIAS], state[LAST_AWAY] = means
+        state[GOOD] = state[READING] = readings[count]
+        state[STEP], state[SEEN], state[REPEATS] = step, seen + count, 0.0
+        while readings[count - 1 - int(state[REPEATS])] == readings[count]:
+            state[REPEATS] += 1
     return count
 
 
@@ -160,13 +182,9 @@ def _resting(readings: Floats, state: Floats, limits: Floats) -> int:
 def _accept(value: float, state: Floats, limits: Floats, leaps: bool) -> None:
     (stride, pace), distance = _pacing(limits), abs(value - state[GOOD])
     if not int(state[SEEN]) % stride:
-        deviation = value - state[LEVEL] if state[SEEN] else 0.0
         pace = max(pace, stride / (state[SEEN] + stride))  # a plain mean at first
-        state[SPREAD] = _towards(state[SPREAD], abs(deviation), pace)
-        state[BIAS] = _towards(state[BIAS], deviation, pace)
-        state[LEVEL] = _towards(state[LEVEL], value, pace)
-        if abs(deviation) > _FLICKER_QUANTA * state[QUANTUM]:
-            state[LAST_AWAY] = state[SEEN]
+        means = _followed(_means(state), value, state[SEEN], pace, state[QUANTUM])
+        state[LEVEL], state[SPREAD], state[BIAS], state[LAST_AWAY] = means
     if distance + state[STEP] < np.inf and not state[SKIPPED]:
         state[STEP] = _towards(state[STEP], distance, _MEMORY)
         if 0 < distance < state[QUANTUM] and not leaps:
@@ -218,7 +236,7 @@ def _clipped(value: float, state: Floats, limits: Floats) -> float:
     return count
 
 
-@kernel
+@in_place
 def screen(
     readings: Floats,
     start: int,
@@ -242,8 +260,8 @@ def screen(
         if at >= judged and state[STEP] < np.inf and not state[SKIPPED]:
             if state[REPEATS] >= LONG_RUN:
                 at += _resting(readings[at:], state, limits)
-            else:
-                at += _ordinary(readings[at:], state, limits, steps)
+            elif at:
+                at += _ordinary(readings[at - 1 :], state, limits, steps)
             if at == len(readings):
                 break
         value, fault = readings[at], SOUND

@@ -1,19 +1,20 @@
 """Count one segment of a gauge's stress, block by block."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from monitor.arrays import Floats
 from monitor.config import GaugeSettings
-from monitor.engine import signal_kernel as signal
+from monitor.engine import block_kernel as signal, filter_kernel
 from monitor.engine.count import Count
 from monitor.engine.pieces import Run
 from monitor.engine.record import OffsetJump, Record
 from monitor.engine.screening import AMOUNT, CLIPS, JUMP, KIND, PLACE, Screen
 from monitor.engine.screening_kernel import FINAL, WAIT
+from monitor.engine.side_by_side import BlockWork, Counting, Timing, count_alone
 from monitor.engine.stress_spectrum import SpectrumMeter
 from monitor.fatigue import Residual, narrow_band_damage
 from monitor.results import (
@@ -42,6 +43,10 @@ _JOINS: list[Callable[[list[float]], float]] = [
 ]
 
 
+def _no_peaks() -> Floats:
+    return np.zeros((2, signal.WINDOWS))
+
+
 @dataclass
 class OpenBlock:
     start: int
@@ -54,7 +59,7 @@ class OpenBlock:
     span_s: tuple[float, float] = (0.0, BLOCK_S)
     # The largest dynamic stress of either sign in each window. A block that was open in a store
     # from before the peaks were kept has none.
-    windows: Floats | None = field(default_factory=lambda: np.zeros((2, signal.WINDOWS)))
+    windows: Floats | None = field(default_factory=_no_peaks)
 
     def sums(self) -> list[float]:
         columns = zip(_JOINS, *self.thirds.tolist(), strict=True)
@@ -73,20 +78,14 @@ class OpenBlock:
         return self.peak_times[peaks.index(max(peaks))]
 
     def peaks(self) -> bytes | None:
-        """A window has a peak if it tops both its neighbours. So a ringing slam has only one."""
-        if (sizes := self.windows) is None:
-            return None
-        tops = np.ones(sizes.shape, bool)
-        tops[:, 1:] = sizes[:, 1:] > sizes[:, :-1]
-        tops[:, :-1] &= ~tops[:, 1:]
-        return pack_peaks(sizes * tops)
+        return None if self.windows is None else pack_peaks(signal.window_peaks(self.windows))
 
 
 @dataclass
 class Segment:
     rate_hz: float
     screen: Screen = field(default_factory=Screen)
-    filters: Floats = field(default_factory=lambda: np.zeros(signal.STATE_SIZE))
+    filters: Floats = field(default_factory=lambda: np.zeros(filter_kernel.STATE_SIZE))
     total: Count = field(default_factory=Count)
     wave: Count = field(default_factory=Count)
     block: OpenBlock | None = None
@@ -107,9 +106,11 @@ class Segment:
     @property
     def still_water_mpa(self) -> float | None:
         """As read, without the gauge's zero."""
-        return float(self.filters[signal.STILL]) if self.filters[signal.SEEN] else None
+        return (
+            float(self.filters[filter_kernel.STILL]) if self.filters[filter_kernel.SEEN] else None
+        )
 
-    def feed(self, run: Run, settings: GaugeSettings, record: Record) -> list[CountedStress]:
+    def counting(self, run: Run, settings: GaugeSettings, record: Record) -> Counting:
         counted = []
         if not self.screen.channels and record.last_jump and run.time > record.last_jump.time:
             self.last_jump = record.last_jump
@@ -118,23 +119,24 @@ class Segment:
             counted = self.drain(FINAL, settings, record)
             self.screen.skip(run.gap_s * self.rate_hz)
             self.spectrum.restart()
-            self.filters[signal.SKIPPED] += run.gap_s * self.rate_hz
+            self.filters[filter_kernel.SKIPPED] += run.gap_s * self.rate_hz
         if run.rate_hz != self.rate_hz:
             self.close_block(settings, record)
             self.rate_hz = run.rate_hz
-            self.filters[signal.SEEN] = 0
+            self.filters[filter_kernel.SEEN] = 0
         self.time = run.time - self.screen.waiting / self.rate_hz
-        return counted + self._screen(run.values, WAIT, settings, record)
+        return counted + (yield from self._screen(run.values, WAIT, settings, record))
 
     def drain(self, ending: int, settings: GaugeSettings, record: Record) -> list[CountedStress]:
         """Decide the samples that the screen holds, with nothing more to go on."""
         if not self.screen.waiting:
             return []
-        return self._screen(np.empty((len(settings.sources), 0)), ending, settings, record)
+        nothing = np.empty((len(settings.sources), 0))
+        return count_alone(self._screen(nothing, ending, settings, record))
 
     def _screen(
         self, values: Floats, ending: int, settings: GaugeSettings, record: Record
-    ) -> list[CountedStress]:
+    ) -> Counting:
         sources = settings.sources
         stress, shown, marks = self.screen.feed(
             values, sources, self.rate_hz, ending, record.faults
@@ -144,14 +146,16 @@ class Segment:
         while done < len(stress):
             time = origin + done / self.rate_hz
             block = self._block_at(time + nudge_s, settings, record)
-            third = max(int((time + nudge_s - block.start) // _THIRD_S), 0)
-            boundary = block.start + (third + 1) * _THIRD_S
-            stop = max(math.ceil((boundary - nudge_s - origin) * self.rate_hz), done + 1)
-            self._count(stress[done:stop], time, block, third, settings, record)
+            second, last, end = (
+                math.ceil((block.start + third_s - nudge_s - origin) * self.rate_hz) - done
+                for third_s in (_THIRD_S, 2 * _THIRD_S, BLOCK_S)
+            )
+            stop = done + max(end, 1)
+            yield from self._count(stress[done:stop], time, block, (second, last), settings, record)
             if len(marks):
                 within = (done <= marks[:, PLACE]) & (marks[:, PLACE] < stop)
                 self._note(marks[within], origin, block, record)
-            if stop <= len(stress) and third == 2:
+            if stop <= len(stress):
                 self.close_block(settings, record)
             done = stop
         self.time = origin + len(stress) / self.rate_hz
@@ -185,42 +189,36 @@ class Segment:
         stress: Floats,
         time: float,
         block: OpenBlock,
-        third: int,
+        thirds_from: tuple[int, int],
         settings: GaugeSettings,
         record: Record,
-    ) -> None:
-        sections = signal.design_filters(self.rate_hz, settings.basis.wave_cutoff_hz)
-        low_passed = np.empty(len(stress))
-        sums = block.thirds[third]
-        slams = np.empty(signal.most_slams(len(stress), self.rate_hz))
-        extreme, slam_count = signal.filter_and_sum(
-            stress,
-            self.rate_hz,
-            sections,
-            self.filters,
-            sums,
-            record.peaks,
-            np.zeros((2, 1)) if block.windows is None else block.windows,
-            block.received,
-            low_passed,
-            settings.slam_mpa,
-            slams,
+    ) -> Iterator[tuple[Timing, BlockWork]]:
+        cutoff_hz, low_passed = settings.basis.wave_cutoff_hz, np.empty(len(stress))
+        found = np.empty(signal.room_to_find(len(stress), self.rate_hz))
+        windows = _no_peaks() if block.windows is None else block.windows
+        sums = self.filters, block.thirds, record.peaks, windows
+        yield (
+            Timing(self.rate_hz, cutoff_hz, len(stress), block.received, thirds_from),
+            BlockWork(stress, float(settings.slam_mpa), *sums, low_passed, found),
         )
+        *extremes, slam_count = found[: signal.SLAMS].tolist()
         if slam_count:
-            block.slams += slam_count
-            times = self.slam_times + (time + slams[:slam_count] / self.rate_hz).tolist()
+            block.slams += int(slam_count)
+            slams = found[signal.SLAMS :][: int(slam_count)]
+            times = self.slam_times + (time + slams / self.rate_hz).tolist()
             self.slam_times = [each for each in times if each > times[-1] - BLOCK_S]
-        if extreme >= 0:
-            block.peak_times[third] = time + extreme / self.rate_hz
+        for third, extreme in enumerate(extremes):
+            if extreme >= 0:
+                block.peak_times[third] = time + extreme / self.rate_hz
         first_s = block.span_s[0] if block.received else time - block.start
         block.span_s = first_s, time - block.start + len(stress) / self.rate_hz
         block.received += len(stress)
-        skipped = int(self.filters[signal.SKIPPED])
+        skipped = int(self.filters[filter_kernel.SKIPPED])
         if skipped < len(stress):
             self.last_valid_time = time + (len(stress) - 1 - skipped) / self.rate_hz
-        self.spectrum.feed(stress, self.rate_hz, settings.basis.wave_cutoff_hz)
+        self.spectrum.feed(stress, self.rate_hz, cutoff_hz)
         self.total.feed(stress, settings.basis.curve)
-        if sections[0, 0]:
+        if filter_kernel.design_filters(self.rate_hz, cutoff_hz)[0, 0]:
             self.wave.feed(low_passed, settings.basis.curve)
 
     def close_block(self, settings: GaugeSettings, record: Record, *, early: bool = False) -> None:
@@ -236,8 +234,8 @@ class Segment:
     def shift(self, by_mpa: float, shifts: list[float], settings: GaugeSettings) -> None:
         """Go on, and count the open block, as if `shifts` more had been taken off the channels."""
         self.screen.shift(shifts)
-        sections = signal.design_filters(self.rate_hz, settings.basis.wave_cutoff_hz)
-        signal.shift_state(by_mpa, sections, self.filters)
+        sections = filter_kernel.design_filters(self.rate_hz, settings.basis.wave_cutoff_hz)
+        filter_kernel.shift_state(by_mpa, sections, self.filters)
         for own in filter(None, (self.total.own, self.wave.own)):
             own.points[:] += by_mpa
         if self.block:
@@ -282,7 +280,9 @@ class Segment:
         fourth_moment = m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4
         shaped = std > _FLAT_MPA
 
-        banded = bool(signal.design_filters(self.rate_hz, settings.basis.wave_cutoff_hz)[0, 0])
+        banded = bool(
+            filter_kernel.design_filters(self.rate_hz, settings.basis.wave_cutoff_hz)[0, 0]
+        )
         wave_std = math.sqrt(sums[signal.BAND2] / count)
         fz_hz = None
         if wave_std > _FLAT_MPA:

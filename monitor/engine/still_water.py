@@ -3,7 +3,7 @@
 import numpy as np
 
 from monitor.config import KNM_PER_MPA_M3, GaugeConfig, ShipConfig
-from monitor.engine import signal_kernel as signal
+from monitor.engine import filter_kernel
 from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
 from monitor.engine.totals import recent_block
@@ -71,7 +71,7 @@ def _why_not(gauge: Gauge, totals: Totals, loading: LoadingMoment) -> str | None
         return "the loading computer's moment is over a day old"
     if recent.valid_s < _LEAST_CALM_S:
         return "the gauge has measured for under five minutes"
-    lag_mpa = abs(live.filters[signal.LAST] - live.filters[signal.STILL])
+    lag_mpa = abs(live.filters[filter_kernel.LAST] - live.filters[filter_kernel.STILL])
     is_moving = lag_mpa > _SETTLED_MPA + 5 * (recent.wave_std_mpa or recent.std_mpa or 0.0)
     is_rough = (recent.std_mpa or 0.0) > _CALM_STD_MPA or (totals.present.hs_m or 0) > _CALM_HS_M
     return "the water is not calm, or the load is changing" if is_rough or is_moving else None

@@ -7,7 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.jit import kernel
+from monitor.jit import in_place, inline, kernel
+from monitor.lanes import ALL, LANES, bits, every, gather, in_lane, lanes, load, store
 
 _WINDOW, _LEAST_WINDOWS, _MOST_INVALID = 512, 3, 0.02
 LINES = _WINDOW // 2 + 1
@@ -28,32 +29,79 @@ _FAR_STRONGER = 10.0
 _LATEST_BLOCKS = 48
 
 
-@kernel
-def _windows(stress: Floats, factor: int, state: Floats, window: Floats) -> Floats:
-    """The tapered windows that these samples complete. Triangular weights keep aliases out."""
-    done, count = np.empty((len(stress) // (factor * _WINDOW) + 1, _WINDOW)), 0
-    filled, place, last = int(state[_FILLED]), int(state[_PLACE]), state[_LAST]
-    total, weighted, carried = state[_SUM], state[_WEIGHTED], state[_CARRIED]
-    invalid = state[_INVALID]
-    for value in stress:
-        if value == value:
-            last = value
-        else:
-            invalid += 1
-        total, weighted, place = total + last, weighted + last * place, place + 1
-        if place == factor:
-            window[filled] = carried + factor * total - weighted
-            total, weighted, carried, place, filled = 0.0, 0.0, weighted, 0, filled + 1
-            if filled == _WINDOW:
-                window[0] = window[1]  # after a restart, it lacks the part from the group before
-                mean = window.mean()
-                for i in range(_WINDOW):
-                    done[count, i] = (window[i] - mean) * _TAPER[i]
-                count += invalid <= _MOST_INVALID * factor * _WINDOW
-                filled, invalid = 0, 0.0
-    state[_FILLED], state[_PLACE], state[_LAST], state[_INVALID] = filled, place, last, invalid
-    state[_SUM], state[_WEIGHTED], state[_CARRIED] = total, weighted, carried
-    return done[:count]
+@inline
+def _thin_one(value: float, factor: int, state: Floats, window: Floats) -> None:
+    """Each group of `factor` samples gives one. Triangular weights keep aliases out."""
+    if value == value:
+        state[_LAST] = value
+    else:
+        state[_INVALID] += 1
+    state[_SUM] += state[_LAST]
+    state[_WEIGHTED] += state[_LAST] * state[_PLACE]
+    state[_PLACE] += 1
+    if state[_PLACE] == factor:
+        window[int(state[_FILLED])] = state[_CARRIED] + factor * state[_SUM] - state[_WEIGHTED]
+        state[_CARRIED], state[_FILLED] = state[_WEIGHTED], state[_FILLED] + 1
+        state[_SUM] = state[_WEIGHTED] = state[_PLACE] = 0.0
+
+
+@inline
+def _thin_groups(stress: Floats, factor: int, state: Floats, window: Floats) -> int:
+    """The same, for four whole and valid groups at a time. Returns the samples that it took."""
+    groups = stress, stress[factor:], stress[2 * factor :], stress[3 * factor :]
+    filled, carried, used = int(state[_FILLED]), state[_CARRIED], 0
+    while filled + LANES <= _WINDOW and used + LANES * factor <= len(stress):
+        total = weighted = weight = every(0.0)
+        for at in range(used, used + factor):
+            values = gather(groups, at)
+            total, weighted, weight = (
+                total + values,
+                weighted + values * weight,
+                weight + every(1.0),
+            )
+        if bits(abs(total) < every(np.inf)) != ALL:
+            break
+        before = lanes(carried, in_lane(weighted, 0), in_lane(weighted, 1), in_lane(weighted, 2))
+        store(window, filled, before + weight * total - weighted)
+        filled, carried, used = filled + LANES, in_lane(weighted, 3), used + LANES * factor
+    if used:
+        state[_FILLED], state[_CARRIED], state[_LAST] = filled, carried, stress[used - 1]
+    return used
+
+
+@inline
+def _taper(window: Floats, tapered: Floats) -> None:
+    window[0] = window[1]  # after a restart, it lacks the part from the group before
+    sums = every(0.0)
+    for i in range(0, _WINDOW, LANES):
+        sums = sums + load(window, i)
+    mean = (in_lane(sums, 0) + in_lane(sums, 1) + in_lane(sums, 2) + in_lane(sums, 3)) / _WINDOW
+    for i in range(_WINDOW):
+        tapered[i] = (window[i] - mean) * _TAPER[i]
+
+
+@in_place
+def _windows(stress: Floats, factor: int, state: Floats, window: Floats, done: Floats) -> int:
+    """Write the tapered windows that these samples complete, and return how many."""
+    used = count = 0
+    while used < len(stress):
+        taken = 0 if state[_PLACE] else _thin_groups(stress[used:], factor, state, window)
+        if not taken:
+            _thin_one(stress[used], factor, state, window)
+        used += max(taken, 1)
+        if state[_FILLED] == _WINDOW:
+            _taper(window, done[count])
+            count += state[_INVALID] <= _MOST_INVALID * factor * _WINDOW
+            state[_FILLED] = state[_INVALID] = 0.0
+    return count
+
+
+@in_place
+def _add_power(lines: Floats, power: Floats) -> None:
+    """Each row of `lines` has the real and the imaginary part of one line after another."""
+    for row in range(len(lines)):
+        for i in range(LINES):
+            power[i] += lines[row, 2 * i] ** 2 + lines[row, 2 * i + 1] ** 2
 
 
 @dataclass(frozen=True)
@@ -73,7 +121,9 @@ class StressSpectrum:
 
     def mode_hz(self, rate_hz: float) -> float | None:
         """The lowest narrow peak above the waves, if one stands well clear on both sides."""
-        highest_hz = min(rate_hz / _LEAST_RATE_PER_MODE, 0.8 * self.frequency_hz[-1])
+        highest_hz = min(
+            rate_hz / _LEAST_RATE_PER_MODE, 0.8 * ((len(self.density) - 1) * self.step_hz)
+        )
         found = _lowest_peak(self.density, self.step_hz, highest_hz)
         return found if found and rate_hz >= _LEAST_RATE_HZ else None
 
@@ -135,19 +185,19 @@ class SpectrumMeter:
         factor = max(int(rate_hz / max(_RATE_PER_CUTOFF * cutoff_hz, _LEAST_THINNED_HZ)), 1)
         if factor != self.factor:
             self.restart()
-            self.factor, self.power, self.windows = factor, 0 * self.power, 0
-        if len(done := _windows(stress, factor, self.state, self.window)):
-            lines = np.fft.rfft(done)
-            self.power += np.square(lines.view(np.float64)).sum(axis=0).reshape(-1, 2).sum(axis=1)
-            self.windows += len(done)
+            self.factor, self.power, self.windows = factor, np.zeros(LINES), 0
+        done = np.empty((len(stress) // (factor * _WINDOW) + 1, _WINDOW))
+        if count := _windows(stress, factor, self.state, self.window, done):
+            _add_power(np.fft.rfft(done[:count]).view(np.float64), self.power)
+            self.windows += count
 
     def take(self, rate_hz: float) -> StressSpectrum | None:
         """Of the windows that have ended since the last call, if there are enough."""
-        power, windows, self.power, self.windows = self.power, self.windows, 0 * self.power, 0
+        power, windows, self.power, self.windows = self.power, self.windows, np.zeros(LINES), 0
         if windows < _LEAST_WINDOWS:
             return None
         thinned_hz = rate_hz / self.factor
-        density = 2 * power / (windows * thinned_hz * _power_gain(self.factor))
+        density = power / (windows * thinned_hz / 2 * _power_gain(self.factor))
         return StressSpectrum(thinned_hz / _WINDOW, density)
 
 

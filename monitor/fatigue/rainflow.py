@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from monitor.arrays import Floats, floats
 from monitor.errors import InputError
 from monitor.fatigue.histogram import CycleHistogram
-from monitor.fatigue.rainflow_kernel import count_cycles
+from monitor.fatigue.rainflow_kernel import CHUNK, count_cycles
 from monitor.fatigue.sn_curve import SNCurve
 
 ResidualRule = Literal["half", "rychlik", "repeated"]
@@ -64,12 +64,26 @@ class Rainflow:
         self._residual = Residual()
         self._histogram = CycleHistogram()
         self._closed = 0.0
+        # Short pieces wait here, as a call to the kernel costs as much as a thousand samples.
+        self._waiting, self._waiting_size = np.empty(CHUNK), 0
 
     def feed(self, stress: ArrayLike) -> None:
         """Count the next samples of `stress`, in MPa, but for NaN, infinite and masked ones."""
-        samples = np.ascontiguousarray(floats(stress))
-        if samples.ndim != 1:
+        samples = floats(stress)
+        if samples.ndim > 1:
             raise InputError(f"stress must have one dimension, not {samples.ndim}")
+        if (size := self._waiting_size + samples.size) <= CHUNK:
+            self._waiting[self._waiting_size : size], self._waiting_size = samples, size
+        else:
+            self._count_waiting()
+            self._count(np.ascontiguousarray(samples))
+
+    def _count_waiting(self) -> None:
+        if size := self._waiting_size:
+            self._waiting_size = 0
+            self._count(self._waiting[:size])
+
+    def _count(self, samples: Floats) -> None:
         self._closed += self._residual.feed(samples, self._curve, self._histogram)
 
     def damage(self, residual: ResidualRule = "half") -> float:
@@ -78,14 +92,17 @@ class Rainflow:
         `residual` counts the open cycles as "half" cycles (ASTM E1049), by pairing each maximum
         with the minimum before it ("rychlik"), or as they close if the history is "repeated".
         """
+        self._count_waiting()
         return self._closed + self._residual.damage(self._curve, residual)
 
     def residual(self) -> Floats:
         """Return the turning points, in MPa, that are in no closed cycle yet."""
+        self._count_waiting()
         return self._residual.points.copy()
 
     def histogram(self) -> tuple[Floats, Floats]:
         """Return ranges in MPa and their counts, in fixed bins; the residual is half cycles."""
+        self._count_waiting()
         histogram = CycleHistogram(self._histogram.bins.copy())
         histogram.add_half_cycles(self._residual.ranges)
         return histogram.cycles()

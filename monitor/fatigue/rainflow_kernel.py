@@ -12,9 +12,11 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.jit import inline, kernel
+from monitor.lanes import LANES, bits, load, lowest_bit
 from monitor.levels import bin_of
 
 CHUNK = 2048
+_WORD = 60
 _WORTH_A_SWEEP = 12
 _0, _1 = np.uint64(0), np.uint64(1)
 
@@ -35,11 +37,24 @@ def _finite(samples: Floats, spare: Floats) -> Floats:
 
 @inline
 def _turning_points(samples: Floats, points: Floats) -> int:
-    """With both ends. A plateau may give a pair of equal points, which closes as no cycle."""
-    points[0] = last = samples[0]
-    count, rising = _1, True
-    for sample in samples[1:]:
-        rises = sample > last
+    """With both ends. A plateau may give a pair of equal points, which closes as no cycle.
+
+    Each step is one bit of a word, set if the signal rises. It turns where two bits differ.
+    """
+    points[0] = samples[0]
+    count, rising, done = _1, 1, 0
+    while done + _WORD < len(samples):
+        rises = 0
+        for i in range(0, _WORD, LANES):
+            rises |= bits(load(samples, done + i + 1) > load(samples, done + i)) << i
+        turns = (rises ^ (rises << 1 | rising)) & ((1 << _WORD) - 1)
+        while turns:
+            points[count] = samples[np.uint64(done + lowest_bit(turns))]
+            count, turns = count + _1, turns & (turns - 1)
+        rising, done = rises >> (_WORD - 1), done + _WORD
+    last = samples[done]
+    for sample in samples[done + 1 :]:
+        rises = int(sample > last)
         points[count] = last
         count += np.uint64(rises != rising)
         rising, last = rises, sample

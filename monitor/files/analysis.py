@@ -1,6 +1,7 @@
 """Run the engine over recordings."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from monitor.config import DEFAULT_DESIGN, MOTION_UNITS, Settings, ShipConfig, validate
 from monitor.engine import Engine, Feed, Gauge, clock_warning
@@ -38,7 +39,10 @@ def analyze_recordings(
 
 
 def count_recordings(
-    recordings: Recordings, engine: Engine, after_each: Callable[[], None], feed: Feed = Gauge.feed
+    recordings: Recordings,
+    engine: Engine,
+    after_each: Callable[[], None],
+    feed: Feed = Gauge.counting,
 ) -> tuple[list[str], list[str]]:
     """Feed the engine, and finish it. Returns the notes on the files, and those on their clocks."""
     problems: dict[str, str] = {}
@@ -51,7 +55,7 @@ def count_recordings(
                 if problem.reason == "wrong_rate":
                     raise InputError(problem.detail)
                 problems.setdefault(problem.reason, f"Left out: {problem.detail}.")
-            engine.feed(message, lambda _, work: threads.feed_all(feed, work))
+            engine.feed(message, partial(threads.feed_all, feed))
             clocks |= _clock_notes(engine)
             after_each()
     engine.finish()

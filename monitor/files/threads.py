@@ -1,12 +1,14 @@
 """Read files and count gauges on several threads. The readers and the kernels release the GIL."""
 
+import math
 import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from itertools import chain, starmap
+from itertools import chain
 
-from monitor.engine import Feed, Gauge, Piece
+from monitor.engine import Feed, Work, feed_in_fours
 from monitor.files.recording import in_groups
+from monitor.lanes import LANES
 from monitor.results import CountedStress, Measurement, StrainBatch
 
 # The Python between the kernels holds the GIL, so more threads would only queue for it.
@@ -31,14 +33,16 @@ class Threads(ThreadPoolExecutor):
             reading = self.submit(next, groups, None)
             yield from group
 
-    def feed_all(self, feed: Feed, work: list[tuple[Gauge, Piece]]) -> list[list[CountedStress]]:
-        """Each thread takes the next gauge as it comes free, and so does this one."""
-        remaining = iter(work)
+    def feed_all(self, feed: Feed, work: Work) -> list[CountedStress]:
+        """Each thread takes the next few gauges as it comes free, and so does this one."""
+        if len(work) < 2 or work[0][1].length < _WORTH_A_THREAD_SAMPLES:
+            return feed_in_fours(work, feed)
+        size = min(LANES, math.ceil(len(work) / self._count))
+        remaining = iter([work[first : first + size] for first in range(0, len(work), size)])
 
-        def share() -> list[list[CountedStress]]:
-            return list(starmap(feed, remaining))
+        def share() -> list[CountedStress]:
+            return [each for few in remaining for each in feed_in_fours(few, feed)]
 
-        worthwhile = len(work) > 1 and work[0][1].length >= _WORTH_A_THREAD_SAMPLES
-        others = [self.submit(share) for _ in range((self._count - 1) * worthwhile)]
+        others = [self.submit(share) for _ in range(self._count - 1)]
         own = share()
         return list(chain(own, *(other.result() for other in others)))

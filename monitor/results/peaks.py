@@ -10,15 +10,31 @@ from typing import Any
 import numpy as np
 
 from monitor.arrays import Floats
+from monitor.jit import in_place
 
 PEAKS = 8
 _WHOLE = 255
 
 
+@in_place
+def _largest(sizes: Floats, falling: Floats) -> None:
+    """Fill `falling`, which starts as zeros, with shares of the largest size."""
+    for size in sizes:
+        at = PEAKS
+        while at and falling[at - 1] < size:
+            at -= 1
+        for later in range(PEAKS - 1, at - 1, -1):
+            falling[later] = falling[later - 1] if later > at else size
+    for at in range(PEAKS - 1, -1, -1):
+        falling[at] = np.rint(_WHOLE * falling[at] / max(falling[0], 1e-300))
+
+
 def pack_peaks(sizes: Floats) -> bytes:
-    """`sizes` has a row for each tail, in any order, and at least `PEAKS` long."""
-    falling = np.sort(np.maximum(sizes, 0.0), axis=1)[:, : -PEAKS - 1 : -1]
-    return bytes(np.rint(_WHOLE * falling / np.maximum(falling[:, :1], 1e-300)).astype(np.uint8))
+    """`sizes` has a row for each tail, in any order."""
+    falling = np.zeros((2, PEAKS))
+    _largest(sizes[0], falling[0])
+    _largest(sizes[1], falling[1])
+    return falling.astype(np.uint8).tobytes()
 
 
 def peak_shares(packed: Sequence[bytes | None]) -> Floats:

@@ -9,8 +9,9 @@ from monitor.engine.intervals import Intervals
 from monitor.engine.pieces import JITTER_S, Piece
 from monitor.engine.revising.tally import TalliedRecord, Tally
 from monitor.engine.revising.whole_blocks import shifted
+from monitor.engine.side_by_side import Counting
 from monitor.errors import InputError
-from monitor.results import BLOCK_S, CountedStress, GaugeBlock, block_start, unpack_outlines
+from monitor.results import BLOCK_S, GaugeBlock, block_start, unpack_outlines
 from monitor.utc import to_text
 
 
@@ -52,10 +53,10 @@ class Importer:
     def _is_whole(self, gauge: Gauge, start: int) -> bool:
         return self._covered(gauge).overlap(start, start + BLOCK_S) > BLOCK_S - 1e-3
 
-    def feed(self, gauge: Gauge, piece: Piece) -> list[CountedStress]:
+    def feed(self, gauge: Gauge, piece: Piece) -> Counting:
         covered, wanted = self._covered(gauge), Intervals()
         if not covered.overlap(piece.time, piece.end):
-            gauge.feed(piece)
+            yield from gauge.counting(piece)
             return []
         for start in range(block_start(piece.time), block_start(piece.end) + 1, BLOCK_S):
             span = max(start, piece.time), min(start + BLOCK_S, piece.end)
@@ -65,7 +66,7 @@ class Importer:
         for span in zip(wanted.starts, wanted.ends, strict=True):
             first, last = (round((time - piece.time) * piece.rate_hz) for time in span)
             if first < last:
-                gauge.feed(piece.cut(first, last))
+                yield from gauge.counting(piece.cut(first, last))
                 left -= last - first
         self.repeated[gauge.settings.id] += left
         return []

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from monitor.engine import signal_kernel
+from monitor.engine import filter_kernel
 from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
 from monitor.engine.pieces import JITTER_S, Cursor
@@ -55,7 +55,7 @@ def restart_filters(gauge: Gauge, first: float, last: float) -> None:
     """If they still remember that period."""
     for segment in gauge.segments.values():
         if first <= segment.time < last + ECHO_S and last > gauge.past.fitted + 1:
-            segment.filters[signal_kernel.SEEN] = 0
+            segment.filters[filter_kernel.SEEN] = 0
 
 
 def cover(gauge: Gauge, spans: Sequence[Span]) -> None:
@@ -98,6 +98,6 @@ def go_on_from(gauge: Gauge, last: GaugeBlock | None, chains: Chains, end: float
     segment = gauge.segments[cursor.id]
     segment.time, segment.last_valid_time = end, end - 1 / rate_hz
     segment.recent, segment.closed_until = [replace(last, outlines=None)], 0.0
-    segment.filters[signal_kernel.SEEN] = 0
+    segment.filters[filter_kernel.SEEN] = 0
     segment.screen.skip(BLOCK_S * rate_hz)
     segment.spectrum.restart()

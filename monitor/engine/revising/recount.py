@@ -19,6 +19,7 @@ from monitor.engine.revising.tally import TalliedRecord, Tally
 from monitor.engine.revising.whole_blocks import factor_at
 from monitor.engine.screening_kernel import FINAL
 from monitor.engine.segment import Segment
+from monitor.engine.side_by_side import count_alone
 from monitor.results import BLOCK_S, CountedStress, Edit, GaugeBlock, StrainBatch, block_start
 from monitor.utc import FOREVER
 
@@ -52,7 +53,8 @@ class _Counter:
     def feed(self, run: Run) -> None:
         if run.segment not in self.segments:
             self.segments[run.segment] = Segment(run.rate_hz)
-        self.counted += self.segments[run.segment].feed(run, self.settings, self.record)
+        segment = self.segments[run.segment]
+        self.counted += count_alone(segment.counting(run, self.settings, self.record))
 
     def finish(self) -> None:
         for segment in self.segments.values():
