@@ -148,22 +148,23 @@ class Engine:
         return replace(batch, channels=counted) if counted else None, problem
 
     def _problem(self, batch: StrainBatch) -> Problem | None:
-        unknown = set(batch.channels)
-        problem = None
+        unknown, problem = set(batch.channels), None
         for gauge in self.sensors:
-            channels = [source.channel for source in gauge.settings.sources]
-            unknown.difference_update(channels)
-            present = [channel in batch.channels for channel in channels]
-            if any(present) and not _rate_fits(gauge.settings, batch):
+            settings, present = gauge.settings, 0
+            for source in settings.sources:
+                present += source.channel in batch.channels
+                unknown.discard(source.channel)
+            if present and not _rate_fits(settings, batch):
                 problem = Problem(
                     "wrong_rate",
-                    f"gauge {gauge.settings.id!r} is configured for {gauge.settings.rate_hz:g} Hz, "
+                    f"gauge {settings.id!r} is configured for {settings.rate_hz:g} Hz, "
                     f"but its samples come at {batch.rate_hz:g} Hz",
                 )
-            elif any(present) and not all(present):
+            elif 0 < present < len(settings.sources):
+                channels = [source.channel for source in settings.sources]
                 problem = problem or Problem(
                     "missing_source",
-                    f"gauge {gauge.settings.id!r} needs {channels} together in one batch",
+                    f"gauge {settings.id!r} needs {channels} together in one batch",
                 )
         if unknown and not problem:
             return Problem("unknown_gauge", f"no gauge is configured for {min(unknown)[:64]!r}")

@@ -14,7 +14,7 @@ from pydantic_core import from_json
 from monitor import results
 from monitor.arrays import Floats
 from monitor.config import Rate, describe
-from monitor.instruments import cbor, limits, waves
+from monitor.instruments import cbor, limits, plain_strain, waves
 from monitor.instruments.limits import BadMessage
 from monitor.sea import DirectionalSpectrum
 from monitor.utc import LATEST_TIME
@@ -40,6 +40,8 @@ def _time(value: object) -> float:
 
 
 def _samples(value: object) -> Floats:
+    if isinstance(value, np.ndarray):  # from `plain_strain`
+        return value
     if isinstance(value, cbor2.CBORTag):
         samples = cbor.typed_array(value)
     else:
@@ -203,7 +205,9 @@ def text_head(payload: bytes) -> bytes:
 
 def decode(topic: str, payload: bytes) -> results.Measurement:
     """`topic` is the part after hull/<vessel>/."""
-    _kind(topic)  # an unknown topic is the reason, whatever its payload
+    # An unknown topic is the reason, whatever its payload.
+    if _kind(topic) is _Strain and (fields := plain_strain.fields(payload)):
+        return from_fields(topic, fields)
     return from_fields(topic, _fields(payload))
 
 

@@ -25,7 +25,7 @@ from monitor.link import (
 )
 from monitor.onboard.uplink import link_connection
 from monitor.results import Rename, renamed
-from monitor.service import WINDOW
+from monitor.service import LEAST_WINDOW
 from monitor.store import transaction
 from monitor.utc import FOREVER
 
@@ -136,7 +136,7 @@ class Fetcher:
         """A late answer to an earlier try will do."""
         deadline = time.monotonic() + self._sender.patience_s(self._rows * _BYTES_PER_ROW)
         while time.monotonic() < deadline and self.connection.problem is None:
-            for delivery in await self.connection.receive(WINDOW, 0.25):
+            for delivery in await self.connection.receive(LEAST_WINDOW, 0.25):
                 if (answer := decode_answer(delivery.payload)) is None:
                     if (packet := decode_packet(delivery.payload)).serial in serials:
                         return packet

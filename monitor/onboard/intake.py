@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from monitor.alarms import StressPiece
 from monitor.config import ShipConfig
 from monitor.instruments import ANY_INPUT, PUBLISHED, BadMessage, Refusal, Sync, Topics, decode_sync
-from monitor.onboard.joining import is_live, joined
+from monitor.onboard.joining import is_live, join_first
 from monitor.onboard.reading import Reader, WaitingStress
 from monitor.onboard.reference_clock import ReferenceClock
 from monitor.results import (
@@ -21,7 +21,7 @@ from monitor.results import (
     Rejection,
     StrainBatch,
 )
-from monitor.service import Delivery, RejectionLog
+from monitor.service import Delivery, RejectionLog, acknowledge
 from monitor.store import Store
 from monitor.text import offset
 
@@ -90,10 +90,10 @@ class Intake:
         self._record_read()
 
     def _record_read(self) -> None:
-        self._unrecorded = deque(joined(self._unrecorded, self._store.engine.now))
         while self._unrecorded:
-            self._pieces += map(StressPiece.of, self._store.record(self._unrecorded[0]))
-            self._unrecorded.popleft()
+            for _ in range(join_first(self._unrecorded, self._store.engine.now)):
+                self._pieces += map(StressPiece.of, self._store.record(self._unrecorded[0]))
+                self._unrecorded.popleft()
 
     def commit(self, *, is_last: bool = False) -> list[Sync]:
         """Commit, then acknowledge in arrival order. Returns the questions now due an answer."""
@@ -103,8 +103,7 @@ class Intake:
         self._unrecorded += self._reader.inputs.sparkplug.memos()
         self._record_read()
         self._store.commit()
-        for delivery in self.uncommitted:
-            delivery.ack()
+        acknowledge(self.uncommitted)
         syncs, self._syncs, self.uncommitted = self._syncs, [], []
         self._has_inputs_to_acknowledge = False
         return syncs
@@ -162,5 +161,7 @@ class Intake:
     def _reached(self) -> float | None:
         """The samples' time, with the batches that are read but not yet recorded."""
         now = self._store.engine.now
-        ends = [each.end for each in self._unrecorded if is_live(each, now)]
-        return max(ends, default=now)
+        for each in self._unrecorded:
+            if is_live(each, now):
+                now = max(each.end, now or 0.0)
+        return now

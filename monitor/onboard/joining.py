@@ -1,6 +1,6 @@
 """Join a backlog's small batches, since each one costs as much as a thousand samples would."""
 
-from collections.abc import Iterable
+from collections import deque
 from typing import TypeGuard
 
 import numpy as np
@@ -20,33 +20,37 @@ def is_live(message: Message, now: float | None) -> TypeGuard[StrainBatch]:
     )
 
 
-def _follows(run: list[StrainBatch], batch: StrainBatch) -> bool:
-    first, length = run[0], sum(each.length for each in run)
+def _follows(run: list[StrainBatch], length: int, batch: StrainBatch) -> bool:
+    first = run[0]
     alike = (first.rate_hz, first.stream) == (batch.rate_hz, batch.stream)
     counted = first.stream is None or first.index + length == batch.index
     seamless = abs((batch.time - first.time) * first.rate_hz - length) < _SEAMLESS_SAMPLES
     return alike and counted and seamless
 
 
-def joined(messages: Iterable[Message], now: float | None) -> list[Message]:
-    """Only batches that follow one another exactly, at the head of the record.
+def join_first(messages: deque[Message], now: float | None) -> int:
+    """Join the first messages in place. Returns how many to count before joining more.
 
-    The engine judges a doubtful date by the batches around it, so any other stays as it came.
+    Only batches that follow one another exactly, at the head of the record, are joined. The engine
+    judges a doubtful date by the batches around it, so any other stays as it came.
     """
-    result: list[Message | list[StrainBatch]] = []
-    runs: dict[tuple[str, ...], list[StrainBatch]] = {}
-    for message in messages:
-        if is_live(message, now):
-            run = runs.get(channels := tuple(message.channels))
-            if not (run and _follows(run, message)):
-                result.append(run := [])
-                runs[channels] = run
+    parts: list[Message | list[StrainBatch]] = []
+    runs: dict[tuple[str, ...], tuple[list[StrainBatch], int]] = {}
+    while messages:
+        if is_live(message := messages[0], now):
+            run, length = runs.get(channels := tuple(message.channels), ([], 0))
+            if not (run and _follows(run, length, message)):
+                parts.append(run := [])
+                length = 0
             run.append(message)
+            runs[channels] = run, length + message.length
+        elif isinstance(message, StrainBatch):
+            break  # it may be at the head once these are counted
         else:
-            if isinstance(message, StrainBatch):
-                runs.clear()
-            result.append(message)
-    return [_whole(each) if isinstance(each, list) else each for each in result]
+            parts.append(message)
+        messages.popleft()
+    messages.extendleft(_whole(each) if isinstance(each, list) else each for each in parts[::-1])
+    return max(len(parts), 1)
 
 
 def _whole(run: list[StrainBatch]) -> StrainBatch:

@@ -29,7 +29,7 @@ from monitor.onboard.record_reader import RecordReader
 from monitor.onboard.summaries import has_all_of, with_summaries
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
 from monitor.results import CONFLICTS, ReportedSettings, Totals
-from monitor.service import WINDOW, Connection, Session, ShoreCondition
+from monitor.service import LEAST_WINDOW, Connection, Session, ShoreCondition
 from monitor.store import Store, confirm_sent, describe_ship, outbox_kinds, outbox_size, take_unsent
 from monitor.text import printable
 
@@ -207,7 +207,7 @@ class Uplink:
 
     async def _listen(self, timeout_s: float) -> bool:
         """Returns whether the shore has called."""
-        deliveries = await self.connection.receive(WINDOW, timeout_s)
+        deliveries = await self.connection.receive(LEAST_WINDOW, timeout_s)
         answers = [answer for each in deliveries if (answer := decode_answer(each.payload))]
         for answer in answers:
             if answer.refusal:

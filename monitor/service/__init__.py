@@ -5,7 +5,7 @@ from monitor.service.app import NotReady, create_app, html_response, json_respon
 from monitor.service.condition import Condition, ShoreCondition
 from monitor.service.connection import Connection
 from monitor.service.hosting import host
-from monitor.service.incoming import Delivery
+from monitor.service.incoming import Delivery, acknowledge
 from monitor.service.metrics import (
     DAMAGE,
     OF_GAUGES,
@@ -18,16 +18,17 @@ from monitor.service.metrics import (
 from monitor.service.process import feed_watchdog, release_memory, run_until_stopped, stop_signal
 from monitor.service.queries import Asked, AskedGauge
 from monitor.service.rendering import Definition, Metrics, Rendered, by_gauge, joined, render
-from monitor.service.session import NO_DELAY, WINDOW, Session
+from monitor.service.session import LEAST_WINDOW, NO_DELAY, WINDOW, Session
 from monitor.service.threads import in_daemon_thread
 from monitor.service.throttle import RejectionLog
 from monitor.service.tls import tls_context
 
 __all__ = [
-    "DAMAGE", "FILES", "NO_DELAY", "OF_GAUGES", "SAFETY_INDEX", "WINDOW", "Access", "Asked",
-    "AskedGauge", "Condition", "Connection", "Definition", "Delivery", "Metrics", "NotReady",
-    "RejectionLog", "Rendered", "Session", "ShoreCondition", "by_gauge", "create_app",
-    "feed_watchdog", "host", "html_response", "in_daemon_thread", "joined", "json_response",
-    "live_metrics", "of_figures", "receiver_metrics", "record_metrics", "release_memory", "render",
-    "run_until_stopped", "sheets_response", "stop_signal", "tls_context",
+    "DAMAGE", "FILES", "LEAST_WINDOW", "NO_DELAY", "OF_GAUGES", "SAFETY_INDEX", "WINDOW", "Access",
+    "Asked", "AskedGauge", "Condition", "Connection", "Definition", "Delivery", "Metrics",
+    "NotReady", "RejectionLog", "Rendered", "Session", "ShoreCondition", "acknowledge", "by_gauge",
+    "create_app", "feed_watchdog", "host", "html_response", "in_daemon_thread", "joined",
+    "json_response", "live_metrics", "of_figures", "receiver_metrics", "record_metrics",
+    "release_memory", "render", "run_until_stopped", "sheets_response", "stop_signal",
+    "tls_context",
 ]  # fmt: skip

@@ -13,14 +13,14 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from paho.mqtt.client import Client, DisconnectFlags, MQTTMessage
+from paho.mqtt.client import Client, DisconnectFlags
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from monitor.config import BrokerConfig
 from monitor.service.incoming import Delivery, Incoming
 from monitor.service.outgoing import Message, Outgoing, Unpublished
-from monitor.service.session import WINDOW, Clients, Session, subscribe
+from monitor.service.session import LEAST_WINDOW, Clients, Session, subscribe
 from monitor.service.takeovers import IdleSocket, Takeovers
 from monitor.service.threads import in_daemon_thread
 
@@ -56,7 +56,7 @@ class Connection:
         self._takeovers = Takeovers(session.turn_s)
         self._client: Client | None = None
         self._accepted_at: float | None = None
-        self._window = WINDOW
+        self._window = LEAST_WINDOW
         self._silence: asyncio.TimerHandle | None = None
         self._cause = "not connected yet"
         self._is_unreachable = self._has_hung_up = self._has_logged_twin = False
@@ -223,13 +223,11 @@ class Connection:
                 cause = f"no QoS {qos} subscription to {self._topics[0]}: {codes[0]}"
                 unless_ended(ended.set_result, _Ending(cause))
 
-        def on_message(_: Client, __: Any, message: MQTTMessage) -> None:
+        def on_delivery(topic: str, payload: bytes, packet_id: int, own_qos: int) -> None:
             # The subscription's answer may wait behind a backlog, which shows that it stands.
             if self._client is not client:
                 unless_ended(self._subscribed, client)
-            payload = bytes(message.payload)
-            delivery = Delivery(message.topic, payload, client, message.mid, message.qos)
-            self._incoming.add(delivery, loop)
+            self._incoming.add(Delivery(topic, payload, client, packet_id, own_qos), loop)
 
         def on_disconnect(
             _: Client, __: Any, flags: DisconnectFlags, reason: ReasonCode, ___: Any
@@ -242,7 +240,7 @@ class Connection:
             unless_ended(ended.set_result, ending)
 
         client.on_connect, client.on_subscribe = on_connect, on_subscribe
-        client.on_message, client.on_disconnect = on_message, on_disconnect
+        client.on_delivery, client.on_disconnect = on_delivery, on_disconnect
         client.on_answer = partial(unless_ended, self._answered)
         client.wait_for_room = self._incoming.wait_for_room
         return client
@@ -250,7 +248,7 @@ class Connection:
     def _accepted(self, limits: Properties, idle: IdleSocket) -> None:
         self._accepted_at, self._is_unreachable = time.monotonic(), False
         self._clients.accepted()
-        self._window = getattr(limits, "ReceiveMaximum", WINDOW)
+        self._window = getattr(limits, "ReceiveMaximum", LEAST_WINDOW)
         self._outgoing.largest_packet = getattr(limits, "MaximumPacketSize", None)
         if self._has_hung_up:
             idle.open(self._session.turn_s)

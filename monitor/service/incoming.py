@@ -4,35 +4,41 @@ import asyncio
 import threading
 import time
 from collections import deque
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from itertools import groupby
+from operator import attrgetter
 
+import msgspec
 from paho.mqtt.client import Client
 
+from monitor.service.bulk_client import BulkClient
 from monitor.service.session import WINDOW
 
 _MOST_WAITING = 256
 _MOST_WAITING_BYTES = 32 * 2**20
 
 
-@dataclass(frozen=True)
-class Delivery:
+class Delivery(msgspec.Struct, frozen=True):
     """`arrived` is by the monotonic clock. A line over UDP or TCP has no client."""
 
     topic: str
     payload: bytes
-    client: Client | None = None
+    client: BulkClient | None = None
     packet_id: int = 0
     qos: int = 0
-    arrived: float = field(default_factory=time.monotonic)
+    arrived: float = msgspec.field(default_factory=time.monotonic)
 
     def receipt(self) -> "Delivery":
-        """All that `ack` needs, without holding on to the payload."""
+        """All that `acknowledge` needs, without holding on to the payload."""
         return Delivery("", b"", self.client, self.packet_id, self.qos)
 
-    def ack(self) -> None:
-        if self.client and self.client.is_connected():
-            self.client.ack(self.packet_id, self.qos)
+
+def acknowledge(deliveries: Iterable[Delivery]) -> None:
+    """In this order, and each only on the connection that it came by."""
+    for client, own in groupby(deliveries, attrgetter("client")):
+        if client:
+            client.acknowledge(each.packet_id for each in own if each.qos)
 
 
 class Incoming:

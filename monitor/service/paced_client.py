@@ -8,13 +8,14 @@ for long, the broker would drop the client for its silence. paho has no public w
 import time
 from collections.abc import Callable
 
-from paho.mqtt.client import Client
 from paho.mqtt.enums import MQTTErrorCode
+
+from monitor.service.bulk_client import BulkClient
 
 _TURN_S = 0.1
 
 
-class PacedClient(Client):
+class PacedClient(BulkClient):
     # Waits for at most so many seconds, and returns whether another message may be read.
     wait_for_room: Callable[[float], bool]
     _turn_ends = 0.0
@@ -23,10 +24,11 @@ class PacedClient(Client):
         self._turn_ends = time.monotonic() + _TURN_S
         return super().loop_read(max_packets)
 
-    def _packet_read(self) -> MQTTErrorCode:
-        # The answer to a ping may be far back in the backlog. Anything to read will do instead.
-        self._ping_t = 0.0
-        left_s = self._turn_ends - time.monotonic()
-        if left_s > 0 and self.wait_for_room(left_s):
-            return super()._packet_read()
-        return MQTTErrorCode.MQTT_ERR_AGAIN
+    def _sock_recv(self, bufsize: int) -> bytes:
+        if not self.unread_bytes:
+            # The answer to a ping may be far back in the backlog. Anything to read will do instead.
+            self._ping_t = 0.0
+            left_s = self._turn_ends - time.monotonic()
+            if left_s <= 0 or not self.wait_for_room(left_s):
+                raise BlockingIOError  # paho then comes round again
+        return super()._sock_recv(bufsize)

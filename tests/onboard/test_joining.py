@@ -1,8 +1,10 @@
+from collections import deque
+
 import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from monitor.onboard.joining import joined
+from monitor.onboard.joining import join_first
 from monitor.results.messages import NavFix
 from tests.parts import GAUGE
 from tests.signals import T0, assert_same, batches, everything, fed, finished, hull_stress
@@ -22,15 +24,17 @@ def test_joining_a_backlog_changes_no_result(stream):
         elif luck < 0.98:
             messages.append(part)
     engine, count = fed([], GAUGE), 0
-    for start in range(0, len(messages), 20):
-        for message in joined(messages[start : start + 20], engine.now):
-            engine.feed(message)
-            count += 1
+    for start in range(0, len(messages), 100):
+        waiting = deque(messages[start : start + 100])
+        while waiting:
+            for _ in range(join_first(waiting, engine.now)):
+                engine.feed(waiting.popleft())
+                count += 1
     engine.finish()
     assert count < len(messages) / 2
     assert_same(everything(engine), everything(finished(messages, GAUGE)))
 
 
 def test_batches_with_a_doubtful_date_are_not_joined():
-    parts = batches(np.arange(50), 10, time=5.0)
-    assert len(joined(parts, T0)) == len(joined(parts, None)) == 5
+    parts = deque(batches(np.arange(50), 10, time=5.0))
+    assert (join_first(parts, T0), join_first(parts, None), len(parts)) == (1, 1, 5)

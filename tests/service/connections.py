@@ -5,7 +5,7 @@ import threading
 from contextlib import suppress
 
 from monitor.config import BrokerConfig
-from monitor.service import WINDOW, Connection, Session
+from monitor.service import LEAST_WINDOW, Connection, Session, acknowledge
 from tests.parts import until
 
 PROTOCOLS = ["5", "3.1.1"]
@@ -31,10 +31,10 @@ class Running:
         while not self._stopped and not running.done():
             if self.problems[-1:] != [problem := self.connection.problem]:
                 self.problems.append(problem)
-            wanted = min(WINDOW, self.most - len(self.received))
+            wanted = min(LEAST_WINDOW, self.most - len(self.received))
             for delivery in await self.connection.receive(wanted, 0):
                 self.received.append(delivery.payload)
-                delivery.ack()
+                acknowledge([delivery])
             await asyncio.sleep(0.01)
         running.cancel()
         with suppress(asyncio.CancelledError):

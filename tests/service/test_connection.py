@@ -1,12 +1,13 @@
 import asyncio
 import signal
+import subprocess
 import time
 from contextlib import asynccontextmanager
 
 from monitor.config import BrokerConfig
-from monitor.service import WINDOW, Connection, Session
+from monitor.service import LEAST_WINDOW, WINDOW, Connection, Session, acknowledge
 from tests.fleet import Satellite
-from tests.parts import Logger, Mosquitto, until
+from tests.parts import Logger, Mosquitto, program, until
 from tests.service.connections import Running
 
 BACKLOG = 2000
@@ -33,9 +34,9 @@ async def take(connection, count):
     numbers, deadline = [], time.monotonic() + 60
     while len(set(numbers)) < count:
         assert time.monotonic() < deadline, f"only {len(set(numbers))} messages came"
-        for delivery in await connection.receive(min(WINDOW, count - len(set(numbers))), 1):
+        for delivery in await connection.receive(min(LEAST_WINDOW, count - len(set(numbers))), 1):
             numbers.append(int(delivery.payload))
-            delivery.ack()
+            acknowledge([delivery])
     return numbers
 
 
@@ -96,3 +97,24 @@ def test_a_protocol_that_has_worked_is_kept_through_timeouts(broker, stack):
     link.swallowing = True
     until(lambda: link.swallowed.count(b"MQTT") >= 2, "the try after one that timed out")
     assert link.swallowed.count(b"MQTT\5") >= 2 and b"MQTT\4" not in link.swallowed
+
+
+def test_a_message_with_properties_arrives_as_it_was_sent(broker):
+    """Their length takes one, two and three bytes. The last message is longer than one read."""
+    sent = [(b"", 0), (b"a", 5), (b"b" * 300, 200), (b"c" * 200_000, 20_000)]
+
+    async def receive():
+        async with connected(broker) as connection:
+            for payload, size in sent:
+                properties = ["-D", "publish", "user-property", "note", "x" * size] * bool(size)
+                content = ["-s"] if payload else ["-n"]
+                arguments = ["-p", str(broker.port), "-q", "1", "-V", "5", *content, *properties]
+                publish = [program("mosquitto_pub"), "-t", "hull/aurora/stråin", *arguments]
+                await asyncio.to_thread(subprocess.run, publish, input=payload, check=True)
+            received = []
+            while len(received) < len(sent):
+                received += (more := await connection.receive(WINDOW, 30))
+                assert more
+            return [(each.topic, each.payload) for each in received]
+
+    assert asyncio.run(receive()) == [("hull/aurora/stråin", payload) for payload, _ in sent]
