@@ -86,7 +86,16 @@ def _encode(value: object) -> bytes:
 
 def clone(value: T) -> T:
     """A deep copy, many times quicker than the standard library's."""
-    return cast(T, _decoder(cast(Hashable, type(value))).decode(_encode(value)))
+    arrays = []
+
+    def set_aside(part: object) -> object:
+        if not isinstance(part, np.ndarray):
+            return to_plain(part)
+        arrays.append(np.array(part, np.float64, order="C"))
+        return len(arrays) - 1
+
+    rest = msgspec.msgpack.encode(value, enc_hook=set_aside)
+    return msgspec.msgpack.decode(rest, type=type(value), dec_hook=lambda _, place: arrays[place])
 
 
 def to_plain(value: object) -> object:

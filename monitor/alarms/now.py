@@ -1,14 +1,14 @@
 """What the officer sees at a glance."""
 
-from dataclasses import dataclass, replace
+from msgspec import Struct
+from msgspec.structs import replace
 
 from monitor.alarms.rules import Level, Observed, expected_mpa, motion_peak
 from monitor.config import GaugeConfig, MotionConfig
 from monitor.results import Health
 
 
-@dataclass(frozen=True)
-class GaugeNow:
+class GaugeNow(Struct, frozen=True):
     """`peak_mpa` is the last minute's stress that came nearest to a limit.
 
     The two parts add up to it, and their ratios to `ratio`. A stale gauge has no figures.
@@ -30,8 +30,7 @@ class GaugeNow:
     recent_slams: int | None = None
 
 
-@dataclass(frozen=True)
-class MotionNow:
+class MotionNow(Struct, frozen=True):
     """`peak` is the last minute's, and `ratio` that over `limit`. A stale sensor has no figures."""
 
     kind: str

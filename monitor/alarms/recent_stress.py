@@ -3,11 +3,13 @@
 import math
 from collections import deque
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Self
 
-import numpy as np
+import msgspec
 
 from monitor.arrays import Floats
+from monitor.jit import in_place
 from monitor.results import CountedStress, trace_of
 
 TRACE_S = 300.0
@@ -20,11 +22,20 @@ _SPAN_S, _MOST_SPANS = 300.0, 54
 _LEAST_TIMEOUT_S, _MOST_TIMEOUT_S = 5.0, 120.0
 
 
-@dataclass(frozen=True, slots=True)
-class StressPiece:
+@in_place
+def _extremes(stress: Floats) -> tuple[float, float]:
+    """NaN if no sample is valid."""
+    low, high = math.inf, -math.inf
+    for value in stress:
+        low, high = value if value < low else low, value if value > high else high
+    return (low, high) if low <= high else (math.nan, math.nan)
+
+
+class StressPiece(msgspec.Struct, frozen=True, gc=False):
     """The end of the counted stress and the extremes of all of it, with the gauge's zero added."""
 
     tail: CountedStress
+    end: float
     low_mpa: float
     high_mpa: float
     duration_s: float
@@ -33,11 +44,12 @@ class StressPiece:
     @classmethod
     def of(cls, counted: CountedStress, *, provisional: bool = False) -> Self:
         stress, zero = counted.stress, counted.zero_mpa
-        low, high = float(np.fmin.reduce(stress)) + zero, float(np.fmax.reduce(stress)) + zero
+        low, high = _extremes(stress)
         if (surplus := len(stress) - math.ceil(TRACE_S * counted.rate_hz)) > 0:
             time = counted.time + surplus / counted.rate_hz
             counted = counted._replace(time=time, stress=stress[surplus:].copy())
-        return cls(counted, low, high, len(stress) / counted.rate_hz, provisional)
+        duration_s = len(stress) / counted.rate_hz
+        return cls(counted, counted.end, low + zero, high + zero, duration_s, provisional)
 
 
 @dataclass
@@ -110,7 +122,8 @@ class RecentStress:
 
     @property
     def time(self) -> float | None:
-        return latest.end if (latest := self.latest) else None
+        pieces = self._provisional or self._settled
+        return pieces[-1].end if pieces else None
 
     @property
     def still_water_mpa(self) -> float | None:
@@ -131,18 +144,19 @@ class RecentStress:
 
     def extremes(self) -> tuple[float, float] | None:
         """Of the last minute."""
-        since, lows, highs = (self.time or 0.0) - PEAK_S, [], []
-        for piece in (*reversed(self._provisional), *reversed(self._settled)):
-            tail = piece.tail
-            if not since < tail.end <= since + 2 * PEAK_S:  # or from before the clock went back
+        since, low, high = (self.time or 0.0) - PEAK_S, math.inf, -math.inf
+        until = since + 2 * PEAK_S
+        for piece in chain(reversed(self._provisional), reversed(self._settled)):
+            if not since < piece.end <= until:  # or from before the clock went back
                 break
-            if tail.time < since:
-                first = int((since - tail.time) * tail.rate_hz)
-                piece = StressPiece.of(tail._replace(stress=tail.stress[first:]))
-            if piece.low_mpa == piece.low_mpa:
-                lows.append(piece.low_mpa)
-                highs.append(piece.high_mpa)
-        return (min(lows), max(highs)) if lows else None
+            if piece.tail.time < since:
+                first = int((since - piece.tail.time) * piece.tail.rate_hz)
+                piece = StressPiece.of(piece.tail._replace(stress=piece.tail.stress[first:]))
+            if piece.low_mpa < low:
+                low = piece.low_mpa
+            if piece.high_mpa > high:
+                high = piece.high_mpa
+        return (low, high) if low <= high else None
 
     def trace(self) -> tuple[Floats, Floats]:
         tails = [piece.tail for piece in (*self._settled, *self._provisional)]
@@ -164,32 +178,32 @@ class RecentStress:
         self._steady_since = None
 
     def _keep(self, piece: StressPiece) -> None:
-        tail, kept = piece.tail, self._settled
-        if kept and abs(tail.end - piece.duration_s - kept[-1].tail.end) > _BASELINE_STEP_S:
+        tail, end, kept = piece.tail, piece.end, self._settled
+        if kept and abs(end - piece.duration_s - kept[-1].end) > _BASELINE_STEP_S:
             self.restart_baseline()
-        if kept and tail.end <= kept[-1].tail.time:  # the clock has stepped back
+        if kept and end <= kept[-1].tail.time:  # the clock has stepped back
             kept.clear()
         kept.append(piece)
         _widen(self._spans, piece)
         while len(self._spans) > _MOST_SPANS:
             del self._spans[next(iter(self._spans))]
-        while kept[0].tail.end < tail.end - TRACE_S:
+        while kept[0].end < end - TRACE_S:
             kept.popleft()
 
         if self._steady_since is None:
-            self._steady_since = tail.end - piece.duration_s
+            self._steady_since = end - piece.duration_s
         baseline = self._baseline
-        due = not baseline or tail.end - baseline[-1][0] >= _BASELINE_STEP_S
-        steady = tail.end - self._steady_since >= _SETTLING_S
+        due = not baseline or end - baseline[-1][0] >= _BASELINE_STEP_S
+        steady = end - self._steady_since >= _SETTLING_S
         if due and steady and tail.still_water_mpa is not None:
-            baseline.append((tail.end, tail.still_water_mpa))
-            while baseline[0][0] < tail.end - _BASELINE_S:
+            baseline.append((end, tail.still_water_mpa))
+            while baseline[0][0] < end - _BASELINE_S:
                 baseline.popleft()
 
 
 def _widen(spans: dict[float, tuple[float, float]], piece: StressPiece) -> None:
     """A piece that is longer than a span is left to its block."""
     if piece.low_mpa == piece.low_mpa and piece.duration_s <= _SPAN_S:
-        start = (piece.tail.end - piece.duration_s / 2) // _SPAN_S * _SPAN_S
+        start = (piece.end - piece.duration_s / 2) // _SPAN_S * _SPAN_S
         low, high = spans.get(start, (math.inf, -math.inf))
         spans[start] = min(low, piece.low_mpa), max(high, piece.high_mpa)

@@ -84,7 +84,7 @@ class Reader:
         channels = {g.settings.id: g.settings.sources[0].channel for g in self._engine().sensors}
 
         def is_live(piece: StressPiece) -> bool:
-            times, end = self._historical.get(channels.get(piece.tail.gauge, "")), piece.tail.end
+            times, end = self._historical.get(channels.get(piece.tail.gauge, "")), piece.end
             return (
                 not times or times.overlap(end - piece.duration_s, end) < 0.999 * piece.duration_s
             )

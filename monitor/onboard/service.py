@@ -32,7 +32,7 @@ from monitor.onboard.uplink import Uplink
 from monitor.onboard.vdr import Vdr
 from monitor.onboard.worker import STORAGE_ERRORS, Worker
 from monitor.results import BLOCK_S, Correction, Memo, Totals, aged, block_view, totals_view
-from monitor.service import WINDOW, Condition, Connection, Session
+from monitor.service import LEAST_WINDOW, WINDOW, Condition, Connection, Session
 from monitor.store import Author, Request, RequestQueue, Store, Zero, carry_out
 
 _COMMIT_S = 1.0
@@ -42,7 +42,7 @@ _BACKLOG_S = 0.02
 _CHECKPOINT_DELAY_S = 1.0
 _POLL_S = 0.5
 _STATUS_S = (2.0, 60.0)
-_STATUS_SHARE_OF_TIME = 0.01
+_STATUS_SHARE_OF_TIME = 0.005
 _PATIENCE_S = 5.0
 _STOPPED_S = 3.0
 _TOPICS_MEMO = "subscriptions"
@@ -149,7 +149,7 @@ class Service:
         while True:
             wait_s = min(commit_at - time.monotonic(), 0.0 if requests.is_busy else _POLL_S)
             wait_s = min(wait_s, GATHER_S) if self.receivers or intake.has_more else wait_s
-            deliveries = await self.connection.receive(WINDOW, max(wait_s, 0.0))
+            deliveries = await self.connection.receive(WINDOW // 2, max(wait_s, 0.0))
             now = self._round_at = time.monotonic()
             self._take_lines()
             if deliveries or intake.waiting or intake.has_more:
@@ -160,7 +160,11 @@ class Service:
                 self.alarm_service.see(*self.standby.not_yet_shown(*seen))
             while intake.requests and self.connection.is_connected:
                 self.connection.publish_once(*intake.requests.popleft())
-            if now >= commit_at or intake.is_awaited or len(intake.uncommitted) >= WINDOW // 2:
+            if (
+                now >= commit_at
+                or intake.is_awaited
+                or len(intake.uncommitted) >= LEAST_WINDOW // 2
+            ):
                 await self._commit()
                 commit_at, committed = math.inf, time.monotonic()
             if store.engine.has_closed:
@@ -192,16 +196,17 @@ class Service:
 
     async def report(self) -> None:
         """Keep the totals and the retained status up to date."""
-        published, published_at = (-1, 0, 0), -math.inf
+        snapshots, published, published_at = self._snapshots, (-1, 0, 0), -math.inf
         while True:
-            state = self._store.revision, self.connection.connections, self.alarm_service.revision
-            if state != published or time.monotonic() - published_at > _STATUS_S[1]:
-                totals = await self.totals()
+            pause_s = min(max(snapshots.cost_s / _STATUS_SHARE_OF_TIME, _STATUS_S[0]), _STATUS_S[1])
+            if time.monotonic() - snapshots.made_at > pause_s:  # or a scrape has just made them
+                await self.totals()
+            state = snapshots.revision, self.connection.connections, self.alarm_service.revision
+            due_s = _STATUS_S[1] if state == published else _STATUS_S[0]
+            if time.monotonic() - published_at > due_s:
                 if self.connection.is_connected:
-                    self._publish_status(totals, online=True)
+                    self._publish_status(self.latest_totals(), online=True)
                 published, published_at = state, time.monotonic()
-                pause_s = self._snapshots.cost_s / _STATUS_SHARE_OF_TIME
-                await asyncio.sleep(min(max(pause_s, _STATUS_S[0]), _STATUS_S[1]))
             await asyncio.sleep(_POLL_S)
 
     async def sign_off(self) -> None:

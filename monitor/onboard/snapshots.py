@@ -1,6 +1,7 @@
 """The totals, worked out only when someone asks and something has changed."""
 
 import asyncio
+import math
 import time
 from collections import deque
 from collections.abc import Callable
@@ -20,7 +21,7 @@ class Snapshots:
     ) -> None:
         self._store, self._worker, self._gaps, self._renewed = store, worker, gaps, renewed
         self._refreshing: asyncio.Task[None] | None = None
-        self.revision = -1
+        self.revision, self.made_at = -1, -math.inf
         self.latest: Totals
         self._costs_s = deque([0.0], maxlen=3)
 
@@ -47,7 +48,7 @@ class Snapshots:
         except (*STORAGE_ERRORS, InputError):  # only the estimates need the store
             revision, preview = await call(lambda: (store.revision, store.engine.preview()))
             self.latest = await asyncio.to_thread(self._gaps.without_store, preview)
-        self.revision = revision
+        self.revision, self.made_at = revision, time.monotonic()
         self._renewed(preview)
         self._costs_s.append(time.monotonic() - started)
 

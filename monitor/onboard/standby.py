@@ -76,7 +76,7 @@ class Standby:
             return pieces, present
 
         def is_new(piece: StressPiece) -> bool:
-            shown, end = self._shown[piece.tail.gauge], piece.tail.end
+            shown, end = self._shown[piece.tail.gauge], piece.end
             return (
                 piece.duration_s - shown.overlap(end - piece.duration_s, end)
                 > 0.5 / piece.tail.rate_hz
@@ -130,6 +130,6 @@ class Standby:
         pieces, self._present = await asyncio.to_thread(self._copy.take_in, deliveries)
         self._worked_at = time.monotonic()
         for each in (each for each in pieces if not each.provisional):
-            end = each.tail.end
+            end = each.end
             self._shown[each.tail.gauge].add(end - each.duration_s, end, 0.5 / each.tail.rate_hz)
         return pieces, self._present
