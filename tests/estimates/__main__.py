@@ -70,15 +70,15 @@ def levels(pool):
     return f"""## The 20-year level
 
 `make estimates-study` writes this part and the rest of the page, in about 30 minutes on two cores.
-A figure in bold misses its target. All signals but the last are synthetic.
+A figure in bold misses its target. All signals are synthetic, except in [A measured record](#a-measured-record).
 
 Each row is {RECORDS} records of one of the simulator's [slamming hulls](simulator.md#slamming-hulls), from three oceans
 and any season. The truth is the level for those same seas. The engine is given each record's {levels_study.ROUGHEST}
 roughest blocks, at 5 Hz; the rest counts as calm, in the truth too.
 
-The error is the median, and its target is −5 % to +10 %. The scatter is the standard deviation between records.
+The error is the median of how far the estimate lies over the truth, so a negative one is unsafe. Its target is −5 % to +10 %. The scatter is the standard deviation between records.
 The 90 % interval should cover the truth in 80 to 97 % of them. With {RECORDS} records, a median is good to
-about 1.5 points and a coverage to about 4. An old store has only each block's largest stress.
+about 1.5 points and a coverage to about 4. An "old store" is one written by an earlier release, which kept only each block's largest stress.
 
 The estimate's constants were chosen on 14 other hulls of the same family, drawn at random. None of those had
 a raked bow. The rules for rare or small slams and for strong springing were added after other records of these hulls had missed.
@@ -158,8 +158,8 @@ def advice(pool):
     return f"""## Advice
 
 Each hull sails twice for 60 winter days, on a new heading and speed every six hours, with a design table that is
-a tenth too low. It is then asked about 24 of its seas of 3 m or more. The new damage rate is in percent of the present
-one, and the errors are in points of that. The truth is counted on 150 simulated hours, and is good to about
+a tenth too low. The wave model is then asked about 24 of its seas of 3 m or more. The new damage rate is in percent of the present
+one. If the advice says 60 % and the truth is 55 %, the error is 5 points. The truth is counted on 150 simulated hours, and is good to about
 2 % of itself. Changes that the advice marks as untried are not judged.
 
 {table(header, rows)}"""
@@ -199,7 +199,7 @@ It is given the true seas on a 0.5° grid, but in the last row the storms come l
 
 The given route is planned at {plan_study.SPEED_KN:g} kn, with two hours to spare, and the top speed is {plan_study.TOP_KN:g} kn. Where no plan was feasible, the arrival was delayed by six hours at a time.
 The simulated ship has her own laws for lost speed and fuel. She follows the plan's times as
-far as the seas let her. She then sails the given route at the one speed that arrives at the same time, or at full power if none does. The target for the first row is 30 %.
+far as the seas let her. She then sails the given route at the one speed that arrives at the same time, or at full power if none does. The target for the first row's saving is 30 %.
 Real forecasts are less sure than these, and a real master would not hold the given route through a storm, so expect less.
 
 {table((*header, "Counted over planned damage"), rows)}"""
