@@ -20,6 +20,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from monitor.config import BrokerConfig
 from monitor.service.incoming import Delivery, Incoming
 from monitor.service.outgoing import Message, Outgoing, Unpublished
+from monitor.service.paced_client import PacedClient
 from monitor.service.session import LEAST_WINDOW, Clients, Session, subscribe
 from monitor.service.takeovers import IdleSocket, Takeovers
 from monitor.service.threads import in_daemon_thread
@@ -27,6 +28,7 @@ from monitor.service.threads import in_daemon_thread
 log = logging.getLogger(__name__)
 
 _FIRST_RETRY_S, _POLL_S = 0.2, 0.5
+_HUNG_S = 30.0
 # Longer than another client with our id would stay away, so that no message is blamed for it.
 _SILENT_TURNS = 1.5
 # A broker hangs up on a link that has stalled for one and a half keep-alives.
@@ -55,6 +57,8 @@ class Connection:
         self._incoming, self._outgoing = Incoming(), Outgoing(session.qos)
         self._takeovers = Takeovers(session.turn_s)
         self._client: Client | None = None
+        # The client whose thread has been started, and has not been seen to end.
+        self._looping: PacedClient | None = None
         self._accepted_at: float | None = None
         self._window = LEAST_WINDOW
         self._silence: asyncio.TimerHandle | None = None
@@ -90,6 +94,13 @@ class Connection:
         if self.is_connected:
             return self.twin if self._session.durable else None
         return self._cause if self._is_unreachable else self.twin or self._cause
+
+    @property
+    def hang(self) -> str | None:
+        """Says so if paho's thread has died or is stuck. A lost broker is no hang."""
+        if self._looping and time.monotonic() - self._looping.looped_at > _HUNG_S:
+            return f"the connection to the broker at {self._address} has stopped working"
+        return None
 
     @property
     def unpublished(self) -> list[Unpublished]:
@@ -148,6 +159,7 @@ class Connection:
             await in_daemon_thread(partial(self._clients.open, client))
         except (OSError, UnicodeError) as error:
             return _Ending(f"cannot connect: {getattr(error, 'strerror', None) or error}")
+        self._looping, client.looped_at = client, time.monotonic()
         client.loop_start()
         try:
             deadline = time.monotonic() + self._session.handshake_s
@@ -174,6 +186,7 @@ class Connection:
                 self._cause = "connection lost"
             self._client = self._silence = None
             await asyncio.to_thread(_close, client)
+            self._looping = None
 
     async def _explain(self, ending: _Ending, idle: IdleSocket) -> float:
         """Find who ended the connection. Returns how long to leave the broker to another client."""
@@ -197,7 +210,7 @@ class Connection:
         self._outgoing.start_again()
         return turn_s
 
-    def _new_client(self, ended: asyncio.Future[_Ending], idle: IdleSocket) -> Client:
+    def _new_client(self, ended: asyncio.Future[_Ending], idle: IdleSocket) -> PacedClient:
         """Its callbacks run on paho's thread, and hand all that they can to the event loop."""
         client, loop, qos = self._clients.new(), ended.get_loop(), self._session.qos
 

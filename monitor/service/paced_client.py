@@ -18,7 +18,13 @@ _TURN_S = 0.1
 class PacedClient(BulkClient):
     # Waits for at most so many seconds, and returns whether another message may be read.
     wait_for_room: Callable[[float], bool]
+    # When paho's thread last came round, which it does each second.
+    looped_at = 0.0
     _turn_ends = 0.0
+
+    def loop_misc(self) -> MQTTErrorCode:
+        self.looped_at = time.monotonic()
+        return super().loop_misc()
 
     def loop_read(self, max_packets: int = 1) -> MQTTErrorCode:
         self._turn_ends = time.monotonic() + _TURN_S

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import secrets
 import time
 from collections import Counter
@@ -68,6 +69,7 @@ class Shore:
         self.fleet, self._refreshing = Fleet(), asyncio.Lock()
         self._readers = asyncio.Semaphore(2)
         self._log, self._packets = RejectionLog(), Counter[str]()
+        self._reading_since = math.inf
         self._problems: dict[str, Unavailable] = {}
         self._is_open = False
         self._looped_at = self._received_at = time.monotonic()
@@ -94,9 +96,12 @@ class Shore:
         broker = self.connection.problem or self.connection.twin
         return Condition(broker, str(fault) if fault else None)
 
-    def is_alive(self) -> bool:
-        """An upgrade may have a large database to migrate."""
-        return not self._is_open or time.monotonic() - self._looped_at < _HUNG_S
+    def hang(self) -> str | None:
+        """None until the database is open, as an upgrade may have a large one to migrate."""
+        waited_s = time.monotonic() - min(self._looped_at, self._reading_since)
+        if self._is_open and waited_s > _HUNG_S:
+            return f"the work on the fleet database has been stuck for {waited_s:.0f} s"
+        return self.connection.hang
 
     async def log_silence(self) -> None:
         """The tasks that wait for a server that hangs cannot say so themselves."""
@@ -195,9 +200,13 @@ class Shore:
             )
 
     async def _read_changed(self) -> bool:
-        return await in_daemon_thread(
-            partial(self.fleet.refresh, self._watcher, time.time(), _MOST_SHIPS)
-        )
+        self._reading_since = time.monotonic()
+        try:
+            return await in_daemon_thread(
+                partial(self.fleet.refresh, self._watcher, time.time(), _MOST_SHIPS)
+            )
+        finally:
+            self._reading_since = math.inf
 
     async def _refresh(self) -> bool:
         async with self._refreshing:

@@ -18,7 +18,7 @@ async def running_shore(config: ShoreConfig) -> AsyncIterator[Shore]:
     """If one of the service's tasks fails, so does the body."""
     access, shore = Access.of(config.http), Shore(config)
     async with host(config.mqtt, config.http, shore_app(shore, access)) as (_, start):
-        start(_work(shore), shore.log_silence(), feed_watchdog(shore.is_alive))
+        start(_work(shore), shore.log_silence(), feed_watchdog(lambda: not shore.hang()))
         log.info("the fleet page is at http://%s/", config.http.listen)
         yield shore
 
