@@ -36,11 +36,11 @@ def init(
 def run(config: Config = DEFAULT_CONFIG) -> None:
     """Run the onboard service until it is stopped."""
     ship = load_ship(config)
-    from monitor.onboard import running
+    from monitor.onboard import Service, running
     from monitor.service import run_until_stopped
 
     start_logging("INFO")
-    run_until_stopped(running(ship))
+    run_until_stopped(running(ship), Service.hang)
 
 
 def check(

@@ -47,10 +47,10 @@ def shore(context: typer.Context, config: Config = None) -> None:
     if context.invoked_subcommand is None:
         settings = _load(context, config)
         from monitor.service import run_until_stopped
-        from monitor.shore import running_shore
+        from monitor.shore import Shore, running_shore
 
         start_logging("INFO")
-        run_until_stopped(running_shore(settings))
+        run_until_stopped(running_shore(settings), Shore.hang)
 
 
 @app.command()

@@ -22,6 +22,12 @@ class Address(NamedTuple):
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
+    @property
+    def local(self) -> "Address":
+        """Where a program on this computer reaches what listens here."""
+        any_host = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+        return Address(any_host.get(self.host, self.host), self.port)
+
 
 def _address(text: object) -> Address:
     host, _, port = str(text).rpartition(":")
@@ -40,9 +46,11 @@ class HttpConfig(Section):
     token_file: LocalPath | None = None
     protect_reading: bool = False
     trust_loopback: bool = True
+    cert_file: LocalPath | None = None
+    key_file: LocalPath | None = None
 
     @model_validator(mode="after")
-    def _check_token(self) -> Self:
+    def _check_combination(self) -> Self:
         tokens = self.model_fields_set & {"token", "token_env", "token_file"}
         if len(tokens) > 1:
             raise ValueError("give only one of token, token_env and token_file")
@@ -50,7 +58,13 @@ class HttpConfig(Section):
             raise ValueError(
                 "protect_reading and trust_loopback need token, token_env or token_file"
             )
+        if self.key_file and not self.cert_file:
+            raise ValueError("key_file needs cert_file")
         return self
+
+    @property
+    def scheme(self) -> str:
+        return "https" if self.cert_file else "http"
 
     def read_token(self) -> str | None:
         token = read_secret("token", self.token, self.token_env, self.token_file)
@@ -119,8 +133,7 @@ class BrokerConfig(Section):
         """Where a client connects."""
         if host := self._parts.hostname:
             return Address(host, self._parts.port or _DEFAULT_PORTS[self._parts.scheme])
-        any_host = {"0.0.0.0": "127.0.0.1", "::": "::1"}
-        return Address(any_host.get(self.listen.host, self.listen.host), self.listen.port)
+        return self.listen.local
 
     @property
     def user(self) -> str | None:

@@ -13,12 +13,12 @@ from collections import Counter
 from contextlib import suppress
 from typing import Any
 
-from monitor.config import Address, ShipConfig
+from monitor.config import ShipConfig
 from monitor.errors import InputError
 from monitor.instruments import Heard, subscriptions
 from monitor.onboard.receiver import receivers_of
 from monitor.reports import Listened, Port
-from monitor.service import Connection, Session
+from monitor.service import Connection, Session, trusting_only
 from monitor.store import is_locked, read_store
 
 _CONNECT_S, _ROUND_S, _AT_ONCE = 5.0, 0.05, 256
@@ -88,12 +88,13 @@ def _broker_problem(config: ShipConfig, connection: Connection) -> str | None:
 
 
 def _status(config: ShipConfig) -> Any:
-    host, port = config.http.listen
-    address = Address({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port)
-    token = config.http.read_token() if config.http.protect_reading else None
+    http = config.http
+    token = http.read_token() if http.protect_reading else None
     headers = {"Authorization": f"Bearer {token}"} if token else {}
-    request = urllib.request.Request(f"http://{address}/api/status", headers=headers)
-    without_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    url = f"{http.scheme}://{http.listen.local}/api/status"
+    request = urllib.request.Request(url, headers=headers)
+    tls = urllib.request.HTTPSHandler(context=http.cert_file and trusting_only(http.cert_file))
+    without_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}), tls)
     with without_proxy.open(request, timeout=20) as answer:
         return json.load(answer)
 

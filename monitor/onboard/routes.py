@@ -31,7 +31,9 @@ def ship_app(monitor: Service, access: Access) -> FastAPI:
         record = await asyncio.to_thread(record_metrics, totals, reader.outlooks, alarms)
         return joined([record, live])
 
-    app = create_app("bridge.html", access, lambda: monitor.condition().problems, metrics)
+    app = create_app(
+        "bridge.html", access, lambda: monitor.condition().problems, monitor.hang, metrics
+    )
     app.include_router(alarm_routes(alarm_service, access))
     app.include_router(_zero_route(monitor, access))
     app.include_router(planning_route(reader, access))

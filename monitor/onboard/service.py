@@ -98,6 +98,12 @@ class Service:
             )
         return Condition(self.connection.problem, storage, shore)
 
+    def hang(self) -> str | None:
+        """What only a restart can mend. A lost broker or a full disk is no such thing."""
+        connections = (each.connection for each in (self, self.standby, self.uplink) if each)
+        causes = self._worker.hang(self._round_at), *(each.hang for each in connections)
+        return next(filter(None, causes), None)
+
     def _follow_renames(self, engine: Engine) -> None:
         """At the very moment at which the totals get the new names."""
         if (config := with_present_names(self.config, engine)) is not self.config:

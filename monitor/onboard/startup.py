@@ -8,7 +8,7 @@ from monitor.config import Settings, ShipConfig
 from monitor.onboard.routes import ship_app
 from monitor.onboard.service import Service
 from monitor.onboard.worker import Worker
-from monitor.service import Access, feed_watchdog, host
+from monitor.service import Access, host
 from monitor.store import Store
 
 log = logging.getLogger(__name__)
@@ -33,9 +33,8 @@ async def running(config: ShipConfig) -> AsyncIterator[Service]:
             tasks.push_async_callback(service.sign_off)
             start(service.count(), service.stand_by(), service.report(), service.reader.refresh())
             start(service.alarm_service.run(), service.glance.advise())
-            start(feed_watchdog(lambda: not worker.is_hung))
             start(*(each.run() for each in (*service.receivers, service.vdr) if each))
             if service.uplink:
                 start(service.uplink.connection.run(), service.uplink.run())
-            log.info("the display is at http://%s/", config.http.listen)
+            log.info("the display is at %s://%s/", config.http.scheme, config.http.listen)
             yield service

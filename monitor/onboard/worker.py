@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import sqlite3
 import time
 from collections.abc import Callable
@@ -16,7 +17,9 @@ T = TypeVar("T")
 
 STORAGE_ERRORS = (OSError, sqlite3.Error, DamagedStore)
 _RETRY_S = 1.0
-_STALLED_S, _HUNG_S = 30.0, 1800.0
+_STALLED_S = 30.0
+# Longer than even a `recompute` of a whole life takes. Meanwhile the broker keeps the samples.
+_HUNG_S = 1800.0
 
 
 class Worker:
@@ -24,6 +27,7 @@ class Worker:
         self._thread = ThreadPoolExecutor(1, "store")
         self._error: str | None = None
         self._busy_since: float | None = None
+        self._failed_at = -math.inf
 
     @property
     def problem(self) -> str | None:
@@ -32,11 +36,12 @@ class Worker:
             return f"the store has been busy for {time.monotonic() - since:.0f} s"
         return self._error
 
-    @property
-    def is_hung(self) -> bool:
-        """For longer than even a `recompute` of a whole life takes."""
-        since = self._busy_since
-        return since is not None and time.monotonic() - since > _HUNG_S
+    def hang(self, round_at: float) -> str | None:
+        """`round_at` is when the counting last came round. A write that fails is no hang."""
+        since = min(self._busy_since or math.inf, max(round_at, self._failed_at))
+        if (waited_s := time.monotonic() - since) > _HUNG_S:
+            return f"the counting has been stuck for {waited_s:.0f} s"
+        return None
 
     async def call(self, job: Callable[[], T]) -> T:
         def timed() -> T:
@@ -57,7 +62,7 @@ class Worker:
                 problem = f"cannot write the store: {getattr(error, 'strerror', None) or error}"
                 if problem != self._error:
                     log.error("%s; nothing is acknowledged until that clears", problem)
-                self._error = problem
+                self._error, self._failed_at = problem, time.monotonic()
                 await asyncio.sleep(_RETRY_S)
             else:
                 if self._error:

@@ -15,20 +15,19 @@ from monitor.service.metrics import (
     receiver_metrics,
     record_metrics,
 )
-from monitor.service.process import feed_watchdog, release_memory, run_until_stopped, stop_signal
+from monitor.service.process import release_memory, run_until_stopped, stop_signal
 from monitor.service.queries import Asked, AskedGauge
 from monitor.service.rendering import Definition, Metrics, Rendered, by_gauge, joined, render
 from monitor.service.session import LEAST_WINDOW, NO_DELAY, WINDOW, Session
 from monitor.service.threads import in_daemon_thread
 from monitor.service.throttle import RejectionLog
-from monitor.service.tls import tls_context
+from monitor.service.tls import tls_context, trusting_only
 
 __all__ = [
     "DAMAGE", "FILES", "LEAST_WINDOW", "NO_DELAY", "OF_GAUGES", "SAFETY_INDEX", "WINDOW", "Access",
     "Asked", "AskedGauge", "Condition", "Connection", "Definition", "Delivery", "Metrics",
     "NotReady", "RejectionLog", "Rendered", "Session", "ShoreCondition", "acknowledge", "by_gauge",
-    "create_app", "feed_watchdog", "host", "html_response", "in_daemon_thread", "joined",
-    "json_response", "live_metrics", "of_figures", "receiver_metrics", "record_metrics",
-    "release_memory", "render", "run_until_stopped", "sheets_response", "stop_signal",
-    "tls_context",
+    "create_app", "host", "html_response", "in_daemon_thread", "joined", "json_response",
+    "live_metrics", "of_figures", "receiver_metrics", "record_metrics", "release_memory", "render",
+    "run_until_stopped", "sheets_response", "stop_signal", "tls_context", "trusting_only",
 ]  # fmt: skip

@@ -46,6 +46,7 @@ def create_app(
     page: str,
     access: Access,
     problems: Callable[[], list[str]],
+    hang: Callable[[], str | None],
     exposition: Callable[[], Awaitable[bytes]],
 ) -> FastAPI:
     """`page` is the template for `/`. It holds no data, so anyone may load it."""
@@ -81,9 +82,10 @@ def create_app(
     app.mount("/static", StaticFiles(directory=STATIC))
 
     @app.get("/healthz", response_class=PlainTextResponse)
-    async def healthz() -> str:
-        """200 while the process answers."""
-        return "ok\n"
+    async def healthz() -> Response:
+        """200 unless a part of the service hangs; then 503, with the cause."""
+        cause = hang()
+        return PlainTextResponse(f"{cause or 'ok'}\n", 503 if cause else 200)
 
     @app.get("/readyz", response_class=PlainTextResponse)
     async def readyz() -> Response:

@@ -3,8 +3,10 @@
 import asyncio
 import logging
 import socket
+import ssl
 from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
+from ipaddress import ip_address
 
 import uvicorn
 from fastapi import FastAPI
@@ -12,6 +14,7 @@ from fastapi import FastAPI
 from monitor.config import Address, BrokerConfig, HttpConfig
 from monitor.errors import InputError
 from monitor.service.embedded import embedded_broker, keep_running
+from monitor.service.tls import serving_context
 
 log = logging.getLogger(__name__)
 _MOST_HEADER_BYTES = 2**16
@@ -22,8 +25,11 @@ async def host(
     mqtt: BrokerConfig, http: HttpConfig, app: FastAPI
 ) -> AsyncIterator[tuple[AsyncExitStack, Callable[..., None]]]:
     """Gives the stack, and a way to start tasks on it. They are cancelled in reverse order."""
+    tls = serving_context(http)
     async with AsyncExitStack() as stack:
         listener, broker = stack.enter_context(listen(http.listen)), None
+        if not (tls or ip_address(listener.getsockname()[0]).is_loopback) and http.read_token():
+            log.warning("the token crosses the network unencrypted; set http.cert_file and key_file")
         if mqtt.url is None:
             broker = await stack.enter_async_context(embedded_broker(mqtt.listen))
             log.info("started the embedded broker on %s", mqtt.listen)
@@ -33,7 +39,7 @@ async def host(
             for job in jobs:
                 stack.callback(group.create_task(job).cancel)
 
-        start(serve(app, listener), *([keep_running(broker)] if broker else []))
+        start(serve(app, listener, tls), *([keep_running(broker)] if broker else []))
         yield stack, start
 
 
@@ -52,7 +58,7 @@ class _Server(uvicorn.Server):
         yield  # the service handles them, so that it can commit first
 
 
-async def serve(app: FastAPI, listener: socket.socket) -> None:
+async def serve(app: FastAPI, listener: socket.socket, tls: ssl.SSLContext | None) -> None:
     """Until cancelled."""
     config = uvicorn.Config(
         app,
@@ -66,6 +72,8 @@ async def serve(app: FastAPI, listener: socket.socket) -> None:
         proxy_headers=False,
         timeout_graceful_shutdown=1,
     )
+    config.load()
+    config.ssl = tls  # uvicorn would make its own from the files, and name no cause if that failed
     server = _Server(config)
     serving = asyncio.create_task(server.serve([listener]))
     try:

@@ -1,13 +1,24 @@
-"""A service as a process: its signals, and systemd's watchdog."""
+"""A service as a process: its signals, and its end if it hangs."""
 
 import asyncio
 import ctypes
+import faulthandler
 import gc
+import logging
 import os
 import signal
 import socket
 from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager, suppress
+from functools import partial
+from typing import TypeVar
+
+log = logging.getLogger(__name__)
+
+S = TypeVar("S")
+# The shipped units give systemd's watchdog longer, so that the log gets each thread's position.
+_END_S, _CHECK_S = 90.0, 5.0
+_STANDARD_ERROR = 2
 
 
 def stop_signal() -> asyncio.Event:
@@ -17,14 +28,49 @@ def stop_signal() -> asyncio.Event:
     return stopped
 
 
-def run_until_stopped(service: AbstractAsyncContextManager[object]) -> None:
+def run_until_stopped(
+    running: AbstractAsyncContextManager[S], hang: Callable[[S], str | None]
+) -> None:
+    """`hang` names the part of the service that has stopped working for good, if any."""
+
     async def run() -> None:
         stopped = stop_signal()
-        async with service:
+        async with running as service:
             gc.freeze()  # no cycle among the imported modules will ever be garbage
-            await stopped.wait()
+            await _watch(lambda: hang(service), stopped)
 
-    asyncio.run(run())
+    try:
+        asyncio.run(run())
+    finally:
+        faulthandler.cancel_dump_traceback_later()
+
+
+async def _watch(hang: Callable[[], str | None], stopped: asyncio.Event) -> None:
+    """Put off the process's end for as long as nothing hangs.
+
+    Docker restarts a container that ends, but not one that is unhealthy. faulthandler's timer is a
+    thread outside Python, so it also ends a process whose event loop or interpreter is stuck.
+    """
+    period_us = os.environ.get("WATCHDOG_USEC", "")
+    watchdog_s = int(period_us) / 1e6 if period_us.isdecimal() else 0.0
+    _notify(b"READY=1")
+    put_off_the_end = partial(
+        faulthandler.dump_traceback_later, _END_S, exit=True, file=_STANDARD_ERROR
+    )
+    put_off_the_end()
+    has_hung = False
+    while not stopped.is_set():
+        cause = hang()
+        if cause is None:
+            put_off_the_end()
+            if watchdog_s:
+                _notify(b"WATCHDOG=1")
+        elif not has_hung:
+            log.error("%s; unless that clears, the service ends so that it can be restarted", cause)
+        has_hung = cause is not None
+        with suppress(TimeoutError):
+            async with asyncio.timeout(min(watchdog_s / 4 or _CHECK_S, _CHECK_S)):
+                await stopped.wait()
 
 
 def release_memory() -> None:
@@ -34,17 +80,8 @@ def release_memory() -> None:
 
 
 def _notify(state: bytes) -> None:
+    """To systemd, if that has started the service."""
     if address := os.environ.get("NOTIFY_SOCKET"):
         with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as notices:
             notices.setblocking(False)
             notices.sendto(state, "\0" + address[1:] if address[0] == "@" else address)
-
-
-async def feed_watchdog(is_alive: Callable[[], bool]) -> None:
-    """A broker that is down or a full disk is no reason for a restart: only a hang is."""
-    _notify(b"READY=1")
-    period_us = os.environ.get("WATCHDOG_USEC", "")
-    while period_us.isdecimal() and int(period_us):
-        if is_alive():
-            _notify(b"WATCHDOG=1")
-        await asyncio.sleep(int(period_us) / 4e6)

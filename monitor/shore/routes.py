@@ -33,7 +33,9 @@ _LOG_S = 30 * DAY_S
 
 
 def shore_app(shore: Shore, access: Access) -> FastAPI:
-    app = create_app("fleet.html", access, lambda: shore.condition().problems, shore.exposition)
+    app = create_app(
+        "fleet.html", access, lambda: shore.condition().problems, shore.hang, shore.exposition
+    )
     for router in (_fleet_routes(shore), _ship_routes(shore)):
         app.include_router(router, dependencies=[Depends(access.read)])
     return app

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from monitor.config import ShoreConfig
-from monitor.service import Access, feed_watchdog, host
+from monitor.service import Access, host
 from monitor.shore.routes import shore_app
 from monitor.shore.service import Shore
 
@@ -18,8 +18,8 @@ async def running_shore(config: ShoreConfig) -> AsyncIterator[Shore]:
     """If one of the service's tasks fails, so does the body."""
     access, shore = Access.of(config.http), Shore(config)
     async with host(config.mqtt, config.http, shore_app(shore, access)) as (_, start):
-        start(_work(shore), shore.log_silence(), feed_watchdog(lambda: not shore.hang()))
-        log.info("the fleet page is at http://%s/", config.http.listen)
+        start(_work(shore), shore.log_silence())
+        log.info("the fleet page is at %s://%s/", config.http.scheme, config.http.listen)
         yield shore
 
 
