@@ -1,16 +1,18 @@
 """Get data out of the store, and a store back from a backup."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from monitor.cli.options import (
     DEFAULT_CONFIG,
+    BackupFolder,
     Config,
     From,
     Gauges,
     Json,
+    Keep,
     Note,
     To,
     load_config,
@@ -20,6 +22,9 @@ from monitor.cli.program import print_result, progress, say
 from monitor.cli.record import change_lines, print_changes
 from monitor.errors import InputError
 from monitor.utc import parse_period, to_text
+
+if TYPE_CHECKING:
+    from monitor.store import Written
 
 _Format = Literal["csv", "parquet", "iso19848"]
 _FORMATS: dict[str, _Format] = {".csv": "csv", ".parquet": "parquet", ".json": "iso19848"}
@@ -67,19 +72,37 @@ def export(
 
 
 def backup(
-    folder: Annotated[Path, typer.Argument(help="A new folder, best on another disk.")],
+    folder: BackupFolder,
     no_raw: Annotated[bool, typer.Option("--no-raw", help="Leave out the raw journal.")] = False,
+    keep: Keep = None,
     config: Config = DEFAULT_CONFIG,
     as_json: Json = False,
 ) -> None:
     """Copy the store and check the copy. The service may keep running."""
-    from monitor.store import back_up
+    from monitor.store import Origin, back_up, write_backup
 
+    store = load_config(config).store.path
     with progress("Copying") as advance:
-        now = back_up(load_config(config).store.path, folder, raw=not no_raw, advance=advance).now
+        written = write_backup(
+            folder,
+            keep,
+            [*store.glob("*.db"), *(() if no_raw else store.glob("journal/*"))],
+            lambda target: back_up(store, target, raw=not no_raw, advance=advance),
+            lambda e: Origin(e.vessel, min(e.blocks.starts, default=None), e.blocks.length()),
+        )
+    now = written.content.now
     until = None if now is None else to_text(round(now))
-    text = f"Wrote and checked {folder}, with the record up to {until or 'its start'}."
-    print_result(as_json, {"folder": str(folder), "time": until}, text)
+    print_backup(written, f"the record up to {until or 'its start'}", {"time": until}, as_json)
+
+
+def print_backup(
+    written: "Written[Any]", content: str, more: dict[str, Any], as_json: bool
+) -> None:
+    deleted = list(map(str, written.deleted))
+    lines = [f"Wrote and checked {written.folder}, with {content}."]
+    lines += (f"Deleted {each}." for each in deleted)
+    result = {"folder": str(written.folder), **more, "deleted": deleted}
+    print_result(as_json, result, "\n".join(lines))
 
 
 def restore(

@@ -27,6 +27,15 @@ Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Note = Annotated[str | None, Option(metavar="TEXT", help="Why, for the audit log.")]
 From = Annotated[str | None, Option("--from", metavar="TIME", help="From this time (UTC).")]
 To = Annotated[str | None, Option("--to", metavar="TIME", help="Up to this time (UTC).")]
+BackupFolder = Annotated[Path, Argument(help="A new folder, best on another disk.")]
+Keep = Annotated[
+    int | None,
+    Option(
+        min=1,
+        metavar="N",
+        help="Add a numbered backup to the folder, and then delete all but the newest N of those.",
+    ),
+]
 Gauges = Annotated[
     list[str] | None, Option("--gauge", metavar="ID", help="Only this gauge. May repeat.")
 ]

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from monitor.cli.options import DEFAULT_SHORE_CONFIG, From, Json, To
+from monitor.cli.copies import print_backup
+from monitor.cli.options import DEFAULT_SHORE_CONFIG, BackupFolder, From, Json, Keep, To
 from monitor.cli.program import print_result, progress, say, start_logging
 from monitor.errors import InputError
 from monitor.utc import parse_period
@@ -68,6 +69,33 @@ def resend(
     with _database(context, config) as database:
         asked = ask_again(database, vessels or ())
     print(f"Asked {len(asked):,}. Each starts as soon as it is in touch.")
+
+
+@app.command()
+def backup(
+    context: typer.Context,
+    folder: BackupFolder,
+    keep: Keep = None,
+    config: Config = None,
+    as_json: Json = False,
+) -> None:
+    """Copy the fleet database and check the copy. The service may keep running."""
+    from monitor.shore import back_up_fleet
+    from monitor.store import Origin, write_backup
+
+    store = _load(context, config).store
+    written = write_backup(
+        folder,
+        keep,
+        () if store.read_url() else store.path.glob("*.db"),
+        lambda target: back_up_fleet(store, target),
+        # A vessel's id cannot hold a slash.
+        lambda fleet: Origin("fleet/", fleet.begins),
+    )
+    records = written.content.records
+    print_backup(
+        written, f"{records:,} record{'s' * (records != 1)}", {"records": records}, as_json
+    )
 
 
 @app.command()

@@ -93,8 +93,10 @@ def _status(config: ShipConfig) -> Any:
     headers = {"Authorization": f"Bearer {token}"} if token else {}
     url = f"{http.scheme}://{http.listen.local}/api/status"
     request = urllib.request.Request(url, headers=headers)
-    tls = urllib.request.HTTPSHandler(context=http.cert_file and trusting_only(http.cert_file))
-    without_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}), tls)
+    tls = trusting_only(http.cert_file) if http.cert_file else None
+    without_proxy = urllib.request.build_opener(
+        urllib.request.ProxyHandler({}), urllib.request.HTTPSHandler(context=tls)
+    )
     with without_proxy.open(request, timeout=20) as answer:
         return json.load(answer)
 

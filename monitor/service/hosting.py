@@ -29,7 +29,9 @@ async def host(
     async with AsyncExitStack() as stack:
         listener, broker = stack.enter_context(listen(http.listen)), None
         if not (tls or ip_address(listener.getsockname()[0]).is_loopback) and http.read_token():
-            log.warning("the token crosses the network unencrypted; set http.cert_file and key_file")
+            log.warning(
+                "the token crosses the network unencrypted; set http.cert_file and key_file"
+            )
         if mqtt.url is None:
             broker = await stack.enter_async_context(embedded_broker(mqtt.listen))
             log.info("started the embedded broker on %s", mqtt.listen)

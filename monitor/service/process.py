@@ -10,7 +10,6 @@ import signal
 import socket
 from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager, suppress
-from functools import partial
 from typing import TypeVar
 
 log = logging.getLogger(__name__)
@@ -46,23 +45,16 @@ def run_until_stopped(
 
 
 async def _watch(hang: Callable[[], str | None], stopped: asyncio.Event) -> None:
-    """Put off the process's end for as long as nothing hangs.
-
-    Docker restarts a container that ends, but not one that is unhealthy. faulthandler's timer is a
-    thread outside Python, so it also ends a process whose event loop or interpreter is stuck.
-    """
+    """Docker restarts a container that ends, but not one that is unhealthy. So a hang ends it."""
     period_us = os.environ.get("WATCHDOG_USEC", "")
     watchdog_s = int(period_us) / 1e6 if period_us.isdecimal() else 0.0
     _notify(b"READY=1")
-    put_off_the_end = partial(
-        faulthandler.dump_traceback_later, _END_S, exit=True, file=_STANDARD_ERROR
-    )
-    put_off_the_end()
+    _put_off_the_end()
     has_hung = False
     while not stopped.is_set():
         cause = hang()
         if cause is None:
-            put_off_the_end()
+            _put_off_the_end()
             if watchdog_s:
                 _notify(b"WATCHDOG=1")
         elif not has_hung:
@@ -71,6 +63,11 @@ async def _watch(hang: Callable[[], str | None], stopped: asyncio.Event) -> None
         with suppress(TimeoutError):
             async with asyncio.timeout(min(watchdog_s / 4 or _CHECK_S, _CHECK_S)):
                 await stopped.wait()
+
+
+def _put_off_the_end() -> None:
+    """This timer is a thread outside Python, so it works even if the interpreter is stuck."""
+    faulthandler.dump_traceback_later(_END_S, exit=True, file=_STANDARD_ERROR)
 
 
 def release_memory() -> None:

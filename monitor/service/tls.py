@@ -52,7 +52,9 @@ def serving_context(http: HttpConfig) -> ssl.SSLContext | None:
     try:
         context.load_cert_chain(http.cert_file, key_file, password="")
     except ssl.SSLError as error:
-        fault = _KEY_FAULTS.get(error.reason, f"cannot be used with {{}}: {error.reason or 'damaged'}")
+        fault = _KEY_FAULTS.get(
+            error.reason, f"cannot be used with {{}}: {error.reason or 'damaged'}"
+        )
         raise InputError(f"{place} {fault.format(http.cert_file)}") from None
     if refusal := _refusal(client, context):
         log.warning("http.cert_file: browsers will refuse %s: %s", http.cert_file, refusal)

@@ -1,6 +1,7 @@
 """The fleet service: every ship's record, as its packets bring it."""
 
 from monitor.shore.backfill import write_history
+from monitor.shore.backup import back_up_fleet
 from monitor.shore.database import Database, connect
 from monitor.shore.inbox import ask_again, known_vessels, store as take_packets
 from monitor.shore.routes import fleet_view
@@ -9,6 +10,6 @@ from monitor.shore.sheets import ranking_sheet
 from monitor.shore.startup import running_shore
 
 __all__ = [
-    "Database", "Shore", "ask_again", "connect", "fleet_view", "known_vessels", "ranking_sheet",
-    "running_shore", "take_packets", "write_history",
+    "Database", "Shore", "ask_again", "back_up_fleet", "connect", "fleet_view", "known_vessels",
+    "ranking_sheet", "running_shore", "take_packets", "write_history",
 ]  # fmt: skip

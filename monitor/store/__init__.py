@@ -3,6 +3,7 @@
 from monitor.store.alarms import alarm_log, load_board, save_board
 from monitor.store.audit import Author, add_to_audit, audit_entries
 from monitor.store.backup import back_up, repair_journal, restore_backup
+from monitor.store.backup_folders import Origin, Written, new_backup, write_backup
 from monitor.store.blocks import add_past
 from monitor.store.database import store_exists, transaction
 from monitor.store.disk import is_locked
@@ -32,11 +33,12 @@ from monitor.store.writer import Store
 
 __all__ = [
     "EVENTS_PER_GAUGE", "EXPORTS", "Author", "DamagedStore", "EditPeriod", "Import", "Inspect",
-    "PeakEvent", "Recompute", "RenameGauge", "RenameVessel", "Replace", "Request", "RequestQueue",
-    "Selection", "ShoreCopy", "Store", "StoreInUse", "UndoImport", "View", "WithdrawEntry", "Zero",
-    "add_past", "add_to_audit", "alarm_log", "audit_entries", "back_up", "carry_out",
-    "confirm_sent", "describe_ship", "entries_lost", "is_locked", "keep_plan", "largest_events",
-    "last_write", "latest_plan", "load_board", "load_link", "merge_copy", "outbox_kinds",
-    "outbox_size", "raw_samples", "read_store", "repair_journal", "restore_backup", "save_board",
-    "selected_blocks", "store_exists", "submit", "take_unsent", "transaction", "with_present_names",
+    "Origin", "PeakEvent", "Recompute", "RenameGauge", "RenameVessel", "Replace", "Request",
+    "RequestQueue", "Selection", "ShoreCopy", "Store", "StoreInUse", "UndoImport", "View",
+    "WithdrawEntry", "Written", "Zero", "add_past", "add_to_audit", "alarm_log", "audit_entries",
+    "back_up", "carry_out", "confirm_sent", "describe_ship", "entries_lost", "is_locked",
+    "keep_plan", "largest_events", "last_write", "latest_plan", "load_board", "load_link",
+    "merge_copy", "new_backup", "outbox_kinds", "outbox_size", "raw_samples", "read_store",
+    "repair_journal", "restore_backup", "save_board", "selected_blocks", "store_exists", "submit",
+    "take_unsent", "transaction", "with_present_names", "write_backup",
 ]  # fmt: skip

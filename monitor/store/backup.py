@@ -13,6 +13,7 @@ from monitor.errors import InputError
 from monitor.results import Correction
 from monitor.store import database, disk, journal
 from monitor.store.audit import Author
+from monitor.store.backup_folders import new_backup
 from monitor.store.errors import DamagedStore
 from monitor.store.journal import Position
 from monitor.store.view import recover
@@ -21,20 +22,12 @@ from monitor.store.writer import Store
 
 def back_up(folder: Path, target: Path, *, raw: bool, advance: Callable[[float], None]) -> Engine:
     """A backup is a whole store. It gets its name only once it has been read back."""
-    if target.exists() and (not target.is_dir() or any(target.iterdir())):
-        raise InputError(f"{target} exists already; a backup needs a new folder")
-    draft = target.resolve().with_name(f".{target.resolve().name}.partial")
-    try:
+    with new_backup(target) as draft:
         try:
             _copy(folder, draft, raw, advance)
         except FileNotFoundError:  # the service has trimmed a file that the checkpoint needs
             _copy(folder, draft, raw, advance)
-        engine, _ = _verify(draft, folder)
-        draft.rename(target)
-        disk.sync_path(draft.parent)
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
-    return engine
+        return _verify(draft, folder)[0]
 
 
 def _copy(folder: Path, draft: Path, raw: bool, advance: Callable[[float], None]) -> None:
@@ -58,12 +51,9 @@ def _verify(copy: Path, original: Path) -> tuple[Engine, Position]:
     try:
         with closing(database.connect(copy, owner=False)) as connection:
             database.check_integrity(connection, copy)
-            recovered = recover(connection, copy)
+            return recover(connection, copy)
     except DamagedStore as damage:
         raise DamagedStore(original, damage.cause) from None
-    for path in [*copy.rglob("*"), copy]:
-        disk.sync_path(path)
-    return recovered
 
 
 def restore_backup(
@@ -90,6 +80,7 @@ def restore_backup(
                 (staging / path.relative_to(backup)).parent.mkdir(exist_ok=True)
                 shutil.copyfile(path, staging / path.relative_to(backup))
             engine, end = _verify(staging, backup)
+            disk.sync_tree(staging)
             if catch_up or engine.vessel != settings.vessel:
                 check_settings(engine, settings)
         except BaseException:

@@ -17,6 +17,11 @@ def sync_path(path: Path) -> None:
         os.close(descriptor)
 
 
+def sync_tree(folder: Path) -> None:
+    for path in [*folder.rglob("*"), folder]:
+        sync_path(path)
+
+
 def lock(folder: Path) -> IO[bytes]:
     """Held until the file is closed, or until its process ends in any way."""
     file = (folder / "lock").open("ab")
