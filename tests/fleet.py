@@ -22,6 +22,8 @@ from tests.parts import ROOT, Logger, Monitor, Mosquitto, Process, Served, free_
 
 DEPLOY = ROOT / "deploy"
 TOKEN = "a-token-for-this-test"
+# tests/deploy/test_page.py runs the shipped configs with their TLS.
+_PLAIN_HTTP = {'cert_file = "server.crt"\nkey_file = "server.key"\n': ""}
 
 
 def password(user):
@@ -81,7 +83,7 @@ class Ship(Monitor):
             "/var/lib/hull-monitor/": "",
             "shore.example:8883": f"127.0.0.1:{shore_port}",
         }
-        text = adapted("ship/hull.toml", changes)
+        text = adapted("ship/hull.toml", changes | _PLAIN_HTTP)
         self.config.write_text(f"{text.partition('[[gauge]]')[0]}{link}\n{gauges}")
         shutil.copy(shore_broker.authority, folder)
         secrets = {
@@ -108,7 +110,7 @@ class Receiver(Served):
         }
         if database_url:
             changes |= {'path = "fleet-data"': "", "# url_file": "url_file"}
-        self.config.write_text(adapted("shore/shore.toml", changes))
+        self.config.write_text(adapted("shore/shore.toml", changes | _PLAIN_HTTP))
         secrets = {
             "mqtt-password": password("shore"),
             "token": TOKEN,

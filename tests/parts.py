@@ -85,10 +85,14 @@ def command(name, *arguments, ok=True, **options):
     return result
 
 
-def http(url, data=None, headers=None, timeout=20):
-    """The status and the text; status 0 if nothing answers."""
+def http(url, data=None, headers=None, timeout=20, tls=None):
+    """The status and the text; status 0 if nothing answers. `tls` is an SSL context."""
+    opener = OPENER
+    if tls:
+        handlers = urllib.request.ProxyHandler({}), urllib.request.HTTPSHandler(context=tls)
+        opener = urllib.request.build_opener(*handlers)
     try:
-        with OPENER.open(
+        with opener.open(
             urllib.request.Request(url, data, headers or {}), timeout=timeout
         ) as response:
             return response.status, response.read().decode()
@@ -122,11 +126,10 @@ class Process:
         self.process = None
         self.environment = {}
 
-    def start(self):
+    def start(self, **options):
+        options = {"env": os.environ | self.environment} | options
         with (self.folder / "log").open("ab") as log:
-            self.process = subprocess.Popen(
-                self.arguments, stdout=log, stderr=log, env=os.environ | self.environment
-            )
+            self.process = subprocess.Popen(self.arguments, stdout=log, stderr=log, **options)
 
     def stop(self, how=signal.SIGTERM):
         self.process.send_signal(how)

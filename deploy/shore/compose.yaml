@@ -4,7 +4,7 @@ name: hull-shore
 x-service: &service
   network_mode: host
   restart: unless-stopped
-  logging: {driver: local}
+  logging: {driver: local, options: {max-size: 10m, max-file: "3"}}
 
 services:
   mosquitto:
@@ -27,8 +27,20 @@ services:
     volumes:
       - /etc/hull-monitor:/etc/hull-monitor:ro
       - record:/var/lib/hull-monitor
+      - /var/backups/hull-monitor:/var/backups/hull-monitor
+    # This only shows the state. A service that hangs ends by itself, and is then restarted.
     healthcheck:
-      test: [CMD, python, -c, "import urllib.request as u; u.urlopen('http://127.0.0.1:9465/healthz')"]
+      test:
+        - CMD
+        - python
+        - -c
+        # No secret is sent, so the certificate is not checked.
+        - |
+          import http.client, ssl, sys
+          service = http.client.HTTPSConnection("127.0.0.1:9465", context=ssl._create_unverified_context())
+          service.request("GET", "/healthz")
+          sys.exit(service.getresponse().status != 200)
+      timeout: 20s
       start_period: 2m
 
   prometheus:
@@ -38,16 +50,19 @@ services:
       - --config.file=/etc/prometheus/prometheus.yml
       - --storage.tsdb.path=/prometheus
       - --storage.tsdb.retention.time=2y
+      - --storage.tsdb.retention.size=10GB
       - --web.listen-address=127.0.0.1:9090
     volumes:
       - ./prometheus.yml:/etc/prometheus/prometheus.yml:ro
       - ../prometheus/hull-rules.yml:/etc/prometheus/hull-rules.yml:ro
+      - /etc/hull-monitor/ca.crt:/etc/prometheus/ca.crt:ro
       - prometheus:/prometheus
 
   grafana:
     <<: *service
     image: grafana/grafana:11.3.0
     environment:
+      GF_SERVER_HTTP_ADDR: 127.0.0.1
       GF_SECURITY_ADMIN_PASSWORD: ${GRAFANA_PASSWORD:?set GRAFANA_PASSWORD}
       GF_ANALYTICS_REPORTING_ENABLED: "false"
       GF_ANALYTICS_CHECK_FOR_UPDATES: "false"

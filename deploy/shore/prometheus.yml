@@ -1,4 +1,4 @@
-# Install as /etc/prometheus/prometheus.yml, beside hull-rules.yml.
+# Install as /etc/prometheus/prometheus.yml, beside hull-rules.yml and ca.crt.
 global:
   # Ships report every 30 minutes.
   scrape_interval: 1m
@@ -11,5 +11,9 @@ rule_files:
 scrape_configs:
   # Every receiver gives the whole fleet. The rules and dashboards allow for several.
   - job_name: hull-monitor
+    scheme: https
+    tls_config:
+      ca_file: ca.crt
+      # For a certificate that does not name 127.0.0.1, add its name as server_name.
     static_configs:
       - targets: ["127.0.0.1:9465"]

@@ -6,6 +6,7 @@ import subprocess
 import time
 
 import pytest
+import trustme
 import yaml
 
 from tests.fleet import DEPLOY, Fleet, adapted, send
@@ -23,6 +24,7 @@ def run(name, *arguments, **options):
 
 def test_promtool_passes_the_configs_and_the_rules(tmp_path):
     shutil.copy(RULES, tmp_path)
+    trustme.CA().cert_pem.write_to_path(tmp_path / "ca.crt")
     for side in ("ship", "shore"):
         run("promtool", "check", "config", shutil.copy(DEPLOY / side / "prometheus.yml", tmp_path))
     tests = RULES.with_suffix(".test.yml")
@@ -62,7 +64,8 @@ def test_every_grafana_query_has_data_aboard_and_ashore(stack, tmp_path):
     ):
         exposed += (text := service.get("/metrics")[1])
         assert run("promtool", "check", "metrics", input=text) == ""
-        config = adapted(f"{side}/prometheus.yml", {f":{port}": f":{service.port}"})
+        changes = {f":{port}": f":{service.port}", "https": "http", "ca_file: ca.crt": ""}
+        config = adapted(f"{side}/prometheus.yml", changes)
         config = re.sub(r"(interval|timeout): \w+", r"\1: 1s", config)
         prometheus = Prometheus(tmp_path / f"prometheus-{side}", config)
         shutil.copy(RULES, prometheus.folder)
@@ -114,3 +117,15 @@ def test_the_compose_files_name_files_that_exist(side):
         f"{build['context']}/{name}" for name in [build["dockerfile"], *" ".join(copied).split()]
     ]
     assert [path for path in paths if not (DEPLOY / side / path).exists()] == []
+
+
+@pytest.mark.parametrize("side", ["ship", "shore"])
+def test_the_containers_keep_to_loopback_and_to_their_disk(side):
+    services = yaml.safe_load((DEPLOY / side / "compose.yaml").read_text())["services"]
+    limits = re.findall(r"--\S+", (DEPLOY / "prometheus" / "limits.conf").read_text())
+    assert "--web.listen-address=127.0.0.1:9090" in limits
+    assert set(limits) <= set(services["prometheus"]["command"])
+    assert services["grafana"]["environment"]["GF_SERVER_HTTP_ADDR"] == "127.0.0.1"
+    for service in services.values():
+        assert service["logging"]["options"].keys() == {"max-size", "max-file"}
+        assert service["restart"] == "unless-stopped"
