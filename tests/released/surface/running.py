@@ -119,6 +119,8 @@ def fleet(stack, folder, hullmon):
     history = hullmon("shore", "history", "history.txt", "--config", shore.config, "--json")
     found["metrics"] |= answers.metrics("history", Path("history.txt").read_text(), open_metrics)
     found["output"] = _outputs(hullmon, ship) | {"hullmon shore history": key_paths(history)}
+    copy = hullmon("shore", "backup", "fleet-copy", "--config", shore.config, "--json")
+    found["output"]["hullmon shore backup"] = key_paths(copy)
     found["answers"] |= answers.json_answers("ship", ship, ["/api/plan"]) | _planned(ship)
     found["exports"] = _exports(hullmon, ship)
 
