@@ -42,7 +42,8 @@ def get(computer, path, **headers):
 
 def damage(computer):
     status, text = get(computer, "/api/status?vessel=aurora")
-    return json.loads(text)["gauges"]["deck_port"]["damage"]["rainflow"] if status == 200 else None
+    gauges = json.loads(text).get("gauges") if status == 200 else None
+    return gauges["deck_port"]["damage"]["rainflow"] if gauges else None
 
 
 def query(computer, expression):
@@ -113,8 +114,9 @@ def test_the_page_from_bare_computers_to_a_restore(stack):
     late = 'hull_fatigue_damage_ratio{method="rainflow",instance=""}[30d]'
     (found,) = until(lambda: query(shore, late), "the late history")
     assert float(found["values"][0][1]) == close(expected / 5, 0.2)
-    blocks = list(shore.path("/var/lib/prometheus/metrics2").glob("*/meta.json"))
-    assert len(blocks) <= 2 < len(found["values"])
+    data = shore.path("/var/lib/prometheus/metrics2")
+    assert len(list(data.glob("*/meta.json"))) <= 2 < len(found["values"])
+    assert {path.stat().st_uid for path in data.rglob("*")} == {data.stat().st_uid}
 
     for computer in (ship, shore):
         installer.follow(computer, "Backup")
