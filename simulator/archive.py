@@ -1,18 +1,17 @@
 """Write a synthetic voyage to a folder: its recordings, its config and its truth."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow
-import pyarrow.parquet
+import polars as pl
 
 from monitor.codec import to_json
 from monitor.errors import InputError
 from monitor.fatigue import Rainflow, SNCurve, narrow_band_damage
-from monitor.files import write_message_log
+from monitor.files import write_message_log, write_table
 from monitor.results import BLOCK_S, RETURN_YEARS, Measurement, StrainBatch
 from monitor.utc import to_text
 from simulator import hull
@@ -35,22 +34,24 @@ def write_voyage(voyage: Voyage, folder: Path, advance: Callable[[float], None])
     counters = {place.gauge: Rainflow(_CURVE) for place in hull.PLACES}
     labels = [f"{gauge} [microstrain]" for gauge in counters]
     labels += [f"{name} [{unit}]" for name, (_, unit, _) in SENSORS.items()] * voyage.plan.motion
-    types = {"time": pyarrow.timestamp("us", "UTC")} | dict.fromkeys(labels, pyarrow.float32())
-    schema = pyarrow.schema(types, metadata={"origin": "synthetic, from hullsim voyage"})
+    schema = pl.Schema({"time": pl.Datetime("us", "UTC")} | dict.fromkeys(labels, pl.Float32()))
     others: list[Measurement] = []
-    with pyarrow.parquet.ParquetWriter(
-        strain_file, schema, use_dictionary=labels, column_encoding={"time": "DELTA_BINARY_PACKED"}
-    ) as writer:
+
+    def frames() -> Iterator[pl.DataFrame]:
         for message in voyage.messages():
             if not isinstance(message, StrainBatch):
                 others.append(message)
                 continue
             offsets_us = np.rint(np.arange(message.length) * 1e6 / message.rate_hz).astype(np.int64)
             columns = [int(message.time * 1e6) + offsets_us, *message.channels.values()]
-            writer.write_table(pyarrow.table(columns, schema.names).cast(schema))
+            yield pl.DataFrame(dict(zip(schema, columns, strict=True))).cast(schema)
             for gauge, counter in counters.items():
                 counter.feed(message.channels[gauge] * hull.MPA_PER_MICROSTRAIN)
             advance(len(voyage.truth) / len(voyage.conditions))
+
+    write_table(
+        strain_file, "parquet", schema, frames(), {"origin": "synthetic, from hullsim voyage"}
+    )
     write_message_log(sea_file, others)
     config_file.write_text(
         config_text(voyage.plan.rate_hz, with_motion=voyage.plan.motion), encoding="utf-8"

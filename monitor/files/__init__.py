@@ -17,7 +17,7 @@ from monitor.files.responses import read_response, with_response_files
 from monitor.files.routes import read_route, read_waypoints
 from monitor.files.scatter import read_scatter
 from monitor.files.sources import find_sources
-from monitor.files.table_writer import whole_file, write_rows
+from monitor.files.table_writer import whole_file, write_rows, write_table
 from monitor.files.weather import read_wave_forecast
 
 __all__ = [
@@ -25,4 +25,5 @@ __all__ = [
     "read_histogram", "read_hs_forecast", "read_log", "read_profile", "read_response", "read_route",
     "read_scatter", "read_voyages", "read_wave_forecast", "read_waypoints", "whole_file",
     "with_response_files", "write_message_log", "write_package", "write_raw", "write_rows",
+    "write_table",
 ]  # fmt: skip

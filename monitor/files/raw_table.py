@@ -11,13 +11,14 @@ import numpy as np
 import polars as pl
 
 from monitor.files import message_log
+from monitor.files.parquet import ParquetFile
 from monitor.files.recording import Recording, in_groups
 from monitor.files.sources import FileError, Source
 from monitor.files.table_writer import TableFormat, unguarded, write_table
 from monitor.files.tables.cells import Numbers
 from monitor.files.tables.delimited import Delimited
 from monitor.files.tables.splitting import split
-from monitor.files.tables.table import Column
+from monitor.files.tables.table import CHUNK_CELLS, Column
 from monitor.instruments import MAX_BATCH_S, known_unit
 from monitor.read_options import Unit
 from monitor.results import Measurement, StrainBatch
@@ -86,16 +87,11 @@ def _csv_chunks(source: Source) -> Iterator[pl.DataFrame]:
 
 
 def _parquet_chunks(source: Source) -> Iterator[pl.DataFrame]:
-    from pyarrow import parquet
-
-    with source.open_for_seeking() as stream:
-        file = parquet.ParquetFile(stream, page_checksum_verification=True)
-        yield from map(pl.DataFrame, file.iter_batches(use_threads=False))
+    file = ParquetFile(source)
+    return file.frames(list(range(len(file.names))), CHUNK_CELLS // len(file.names))
 
 
 def read(source: Source, *, csv: bool) -> Recording:
-    from pyarrow import ArrowException
-
     def messages() -> Iterator[Measurement]:
         try:
             for chunk in (_csv_chunks if csv else _parquet_chunks)(source):
@@ -107,7 +103,7 @@ def read(source: Source, *, csv: bool) -> Recording:
                 yield from _messages(chunk, list(channels), csv)
         except FileError:
             raise
-        except (OSError, ArrowException, pl.exceptions.PolarsError, ValueError) as error:
+        except (OSError, pl.exceptions.PolarsError, ValueError) as error:
             raise source.error(f"this raw export is empty, damaged or cut off: {error}") from None
 
     channels: dict[str, Unit] = {}

@@ -59,6 +59,9 @@ class _CountedStream(io.RawIOBase):
     def seekable(self) -> bool:
         return True
 
+    def fileno(self) -> int:
+        return int(self._stream.fileno())
+
     def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
         return int(self._stream.seek(offset, whence))
 
@@ -120,6 +123,11 @@ class Source:
                 shutil.copyfileobj(stream, copy)
                 copy.seek(0)
                 yield copy
+
+    def has_read(self, share: float) -> None:
+        """For a reader that goes to the file itself, and so is not counted."""
+        if not self.packed:
+            self.progress.done = round(share * self.progress.size)
 
     def doubt(self, text: str) -> None:
         if text not in self.notes:

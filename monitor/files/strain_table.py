@@ -34,16 +34,18 @@ def strain_recording(table: Table, options: ReadOptions, sensors: list[ChannelCo
     if len(chosen) > MOST_GAUGES:
         raise source.error(f"it has more than {MOST_GAUGES} gauges; choose some with --column")
     channels = [with_unit(table, name, i, options, sensors) for name, i in chosen.items()]
-    readers = [(Numbers(table, c.column, options.decimal), c.factor) for c in channels]
+    readers = [Numbers(table, channel.column, options.decimal) for channel in channels]
     wanted = sorted({*chosen.values(), *(clock.columns if clock else [])})
 
     zeroed: set[Channel] = set()
 
     def rows_of(chunk: pl.DataFrame, times: Floats) -> Rows:
-        columns = [read(chunk) if by == 1 else read(chunk) * by for read, by in readers]
-        for channel, values in zip(channels, columns, strict=True):
+        columns = []
+        for channel, read in zip(channels, readers, strict=True):
+            values = read(chunk) if channel.factor == 1 else read(chunk) * channel.factor
             if channel not in zeroed and _note_zeros(table, chunk, channel, values):
                 zeroed.add(channel)
+            columns.append(values)
         rows = Rows(times + shift if shift else times, chunk[LINE].to_numpy(), columns)
         if (timed := np.isfinite(times)).all() or clock is None:
             return rows
@@ -112,7 +114,9 @@ def _check_one_signal(table: Table, sample: Rows) -> None:
 
 def _note_zeros(table: Table, chunk: pl.DataFrame, channel: Channel, values: Floats) -> bool:
     """In a binary file, bytes that were never written read as sound values."""
-    if table.place == "line" or not _FEWEST_ZEROS <= (zeros := values == 0).sum() < len(values):
+    if table.place == "line":
+        return False
+    if not _FEWEST_ZEROS <= np.count_nonzero(zeros := values == 0) < len(values):
         return False
     starts, stops = runs(zeros).T
     long = starts[stops - starts >= _FEWEST_ZEROS]

@@ -9,6 +9,7 @@ from typing import IO, Any, Literal
 import polars as pl
 
 from monitor.errors import InputError
+from monitor.files.parquet import write_parquet
 
 TableFormat = Literal["csv", "parquet"]
 _ROWS_PER_FRAME = 20_000
@@ -38,25 +39,18 @@ def whole_file(path: Path) -> Iterator[IO[bytes]]:
 
 
 def write_table(
-    path: Path, format: TableFormat, schema: pl.Schema, frames: Iterable[pl.DataFrame]
+    path: Path,
+    format: TableFormat,
+    schema: pl.Schema,
+    frames: Iterable[pl.DataFrame],
+    metadata: dict[str, str] | None = None,
 ) -> int:
-    """Returns the number of rows."""
-    rows = 0
+    """Returns the number of rows. Only Parquet has a place for `metadata`."""
     with whole_file(path) as stream:
         if format == "parquet":
-            from pyarrow.parquet import ParquetWriter
-
-            types = schema.to_frame().to_arrow().schema
-            with ParquetWriter(stream, types, write_page_checksum=True) as writer:
-                for frame in frames:
-                    writer.write_table(frame.to_arrow())
-                    rows += frame.height
-        else:
-            _write_csv(pl.DataFrame([schema.names()], orient="row"), stream)
-            for frame in frames:
-                _write_csv(frame, stream)
-                rows += frame.height
-    return rows
+            return write_parquet(stream, schema, frames, metadata or {})
+        _write_csv(pl.DataFrame([schema.names()], orient="row"), stream)
+        return sum(_write_csv(frame, stream) for frame in frames)
 
 
 def write_rows(
@@ -67,6 +61,7 @@ def write_rows(
     return write_table(path, format, schema, (pl.DataFrame(page, schema) for page in pages))
 
 
-def _write_csv(frame: pl.DataFrame, stream: IO[bytes]) -> None:
+def _write_csv(frame: pl.DataFrame, stream: IO[bytes]) -> int:
     guarded = frame.with_columns(pl.col(pl.String).str.replace(_FORMULA, "'${1}"))
     guarded.write_csv(stream, include_header=False)
+    return frame.height

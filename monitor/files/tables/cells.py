@@ -104,6 +104,8 @@ class Numbers:
         if cells.dtype != pl.String:
             if not (cells.dtype.is_numeric() or cells.dtype == pl.Null):
                 raise self._table.cell_error(chunk, 0, self._column, "is not a number")
+            if cells.dtype == pl.Float32:  # numpy widens them in half the time
+                return cells.to_numpy().astype(np.float64)
             return cells.cast(pl.Float64).to_numpy()
         quick = cells
         if self._decimal == "comma":

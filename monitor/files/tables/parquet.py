@@ -1,11 +1,10 @@
 """Parquet, a batch of rows at a time."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
 
 import polars as pl
 
+from monitor.files.parquet import MAGIC, ParquetFile
 from monitor.files.sources import Source
 from monitor.files.tables.table import (
     CHUNK_CELLS,
@@ -19,41 +18,28 @@ from monitor.read_options import ReadOptions
 
 
 def recognises(head: bytes) -> bool:
-    return head.startswith(b"PAR1")
+    return head.startswith(MAGIC)
 
 
 def read(source: Source, head: bytes, options: ReadOptions) -> list[Table]:
-    from pyarrow import ArrowException, parquet
-
-    @contextmanager
-    def opened() -> Iterator[Any]:
-        with source.open_for_seeking() as stream:
-            try:
-                yield parquet.ParquetFile(
-                    stream, pre_buffer=False, buffer_size=2**20, page_checksum_verification=True
-                )
-            except (ArrowException, OSError, UnicodeError) as error:
-                raise source.error(
-                    f"this Parquet file is damaged or cut off: {error}".strip()
-                ) from None
-
     def chunks(columns: list[int], rows: int = 0) -> Iterator[pl.DataFrame]:
-        names = [fields[column].name for column in columns]
-        line, size = 1, rows or CHUNK_CELLS // len(columns)
-        with opened() as file:
-            for batch in file.iter_batches(size, columns=names, use_threads=False):
-                yield numbered(pl.DataFrame(batch.select(names)), columns, line)
-                line += batch.num_rows
+        line = 1
+        for frame in file.frames(columns, rows or CHUNK_CELLS // len(columns)):
+            yield numbered(frame, columns, line)
+            line += frame.height
 
-    with opened() as file:
-        fields = list(file.schema.to_arrow_schema())
-    check_width(source, len(fields))
-    if len({field.name for field in fields}) < len(fields):
+    file = ParquetFile(source)
+    check_width(source, width := len(file.names))
+    if len(set(file.names)) < width:
         raise source.error("two of its columns have the same name")
-    every = list(range(len(fields)))
-    sample = next(chunks(every, sample_rows(len(fields))), None) if fields else None
-    if sample is None:
+    opening: list[pl.DataFrame] = []
+    rows = sample_rows(width) if width else 0
+    for chunk in chunks(list(range(width)), rows) if width else []:
+        opening.append(chunk)
+        if sum(map(len, opening)) >= rows:
+            break
+    if not opening:
         raise source.unrecognised("there are no rows of data")
-    units = ((field.metadata or {}).get(b"unit", b"").decode(errors="replace") for field in fields)
-    columns = list(map(Column.from_label, (field.name for field in fields), units))
+    sample = pl.concat(opening).head(rows)
+    columns = list(map(Column.from_label, file.names, file.units))
     return [Table(source, "Parquet", columns, sample, chunks, place="row")]
