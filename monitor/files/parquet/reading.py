@@ -72,7 +72,8 @@ class ParquetFile:
         self, stream: IO[bytes], columns: list[int], rows: int
     ) -> Iterator[pl.DataFrame]:
         # polars is given the open file, as it would take some names for patterns or addresses.
-        scan, start = pl.scan_parquet(stream).select(pl.nth(columns)), 0
+        scan = pl.scan_parquet(stream).select(pl.nth(i).alias(self.names[i]) for i in columns)
+        start = 0
         for groups in _together(self._groups, _FRAMES_AT_ONCE * rows):
             count = sum(group.rows for group in groups)
             frames: Iterator[pl.DataFrame]
@@ -104,7 +105,7 @@ class ParquetFile:
             parts = cutting.decoded(stream, chunk, element, arrow, _FRAMES_AT_ONCE * rows)
             return cutting.in_lengths(parts, rows)
 
-        for parts in zip_longest(*map(values, columns), fillvalue=()):
+        for parts in zip_longest(*map(values, columns), fillvalue=pl.Series()):
             if len(set(map(len, parts))) > 1:
                 raise ValueError(_UNEQUAL)
             yield pl.DataFrame(

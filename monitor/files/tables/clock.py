@@ -188,7 +188,7 @@ def _text_clock(table: Table, columns: list[int], options: ReadOptions, *, dated
     def seconds(chunk: pl.DataFrame) -> Floats:
         cells = chunk[str(columns[0])]
         if isinstance(cells.dtype, pl.Datetime) and len(columns) == 1:
-            return cells.dt.epoch("us").to_numpy() / 1e6
+            return np.asarray(cells.dt.epoch("us").to_numpy() / 1e6)
         texts = joined(chunk)
         times = dates.to_seconds(texts, order, dated=dated)
         if times.null_count():
