@@ -252,9 +252,12 @@ class Connection:
             ending = _Ending(f"connection lost: {reason}", timed_out, hung_up, stated)
             unless_ended(ended.set_result, ending)
 
+        def on_failure(error: Exception) -> None:
+            unless_ended(ended.set_result, _Ending(f"the MQTT client has failed: {error!r:.200}"))
+
         client.on_connect, client.on_subscribe = on_connect, on_subscribe
         client.on_delivery, client.on_disconnect = on_delivery, on_disconnect
-        client.on_answer = partial(unless_ended, self._answered)
+        client.on_answer, client.on_failure = partial(unless_ended, self._answered), on_failure
         client.wait_for_room = self._incoming.wait_for_room
         return client
 

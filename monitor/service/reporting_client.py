@@ -1,4 +1,4 @@
-"""An MQTT client that tells what paho keeps to itself: each PUBACK's code, and a long silence."""
+"""An MQTT client that tells what paho keeps to itself: a PUBACK's code, a silence, a failure."""
 
 import time
 from collections.abc import Callable
@@ -21,7 +21,19 @@ _REFUSALS = {
 class ReportingClient(PacedClient):
     # Takes a published message's packet id, and why the broker has refused it, if it has.
     on_answer: Callable[[int, str | None], None]
+    # Takes the error that has ended the network thread.
+    on_failure: Callable[[Exception], None]
     heard_at = 0.0
+
+    def loop_forever(
+        self, timeout: float = 1.0, retry_first_connection: bool = False
+    ) -> MQTTErrorCode:
+        """paho would let its thread die with the socket open, and call nobody."""
+        try:
+            return super().loop_forever(timeout, retry_first_connection)
+        except Exception as error:
+            self.on_failure(error)
+            return MQTTErrorCode.MQTT_ERR_UNKNOWN
 
     def _packet_handle(self) -> MQTTErrorCode:
         self.heard_at = time.monotonic()

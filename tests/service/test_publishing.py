@@ -3,6 +3,7 @@
 import pytest
 
 from monitor.service.outgoing import Message, Outgoing
+from monitor.service.reporting_client import ReportingClient
 from tests.fleet import Satellite
 from tests.parts import Logger, Mosquitto, until
 from tests.service.connections import PROTOCOLS, Running
@@ -82,6 +83,21 @@ def test_a_limit_that_the_broker_names_only_as_it_hangs_up(stack, tmp_path, monk
     client.publish("block", b"x" * 1000)
     (refused,) = until(lambda: client.connection.unpublished)
     assert refused.cause == "the broker hangs up on a message of 1,000 bytes: Packet too large"
+
+
+def test_a_failure_of_the_network_thread_is_told_and_mended(broker, stack, monkeypatch, caplog):
+    def fail_once(*_):
+        monkeypatch.undo()
+        raise KeyError("an unknown reason code")
+
+    monkeypatch.setattr(ReportingClient, "_handle_pubackcomp", fail_once)
+    viewer, client = listener(stack, broker, "alarm"), stack.enter_context(Running(broker.port))
+    client.publish("alarm", b"first")
+    client.wait_for_connection(2)
+    assert "the MQTT client has failed: KeyError" in caplog.text
+    assert any("has failed" in str(problem) for problem in client.problems)
+    client.publish("alarm", b"second")
+    assert heard_until(viewer, b"second")[0] == b"first"
 
 
 def test_a_packet_too_large_for_the_shores_broker_is_not_taken_for_a_twin(stack, tmp_path):
