@@ -5,7 +5,7 @@ from monitor.store.audit import Author, add_to_audit, audit_entries
 from monitor.store.backup import back_up, repair_journal, restore_backup
 from monitor.store.backup_folders import Origin, Written, new_backup, write_backup
 from monitor.store.blocks import add_past
-from monitor.store.database import store_exists, transaction
+from monitor.store.database import require_sqlite, store_exists, transaction
 from monitor.store.disk import is_locked
 from monitor.store.errors import DamagedStore, StoreInUse
 from monitor.store.events import PeakEvent, largest_events
@@ -39,6 +39,6 @@ __all__ = [
     "back_up", "carry_out", "confirm_sent", "describe_ship", "entries_lost", "is_locked",
     "keep_plan", "largest_events", "last_write", "latest_plan", "load_board", "load_link",
     "merge_copy", "new_backup", "outbox_kinds", "outbox_size", "raw_samples", "read_store",
-    "repair_journal", "restore_backup", "save_board", "selected_blocks", "store_exists", "submit",
-    "take_unsent", "transaction", "with_present_names", "write_backup",
+    "repair_journal", "require_sqlite", "restore_backup", "save_board", "selected_blocks",
+    "store_exists", "submit", "take_unsent", "transaction", "with_present_names", "write_backup",
 ]  # fmt: skip

@@ -70,6 +70,7 @@ def restore_backup(
         raise InputError(f"{backup} is not a backup: it has no {database.FILE_NAME}")
     if backup.resolve() == folder.resolve():
         raise InputError(f"{backup} is the store itself, not a backup of it")
+    database.require_sqlite()
     folder.mkdir(parents=True, exist_ok=True)
     with disk.lock(folder):
         staging = folder / database.RESTORING

@@ -45,6 +45,16 @@ def reporting_damage(folder: Path) -> Iterator[None]:
         raise
 
 
+def require_sqlite() -> None:
+    """RETURNING, and ON CONFLICT without its columns, came with 3.35."""
+    if sqlite3.sqlite_version_info < (3, 35):
+        raise InputError(
+            f"this Python has SQLite {sqlite3.sqlite_version}, and hull-monitor needs 3.35 or "
+            "later. Nothing has been changed. Upgrade the system's SQLite, or install "
+            "hull-monitor with a Python that has a newer one"
+        )
+
+
 def store_exists(folder: Path) -> bool:
     if (folder / FILE_NAME).exists():
         return True
@@ -74,6 +84,7 @@ def create(folder: Path, engine: Engine) -> None:
 
 def connect(folder: Path, *, owner: bool) -> sqlite3.Connection:
     """The `owner` holds the store's lock, and so may bring an older format up to date."""
+    require_sqlite()
     if not store_exists(folder):
         raise InputError(f"there is no store at {folder}; `hullmon run` creates it")
     uri = f"{(folder / FILE_NAME).resolve().as_uri()}?mode=rw"

@@ -33,6 +33,7 @@ class Store:
         self, folder: Path, journal_mb: float, new: Settings | None = None, *, salvage: bool = False
     ) -> None:
         """With `new`, a store that does not exist is created for those settings."""
+        database.require_sqlite()
         self.folder = folder
         self._limit_bytes = journal_mb * 1e6
         self._unsaved_bytes = self._unsaved_messages = 0
