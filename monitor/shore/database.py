@@ -14,6 +14,7 @@ from monitor.config import FleetStoreConfig
 from monitor.errors import InputError
 from monitor.service import NotReady
 from monitor.shore.schema import COLUMN_TYPES, FIGURES, MIGRATIONS
+from monitor.store import require_sqlite
 
 Row = tuple[Any, ...]
 FILE_NAME = "fleet.db"
@@ -239,6 +240,7 @@ def connect(
     """Nothing is opened until the first transaction."""
     if url := config.read_url():
         return _Postgres(url, lock_wait_s)
+    require_sqlite()
     if create:
         config.path.mkdir(parents=True, exist_ok=True)
     elif not (config.path / FILE_NAME).exists():

@@ -26,3 +26,8 @@ def test_aboard(refusal, tmp_path, command):
     (tmp_path / "backup").mkdir()
     (tmp_path / "backup/hull.db").touch()
     refusal(*command.split())
+
+
+def test_ashore(hullmon, refusal):
+    hullmon("init", "--shore", "shore.toml")
+    refusal("shore", "--config", "shore.toml")
