@@ -4,27 +4,44 @@ UV := .tools/bin/uv
 BIN := .venv/bin
 SYNC := $(UV) sync --quiet --frozen --inexact --python $(PYTHON)
 # Compile the kernels once: not at the service's first start, or in every test process.
-WARM_UP := $(BIN)/python -c 'import monitor.onboard; from monitor.engine import totals_of, warm_up; totals_of(warm_up())'
+WARM_UP = $(BIN)/python -c 'import monitor.onboard; from monitor.engine import totals_of, warm_up; totals_of(warm_up())'
 
 # Without cached bytecode, every command takes seconds longer to start.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install install-grib demo test lint soak lives damages passages entries screening-study gain-study estimates-study bench
+.PHONY: install install-grib demo test lowest lint soak lives damages passages entries screening-study gain-study estimates-study bench
 
-install: $(UV)
+# uv takes 40 MB, so it is removed again if it was fetched only for this.
+install:
+	$(MAKE) --no-print-directory --silent $(UV)
 	$(SYNC)
+	$(if $(wildcard $(UV)),,rm -r .tools)
+	$(BIN)/python tools/trim.py
 	$(WARM_UP)
+	touch .venv/installed
+
+.venv/installed: pyproject.toml uv.lock
+	$(MAKE) --no-print-directory install
 
 install-grib: $(UV)
 	$(SYNC) --extra grib
 
-demo: install
+demo: .venv/installed
 	$(BIN)/hullsim demo $$(test -t 0 || echo --exit)
 
 test: $(UV)
 	$(SYNC) --group test
 	$(WARM_UP)
 	$(BIN)/pytest -n 4 --dist worksteal
+
+# All the tests, with the lowest version of each dependency that pyproject.toml allows.
+lowest: export NUMBA_CACHE_DIR := $(CURDIR)/.venv-lowest/kernels
+lowest: BIN := .venv-lowest/bin
+lowest: $(UV)
+	$(SYNC)
+	.ci/install-lowest .venv-lowest --editable . --group test
+	$(WARM_UP)
+	$(BIN)/pytest -n 4 --dist worksteal $(ONLY)
 
 lint: $(UV)
 	$(SYNC) --group lint
