@@ -48,7 +48,7 @@ def count_recordings(
     problems: dict[str, str] = {}
     clocks: dict[str, None] = {}
     with Threads() as threads:
-        for message in threads.read_ahead(recordings.messages()):
+        for message in threads.read_ahead(recordings.messages(long_batches=True)):
             if isinstance(message, StrainBatch) and (problem := engine.usable_part(message)[1]):
                 if not engine.gauges:
                     raise InputError("these messages do not state their units; give --config")

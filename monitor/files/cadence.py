@@ -13,6 +13,8 @@ from monitor.instruments import roundest_rate
 from monitor.utc import to_text
 
 BATCH_S = 600.0
+# The engine judges a date by the batches after it, so they grow long only in a steady run.
+_STEADY_BATCHES, _LONG_BATCH_SAMPLES = 12, 135_000
 # The engine takes a step this small between batches for jitter, so batches can follow a drift.
 _MOST_CORRECTION_S = 0.2
 _FLOAT_NOISE_S = 1e-6
@@ -45,7 +47,8 @@ class Cadence:
             for first, last in pairwise(edges):
                 if first in starts:
                     origin, count = float(stamps[first]), 0
-                for start in range(first, last, most):
+                stop = first
+                while (start := stop) < last:
                     stop = min(start + most, last)
                     span = (stop - start - 1) * period
                     error = abs(stamps[stop - 1] - stamps[start] - span)
@@ -55,9 +58,20 @@ class Cadence:
                     if abs(drift) > self.noise_s:
                         limit = min(_MOST_CORRECTION_S, 0.4 * span)
                         origin += min(max(drift, -limit), limit)
+                    elif count >= _STEADY_BATCHES * most:
+                        ahead = stamps[start : min(start + _LONG_BATCH_SAMPLES, last)]
+                        stop = max(stop, start + self._on_time(ahead, origin + count * period))
                     yield origin + count * period, [column[start:stop] for column in columns]
                     count += stop - start
             last_stamp = float(stamps[-1]) if len(stamps) else last_stamp
+
+    def _on_time(self, stamps: Floats, due: float) -> int:
+        """All of them, if none of the batches in them would have to follow a drift, or else nil."""
+        places = np.append(
+            np.arange(0, len(stamps), math.ceil(BATCH_S * self.rate_hz)), len(stamps) - 1
+        )
+        drifts = stamps[places] - (due + places / self.rate_hz)
+        return len(stamps) if np.abs(drifts).max() <= self.noise_s else 0
 
     def _changed(self, time: float) -> InputError:
         return InputError(

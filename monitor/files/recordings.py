@@ -1,6 +1,7 @@
 """Many files as one stream of messages in time order, for `analyze` and `replay` alike."""
 
 import heapq
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ from monitor.config import GaugeConfig, ShipConfig
 from monitor.errors import InputError
 from monitor.files import message_log, miros_log, ndbc, nmea_log, raw_table
 from monitor.files.archives import unpacked
+from monitor.files.cadence import BATCH_S
 from monitor.files.channels import named_columns
 from monitor.files.limits import MOST_GAUGES
 from monitor.files.long_table import split_by_gauge
@@ -55,8 +57,11 @@ class Recordings:
         ]
         return shared + [loss for source in self.sources for loss in source.losses()]
 
-    def messages(self) -> Iterator[Measurement]:
-        """A file is opened only when its time comes."""
+    def messages(self, *, long_batches: bool = False) -> Iterator[Measurement]:
+        """A file is opened only when its time comes.
+
+        `long_batches` are quicker to count. None runs far past the next message of another file.
+        """
         waiting = sorted(self.recordings, key=lambda recording: recording.first, reverse=True)
         for recording in waiting:
             recording.source.progress.done = 0
@@ -71,8 +76,23 @@ class Recordings:
                 push(-len(waiting), waiting.pop().messages())
             else:
                 _, rank, message, stream = heapq.heappop(heap)
+                others = [*(each[0] for each in heap[:1]), *(each.first for each in waiting[-1:])]
+                until = min(others, default=math.inf) if long_batches else -math.inf
+                message, rest = _divided(message, until)
                 yield message
-                push(rank, stream)
+                if rest:
+                    heapq.heappush(heap, (rest.time, rank, rest, stream))
+                else:
+                    push(rank, stream)
+
+
+def _divided(message: Measurement, until: float) -> tuple[Measurement, StrainBatch | None]:
+    """If it is a long batch that runs past that time, its first part and the rest."""
+    if isinstance(message, StrainBatch) and message.end > until:
+        size = math.ceil(BATCH_S * message.rate_hz)
+        if size < message.length:
+            return message.cut(0, size), message.cut(size, message.length)
+    return message, None
 
 
 def open_recordings(

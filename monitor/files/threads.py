@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 
+from monitor.allocator import reuse_large_arrays
 from monitor.engine import Feed, Work, feed_in_fours
 from monitor.files.recording import in_groups
 from monitor.lanes import LANES
@@ -24,6 +25,7 @@ class Threads(ThreadPoolExecutor):
     def __init__(self) -> None:
         self._count = min(os.cpu_count() or 1, _MOST_THREADS)
         super().__init__(self._count)
+        reuse_large_arrays()
 
     def read_ahead(self, messages: Iterator[Measurement]) -> Iterator[Measurement]:
         """The next messages are read while these are counted."""

@@ -7,12 +7,12 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import TypeVar
 
+from monitor.allocator import release_memory
 from monitor.config import ShipConfig
 from monitor.engine import NAV_HOLDS_S
 from monitor.onboard.worker import Worker
 from monitor.reports import GapEstimator, Ship, outlooks
 from monitor.results import ForecastSummary, aged
-from monitor.service import release_memory
 from monitor.store import Store, View
 
 log = logging.getLogger(__name__)

@@ -83,8 +83,8 @@ class History:
         for column, values in zip(columns, stored, strict=False):
             column[places] = values
         flat = columns.reshape(len(wanted), len(self._starts))
-        for block in self._fresh:
-            if part := block.sea if name == SEA else block.gauges.get(name):
-                values = values_of([part], wanted)[0].astype(self._precision)
-                flat[:, np.searchsorted(self._starts, block.start)] = values
+        parts = {b.start: b.sea if name == SEA else b.gauges.get(name) for b in self._fresh}
+        if fresh := {start: part for start, part in parts.items() if part}:
+            values = values_of(fresh.values(), wanted).astype(self._precision)
+            flat[:, np.searchsorted(self._starts, list(fresh))] = values.T
         return flat

@@ -15,7 +15,7 @@ from monitor.service.metrics import (
     receiver_metrics,
     record_metrics,
 )
-from monitor.service.process import release_memory, run_until_stopped, stop_signal
+from monitor.service.process import run_until_stopped, stop_signal
 from monitor.service.queries import Asked, AskedGauge
 from monitor.service.rendering import Definition, Metrics, Rendered, by_gauge, joined, render
 from monitor.service.session import LEAST_WINDOW, NO_DELAY, WINDOW, Session
@@ -28,6 +28,6 @@ __all__ = [
     "Asked", "AskedGauge", "Condition", "Connection", "Definition", "Delivery", "Metrics",
     "NotReady", "RejectionLog", "Rendered", "Session", "ShoreCondition", "acknowledge", "by_gauge",
     "create_app", "host", "html_response", "in_daemon_thread", "joined", "json_response",
-    "live_metrics", "of_figures", "receiver_metrics", "record_metrics", "release_memory", "render",
+    "live_metrics", "of_figures", "receiver_metrics", "record_metrics", "render",
     "run_until_stopped", "sheets_response", "stop_signal", "tls_context", "trusting_only",
 ]  # fmt: skip

@@ -1,7 +1,6 @@
 """A service as a process: its signals, and its end if it hangs."""
 
 import asyncio
-import ctypes
 import faulthandler
 import gc
 import logging
@@ -11,6 +10,8 @@ import socket
 from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager, suppress
 from typing import TypeVar
+
+from monitor.allocator import share_one_heap
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +39,7 @@ def run_until_stopped(
             gc.freeze()  # no cycle among the imported modules will ever be garbage
             await _watch(lambda: hang(service), stopped)
 
+    share_one_heap()
     try:
         asyncio.run(run())
     finally:
@@ -68,12 +70,6 @@ async def _watch(hang: Callable[[], str | None], stopped: asyncio.Event) -> None
 def _put_off_the_end() -> None:
     """This timer is a thread outside Python, so it works even if the interpreter is stuck."""
     faulthandler.dump_traceback_later(_END_S, exit=True, file=_STANDARD_ERROR)
-
-
-def release_memory() -> None:
-    """glibc keeps what a forecast has freed. Other C libraries have no such call, or no need."""
-    with suppress(AttributeError, OSError):
-        ctypes.CDLL(None).malloc_trim(0)
 
 
 def _notify(state: bytes) -> None:

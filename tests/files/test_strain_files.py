@@ -2,6 +2,7 @@ import gzip
 import re
 import zipfile
 from datetime import UTC, datetime, timedelta
+from itertools import pairwise
 
 import numpy as np
 import openpyxl
@@ -10,9 +11,11 @@ import pytest
 from nptdms import ChannelObject, TdmsWriter
 
 from monitor.errors import InputError
+from monitor.files import open_recordings
+from monitor.read_options import ReadOptions
 from tests.files.reading import series
-from tests.parts import A
-from tests.signals import T0, close, cubes, hull_stress
+from tests.parts import GAUGE, A
+from tests.signals import T0, assert_same, close, cubes, everything, finished, hull_stress
 
 START = datetime(2026, 3, 14, 23, 59, 30, tzinfo=UTC)
 # A gap of ten seconds, and a midnight.
@@ -265,3 +268,23 @@ def test_an_error_names_a_file_whose_name_is_a_word_of_the_message(hullmon, tmp_
     times = np.concatenate([np.arange(40_000) / 10, 4000 + np.arange(50_000)])
     pl.DataFrame({"time": times, "deck [MPa]": np.sin(times)}).write_csv(tmp_path / "rows")
     assert hullmon("analyze", "rows", ok=False).startswith("hullmon: rows: the rows stop coming")
+
+
+def test_long_batches_change_no_result_and_wait_for_other_files(tmp_path):
+    """Six steady hours, with another file's hour in the middle, and then a clock that drifts."""
+    steady, drifting = np.arange(6 * 7200) / 2, 6 * 3600 + np.arange(3 * 7200) * 0.500_01
+    times, stress = T0 + np.append(steady, drifting), hull_stress(9 * 3600, 2)
+    pl.DataFrame({"time": times, "deck [MPa]": stress}).write_parquet(tmp_path / "a.parquet")
+    other = {"time": T0 + 3 * 3600 + steady[:7200], "keel [MPa]": stress[:7200]}
+    pl.DataFrame(other).write_parquet(tmp_path / "b.parquet")
+    pl.DataFrame({"time": T0 + steady, "bow [MPa]": stress[: len(steady)]}).write_csv(
+        tmp_path / "c.csv"
+    )
+    gauges = "".join(GAUGE.replace("deck", name) for name in ("deck", "keel", "bow"))
+    for names, longest_s in ((["a.parquet", "b.parquet"], 600), (["c.csv", "b.parquet"], 7200)):
+        found = open_recordings([tmp_path / name for name in names], ReadOptions(), None)
+        short, long = list(found.messages()), list(found.messages(long_batches=True))
+        assert max(each.end - each.time for each in short) == pytest.approx(600, abs=0.1)
+        assert max(each.end - each.time for each in long) >= longest_s - 0.1
+        assert all(one.end - 600.1 <= later.time for one, later in pairwise(long))
+        assert_same(everything(finished(long, gauges)), everything(finished(short, gauges)))
