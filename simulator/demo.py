@@ -193,7 +193,7 @@ async def unless_stopped(job: Coroutine[None, None, object], stopped: asyncio.Ev
     working, stopping = asyncio.create_task(job), asyncio.create_task(stopped.wait())
     await asyncio.wait([working, stopping], return_when=asyncio.FIRST_COMPLETED)
     stopping.cancel()
-    while working.cancel():  # a publisher that is just closing its connection may miss one
+    while working.cancel():  # aiomqtt's waits can lose a cancellation on Python 3.11
         await asyncio.wait([working], timeout=0.5)
     if not working.cancelled():
         working.result()

@@ -125,8 +125,7 @@ class Publisher:
             await self._drain(0)
         finally:
             self._listening.cancel()
-            with suppress(asyncio.CancelledError, aiomqtt.MqttError):
-                await self._listening
+            await asyncio.gather(self._listening, return_exceptions=True)
 
     async def _next(self, groups: Iterator[_Group]) -> _Group | None:
         if group := await asyncio.to_thread(next, groups, None):
@@ -146,8 +145,7 @@ class Publisher:
         await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
         if not sending.done():
             sending.cancel()
-            with suppress(asyncio.CancelledError):
-                await sending
+            await asyncio.gather(sending, return_exceptions=True)
             self._listening.result()
         for failure in filter(None, sending.result()):
             raise failure

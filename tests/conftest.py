@@ -85,6 +85,7 @@ def _in_this_process(name, main, monkeypatch, capfd, tmp_path):
         with pytest.raises(SystemExit) as exit:
             main()
         printed = capfd.readouterr()
+        run.warnings = printed.err
         assert (not exit.value.code) == ok, (exit.value.code, printed.err)
         if not ok:
             return f"{exit.value.code}{printed.err}"

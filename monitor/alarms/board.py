@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from monitor.alarms.kinds import LULL_S, can_repeat
+from monitor.alarms.kinds import LULL_S, can_repeat, foretells
 from monitor.alarms.rules import Finding, Key, Level, is_peak
 from monitor.errors import InputError
 from monitor.results import CurrentConditions
@@ -103,7 +103,7 @@ class Seen:
 
 
 def _is_no_worse(key: Key, level: Level, worst: float, earlier: Seen | Alarm) -> bool:
-    if (key[0], earlier.key[0], earlier.level) == ("predicted", "stress", "alarm"):
+    if earlier.level == "alarm" and foretells(key, earlier.key):
         return worst < earlier.worst + _WORSE_BY  # it foretells what has been seen already
     if not can_repeat(key, earlier.key) or level_number(level) > level_number(earlier.level):
         return False

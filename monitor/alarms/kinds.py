@@ -14,12 +14,14 @@ class _Kind(NamedTuple):
 
     situation: str
     repeats: Literal["ship", "sensor"] | None = None
+    # The kind that it gives notice of.
+    foretells: str | None = None
 
 
 # Any other kind is a situation of its own, and is news each time.
 _KINDS = {
     "stress": _Kind("stress", "ship"),
-    "predicted": _Kind("stress", "ship"),
+    "predicted": _Kind("stress", "ship", foretells="stress"),
     "motion": _Kind("motion", "sensor"),
     "slamming": _Kind("motion", "ship"),
     "damage_rate": _Kind("fatigue", "ship"),
@@ -38,3 +40,7 @@ def can_repeat(key: Key, earlier: Key) -> bool:
     kind, sensor = key
     repeats = _KINDS[kind].repeats if kind == earlier[0] and kind in _KINDS else None
     return repeats == "ship" or (repeats == "sensor" and bool(sensor) and sensor == earlier[1])
+
+
+def foretells(key: Key, other: Key) -> bool:
+    return key[0] in _KINDS and _KINDS[key[0]].foretells == other[0]

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from monitor.cli.forecast_options import Common, Detail
-from monitor.cli.options import DEFAULT_CONFIG, load_config, load_ship, positive
+from monitor.cli.options import DEFAULT_CONFIG, load_config, load_ship, positive, warn_of_changes
 from monitor.cli.program import print_json, say
 from monitor.cli.terminal import check_page_name, print_sheets, write_page
 from monitor.config import DEFAULT_DESIGN, Basis, GaugeConfig, Settings, ShipConfig
@@ -86,6 +86,7 @@ class ForecastInput:
     def ship(self) -> Iterator[Ship]:
         assert self.config is not None
         with read_store(self.config.store.path) as view:
+            warn_of_changes(view.engine, self.config)
             yield Ship.of_store(view, self.config)
 
     @cached_property

@@ -20,7 +20,7 @@ def within(low: float, high: float, help: str | None = None, metavar: str | None
 
 
 Years = Annotated[str | None, Option(metavar="N,N…", help="The years to report on.")]
-Gauge = Annotated[str | None, Option(metavar="ID", help="Default: the most damaged.")]
+Gauge = Annotated[str | None, Option(metavar="ID", help="Default: the weld with the lowest index.")]
 Log = Annotated[Path | None, file_option("--log", "A ship's log, in place of the store.")]
 ResponseFile = Annotated[
     Path | None, file_option("--response", "A C(β) table or a transfer function (CSV, HydroStar).")

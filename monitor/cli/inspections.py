@@ -69,6 +69,7 @@ def inspect(
     if not as_json:
         print(*change_lines(changes, "That is in the record already."), "", sep="\n")
     with read_store(ship.store.path) as view:
+        options.warn_of_changes(view.engine, ship)
         outlook = WeldOutlook(Ship.of_store(view, ship).weld(gauge))
         if changes and not (time or withdraw) and abs(clock() - outlook.now) > DAY_S:
             say(

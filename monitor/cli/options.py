@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from monitor.cli.program import say
 from monitor.errors import InputError
 from monitor.read_options import DateOrder, Decimal, ReadOptions, TimeFormat
 from monitor.utc import parse_time
 
 if TYPE_CHECKING:
     from monitor.config import ShipConfig
+    from monitor.engine import Engine
 
 DEFAULT_CONFIG = Path("hull.toml")
 DEFAULT_SHORE_CONFIG = Path("shore.toml")
@@ -66,6 +68,17 @@ def load_ship(path: Path) -> "ShipConfig":
     from monitor.store import with_present_names
 
     return with_present_names(load_config(path))
+
+
+def warn_of_changes(engine: "Engine", config: "ShipConfig") -> list[str]:
+    """Say so if the config has changed since the store's figures were worked out."""
+    from monitor.config import Settings
+    from monitor.engine import not_yet_in_force
+
+    if not (change := not_yet_in_force(engine, Settings.from_config(config))):
+        return []
+    say(warning := f"These figures follow the store's settings, not the config's: {change}.")
+    return [warning]
 
 
 def positive(option: str, value: float) -> float:

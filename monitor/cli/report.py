@@ -1,5 +1,6 @@
 """The survey report."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -32,5 +33,7 @@ def report(
     with read_store(settings.store.path) as view:
         ship = Ship.of_store(view, settings)
         survey = Survey(ship, find_period(ship, *period, voyage), gauges or ())
-        write_page(file, survey_page(survey, survey.logs_of(view), time.time()))
+        logs = survey.logs_of(view)
+        logs = replace(logs, notes=[*options.warn_of_changes(view.engine, settings), *logs.notes])
+        write_page(file, survey_page(survey, logs, time.time()))
     print_result(as_json, {"file": str(file), **survey.figures()}, f"Wrote {file}.")

@@ -68,8 +68,6 @@ def status(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
     """Show the store's totals, whether or not the service is running."""
     import time
 
-    from monitor.config import Settings
-    from monitor.engine import check_settings
     from monitor.reports import GapEstimator, detailed_view, totals_sheet
     from monitor.results import CONFLICTS, aged
     from monitor.store import last_write, load_link, read_store
@@ -81,10 +79,7 @@ def status(config: Config = DEFAULT_CONFIG, as_json: Json = False) -> None:
         link = load_link(view.database)
     if link and link.conflict:
         say(f"Warning: {CONFLICTS[link.conflict]}.")
-    try:
-        check_settings(view.engine, Settings.from_config(ship))
-    except InputError as difference:
-        say(f"These figures follow the store's settings, not {config}: {difference}")
+    options.warn_of_changes(view.engine, ship)
     if as_json:
         print_json(detailed_view(totals, view.engine, fits))
     else:

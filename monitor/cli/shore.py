@@ -61,7 +61,7 @@ def resend(
     every: Annotated[bool, typer.Option("--all", help="Every ship that has reported.")] = False,
     config: Config = None,
 ) -> None:
-    """Ask ships for their whole record again. That costs about 30 MB for a year of 16 gauges."""
+    """Ask ships for their whole record again. That costs about 25 MB for a year of 16 gauges."""
     from monitor.shore import ask_again
 
     if bool(vessels) == every:

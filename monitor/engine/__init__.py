@@ -4,6 +4,7 @@ from monitor.engine.assembly import assemble
 from monitor.engine.corrections import (
     check_settings,
     differences,
+    not_yet_in_force,
     reconfigure,
     replace_sensor,
     revised_bases,
@@ -41,9 +42,9 @@ __all__ = [
     "MeasuredBlock", "PeakFit", "Piece", "Record", "Recount", "Recounts", "Restoration", "Revision",
     "Tally", "Work", "assemble", "calculated_zero", "check_settings", "clock_warning",
     "compare_still_water", "cover", "cycles_summary", "differences", "edited_with", "feed_in_fours",
-    "is_outlined", "is_same_signal", "largest_of", "matching", "model_again", "origin_of",
-    "past_summary", "peaks_of", "rebase", "reconfigure", "rename_gauge", "replace_sensor",
-    "residual_summary", "restart_filters", "revised_bases", "roughest", "screened_again", "settle",
-    "totals_of", "uncover", "usable", "warm_up", "window", "with_present_names", "without",
-    "zero_gauge",
+    "is_outlined", "is_same_signal", "largest_of", "matching", "model_again", "not_yet_in_force",
+    "origin_of", "past_summary", "peaks_of", "rebase", "reconfigure", "rename_gauge",
+    "replace_sensor", "residual_summary", "restart_filters", "revised_bases", "roughest",
+    "screened_again", "settle", "totals_of", "uncover", "usable", "warm_up", "window",
+    "with_present_names", "without", "zero_gauge",
 ]  # fmt: skip

@@ -1,19 +1,31 @@
 """Deliberate changes to a running record: settings, zeros and sensors."""
 
-from dataclasses import fields, replace
+from dataclasses import fields, is_dataclass, replace
 
-from monitor.config import Basis, GaugeSettings, Settings
+from monitor.config import Basis, GaugeSettings, Settings, Source
 from monitor.engine.engine import Engine
 from monitor.engine.gauge import Gauge
 from monitor.errors import InputError, known_gauge
 from monitor.results import Correction
 
 
+def _values(settings: object, name: str = "") -> dict[str, object]:
+    """Each plain value inside a dataclass, under its dotted name."""
+    if is_dataclass(settings):
+        parts = {each.name: getattr(settings, each.name) for each in fields(settings)}
+    elif isinstance(settings, tuple) and settings and isinstance(settings[0], Source):
+        parts = {each.gauge: each for each in settings}
+    else:
+        return {} if settings is None else {name: settings}
+    inner = (_values(part, f"{name}.{key}" if name else key) for key, part in parts.items())
+    return {key: value for each in inner for key, value in each.items()}
+
+
 def differences(old: object, new: object) -> str:
-    """The fields in which two dataclasses of one type differ."""
-    names = (field.name for field in fields(old))  # type: ignore[arg-type]
-    pairs = ((name, getattr(old, name), getattr(new, name)) for name in names)
-    return "; ".join(f"{name} {was} -> {now}" for name, was, now in pairs if was != now)
+    """The values in which two dataclasses of one type differ."""
+    was, now = _values(old), _values(new)
+    changed = (name for name in was | now if was.get(name) != now.get(name))
+    return "; ".join(f"{name} {was.get(name)} -> {now.get(name)}" for name in changed)
 
 
 def _is_blank(gauge: Gauge) -> bool:
@@ -52,6 +64,22 @@ def check_settings(engine: Engine, settings: Settings) -> None:
             f"({differences(engine.gauges[name].settings.basis, basis)}). Undo the change, "
             "or run `hullmon recompute` to evaluate the whole record with the new ones"
         )
+
+
+def not_yet_in_force(engine: Engine, settings: Settings) -> str | None:
+    """What these settings would change in the recorded figures, and how to bring that about."""
+    try:
+        check_settings(engine, settings)
+    except InputError as refusal:
+        return str(refusal)
+    changes = [differences(engine.design, settings.design)]
+    for new in settings.gauges:
+        gauge = engine.gauges.get(new.id)
+        if gauge and (was := gauge.settings.prior_damage) != new.prior_damage:
+            changes.append(f"gauge {new.id!r}: prior_damage {was} -> {new.prior_damage}")
+    if not any(changes):
+        return None
+    return f"{'; '.join(filter(None, changes))}. Restart the service, or run `hullmon recompute`"
 
 
 def reconfigure(engine: Engine, settings: Settings) -> list[Correction]:
@@ -100,7 +128,8 @@ def _adopt(engine: Engine, new: GaugeSettings) -> list[Correction]:
     gauge = engine.gauges.get(new.id)
     if gauge is None:
         engine.gauges[new.id] = Gauge(new, since=engine.now or 0.0)
-        return [Correction("add", new.id, str(new.basis))]
+        detail = "; ".join(f"{name} {value}" for name, value in _values(new.basis).items())
+        return [Correction("add", new.id, detail)]
     # A config lists the sources by name. The screening knows them by their place.
     places = {source.gauge: place for place, source in enumerate(gauge.settings.sources)}
     new = replace(new, sources=tuple(sorted(new.sources, key=lambda s: places.get(s.gauge, 0))))
@@ -124,7 +153,10 @@ def zero_gauge(engine: Engine, name: str, stress_mpa: float, origin: str = "") -
     preview = engine.preview()
     live, now = preview.gauges[name].live, preview.gauges[name].reached
     if live is None or live.still_water_mpa is None:
-        raise InputError(f"gauge {name!r} has no samples yet, so there is nothing to zero")
+        raise InputError(
+            f"gauge {name!r} has no samples yet, so there is nothing to zero. A zero needs live "
+            "samples; imported ones do not show the present still-water stress"
+        )
     was_mpa = live.still_water_mpa + gauge.record.zero_mpa
     gauge.record.set_zero(stress_mpa - live.still_water_mpa, now, live.still_water_mpa)
     for derived in engine.active:

@@ -112,7 +112,7 @@ def ship_extremes(
     if laplace and abs(laplace[0].skewness - laplace[1]) > 0.02:
         notes.append(
             "With this spectrum, the Laplace model reaches a skewness of "
-            f"{laplace[0].skewness:+.2f}, where {laplace[1]:+.2f} was measured."
+            f"{laplace[0].skewness:+z.2f}, where {laplace[1]:+.2f} was measured."
         )
     asked = replace(
         question or ClimateQuestion(), factor=factor, hogging_is_tension=hogging_is_tension(weld)

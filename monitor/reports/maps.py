@@ -64,7 +64,7 @@ def land(view: Floats, finest: float = _FINEST) -> Trace:
     return line("Land", lon, lat, showlegend=False, hoverinfo="skip", fill="toself", **drawn)
 
 
-def middle_longitude(lon: Floats) -> float:
+def _middle_longitude(lon: Floats) -> float:
     """Opposite the widest stretch that has none of them."""
     around = np.sort(lon % 360)
     gaps = np.diff(around, append=around[0] + 360)
@@ -106,7 +106,7 @@ def map_of_tracks(title: str, tracks: Sequence[Floats], marks: Sequence[Trace]) 
     """A track has rows of latitude and longitude. The `marks` have those as `y` and `x`."""
     lat, lon = np.vstack([part for track in tracks for part in (track, [[np.nan] * 2])]).T
     known = np.isfinite(lat)
-    middle = middle_longitude(lon[known])
+    middle = _middle_longitude(lon[known])
     lon = sphere.wrapped(lon, middle)
     view = view_of(lat[known], lon[known], _LEAST_WIDTH_DEG)
     if np.ptp(view[1]) > 360:

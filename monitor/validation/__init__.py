@@ -7,6 +7,8 @@ __all__ = ["HEADER", "all_checks", "as_markdown"]
 
 _INTRODUCTION = """# Validation
 
+This page is for the analyst who wants to know how far the figures can be trusted.
+
 ## The papers' figures
 
 `hullmon validate --markdown` writes this part. A figure agrees if it is within one unit of the last

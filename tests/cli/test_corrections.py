@@ -1,3 +1,5 @@
+import html
+
 import numpy as np
 import polars as pl
 import pytest
@@ -108,3 +110,24 @@ def test_another_ships_store_is_refused(hullmon, tmp_path):
     ship(tmp_path, UNSCREENED, FIRST)
     (tmp_path / "hull.toml").write_text(f'[vessel]\nid = "borealis"\n{GAUGE}')
     assert "belongs to vessel 'aurora'" in hullmon("recompute", ok=False)
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        ("prior_damage = 0.1\n", "gauge 'deck': prior_damage 0.0 -> 0.1"),
+        ("[fatigue]\ndesign_life_years = 40\n", "life_years 25.0 -> 40.0"),
+        ("scf = 1.5\n", "scf 1.0 -> 1.5"),
+    ],
+)
+def test_figures_under_older_settings_say_so(hullmon, tmp_path, change, named):
+    ship(tmp_path, UNSCREENED, FIRST)
+    config, report = tmp_path / "hull.toml", tmp_path / "report.html"
+    config.write_text(config.read_text() + change)
+    for command in (["status"], ["extremes"], ["report", report]):
+        hullmon(*command)
+        assert named in hullmon.warnings
+    assert named in html.unescape(report.read_text())
+    hullmon("recompute")
+    hullmon("status")
+    assert not hullmon.warnings
