@@ -38,6 +38,22 @@ def ours(pieces):
     return counter.damage()
 
 
+def asking(pieces):
+    """With the damage read after each piece, which makes `Rainflow` count it at once."""
+    counter = Rainflow(SNCurve(log_a=0, m=3))
+    for piece in pieces:
+        counter.feed(piece)
+        damage = counter.damage()
+    return damage
+
+
+def pylife_asked(pieces):
+    detector = FourPointDetector(Summing())
+    for piece in pieces:
+        damage = detector.process(piece).recorder.total + halves(detector.residuals)
+    return damage
+
+
 def pylife(pieces):
     detector = FourPointDetector(Summing())
     for piece in pieces:
@@ -76,7 +92,7 @@ def run(folder, stack):
         "white noise": np.random.default_rng(0).normal(0, 25, 100 * BLOCK),
     }
     for name, stress in signals.items():
-        for size, length, target in ((BLOCK, len(stress), 2), (25, 250_000, 20)):
+        for size, length, target in ((BLOCK, len(stress), 4), (25, 250_000, 40)):
             pieces = list(stress[:length].reshape(-1, size))
             assert ours(pieces) == close(pylife(pieces))
             rate = rates({each: partial(each, pieces) for each in (ours, pylife)}, length, 15)
@@ -85,6 +101,13 @@ def run(folder, stack):
             yield Row(
                 f"`Rainflow`, {name}, pieces of {size:,}", result, f"{target}×", ratio >= target
             )
+        assert asking(pieces) == close(pylife_asked(pieces))
+        rate = rates({each: partial(each, pieces) for each in (asking, pylife_asked)}, length, 5)
+        result = f"{rate[asking]:.3g} million/s; pyLife {rate[pylife_asked]:.3g}"
+        yield Row(
+            "The same, with the damage read after each piece",
+            f"{result}: {rate[asking] / rate[pylife_asked]:.1f}×",
+        )
 
         whole = stress[: 10 * BLOCK]
         peers = {

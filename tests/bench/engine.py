@@ -26,9 +26,9 @@ def sail(stress, rate_hz, count, blocks, batch_s=1800):
     return totals_of(engine).gauges["g0"]
 
 
-def engine_rate(stress, blocks=480):
-    sail(stress, RATE_HZ, 1, 2)
-    return blocks * 1800 * RATE_HZ / median_s(partial(sail, stress, RATE_HZ, 1, blocks))
+def engine_rate(stress, count):
+    sail(stress, RATE_HZ, count, 2)
+    return 480 * 1800 * RATE_HZ / median_s(partial(sail, stress, RATE_HZ, count, 480 // count))
 
 
 def peak_mb(job):
@@ -46,9 +46,10 @@ def run(folder, stack):
         ("white noise", np.random.default_rng(0).normal(0, 25, len(stress))),
     ):
         assert sail(signal, RATE_HZ, 1, 48).damage.rainflow == close(pylife([signal]) / A, 1e-6)
-        rate = engine_rate(signal)
-        result = f"{rate / 1e6:.0f} million/s: a gauge-year in {YEAR_S * RATE_HZ / rate:.0f} s"
-        yield Row(f"The whole engine, {name}", result, "30 million/s", rate >= 30e6)
+        for count, which in ((1, "one gauge"), (16, "16 gauges")):
+            rate = engine_rate(signal, count)
+            result = f"{rate / 1e6:.0f} million/s: a gauge-year in {YEAR_S * RATE_HZ / rate:.0f} s"
+            yield Row(f"The whole engine, {name}, {which}", result, "30 million/s", rate >= 30e6)
 
     jobs = {
         "usual": partial(sail, stress, RATE_HZ, 16, 4, 60),

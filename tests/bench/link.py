@@ -4,6 +4,7 @@ Every weld has been inspected, so the totals have a second index for each.
 """
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 from tests.bench.measuring import Row
 from tests.fleet import Fleet, send
@@ -48,9 +49,15 @@ def keep_alive(folder, stack):
 
 
 def run(folder, stack):
-    idle = KEEP_ALIVES * keep_alive(folder / "idle", stack)
-    for name, permissible_mpa in (("an ordinary day", 250), ("a day of storm", 135)):
-        used, changes = day(folder / str(permissible_mpa), stack, permissible_mpa)
-        total_kb = (used + idle) / 1e3
+    """All at once, as they mostly wait, and what is measured is bytes."""
+    days = {"an ordinary day": 250, "a day of storm": 135}
+    with ThreadPoolExecutor(3) as pool:
+        idle = pool.submit(keep_alive, folder / "idle", stack)
+        sailed = {
+            name: pool.submit(day, folder / str(mpa), stack, mpa) for name, mpa in days.items()
+        }
+    for name, sailing in sailed.items():
+        used, changes = sailing.result()
+        total_kb = (used + KEEP_ALIVES * idle.result()) / 1e3
         result = f"{total_kb:.0f} kB, with {changes:,} alarm changes"
         yield Row(f"Ship to shore, 16 gauges, {name}", result, "300 kB", total_kb <= 300)

@@ -51,12 +51,12 @@ def fast_ship(stack, folder, broker):
     before = cpu_s(monitor)
     in_real_time(monitor, logger, messages[WARM_UP_S:-DELAYS])
     share = (cpu_s(monitor) - before) / WATCHED_S
-    result = f"{share:.1%} of a core, {memory_mb(monitor):.0f} MB"
+    result = f"{100 * share:.1f} % of a core, {memory_mb(monitor):.0f} MB"
     yield Row(
         "Live, 64 gauges at 100 Hz in 1 s batches of JSON",
         result,
-        "5 %, 350 MB",
-        share < 0.05 and memory_mb(monitor) < 350,
+        "2.5 %, 300 MB",
+        share <= 0.025 and memory_mb(monitor) <= 300,
     )
 
     delays = []
