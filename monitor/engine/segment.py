@@ -8,7 +8,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.config import GaugeSettings
-from monitor.engine import block_kernel as signal, filter_kernel
+from monitor.engine import block_kernel, filter_kernel
 from monitor.engine.count import Count
 from monitor.engine.pieces import Run
 from monitor.engine.record import OffsetJump, Record
@@ -37,14 +37,14 @@ _FLAT_MPA = 1e-9
 _ON_BOUNDARY_SAMPLES = 0.01
 # Jitter or a small step of the clock must not reopen the block that has just closed.
 _BACKWARDS_S = 60.0
-_NO_SUMS = np.array([signal.EMPTY_SUMS] * 3)
+_NO_SUMS = np.array([block_kernel.EMPTY_SUMS] * 3)
 _JOINS: list[Callable[[list[float]], float]] = [
-    min if empty > 0 else max if empty < 0 else sum for empty in signal.EMPTY_SUMS
+    min if empty > 0 else max if empty < 0 else sum for empty in block_kernel.EMPTY_SUMS
 ]
 
 
 def _no_peaks() -> Floats:
-    return np.zeros((2, signal.WINDOWS))
+    return np.zeros((2, block_kernel.WINDOWS))
 
 
 @dataclass
@@ -67,18 +67,21 @@ class OpenBlock:
 
     def variance_changed(self, rate_hz: float) -> bool:
         variances = [
-            third[signal.D2] / third[signal.COUNT] + _FLAT_MPA**2
+            third[block_kernel.D2] / third[block_kernel.COUNT] + _FLAT_MPA**2
             for third in self.thirds.tolist()
-            if third[signal.COUNT] >= _THIRD_S * rate_hz / 2
+            if third[block_kernel.COUNT] >= _THIRD_S * rate_hz / 2
         ]
         return len(variances) > 1 and max(variances) > _STEADY_RATIO**2 * min(variances)
 
     def peak_time(self) -> float:
-        peaks = [max(third[signal.D_HIGH], -third[signal.D_LOW]) for third in self.thirds.tolist()]
+        peaks = [
+            max(third[block_kernel.D_HIGH], -third[block_kernel.D_LOW])
+            for third in self.thirds.tolist()
+        ]
         return self.peak_times[peaks.index(max(peaks))]
 
     def peaks(self) -> bytes | None:
-        return None if self.windows is None else pack_peaks(signal.window_peaks(self.windows))
+        return None if self.windows is None else pack_peaks(block_kernel.window_peaks(self.windows))
 
 
 @dataclass
@@ -194,17 +197,17 @@ class Segment:
         record: Record,
     ) -> Iterator[tuple[Timing, BlockWork]]:
         cutoff_hz, low_passed = settings.basis.wave_cutoff_hz, np.empty(len(stress))
-        found = np.empty(signal.room_to_find(len(stress), self.rate_hz))
+        found = np.empty(block_kernel.room_to_find(len(stress), self.rate_hz))
         windows = _no_peaks() if block.windows is None else block.windows
         sums = self.filters, block.thirds, record.peaks, windows
         yield (
             Timing(self.rate_hz, cutoff_hz, len(stress), block.received, thirds_from),
             BlockWork(stress, float(settings.slam_mpa), *sums, low_passed, found),
         )
-        *extremes, slam_count = found[: signal.SLAMS].tolist()
+        *extremes, slam_count = found[: block_kernel.SLAMS].tolist()
         if slam_count:
             block.slams += int(slam_count)
-            slams = found[signal.SLAMS :][: int(slam_count)]
+            slams = found[block_kernel.SLAMS :][: int(slam_count)]
             times = self.slam_times + (time + slams / self.rate_hz).tolist()
             self.slam_times = [each for each in times if each > times[-1] - BLOCK_S]
         for third, extreme in enumerate(extremes):
@@ -240,8 +243,8 @@ class Segment:
             own.points[:] += by_mpa
         if self.block:
             thirds = self.block.thirds
-            thirds[:, signal.SUM] += by_mpa * thirds[:, signal.COUNT]
-            thirds[:, [signal.LOW, signal.HIGH]] += by_mpa
+            thirds[:, block_kernel.SUM] += by_mpa * thirds[:, block_kernel.COUNT]
+            thirds[:, [block_kernel.LOW, block_kernel.HIGH]] += by_mpa
 
     def anchor(self, settings: GaugeSettings, record: Record) -> None:
         """Hand over the residual of the blocks that have no outlines, if that is yet to be done."""
@@ -259,7 +262,7 @@ class Segment:
 
     def _result(self, block: OpenBlock, settings: GaugeSettings, record: Record) -> GaugeBlock:
         sums = block.sums()
-        count = int(sums[signal.COUNT])
+        count = int(sums[block_kernel.COUNT])
         valid_s = count / self.rate_hz
         if not count:
             return GaugeBlock(settings.id, block.start, invalid_samples=block.received)
@@ -274,7 +277,9 @@ class Segment:
         own = closed, (total.points, wave.points)
         zero_mpa = record.zero_at(block.start + BLOCK_S) if self.is_late else record.zero_mpa
 
-        m1, m2, m3, m4 = (sums[power] / count for power in range(signal.D1, signal.D4 + 1))
+        m1, m2, m3, m4 = (
+            sums[power] / count for power in range(block_kernel.D1, block_kernel.D4 + 1)
+        )
         std = math.sqrt(max(m2 - m1**2, 0.0))
         third_moment = m3 - 3 * m1 * m2 + 2 * m1**3
         fourth_moment = m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4
@@ -283,11 +288,11 @@ class Segment:
         banded = bool(
             filter_kernel.design_filters(self.rate_hz, settings.basis.wave_cutoff_hz)[0, 0]
         )
-        wave_std = math.sqrt(sums[signal.BAND2] / count)
+        wave_std = math.sqrt(sums[block_kernel.BAND2] / count)
         fz_hz = None
         if wave_std > _FLAT_MPA:
             # σ̇/(2πσ), corrected for taking the slope from differences.
-            half_step = math.sqrt(sums[signal.SLOPE2] / sums[signal.BAND2]) / 2
+            half_step = math.sqrt(sums[block_kernel.SLOPE2] / sums[block_kernel.BAND2]) / 2
             fz_hz = self.rate_hz / math.pi * math.asin(min(half_step, 1.0))
         narrow = narrow_band_damage(curve, std_mpa=wave_std, fz_hz=fz_hz or 0, duration_s=valid_s)
         measured = self.spectrum.take(self.rate_hz)
@@ -300,14 +305,14 @@ class Segment:
             rainflow=total.damage,
             wave=wave.damage if banded else None,
             narrow_band=narrow if banded else None,
-            mean_mpa=sums[signal.SUM] / count + zero_mpa,
-            min_mpa=sums[signal.LOW] + zero_mpa,
-            max_mpa=sums[signal.HIGH] + zero_mpa,
+            mean_mpa=sums[block_kernel.SUM] / count + zero_mpa,
+            min_mpa=sums[block_kernel.LOW] + zero_mpa,
+            max_mpa=sums[block_kernel.HIGH] + zero_mpa,
             std_mpa=std,
             skewness=third_moment / std**3 if shaped else None,
             kurtosis=fourth_moment / std**4 if shaped else None,
-            dynamic_min_mpa=sums[signal.D_LOW],
-            dynamic_max_mpa=sums[signal.D_HIGH],
+            dynamic_min_mpa=sums[block_kernel.D_LOW],
+            dynamic_max_mpa=sums[block_kernel.D_HIGH],
             peak_time=block.peak_time(),
             wave_std_mpa=wave_std if banded else None,
             fz_hz=fz_hz,
