@@ -22,7 +22,7 @@ from monitor.config.settings import (
     Source,
 )
 from monitor.config.ship import ShipConfig, VesselConfig
-from monitor.config.shore import FleetStoreConfig, LinkConfig, ShoreConfig
+from monitor.config.shore import FleetStoreConfig, LinkConfig, SeriesSet, ShoreConfig
 
 __all__ = [
     "COMMON_SENTINELS", "DEFAULT_DESIGN", "DEFAULT_INSPECTION", "KNM_PER_MPA_M3", "MAX_RATE_HZ",
@@ -30,6 +30,6 @@ __all__ = [
     "Basis", "BrokerConfig", "ChannelConfig", "Design", "Endpoint", "FleetStoreConfig",
     "ForecastConfig", "GaugeConfig", "GaugeSettings", "HttpConfig", "InputConfig",
     "InspectionSettings", "Limits", "LinkConfig", "LogConfig", "MotionConfig", "Rate", "Screening",
-    "Settings", "ShipConfig", "ShoreConfig", "Source", "VdrConfig", "VesselConfig", "check_id",
-    "describe", "load", "validate",
+    "SeriesSet", "Settings", "ShipConfig", "ShoreConfig", "Source", "VdrConfig", "VesselConfig",
+    "check_id", "describe", "load", "validate",
 ]  # fmt: skip

@@ -1,13 +1,15 @@
 """The ship's [shore] table, and the shore service's own file."""
 
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, SecretStr, model_validator
 
 from monitor.config.network import Address, BrokerConfig, HttpConfig, Listen, read_secret
 from monitor.config.section import LocalPath, Section
 from monitor.errors import InputError
+
+SeriesSet = Literal["full", "lean"]
 
 
 class LinkConfig(BrokerConfig):
@@ -42,6 +44,10 @@ class FleetStoreConfig(Section):
         return url
 
 
+class _MetricsConfig(Section):
+    series: SeriesSet = "full"
+
+
 class _ShoreHttpConfig(HttpConfig):
     listen: Listen = Address("127.0.0.1", 9465)
 
@@ -53,4 +59,5 @@ class _ShoreBrokerConfig(BrokerConfig):
 class ShoreConfig(Section):
     mqtt: _ShoreBrokerConfig = _ShoreBrokerConfig()
     http: _ShoreHttpConfig = _ShoreHttpConfig()
+    metrics: _MetricsConfig = _MetricsConfig()
     store: FleetStoreConfig = Field(default={}, validate_default=True)

@@ -17,6 +17,7 @@ from monitor.utc import YEAR_S
 # The bounds are what a database and a calendar can take. A plain float has the usual digits.
 _EARLIEST, _LATEST = -int(YEAR_S), int(8000 * YEAR_S)
 Count = Annotated[int, Meta(ge=0, lt=2**62)]
+Whole = Annotated[int, Meta(ge=-(2**63), le=2**63 - 1)]
 Start = Annotated[int, Meta(gt=_EARLIEST, lt=_LATEST)]
 Time = Annotated[float, Meta(gt=_EARLIEST, lt=_LATEST, extra={"digits": TIME})]
 Seconds = Annotated[float, Meta(extra={"digits": TIME})]
@@ -102,10 +103,10 @@ class WeldTotals(Layout):
 
 class GaugeTotals(Layout):
     health: Health
-    samples: int
-    invalid_samples: int
-    duplicate_samples: int
-    faults: dict[str, int]
+    samples: Whole
+    invalid_samples: Whole
+    duplicate_samples: Whole
+    faults: dict[str, Whole]
     measured_s: Seconds
     coverage: float | None
     last_sample_time: Time | None
@@ -121,8 +122,8 @@ class GaugeTotals(Layout):
     largest_seen: Extreme
     next_hour: Estimate
     return_levels: dict[str, ReturnLevel]
-    slams: int | None
-    recent_slams: int | None
+    slams: Whole | None
+    recent_slams: Whole | None
     latest_figures: dict[str, float] = {}
     warnings: dict[str, str] = {}
     extremes_are_lower_bounds: bool = False
@@ -169,8 +170,8 @@ class Totals(Layout):
 
     vessel: str
     time: Time | None
-    blocks: int
-    rejected_messages: dict[str, int]
+    blocks: Whole
+    rejected_messages: dict[str, Whole]
     sea: SeaBlock | None
     present: CurrentConditions
     gauges: dict[str, GaugeTotals]

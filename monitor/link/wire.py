@@ -6,9 +6,8 @@ are cut to the digits that matter.
 
 import math
 import zlib
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable
 from importlib.resources import files
-from itertools import repeat
 from typing import Any
 
 import msgspec
@@ -18,6 +17,7 @@ from monitor.alarms import Alarm, Change
 from monitor.codec import Format
 from monitor.errors import InputError
 from monitor.link import layout
+from monitor.link.columns import by_gauge, of_gauges, to_columns, to_rows
 from monitor.link.intervals import has_intervals
 from monitor.link.packet import Answer, Packet
 from monitor.results import (
@@ -89,29 +89,6 @@ def _trimmed(value: Any, kind: inspect.Type, digits: int = USUAL) -> Any:
     return value
 
 
-def _to_columns(rows: list[Any]) -> Any:
-    """Rows with the same keys become one object of columns, at every depth."""
-    if rows and all(isinstance(row, dict) and row and row.keys() == rows[0].keys() for row in rows):
-        return {key: _to_columns([row[key] for row in rows]) for key in rows[0]}
-    return rows
-
-
-def _to_rows(columns: Any) -> Iterator[Any]:
-    if isinstance(columns, list):
-        return iter(columns)
-    rows = zip(*map(_to_rows, columns.values()), strict=True)
-    return map(dict, map(zip, repeat(list(columns)), rows))
-
-
-def _by_gauge(gauges: dict[str, Any]) -> list[Any]:
-    return [list(gauges), _to_columns(list(gauges.values()))]
-
-
-def _of_gauges(table: list[Any]) -> dict[str, Any]:
-    names, columns = table
-    return dict(zip(names, _to_rows(columns), strict=True))
-
-
 def _drop_intervals(content: dict[str, Any]) -> None:
     """Even as nulls they would cost some kB a day."""
     for key, value in list(content.items()):
@@ -148,14 +125,14 @@ def encode_packet(packet: Packet) -> bytes:
     content = _trimmed(msgspec.to_builtins(_PACKET.laid_out(packet)), _FIELDS)
     _drop_motions(content)
     for key in _TABLES:
-        content[key] = content[key] and _to_columns(content[key])
+        content[key] = content[key] and to_columns(content[key])
     if packet.totals:
         if not has_intervals(packet.totals):
             _drop_intervals(content["totals"]["gauges"])
         _drop_welds(content["totals"]["gauges"].values())
-        content["totals"]["gauges"] = _by_gauge(content["totals"]["gauges"])
+        content["totals"]["gauges"] = by_gauge(content["totals"]["gauges"])
     if packet.outlooks is not None:
-        content["outlooks"] = _by_gauge(content["outlooks"])
+        content["outlooks"] = by_gauge(content["outlooks"])
     kept = {
         key: value for key, value in content.items() if value or (key == "alarms" and value == [])
     }
@@ -168,6 +145,11 @@ def deflate(text: bytes) -> bytes:
 
 
 def inflate(payload: bytes) -> bytes:
+    if not payload or not 0 < payload[0] <= VERSION:
+        raise InputError(
+            f"the packet has format {payload[0] if payload else 'none'}, and this shore reads "
+            f"1 to {VERSION}; if the ship is newer, upgrade the shore"
+        )
     inflater = zlib.decompressobj(zdict=_DICTIONARY)
     text = inflater.decompress(payload[1:], _MOST_BYTES)
     if not inflater.eof:
@@ -176,34 +158,40 @@ def inflate(payload: bytes) -> bytes:
 
 
 def decode_packet(payload: bytes) -> Packet:
-    if not payload or not 0 < payload[0] <= VERSION:
-        raise InputError(
-            f"the packet has format {payload[0] if payload else 'none'}, and this shore reads "
-            f"1 to {VERSION}; if the ship is newer, upgrade the shore"
-        )
     try:
-        content = msgspec.json.decode(inflate(payload))
-        for key in content.keys() & _TABLES:
-            content[key] = list(_to_rows(content[key]))
-        if "totals" in content:
-            content["totals"]["gauges"] = _of_gauges(content["totals"]["gauges"])
-        if "outlooks" in content:
-            content["outlooks"] = _of_gauges(content["outlooks"])
-        try:
-            laid_out = msgspec.convert(content, layout.Packet, strict=False)
-        except msgspec.ValidationError:  # a newer ship may send more than this shore knows
-            laid_out = msgspec.convert(_trimmed(content, _FIELDS), layout.Packet, strict=False)
-        packet = _PACKET.from_layout(laid_out)
-        names = {block.gauge for block in (*packet.blocks, *packet.originals)}
-        names.update(packet.outlooks or (), packet.pasts, packet.residuals, packet.cycles)
-        names.update(*((e.old, e.new) for e in (packet.origin.renames if packet.origin else ())))
-        names.update(*(unpack_motions(sea.motions) for sea in packet.seas))
-        names.update(packet.totals.motions if packet.totals else ())
-        if not all(map(is_name, names | set(packet.totals.gauges if packet.totals else ()))):
-            raise ValueError("a gauge's name is not printable text")
+        return packet_from(msgspec.json.decode(inflate(payload)))
+    except InputError:
+        raise
     except Exception as error:  # the bytes may have any shape, and so fail in any way
         raise InputError(f"the packet cannot be read: {str(error)[:200]}") from None
+
+
+def packet_from(content: dict[str, Any]) -> Packet:
+    """From its JSON, which is used up."""
+    for key in content.keys() & _TABLES:
+        content[key] = list(to_rows(content[key]))
+    if "totals" in content:
+        content["totals"]["gauges"] = of_gauges(content["totals"]["gauges"])
+    if "outlooks" in content:
+        content["outlooks"] = of_gauges(content["outlooks"])
+    try:
+        laid_out = msgspec.convert(content, layout.Packet, strict=False)
+    except msgspec.ValidationError:  # a newer ship may send more than this shore knows
+        laid_out = msgspec.convert(_trimmed(content, _FIELDS), layout.Packet, strict=False)
+    packet = _PACKET.from_layout(laid_out)
+    names = {block.gauge for block in (*packet.blocks, *packet.originals)}
+    names.update(packet.outlooks or (), packet.pasts, packet.residuals, packet.cycles)
+    names.update(*((e.old, e.new) for e in (packet.origin.renames if packet.origin else ())))
+    names.update(*(unpack_motions(sea.motions) for sea in packet.seas))
+    if packet.totals:
+        names.update(packet.totals.gauges, packet.totals.motions)
+    check_names(names)
     return packet
+
+
+def check_names(names: Iterable[str]) -> None:
+    if not all(map(is_name, names)):
+        raise ValueError("a gauge's name is not printable text")
 
 
 def encode_answer(answer: Answer) -> bytes:

@@ -7,6 +7,7 @@ from operator import methodcaller
 from typing import TypeVar, get_args
 
 from monitor.alarms import LEVELS, Alarm, GaugeNow, MotionNow, level_number
+from monitor.config import SeriesSet
 from monitor.instruments import REJECTION_REASONS
 from monitor.results import (
     ANGLE,
@@ -23,7 +24,7 @@ from monitor.results import (
     aged,
 )
 from monitor.service.condition import Condition
-from monitor.service.rendering import Definition, Metrics, Rendered, by_gauge, render
+from monitor.service.rendering import Definition, Labels, Metrics, Rendered, by_gauge, render
 from monitor.utc import YEAR_S
 
 T = TypeVar("T")
@@ -315,31 +316,70 @@ def of_figures(table: Mapping[str, Figure]) -> Metrics[dict[str, float]]:
     }
 
 
+# The lean set: what the shipped alert rules and fleet dashboard use, and a few headline figures.
+# With each metric is the one value of its label that is kept, or None for all.
+_LEAN = {
+    DAMAGE: "rainflow",
+    SAFETY_INDEX: None,
+    "hull_weld_safety_index": None,
+    "hull_weld_crack_through_seconds": None,
+    "hull_fatigue_budget_ratio": "life",
+    "hull_record_representative": None,
+    "hull_wave_significant_height_meters": None,
+    "hull_speed_knots": None,
+    "hull_rejected_messages_total": None,
+    "hull_alarms": None,
+    "hull_alarm_level": None,
+}
+
+
+def in_series(series: SeriesSet, name: str, label: str = "") -> bool:
+    """Whether the set has this metric of a ship's record, with that value of its own label."""
+    return series == "full" or (name in _LEAN and _LEAN[name] in (None, label))
+
+
+def _lean(metrics: Metrics[T]) -> Metrics[T]:
+    """Of a gauge's health, only the series that is 1."""
+
+    def narrowed(name: str, whole: Definition[T]) -> Definition[T]:
+        return whole._replace(
+            read=lambda subject: {
+                label: value
+                for label, value in whole.values(subject)
+                if (value if name == _HEALTH else in_series("lean", name, label))
+            }
+        )
+
+    return {n: narrowed(n, each) for n, each in metrics.items() if n in _LEAN or n == _HEALTH}
+
+
 def record_metrics(
     totals: Totals,
     forecasts: Mapping[str, ForecastSummary],
     alarms: Sequence[Alarm],
     *,
     in_touch: bool = True,
+    series: SeriesSet = "full",
 ) -> Rendered:
     """Those that the ship and the shore both have. Out of touch, nothing is known of "now"."""
     totals = totals if in_touch else aged(totals, math.inf)
     ship, gauges = {"vessel": totals.vessel}, by_gauge(totals.vessel, totals.gauges)
 
-    def known(metrics: Metrics[T]) -> Metrics[T]:
-        return {n: e for n, e in metrics.items() if in_touch or n not in (_HEALTH, _MOTION_HEALTH)}
+    def write(metrics: Metrics[T], *subjects: tuple[Labels, T]) -> Rendered:
+        known = {n: e for n, e in metrics.items() if in_touch or n not in (_HEALTH, _MOTION_HEALTH)}
+        return render(_lean(known) if series == "lean" else known, *subjects)
 
     sea = vars(totals.sea) if totals.sea else {}
     latest = [(labels, gauge.latest_figures) for labels, gauge in gauges]
     return (
-        render(known(OF_GAUGES), *gauges)
-        | render(known(_OF_MOTIONS), *by_gauge(totals.vessel, totals.motions, "sensor"))
-        | render(of_figures(GAUGE_FIGURES), *latest)
-        | render(_OF_FORECASTS, *by_gauge(totals.vessel, forecasts))
-        | render(_OF_FORECAST_GAPS, *(each for each in gauges if each[0]["gauge"] in forecasts))
-        | render(_OF_VESSELS, (ship, totals))
-        | render(of_figures(SEA_FIGURES), (ship, sea))
-        | render(_OF_ALARMS, (ship, alarms))
+        write(OF_GAUGES, *gauges)
+        | write(_OF_MOTIONS, *by_gauge(totals.vessel, totals.motions, "sensor"))
+        | write(of_figures(GAUGE_FIGURES), *latest)
+        | write(_OF_FORECASTS, *by_gauge(totals.vessel, forecasts))
+        | write(_OF_FORECAST_GAPS, *(each for each in gauges if each[0]["gauge"] in forecasts))
+        | write(_OF_VESSELS, (ship, totals))
+        | write(of_figures(SEA_FIGURES), (ship, sea))
+        | write(_OF_ALARMS, (ship, alarms))
     )
 
 

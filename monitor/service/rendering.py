@@ -1,11 +1,13 @@
 """Write a table of metrics as Prometheus text. An unknown value is an absent series, never 0."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache, lru_cache
 from types import SimpleNamespace
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Sample
+from prometheus_client.utils import floatToGoString
 
 T = TypeVar("T")
 Labels = dict[str, str]
@@ -20,13 +22,10 @@ class Definition(NamedTuple, Generic[T]):
     read: Callable[[T], float | dict[Any, Any] | None]
     labels: tuple[str, ...] = ()
 
-    def samples(self, name: str, subjects: Iterable[tuple[Labels, T]]) -> Iterator[Sample]:
-        for common, subject in subjects:
-            values = self.read(subject)
-            for key, value in values.items() if isinstance(values, dict) else [((), values)]:
-                if value is not None:
-                    own = zip(self.labels, [key] if isinstance(key, str) else key, strict=True)
-                    yield Sample(name, common | dict(own), value)
+    def values(self, subject: T) -> Iterable[tuple[Any, float | None]]:
+        """Each with its label's value, or with a tuple of them."""
+        values = self.read(subject)
+        return values.items() if isinstance(values, dict) else [((), values)]
 
     def write(
         self, name: str, samples: Iterable[Sample], writer: Callable[[Any], bytes] = generate_latest
@@ -42,19 +41,49 @@ class Definition(NamedTuple, Generic[T]):
 
 # By name. One that ends in _total is a counter.
 Metrics = dict[str, Definition[T]]
-# Writing takes longer than comparing, and half of a ship's series seldom change.
-_last_written: dict[str, tuple[list[Sample], tuple[bytes, bytes]]] = {}
 
 
 def render(metrics: Metrics[T], *subjects: tuple[Labels, T]) -> Rendered:
-    """Each subject comes with its labels."""
-    parts = []
+    """Each subject comes with its labels, which have the same names for all."""
+    shared = tuple(subjects[0][0]) if subjects else ()
+    escaped = [(tuple(map(_escaped, labels.values())), subject) for labels, subject in subjects]
+    rendered = {}
     for name, each in metrics.items():
-        samples, last = list(each.samples(name, subjects)), _last_written.get(name)
-        if last is None or last[0] != samples:
-            last = _last_written[name] = samples, each.write(name, samples)
-        parts.append(last[1])
-    return dict(parts)
+        line = _line(name, shared + each.labels)
+        lines = [
+            line(*common, *_own_labels(key), floatToGoString(value))  # type: ignore[no-untyped-call]
+            for common, subject in escaped
+            for key, value in each.values(subject)
+            if value is not None
+        ]
+        rendered[_heading(name, each.help)] = "".join(lines).encode()
+    return rendered
+
+
+@cache
+def _heading(name: str, description: str) -> bytes:
+    return Definition[None](description, lambda _: None).write(name, [])[0]
+
+
+@cache
+def _line(name: str, labels: tuple[str, ...]) -> Callable[..., str]:
+    """It takes the labels' values and the sample's, and writes what prometheus_client would.
+
+    That library checks each label's name anew in every line, which takes several times as long.
+    """
+    pairs = ",".join(f'{label}="{{{labels.index(label)}}}"' for label in sorted(labels))
+    braced = "{{" + pairs + "}}" if labels else ""
+    return f"{name}{braced} {{{len(labels)}}}\n".format
+
+
+@lru_cache(maxsize=1024)
+def _own_labels(key: str | tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(map(_escaped, [key] if isinstance(key, str) else key))
+
+
+@lru_cache(maxsize=1024)
+def _escaped(text: str) -> str:
+    return text.replace("\\", r"\\").replace("\n", r"\n").replace('"', r"\"")
 
 
 def by_gauge(vessel: str, gauges: Mapping[str, T], label: str = "gauge") -> list[tuple[Labels, T]]:
@@ -64,4 +93,7 @@ def by_gauge(vessel: str, gauges: Mapping[str, T], label: str = "gauge") -> list
 def joined(parts: Sequence[Rendered]) -> bytes:
     """A metric's lines must stand together, whichever part they come from."""
     headings = {heading: None for part in parts for heading in part}
-    return b"".join([each + b"".join([part.get(each, b"") for part in parts]) for each in headings])
+    pieces = []
+    for heading in headings:
+        pieces += [heading, *(part.get(heading, b"") for part in parts)]
+    return b"".join(pieces)

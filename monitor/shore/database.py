@@ -3,8 +3,9 @@
 import sqlite3
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Sized
 from contextlib import contextmanager
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,16 @@ class Unavailable(NotReady):
         super().__init__(f"the fleet database cannot be used: {cause}")
 
 
+def marks(values: Sized) -> str:
+    """For `IN (...)` and `VALUES (...)`."""
+    return ", ".join("?" * len(values))
+
+
+def _newest(rows: list[Row], key_length: int) -> list[Row]:
+    rising = sorted(rows, key=itemgetter(key_length))
+    return list({row[:key_length]: row for row in rising}.values())
+
+
 class Database(ABC):
     """One connection, for one thread at a time. Queries mark their values with ?."""
 
@@ -58,7 +69,9 @@ class Database(ABC):
     def _query(self, sql: str, values: Row) -> list[Row]: ...
 
     @abstractmethod
-    def _insert(self, table: str, columns: Sequence[str], rows: list[Row], ending: str) -> None: ...
+    def _insert(
+        self, table: str, columns: Sequence[str], rows: list[Row], ending: str = ""
+    ) -> None: ...
 
     @abstractmethod
     def _begin(self, *, writing: bool) -> None: ...
@@ -114,12 +127,22 @@ class Database(ABC):
 
     def put(self, table: str, key: Sequence[str], others: Sequence[str], rows: list[Row]) -> None:
         """A row is its key, its serial and the others. It replaces one with no higher serial."""
-        rising = sorted(rows, key=lambda row: row[len(key)])
-        if newest := list({row[: len(key)]: row for row in rising}.values()):
-            changed = ", ".join(f"{name} = excluded.{name}" for name in ("serial", *others))
-            ending = f"ON CONFLICT ({', '.join(key)}) DO UPDATE SET {changed} "
-            ending += f"WHERE excluded.serial >= {table}.serial"
-            self._insert(table, [*key, "serial", *others], newest, ending)
+        condition = f"WHERE excluded.serial >= {table}.serial"
+        self.overwrite(table, key, ["serial", *others], _newest(rows, len(key)), condition)
+
+    def add(self, table: str, key: Sequence[str], others: Sequence[str], rows: list[Row]) -> None:
+        """As `put`, but quicker, for keys that the table does not have."""
+        if rows:
+            self._insert(table, [*key, "serial", *others], _newest(rows, len(key)))
+
+    def overwrite(
+        self, table: str, key: Sequence[str], others: Sequence[str], rows: list[Row], only: str = ""
+    ) -> None:
+        """A row is its key and the others. No two have the same key."""
+        if rows:
+            changed = ", ".join(f"{name} = excluded.{name}" for name in others)
+            ending = f"ON CONFLICT ({', '.join(key)}) DO UPDATE SET {changed} {only}"
+            self._insert(table, [*key, *others], rows, ending)
 
     def migrate(self) -> None:
         with self.transaction():
@@ -166,9 +189,10 @@ class _Sqlite(Database):
     def _query(self, sql: str, values: Row) -> list[Row]:
         return list(self._open.execute(sql, values))
 
-    def _insert(self, table: str, columns: Sequence[str], rows: list[Row], ending: str) -> None:
-        listed, marks = ", ".join(columns), ", ".join("?" * len(columns))
-        sql = f"INSERT INTO {table} ({listed}) VALUES ({marks}) {ending}"
+    def _insert(
+        self, table: str, columns: Sequence[str], rows: list[Row], ending: str = ""
+    ) -> None:
+        sql = f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({marks(columns)}) {ending}"
         with self._waiting():
             self._open.executemany(sql, rows)
 
@@ -188,6 +212,7 @@ class _Postgres(Database):
         self._url, self._types = url, {"blob": "BYTEA", "clustered": ""}
         self._lock_wait_s = lock_wait_s
         self._staged: set[str] = set()
+        self._column_types: dict[str, dict[str, int]] = {}
 
     def _connect(self) -> psycopg.Connection[Row]:
         self._staged.clear()
@@ -212,18 +237,31 @@ class _Postgres(Database):
         cursor = self._open.execute(sql.replace("?", "%s").encode(), values or None, binary=True)
         return cursor.fetchall() if cursor.description else []
 
-    def _insert(self, table: str, columns: Sequence[str], rows: list[Row], ending: str) -> None:
+    def _insert(
+        self, table: str, columns: Sequence[str], rows: list[Row], ending: str = ""
+    ) -> None:
         """COPY is several times quicker than INSERT, but cannot replace rows by itself."""
-        stage, listed = f"new_{table}", ", ".join(columns)
-        if table not in self._staged:
-            self.query(f"CREATE TEMPORARY TABLE {stage} (LIKE {table})")
-            self._staged.add(table)
-        sql = f"COPY {stage} ({listed}) FROM STDIN".encode()
-        with self._waiting(), self._open.cursor().copy(sql) as copy:
+        target, listed = self._empty_copy(table) if ending else table, ", ".join(columns)
+        if table not in self._column_types:
+            sql = "SELECT attname::text, atttypid FROM pg_attribute WHERE attrelid = to_regclass(?)"
+            self._column_types[table] = dict(self.query(sql, table))
+        sql = f"COPY {target} ({listed}) FROM STDIN (FORMAT BINARY)"
+        with self._waiting(), self._open.cursor().copy(sql.encode()) as copy:
+            copy.set_types([self._column_types[table][name] for name in columns])
             for row in rows:
                 copy.write_row(row)
-        self.query(f"INSERT INTO {table} ({listed}) SELECT {listed} FROM {stage} {ending}")
-        self.query(f"TRUNCATE {stage}")
+        if ending:
+            self.query(f"INSERT INTO {table} ({listed}) SELECT {listed} FROM {target} {ending}")
+
+    def _empty_copy(self, table: str) -> str:
+        """Its name. Large values stay in their rows there, or each would be packed twice."""
+        if (name := f"new_{table}") in self._staged:
+            self.query(f"DELETE FROM {name}")
+        else:
+            options = "WITH (toast_tuple_target = 8160) ON COMMIT DELETE ROWS"
+            self.query(f"CREATE TEMPORARY TABLE {name} (LIKE {table}) {options}")
+            self._staged.add(name)
+        return name
 
     def _begin(self, *, writing: bool) -> None:
         begin = "BEGIN" if writing else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"

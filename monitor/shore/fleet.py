@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from monitor.alarms import Alarm
 from monitor.codec import to_json
+from monitor.config import SeriesSet
 from monitor.service import Definition, Metrics, Rendered, by_gauge, joined, record_metrics, render
 from monitor.shore.database import Database
 from monitor.shore.ranking import URGENCY, Order, WeldStatus, welds_of
@@ -16,6 +17,8 @@ from monitor.shore.records import owner_of
 from monitor.shore.week import Week, read_week
 
 log = logging.getLogger(__name__)
+
+_TURNS_TO_READ_ALL = 100
 
 
 @dataclass(frozen=True)
@@ -50,12 +53,16 @@ class ShipStatus:
         return min(self.welds, key=URGENCY[order], default=None)
 
 
-def _read_status(database: Database, vessel: str, revision: int, now: float) -> ShipStatus:
+def _read_status(
+    database: Database, vessel: str, revision: int, now: float, published: SeriesSet
+) -> ShipStatus:
     report = read_report(database, vessel)
     totals, in_touch, welds = report.totals, report.in_touch(now), welds_of(report)
     metrics = render(_OF_WELDS, *by_gauge(vessel, {each.gauge: each for each in welds}))
     if totals:
-        metrics |= record_metrics(totals, report.outlooks, report.alarms, in_touch=in_touch)
+        metrics |= record_metrics(
+            totals, report.outlooks, report.alarms, in_touch=in_touch, series=published
+        )
     contact = report.heard, report.received, report.backlog, totals.time if totals else None
     figures = [alarm for alarm in report.alarms if alarm.stands], welds, metrics, report.conflict
     series = likeness = None
@@ -83,17 +90,22 @@ _OF_WELDS: Metrics[WeldStatus] = {
 class Fleet:
     """Other receivers write to the same database, so it is the database that is watched."""
 
-    def __init__(self) -> None:
+    def __init__(self, published: SeriesSet = "full") -> None:
+        self._published = published
         self.statuses: dict[str, ShipStatus] = {}
         # Ships whose epoch has changed, for the owner to call.
         self.asked_again: set[str] = set()
         self._epochs: dict[str, str] = {}
 
     def refresh(self, database: Database, now: float, most: int) -> bool:
-        """Read up to `most` changed ships, the stalest first. Returns whether that was all."""
+        """Read up to `most` changed ships, the stalest first. Returns whether that was all.
+
+        In a large fleet it reads more, or finding them would take longer than reading them.
+        """
         statuses = dict(self.statuses)
         with database.transaction(writing=False):
             ships = database.query("SELECT vessel, revision, epoch FROM ship")
+            most = max(most, len(ships) // _TURNS_TO_READ_ALL)
             self.asked_again.update(
                 owner_of(v) for v, _, epoch in ships if self._epochs.get(v, epoch) != epoch
             )
@@ -109,7 +121,9 @@ class Fleet:
             for _, vessel in heapq.nsmallest(most, behind):
                 # One ship's impossible figures must not hide the others'.
                 try:
-                    statuses[vessel] = _read_status(database, vessel, revisions[vessel], now)
+                    statuses[vessel] = _read_status(
+                        database, vessel, revisions[vessel], now, self._published
+                    )
                 except (ValueError, ArithmeticError):
                     log.exception("the figures of vessel %r cannot be used", vessel)
                     statuses[vessel] = ShipStatus(vessel, revisions[vessel], now)

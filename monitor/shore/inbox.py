@@ -1,55 +1,59 @@
 """Store packets, and say what to answer."""
 
+import math
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import repeat
 from operator import attrgetter
 
 from monitor.errors import InputError
-from monitor.link import PARTS, Answer, Packet, has_intervals
-from monitor.shore.database import Database, Row
-from monitor.shore.records import new_epoch
-from monitor.shore.routing import route
-from monitor.shore.schema import FIGURES, GAUGE_PARTS, STATE_PARTS, WITH_INTERVALS
+from monitor.link import BLOCK_FIELDS, PARTS, Answer, Arrival, Packet
+from monitor.shore.database import Database, Row, marks
+from monitor.shore.records import LockedRecords, new_epoch
+from monitor.shore.routing import Router
+from monitor.shore.schema import FIGURES, GAUGE_PARTS, STATE_PARTS, TOTALS, WITH_INTERVALS
 
-_GAUGE_COLUMNS, _SEA_COLUMNS = list(FIGURES["gauge_block"]), list(FIGURES["sea_block"])
-_gauge_values, _sea_values = attrgetter(*_GAUGE_COLUMNS), attrgetter(*_SEA_COLUMNS)
+_SEA_COLUMNS = list(FIGURES["sea_block"])
+_sea_values = attrgetter(*_SEA_COLUMNS)
 
 
 def store(
     database: Database, packets: Sequence[tuple[str, Packet]], now: float
 ) -> list[tuple[str, Answer]]:
+    """For packets that have not come over the link."""
+    return store_arrivals(database, [(vessel, Arrival.of(each)) for vessel, each in packets], now)
+
+
+def store_arrivals(
+    database: Database, arrivals: Sequence[tuple[str, Arrival]], now: float
+) -> list[tuple[str, Answer]]:
     """All or none. Storing a packet again changes nothing."""
-    # In one order everywhere, so that two receivers cannot each wait for the other's ship.
-    packets = sorted(packets, key=lambda each: (each[0], each[1].serial))
-    answers, taken = [], list[tuple[str, Packet]]()
+    if not arrivals:
+        return []
+    arrivals = sorted(arrivals, key=lambda each: (each[0], each[1].packet.serial))
+    stores = {origin.store for _, each in arrivals if (origin := each.packet.origin)}
+    answers, taken = [], list[tuple[str, Arrival]]()
 
     def flush() -> None:
+        locked.save()
         _put(database, taken, now)
         taken.clear()
 
     with database.transaction():
-        for vessel, packet in packets:
-            key, answer = route(database, vessel, packet, now, flush)
+        locked = LockedRecords(database, {vessel for vessel, _ in arrivals}, stores)
+        router = Router(database, locked, now, flush)
+        for vessel, arrival in arrivals:
+            key, answer = router.route(vessel, arrival)
             answers.append((vessel, answer))
-            taken.extend([(key, packet)] if key else [])
+            taken.extend([(key, arrival)] if key else [])
         flush()
     return answers
 
 
-def _put(database: Database, packets: Sequence[tuple[str, Packet]], now: float) -> None:
+def _put(database: Database, arrivals: Sequence[tuple[str, Arrival]], now: float) -> None:
     """Each with the key of its record."""
-    states: list[Row] = [
-        (vessel, part, packet.serial, now, zlib.compress(PARTS[part].write(content), 1))
-        for vessel, packet in packets
-        for part in STATE_PARTS
-        if (content := getattr(packet, part)) is not None
-    ]
-    detailed = {(v, p.serial) for v, p in packets if p.totals and has_intervals(p.totals)}
-    states += [
-        (vessel, WITH_INTERVALS, serial, *rest)
-        for vessel, part, serial, *rest in states
-        if part == "totals" and (vessel, serial) in detailed
-    ]
+    packets = [(vessel, each.packet) for vessel, each in arrivals]
+    states = [row for vessel, each in arrivals for row in _states(vessel, each, now)]
     database.put("state", ("vessel", "part"), ("received", "content"), states)
     for vessel, time in ((v, time) for v, packet in packets for time in packet.withdrawn):
         database.query(
@@ -60,11 +64,44 @@ def _put(database: Database, packets: Sequence[tuple[str, Packet]], now: float) 
     parts = [row for vessel, packet in packets for row in _gauge_parts(vessel, packet)]
     database.put("gauge_part", ("vessel", "part", "start", "gauge"), ("content",), parts)
     seas = [(v, sea.start, p.serial, *_sea_values(sea)) for v, p in packets for sea in p.seas]
-    database.put("sea_block", ("vessel", "start"), _SEA_COLUMNS, seas)
-    blocks = [
-        (v, b.start, b.gauge, p.serial, *_gauge_values(b)) for v, p in packets for b in p.blocks
-    ]
-    database.put("gauge_block", ("vessel", "start", "gauge"), _GAUGE_COLUMNS, blocks)
+    _put_blocks(database, "sea_block", ("vessel", "start"), _SEA_COLUMNS, seas)
+    blocks = [row for vessel, each in arrivals for row in _blocks(vessel, each)]
+    _put_blocks(database, "gauge_block", ("vessel", *BLOCK_FIELDS[:2]), BLOCK_FIELDS[2:], blocks)
+
+
+def _put_blocks(
+    database: Database, table: str, key: Sequence[str], others: Sequence[str], rows: list[Row]
+) -> None:
+    """Nearly all are later than their ship's last, and so have no row to replace."""
+    if not (vessels := {row[0] for row in rows}):
+        return
+    sql = f"SELECT vessel, (SELECT max(start) FROM {table} WHERE vessel = ship.vessel) FROM ship"
+    found = database.query(f"{sql} WHERE vessel IN ({marks(vessels)})", *vessels)
+    last = {vessel: -math.inf if start is None else start for vessel, start in found}
+    database.add(table, key, others, [row for row in rows if row[1] > last[row[0]]])
+    database.put(table, key, others, [row for row in rows if row[1] <= last[row[0]]])
+
+
+def _blocks(vessel: str, arrival: Arrival) -> Iterable[Row]:
+    if not arrival.blocks:
+        return ()
+    starts, gauges, *figures = arrival.blocks
+    return zip(repeat(vessel), starts, gauges, repeat(arrival.packet.serial), *figures)
+
+
+def _states(vessel: str, arrival: Arrival, now: float) -> Iterator[Row]:
+    serial = arrival.packet.serial
+    if totals := arrival.totals:
+        yield (
+            vessel,
+            WITH_INTERVALS if totals.has_intervals else TOTALS,
+            serial,
+            now,
+            totals.content,
+        )
+    for part in STATE_PARTS:
+        if (content := getattr(arrival.packet, part)) is not None:
+            yield vessel, part, serial, now, zlib.compress(PARTS[part].write(content), 1)
 
 
 def _gauge_parts(vessel: str, packet: Packet) -> Iterator[Row]:
@@ -96,6 +133,8 @@ def ask_again(database: Database, vessels: Sequence[str]) -> list[str]:
     """Each ship learns of it with its next answer. Default: every ship."""
     with database.transaction():
         chosen = known_vessels(database, vessels)
+        if database.shared:  # in the order in which the receivers take their locks
+            database.query("SELECT 1 FROM ship ORDER BY vessel FOR UPDATE")
         for vessel in chosen:
             database.query("UPDATE ship SET epoch = ? WHERE vessel = ?", new_epoch(), vessel)
     return chosen

@@ -12,12 +12,12 @@ from monitor.alarms import Alarm
 from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.forecast import GaugeSeries, SeaSeries
-from monitor.link import HEARTBEAT_S, PARTS, has_intervals, with_intervals_of
+from monitor.link import HEARTBEAT_S, PARTS, has_intervals, unpack_totals, with_intervals_of
 from monitor.reports import Logs, Ship
 from monitor.results import GAUGE_COLUMNS, SEA_COLUMNS, ForecastSummary, ReportedSettings, Totals
 from monitor.shore.database import Database
 from monitor.shore.records import conflict_note, owner_of, records_of
-from monitor.shore.schema import STATE_PARTS, WITH_INTERVALS
+from monitor.shore.schema import STATE_PARTS, TOTALS, WITH_INTERVALS
 from monitor.utc import FOREVER
 
 _SEA_SQL = [{"manoeuvred": "turned OR speed_changed"}.get(name, name) for name in SEA_COLUMNS]
@@ -57,20 +57,23 @@ def read_report(database: Database, vessel: str) -> Report:
     if not (own := next((each for each in records if each.vessel == vessel), None)):
         raise InputError(f"no vessel {vessel!r} has reported")
     parts: dict[str, Any] = {}
-    detailed = None
-    for part, received, content in database.query(
-        "SELECT part, received, content FROM state WHERE vessel = ?", vessel
+    packed = []
+    for part, serial, received, content in database.query(
+        "SELECT part, serial, received, content FROM state WHERE vessel = ?", vessel
     ):
-        if part == WITH_INTERVALS:
-            detailed = content
-            continue
-        if part not in STATE_PARTS:
+        if part in (TOTALS, WITH_INTERVALS):
+            packed.append((serial, received, part, content))
+        elif part in STATE_PARTS:
+            parts[part] = PARTS[part].read(zlib.decompress(content))
+        else:
             raise InputError(f"this hull-monitor cannot place the stored {part!r}; upgrade it")
-        parts[part] = PARTS[part].read(zlib.decompress(content))
-        if part == "totals":
-            parts["received"], parts[part] = received, replace(parts[part], vessel=vessel)
-    if detailed and (totals := parts.get("totals")) and not has_intervals(totals):
-        parts["totals"] = with_intervals_of(totals, PARTS["totals"].read(zlib.decompress(detailed)))
+    if packed:
+        *earlier, (_, parts["received"], _, content) = sorted(packed)
+        totals = replace(unpack_totals(content), vessel=vessel)
+        for _, _, part, content in earlier:
+            if part == WITH_INTERVALS and not has_intervals(totals):
+                totals = with_intervals_of(totals, unpack_totals(content))
+        parts["totals"] = totals
     return Report(vessel, own.heard, own.backlog, conflict_note(vessel, records), **parts)
 
 

@@ -5,13 +5,16 @@ new or restored computer, or a second ship with the same id, never overwrites a 
 """
 
 import secrets
+import zlib
+from collections.abc import Set
 from dataclasses import astuple, dataclass, field, fields
 from itertools import count
+from operator import attrgetter
 
 import msgspec
 
 from monitor.results import Conflict, Rename
-from monitor.shore.database import Database
+from monitor.shore.database import Database, marks
 from monitor.utc import DAY_S
 
 # Each table with a record's rows, and the rest of its key.
@@ -68,29 +71,56 @@ class Record:
 
 
 _COLUMNS = [each.name for each in fields(Record)]
-_LISTED = ", ".join(_COLUMNS)
-_SAVING = (
-    f"INSERT INTO ship ({_LISTED}) VALUES ({', '.join('?' * len(_COLUMNS))}) ON CONFLICT (vessel) "
-    f"DO UPDATE SET {', '.join(f'{name} = excluded.{name}' for name in _COLUMNS[1:])}"
-)
+_LISTED, _row = ", ".join(_COLUMNS), attrgetter(*_COLUMNS)
 
 
-def records_of(database: Database, owner: str, *, changing: bool = False) -> list[Record]:
-    """The first comes first. `changing` locks them, and has every receiver read them anew."""
-    query = f"SELECT {_LISTED} FROM ship WHERE owner = ?"
-    if changing:
-        query = f"UPDATE ship SET revision = revision + 1 WHERE owner = ? RETURNING {_LISTED}"
-    found = (Record(*row) for row in database.query(query, owner))
-    return sorted(found, key=lambda each: (not each.is_first, each.created))
+def records_of(database: Database, owner: str) -> list[Record]:
+    rows = database.query(f"SELECT {_LISTED} FROM ship WHERE owner = ?", owner)
+    return put_in_order([Record(*row) for row in rows])
 
 
-def record_of_store(database: Database, store: str) -> Record | None:
-    rows = database.query(f"SELECT {_LISTED} FROM ship WHERE store = ?", store)
-    return Record(*rows[0]) if rows else None
+def put_in_order(records: list[Record]) -> list[Record]:
+    """The first comes first, and then the oldest."""
+    records.sort(key=lambda each: (not each.is_first, each.created))
+    return records
 
 
-def save(database: Database, record: Record) -> None:
-    database.query(_SAVING, *vars(record).values())
+class LockedRecords:
+    """Some vessels' records, which nobody else may change until the transaction ends.
+
+    `of` has each vessel's list, with the first record first. `save` writes what has changed.
+    """
+
+    def __init__(
+        self, database: Database, owners: Set[str], stores: Set[str] = frozenset()
+    ) -> None:
+        """Those of the `owners`, and of any vessel that one of the `stores` has reported as."""
+        self._database = database
+        if stores:
+            sql = f"SELECT owner FROM ship WHERE store IN ({marks(stores)})"
+            owners = owners | {owner for (owner,) in database.query(sql, *stores)}
+        theirs = f"FROM ship WHERE owner IN ({marks(owners)})"
+        if database.shared:
+            # In one order everywhere, so that two receivers cannot each wait for the other's ship.
+            known = {owner for (owner,) in database.query(f"SELECT owner {theirs}", *owners)}
+            if new := sorted(zlib.crc32(each.encode()) for each in owners - known):  # no row yet
+                database.query("SELECT pg_advisory_xact_lock(n) FROM unnest(?::int8[]) AS n", new)
+            database.query(f"SELECT 1 {theirs} ORDER BY vessel FOR UPDATE", *owners)
+        rows = database.query(f"SELECT {_LISTED} {theirs}", *owners)
+        self._saved = set(rows)
+        self.of = {owner: list[Record]() for owner in sorted(owners)}
+        for record in put_in_order([Record(*row) for row in rows]):
+            record.revision += 1  # every receiver then reads the ship anew
+            self.of[record.owner].append(record)
+
+    def of_store(self, store: str) -> Record | None:
+        return next((e for own in self.of.values() for e in own if e.store == store), None)
+
+    def save(self) -> None:
+        rows = [_row(record) for own in self.of.values() for record in own]
+        changed = [row for row in rows if row not in self._saved]
+        self._database.overwrite("ship", _COLUMNS[:1], _COLUMNS[1:], changed)
+        self._saved = set(rows)
 
 
 def free_key(owner: str, records: list[Record]) -> str:

@@ -11,10 +11,10 @@ FIGURES = {
     for table, figures in (("gauge_block", GAUGE_FIGURES), ("sea_block", SEA_FIGURES))
 }
 # The parts of a packet that are kept whole: one for a ship, and one for each gauge.
-STATE_PARTS = ("totals", "outlooks", "alarms", "particulars")
-# The part that holds the latest totals that had their intervals.
-WITH_INTERVALS = "intervals"
+STATE_PARTS = ("outlooks", "alarms", "particulars")
 GAUGE_PARTS = ("pasts", "residuals", "cycles")
+# Totals with their intervals are kept apart from those without. The later of the two holds.
+TOTALS, WITH_INTERVALS = "totals", "intervals"
 COLUMN_TYPES = {
     float: "DOUBLE PRECISION",
     int: "BIGINT",
@@ -72,4 +72,7 @@ MIGRATIONS = [
         serial BIGINT NOT NULL, content {blob} NOT NULL, PRIMARY KEY (vessel, part, start, gauge)
     )
     """,
+    # Totals may be kept as the packet that they came in, which an older receiver cannot read.
+    # No table changes, so this step only raises the version.
+    "SELECT 1",
 ]

@@ -5,7 +5,7 @@ import logging
 import math
 import secrets
 import time
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable
 from contextlib import closing
 from functools import partial
@@ -16,12 +16,12 @@ from monitor.errors import InputError
 from monitor.link import (
     CALL_TOPIC,
     Answer,
-    Packet,
+    Arrival,
     Wanted,
-    decode_packet,
     down_topic,
     encode_answer,
     encode_packet,
+    read_arrival,
     up_topic,
 )
 from monitor.service import (
@@ -47,10 +47,11 @@ T = TypeVar("T")
 _RETRY_S = 1.0
 _LOCK_WAIT_S, _SILENT_S = 3, 10.0
 _OPENING = "the fleet database is being opened"
-# Reading this many ships and writing their metrics takes about that share of the period.
-_REFRESH_S, _MOST_SHIPS, _BUSY_SHARE = 2.0, 12, 0.05
+_REFRESH_S, _MOST_SHIPS = 2.0, 12
+# So many packets in that period are a flood. Reading the ships then gets this share of the time.
+_FLOOD, _SHARE_IN_FLOOD = 100, 0.02
 _REFRESH_WAIT_S = 0.3
-_PACKETS_AT_ONCE = 200
+_PACKETS_AT_ONCE = 400
 _HUNG_S = 600.0
 _CALL = encode_answer(Answer(call=True))
 
@@ -66,13 +67,13 @@ class Shore:
         self.connection = Connection(
             config.mqtt, f"hullmon-shore-{secrets.token_hex(4)}", [topic], Session(durable=False)
         )
-        self.fleet, self._refreshing = Fleet(), asyncio.Lock()
+        self.fleet, self._refreshing = Fleet(config.metrics.series), asyncio.Lock()
         self._readers = asyncio.Semaphore(2)
         self._log, self._packets = RejectionLog(), Counter[str]()
         self._reading_since = math.inf
         self._problems: dict[str, Unavailable] = {}
         self._is_open = False
-        self._looped_at = self._received_at = time.monotonic()
+        self._looped_at, self._taken_at = time.monotonic(), deque[float](maxlen=_FLOOD)
 
     async def prepare(self) -> None:
         """Wait for the database, however long it takes. Any other fault ends the service."""
@@ -120,12 +121,13 @@ class Shore:
         failed: list[Delivery] = []
         while True:
             self._looped_at = time.monotonic()
-            deliveries = await self.connection.receive(_PACKETS_AT_ONCE, _RETRY_S) or failed
+            deliveries = await self.connection.receive(_PACKETS_AT_ONCE, _RETRY_S)
+            self._taken_at.extend([time.monotonic()] * len(deliveries))
+            deliveries = deliveries or failed
             try:
                 if deliveries:
                     for vessel, answer in await in_daemon_thread(partial(self._take, deliveries)):
                         self.connection.publish(down_topic(vessel), answer)
-                    self._received_at = time.monotonic()
                 else:
                     await in_daemon_thread(self._writer.check_writable)
             except Unavailable as error:
@@ -137,20 +139,20 @@ class Shore:
 
     def _take(self, deliveries: list[Delivery]) -> list[tuple[str, bytes]]:
         """The topic names the ship: that is what the broker's rules vouch for."""
-        packets: list[tuple[str, Packet]] = []
+        packets: list[tuple[str, Arrival]] = []
         refusals, pages = [], []
         for delivery in deliveries:
             vessel = delivery.topic.split("/")[1]
             try:
-                packet = decode_packet(delivery.payload)
+                arrival = read_arrival(delivery.payload)
                 if not is_name(vessel) or "#" in vessel:
                     raise InputError("the topic has no usable vessel id")
-                if packet.totals and packet.totals.vessel != vessel:
+                if arrival.totals and arrival.totals.vessel != vessel:
                     raise InputError("the totals are another vessel's")
-                if packet.wants:
-                    pages.append((vessel, self._page(vessel, packet.serial, packet.wants)))
+                if wanted := arrival.packet.wants:
+                    pages.append((vessel, self._page(vessel, arrival.packet.serial, wanted)))
                 else:
-                    packets.append((vessel, packet))
+                    packets.append((vessel, arrival))
             except Unavailable:
                 raise
             except InputError as error:
@@ -168,15 +170,15 @@ class Shore:
         except ValueError as error:
             return encode_answer(Answer(serial, refusal=str(error)))
 
-    def _store_packets(self, packets: list[tuple[str, Packet]]) -> list[tuple[str, Answer]]:
+    def _store_packets(self, packets: list[tuple[str, Arrival]]) -> list[tuple[str, Answer]]:
         """One ship's impossible value must not hold up the others."""
         try:
-            return inbox.store(self._writer, packets, time.time()) if packets else []
+            return inbox.store_arrivals(self._writer, packets, time.time())
         except Unavailable:
             raise
         except Exception as error:
-            if len(packets) > 1:
-                return [each for one in packets for each in self._store_packets([one])]
+            if half := len(packets) // 2:
+                return self._store_packets(packets[:half]) + self._store_packets(packets[half:])
             self._log.report("packet", up_topic(packets[0][0]), repr(error))
             return [(packets[0][0], Answer(refusal=f"the packet cannot be stored: {error}"))]
 
@@ -194,10 +196,16 @@ class Shore:
         while True:
             started = time.monotonic()
             done = await self._refresh()
-            cost_s, busy = time.monotonic() - started, self._received_at > started - _REFRESH_S
-            await asyncio.sleep(
-                _REFRESH_S if done else busy * min(cost_s / _BUSY_SHARE, _REFRESH_S)
-            )
+            next_turn = started + (time.monotonic() - started) / _SHARE_IN_FLOOD
+            await asyncio.sleep(_REFRESH_S if done else 0)
+            while (now := time.monotonic()) < next_turn:
+                if (flood_ends := self._flood_ends()) <= now:
+                    break
+                await asyncio.sleep(min(next_turn, flood_ends) - now)
+
+    def _flood_ends(self) -> float:
+        """Unless more packets come."""
+        return self._taken_at[0] + _REFRESH_S if len(self._taken_at) == _FLOOD else 0.0
 
     async def _read_changed(self) -> bool:
         self._reading_since = time.monotonic()

@@ -1,14 +1,16 @@
 """The metrics' text, aboard and ashore."""
 
+import math
 import subprocess
 from contextlib import closing
 from dataclasses import replace
 
 import pytest
+from prometheus_client import CollectorRegistry, Gauge, generate_latest
 
 from monitor.config import FleetStoreConfig
 from monitor.results import GAUGE_FIGURES, SEA_FIGURES, ForecastSummary, GapEstimate
-from monitor.service import joined, record_metrics
+from monitor.service import Definition, joined, record_metrics, render
 from monitor.shore import connect, inbox, write_history
 from tests.parts import Prometheus, program, until
 from tests.shore.packets import packet_of
@@ -54,6 +56,16 @@ def test_label_text_cannot_forge_a_line_and_ships_share_one_heading(totals):
         [program("promtool"), "check", "metrics"], input=text, text=True, capture_output=True
     )
     assert (checked.returncode, checked.stderr) == (0, "")
+
+
+def test_the_lines_are_those_that_prometheus_client_writes():
+    numbers = [0, -0.0, True, 7, 1e-7, 1767312000.5, 1e21, -2e9, math.inf, -math.inf, math.nan]
+    given = {(f"{{{n}}}", HOSTILE): value for n, value in enumerate(numbers)}
+    gauge = Gauge("a", "Help.", ["vessel", "years", "end"], registry=(own := CollectorRegistry()))
+    for labels, value in given.items():
+        gauge.labels("{0}%s\\", *labels).set(value)
+    table = {"a": Definition("Help.", lambda values: values, ("years", "end"))}
+    assert joined([render(table, ({"vessel": "{0}%s\\"}, given))]) == generate_latest(own)
 
 
 def test_prometheus_reads_back_a_history_with_hostile_labels(tmp_path, stack):

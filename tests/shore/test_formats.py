@@ -13,10 +13,13 @@ from hypothesis import given, settings, strategies as st
 from monitor.config.shore import FleetStoreConfig, ShoreConfig
 from monitor.errors import InputError
 from monitor.link import (
+    Arrival,
     decode_answer,
     decode_packet,
     encode_packet,
     has_intervals,
+    read_arrival,
+    unpack_totals,
     wire,
     with_intervals_of,
 )
@@ -31,6 +34,7 @@ from monitor.shore.service import Shore
 from monitor.shore.sheets import fleet_sheets
 from monitor.web import fragment
 from tests.parts import GAUGE, A
+from tests.released.reading import payloads as released_payloads
 from tests.shore.packets import packet_of
 from tests.shore.sailing import gauges
 from tests.signals import T0, batches, close, cubes, hull_stress
@@ -160,6 +164,48 @@ def test_no_value_in_a_packet_can_upset_the_shore(tmp_path_factory, payload, dat
     assert (len(answers), decode_answer(dict(answers)["borealis"]).refusal) == (2, None)
     assert b'vessel="borealis"' in shore.fleet.exposition(T0, {})
     assert fragment(fleet_sheets(shore.fleet.ships("inspection"), "inspection", T0, {}))
+
+
+def reading_of(read, payload):
+    """As text, in which NaN equals itself."""
+    try:
+        arrival = read(payload)
+    except InputError as error:
+        return str(error)
+    totals = arrival.totals and replace(arrival.totals, content=None)
+    unpacked = arrival.totals and unpack_totals(arrival.totals.content)
+    return repr((arrival.packet, totals, unpacked, list(map(list, arrival.blocks))))
+
+
+def assert_read_alike(payload):
+    in_full = reading_of(lambda each: Arrival.of(decode_packet(each)), payload)
+    assert reading_of(read_arrival, payload) == in_full
+
+
+def test_sound_packets_are_read_in_columns_and_alike(payload):
+    totals = packet_of(batches(hull_stress(7200, 2), 600, 2), GAUGE).totals
+    both = (encode_packet(Packet(1, totals=e)) for e in (totals, with_intervals_of(totals, None)))
+    for each in (payload, *both, *released_payloads("up").values()):
+        assert_read_alike(each)
+        assert (found := read_arrival(each).totals) is None or found.content == each
+
+
+def test_reading_in_columns_misses_no_check(payload):
+    """Each list, object and first value of the totals and the blocks is spoiled in each way."""
+    text = wire.inflate(payload)
+    content = {key: json.loads(text)[key] for key in ("serial", "totals", "blocks")}
+    text = json.dumps(content)
+    spoiled = [None, -1, 0.5, 2**70, "nan", "frame_1", "\0", [], {}, True, "gone"]
+    for *path, last in leaves(content):
+        is_alike = {"20", "50", "100"} & {*path} or (last in (1, 2) and path[-1] != "gauges")
+        for value in [] if is_alike else spoiled:
+            content = node = json.loads(text)
+            for key in path:
+                node = node[key]
+            node[last] = value
+            if value == "gone":
+                del node[last]
+            assert_read_alike(wire.deflate(json.dumps(content).encode()))
 
 
 def test_totals_without_intervals_take_the_last_ones_in_proportion():
