@@ -11,6 +11,7 @@ from monitor.reports import (
     PLAN_CAVEAT,
     PLAN_HEADER,
     UNKNOWN,
+    NextInspection,
     Sheet,
     Table,
     Timeline,
@@ -18,6 +19,7 @@ from monitor.reports import (
     attempt,
     coverage_chart,
     crack_notes,
+    day,
     due_text,
     duration,
     fatigue_view,
@@ -46,7 +48,8 @@ _MOST_GAUGES, _MOST_WORK, _MOTION_S = 25, 50, 30 * DAY_S
 _FIGURES = ("Safety index", "Rate / budget", "Next inspection")
 _INSPECTION = (
     "The safety index is the weld's: since its last renewal, and given its inspections. "
-    "The next inspection is when that index reaches its target. "
+    "The next inspection is when that index reaches its target, and the ranking goes by that date. "
+    "Where the plan has work sooner, its date comes first. "
     "~ marks a rough date from the mean rate, until there are voyages enough for a forecast. "
     "Until a record has seen every season, there is a range in the trade's climate, or no date."
 )
@@ -62,8 +65,21 @@ def _figures(welds: Sequence[WeldStatus], now: float) -> list[str]:
         "▲ crack, " * any(each.weld.crack for each in welds)
         + figure(lowest.weld.safety_index, ".2f"),
         figure(fastest.budget_ratio, ".3g"),
-        due_text(first.due, now),
+        _next_inspection(first.due, welds, now),
     ]
+
+
+def _next_inspection(due: NextInspection, welds: Sequence[WeldStatus], now: float) -> str:
+    """The plan's work comes before the target: at the docking before, and at a cautious rate."""
+    text, work = due_text(due, now), _first_work(welds)
+    shown = due.interval[0] if due.interval and not due.is_representative else due.time
+    if work == math.inf or (shown is not None and shown < work + DAY_S):
+        return text
+    return f"{day(work)} by the plan; at target: {text}"
+
+
+def _first_work(welds: Sequence[WeldStatus]) -> float:
+    return min((each.steps[0].time for each in welds if each.steps), default=math.inf)
 
 
 def _ship_row(status: ShipStatus, order: Order, now: float) -> list[str]:
@@ -127,12 +143,11 @@ def fleet_sheets(
 
 
 def _plan_sheet(statuses: Sequence[ShipStatus]) -> Sheet:
-    def soonest(status: ShipStatus) -> float:
-        return min((each.steps[0].time for each in status.welds if each.steps), default=math.inf)
-
     work = sorted(
         (time, status.vessel, row)
-        for status in heapq.nsmallest(_MOST_WORK + 1, statuses, soonest)
+        for status in heapq.nsmallest(
+            _MOST_WORK + 1, statuses, lambda each: _first_work(each.welds)
+        )
         for time, row in plan_rows(
             {each.gauge: each.steps for each in status.welds},
             {each.gauge: each.weld.as_of(status.time) for each in status.welds},

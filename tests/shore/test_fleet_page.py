@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from monitor.config.shore import FleetStoreConfig
-from monitor.results import NavFix, StrainBatch
+from monitor.forecast import PlanStep
+from monitor.results import ForecastSummary, NavFix, StrainBatch
 from monitor.shore import connect, inbox
 from monitor.shore.budgets import read_curve
 from monitor.shore.fleet import Fleet
 from monitor.shore.reading import read_report
-from monitor.shore.sheets import fleet_sheets
+from monitor.shore.sheets import fleet_sheets, ranking_sheet
 from monitor.utc import DAY_S
 from monitor.web import fragment
 from tests.fleet import Postgres
@@ -101,6 +102,28 @@ def test_the_page_from_top_to_bottom(database):
     assert float(alike.rows[0][2]) == pytest.approx(life_days(20, 1), abs=0.006)
     assert [ship.vessel for ship in fleet.ships("budget", "oth")] == ["stormy", "quiet"]
     assert "<b>" not in fragment(sheets)
+
+
+@pytest.mark.parametrize(
+    ("planned_days", "text"),
+    [
+        (40, "2026-02-10 by the plan; at target: 2026-04-11"),
+        (100, "2026-04-11"),
+        (150, "2026-04-11"),
+    ],
+)
+def test_the_next_inspection_is_no_later_than_the_plan(tmp_path, packets, planned_days, text):
+    name, whole = packets[3]
+    deck = replace(whole.totals.gauges["deck"], record_is_representative=True)
+    steps = [PlanStep(T0 + planned_days * DAY_S, "visual")]
+    outlooks = {"deck": ForecastSummary(2, {"1": 3.0}, T0 + 100 * DAY_S, steps=steps)}
+    sent = replace(whole, totals=replace(whole.totals, gauges={"deck": deck}), outlooks=outlooks)
+    with closing(connect(FleetStoreConfig(path=tmp_path), create=True)) as database:
+        database.migrate()
+        inbox.store(database, [(name, sent)], NOW)
+        (fleet := Fleet()).refresh(database, NOW, 10)
+    (table,) = ranking_sheet(fleet.ships("inspection"), "inspection", NOW).tables
+    assert table.rows[0][3] == text
 
 
 def test_a_curve_begins_where_the_blocks_do_while_the_rest_is_still_to_come(tmp_path, packets):
