@@ -100,7 +100,7 @@ class Ship(Monitor):
 
 
 class Receiver(Served):
-    def __init__(self, folder, broker, database_url=None):
+    def __init__(self, folder, broker, database_url=None, series=None):
         super().__init__(folder, "shore")
         self.database_url = database_url
         changes = {
@@ -110,7 +110,8 @@ class Receiver(Served):
         }
         if database_url:
             changes |= {'path = "fleet-data"': "", "# url_file": "url_file"}
-        self.config.write_text(adapted("shore/shore.toml", changes | _PLAIN_HTTP))
+        chosen = f'\n[metrics]\nseries = "{series}"\n' if series else ""
+        self.config.write_text(adapted("shore/shore.toml", changes | _PLAIN_HTTP) + chosen)
         secrets = {
             "mqtt-password": password("shore"),
             "token": TOKEN,
