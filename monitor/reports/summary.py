@@ -42,7 +42,7 @@ def outlooks(ship: Ship) -> dict[str, ForecastSummary]:
     """The profile's lifetime damage is slow to find, so only the worst gauge has it."""
     result = {}
     for name, totals in ship.totals.gauges.items():
-        if totals.samples and totals.health != "retired":
+        if totals.samples and not totals.is_out_of_use:
             with suppress(InputError):
                 result[name] = _summary(weld := ship.weld(name))
                 if name == ship.worst and (forecast := ship_profile(weld).forecast):

@@ -10,7 +10,6 @@ from monitor.service.metrics import (
     DAMAGE,
     OF_GAUGES,
     SAFETY_INDEX,
-    in_series,
     live_metrics,
     of_figures,
     receiver_metrics,
@@ -28,7 +27,7 @@ __all__ = [
     "DAMAGE", "FILES", "LEAST_WINDOW", "NO_DELAY", "OF_GAUGES", "SAFETY_INDEX", "WINDOW", "Access",
     "Asked", "AskedGauge", "Condition", "Connection", "Definition", "Delivery", "Metrics",
     "NotReady", "RejectionLog", "Rendered", "Session", "ShoreCondition", "acknowledge", "by_gauge",
-    "create_app", "host", "html_response", "in_daemon_thread", "in_series", "joined",
-    "json_response", "live_metrics", "of_figures", "receiver_metrics", "record_metrics", "render",
+    "create_app", "host", "html_response", "in_daemon_thread", "joined", "json_response",
+    "live_metrics", "of_figures", "receiver_metrics", "record_metrics", "render",
     "run_until_stopped", "sheets_response", "stop_signal", "tls_context", "trusting_only",
 ]  # fmt: skip

@@ -333,11 +333,6 @@ _LEAN = {
 }
 
 
-def in_series(series: SeriesSet, name: str, label: str = "") -> bool:
-    """Whether the set has this metric of a ship's record, with that value of its own label."""
-    return series == "full" or (name in _LEAN and _LEAN[name] in (None, label))
-
-
 def _lean(metrics: Metrics[T]) -> Metrics[T]:
     """Of a gauge's health, only the series that is 1."""
 
@@ -346,7 +341,7 @@ def _lean(metrics: Metrics[T]) -> Metrics[T]:
             read=lambda subject: {
                 label: value
                 for label, value in whole.values(subject)
-                if (value if name == _HEALTH else in_series("lean", name, label))
+                if (value if name == _HEALTH else _LEAN[name] in (None, label))
             }
         )
 
