@@ -29,7 +29,8 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
 
 def kernel(function: F, **options: bool) -> F:
     """Compile on first call. The compiled code releases the GIL, and may fuse a × b + c."""
-    compiler = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"}, **options)
+    options = {"nogil": True} | options
+    compiler = numba.njit(error_model="numpy", fastmath={"contract"}, **options)
     dispatcher = compiler(function)
     with suppress(RuntimeError, OSError):  # a read-only install has nowhere to cache
         dispatcher._cache = _ForgivingCache(function)
@@ -42,6 +43,11 @@ def in_place(function: F) -> F:
     It need not count the references to those that it passes on, which can take half its time.
     """
     return kernel(function, _nrt=False, forceinline=True)
+
+
+def brief(function: F) -> F:
+    """A kernel of a few microseconds. It keeps the GIL, as getting that back would take longer."""
+    return kernel(function, nogil=False)
 
 
 def inline(function: F) -> F:

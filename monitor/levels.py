@@ -7,7 +7,7 @@ costs one shift. The first and last bins also take everything beyond them.
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.jit import kernel
+from monitor.jit import brief
 
 PER_OCTAVE = 32
 BINS = 24 * PER_OCTAVE
@@ -18,7 +18,7 @@ EDGES_MPA: Floats = ((np.arange(BINS + 1, dtype=np.int64) + _FIRST) << _SHIFT).v
 CENTRES_MPA: Floats = (EDGES_MPA[:-1] + EDGES_MPA[1:]) / 2
 
 
-@kernel
+@brief
 def bin_of(stress_mpa: float) -> int:
     """The bin of a positive stress."""
     return min(max(int(np.float64(stress_mpa).view(np.int64) >> _SHIFT) - _FIRST, 0), BINS - 1)

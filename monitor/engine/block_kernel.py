@@ -21,7 +21,7 @@ from monitor.engine.filter_kernel import (
     SKIPPED,
     WAVE_BAND,
 )
-from monitor.jit import in_place, inline, kernel
+from monitor.jit import brief, in_place, inline
 from monitor.lanes import (
     LANES,
     Four,
@@ -256,7 +256,7 @@ def filter_and_sum(
         start += length
 
 
-@kernel
+@brief
 def window_peaks(sizes: Floats) -> Floats:
     """A window has a peak if it tops both its neighbours. So a ringing slam has only one."""
     peaks = np.empty((2, WINDOWS))

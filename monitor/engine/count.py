@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.fatigue import CycleHistogram, Residual, SNCurve
-from monitor.jit import kernel
+from monitor.fatigue import CycleHistogram, Residual, SNCurve, book, count_cycles
+from monitor.jit import brief
 from monitor.results import pack_cycles
 
 
@@ -38,15 +38,14 @@ class Count:
 
     def close_block(self, curve: SNCurve, lifetime: CycleHistogram) -> Booked:
         """Its share is the cycles that closed, plus the growth of the residual's half cycles."""
-        points = (self.own or self.residual).points.copy()
-        linked = self.residual.feed(points, curve, self.cycles) if self.own else 0.0
-        lifetime.bins += self.cycles.bins
-        was, ranges = CycleHistogram(), self.residual.ranges
-        (before, now), self.booked = unlike_ends(self.booked, ranges), ranges
-        halves = self.cycles.add_half_cycles(now, curve)
-        damage = self.closed + linked + (halves - was.add_half_cycles(before, curve))
-        spectrum = pack_cycles(self.cycles.bins, was.bins)
-        booked = Booked(max(damage, 0.0), spectrum, self.closed, points)
+        residual, bins = self.residual, self.cycles.bins
+        points = (self.own or residual).points.copy()
+        residual.make_room(len(points))
+        links = points if self.own else points[:0]
+        residual.size, linked, self.booked, was = _link(
+            links, residual.buffer, residual.size, self.booked, curve._terms, bins, lifetime.bins
+        )
+        booked = Booked(max(self.closed + linked, 0.0), pack_cycles(bins, was), self.closed, points)
         self.closed, self.cycles, self.own = 0.0, CycleHistogram(), Residual()
         return booked
 
@@ -56,18 +55,44 @@ class Count:
         self.booked = self.residual.ranges
 
 
+@brief
+def _link(
+    points: Floats,
+    residual: Floats,
+    size: int,
+    booked: Floats,
+    terms: Floats,
+    cycles: Floats,
+    lifetime: Floats,
+) -> tuple[int, float, Floats, Floats]:
+    """Feed a block's points to the residual, whose ranges were `booked` as half cycles.
+
+    `cycles` gets those that close, and then the new half cycles. Returns the residual's size, the
+    damage that is added, the residual's ranges, and the histogram of the half cycles that are gone.
+    """
+    _, size, closed = count_cycles(points, residual, size, terms, cycles)
+    for row in range(len(cycles)):
+        lifetime[row, 0] += cycles[row, 0]
+        lifetime[row, 1] += cycles[row, 1]
+    ranges, was = np.empty(max(size - 1, 0)), np.zeros_like(cycles)
+    for i in range(len(ranges)):
+        ranges[i] = abs(residual[i + 1] - residual[i])
+    before, now = unlike_ends(booked, ranges)
+    return (
+        size,
+        closed + (book(now, 0.5, terms, cycles) - book(before, 0.5, terms, was)),
+        ranges,
+        was,
+    )
+
+
+@brief
 def unlike_ends(before: Floats, now: Floats) -> tuple[Floats, Floats]:
     """Without the ranges that both begin with, whose size would drown a small difference."""
-    same = _same_at_start(before, now)
+    same = 0
+    while same < min(len(before), len(now)) and before[same] == now[same]:
+        same += 1
     return before[same:], now[same:]
-
-
-@kernel
-def _same_at_start(one: Floats, other: Floats) -> int:
-    count = 0
-    while count < min(len(one), len(other)) and one[count] == other[count]:
-        count += 1
-    return count
 
 
 def residual_of(points: Floats) -> Residual:

@@ -14,7 +14,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.engine.pieces import JITTER_S, Piece
-from monitor.jit import inline, kernel
+from monitor.jit import brief, inline, kernel
 
 # `_PLACE` is the seconds of data that had been counted before the reading.
 _PLACE, _STAMP, _READING, _SWEEP, _OPENING = range(5)
@@ -28,7 +28,7 @@ def _spacing_s(age_s: float, opening: bool) -> float:
     return min(spacing_s, _OPENING_SPACING_S) if opening else spacing_s
 
 
-@kernel
+@brief
 def _with_readings(
     rows: Floats, readings: Floats, time: float, rate_hz: float, now_s: float, sweep: Floats
 ) -> Floats:

@@ -43,7 +43,7 @@ class BlockWork(NamedTuple):
     found: Floats
 
 
-Counting: TypeAlias = Generator[tuple[Timing, BlockWork], None, list[CountedStress]]
+Counting: TypeAlias = Generator[tuple[Timing, BlockWork] | None, None, list[CountedStress]]
 
 
 def count_alone(counting: Counting) -> list[CountedStress]:
@@ -59,7 +59,7 @@ def count_together(countings: Iterable[Counting]) -> list[CountedStress]:
         alike: dict[Timing, list[BlockWork]] = defaultdict(list)
         for number, counting in list(going.items()):
             try:
-                timing, work = next(counting)
+                wanted = next(counting)
             except StopIteration as end:
                 counted[number] = end.value
                 del going[number]
@@ -67,6 +67,9 @@ def count_together(countings: Iterable[Counting]) -> list[CountedStress]:
                 failure = error
                 del going[number]
             else:
+                if wanted is None:
+                    continue
+                timing, work = wanted
                 if valid_at_start(work.stress) == timing.length:
                     alike[timing].append(work)
                 else:

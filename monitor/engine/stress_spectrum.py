@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.jit import in_place, inline, kernel
+from monitor.jit import brief, in_place, inline
 from monitor.lanes import ALL, LANES, bits, every, gather, in_lane, lanes, load, store
 
 _WINDOW, _LEAST_WINDOWS, _MOST_INVALID = 512, 3, 0.02
@@ -96,7 +96,7 @@ def _windows(stress: Floats, factor: int, state: Floats, window: Floats, done: F
     return count
 
 
-@in_place
+@brief
 def _add_power(lines: Floats, power: Floats) -> None:
     """Each row of `lines` has the real and the imaginary part of one line after another."""
     for row in range(len(lines)):
@@ -128,7 +128,7 @@ class StressSpectrum:
         return found if found and rate_hz >= _LEAST_RATE_HZ else None
 
 
-@kernel
+@brief
 def _lowest_peak(density: Floats, step_hz: float, highest_hz: float) -> float:
     smooth = density.copy()
     for i in range(1, len(density) - 1):

@@ -19,6 +19,7 @@ from monitor.fatigue.narrow_band import (
     rayleigh_cycle_damage as rayleigh_cycle_damage,
 )
 from monitor.fatigue.rainflow import Rainflow, Residual as Residual
+from monitor.fatigue.rainflow_kernel import book as book, count_cycles as count_cycles
 from monitor.fatigue.ring import Component as Component, ring_weights as ring_weights
 from monitor.fatigue.safety import (
     LOG_VARIANCE as LOG_VARIANCE,

@@ -42,7 +42,12 @@ class Residual:
             if used == len(stress):
                 return damage
             stress = stress[used:]
-            self.buffer = np.concatenate([self.buffer, np.zeros_like(self.buffer)])
+            self.make_room(len(self.buffer))
+
+    def make_room(self, points: int) -> None:
+        """So that `count_cycles` can take so many more at once."""
+        if (lacking := self.size + points + 1 - len(self.buffer)) > 0:
+            self.buffer = np.concatenate([self.buffer, np.zeros(lacking)])
 
     def damage(self, curve: SNCurve, rule: ResidualRule = "half") -> float:
         match rule:

@@ -12,7 +12,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.fatigue import SNCurve
-from monitor.jit import kernel
+from monitor.jit import brief
 from monitor.levels import BINS, EDGES_MPA
 
 _HEADER = struct.Struct("<dH")
@@ -20,7 +20,7 @@ _KEPT = 64
 PACKED_MPA = EDGES_MPA[1::2]
 
 
-@kernel
+@brief
 def _shares(cubes: Floats) -> tuple[float, int, Floats]:
     """A block's cycles can be negative: it closes some that an earlier block counted as halves."""
     occupied = np.flatnonzero(cubes)
@@ -33,7 +33,7 @@ def _shares(cubes: Floats) -> tuple[float, int, Floats]:
     return scale, first, kept / scale
 
 
-@kernel
+@brief
 def _net_cubes(cycles: Floats, less: Floats) -> Floats:
     cubes = np.zeros(BINS // 2)
     for row in range(BINS):

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.jit import in_place
+from monitor.jit import brief
 
 PEAKS = 8
 _WHOLE = 255
 
 
-@in_place
+@brief
 def _largest(sizes: Floats, falling: Floats) -> None:
     """Fill `falling`, which starts as zeros, with shares of the largest size."""
     for size in sizes:

@@ -7,8 +7,9 @@ import time
 import numpy as np
 import pytest
 
+from monitor.reports import Ship, outlooks
 from monitor.results import NavFix, StrainBatch, VoyageEvent, WaveReport
-from monitor.store import EditPeriod, Inspect, RenameGauge, WithdrawEntry
+from monitor.store import EditPeriod, Inspect, RenameGauge, WithdrawEntry, read_store
 from monitor.utc import from_text, to_text
 from tests.inspections.cracks import PARIS_A, VARIANCE, Cracks, index_of
 from tests.parts import UNSCREENED, A
@@ -206,6 +207,8 @@ def test_a_crack_outlives_its_gauge_and_a_thinner_plate(run, deck, tmp_path):
     ship(tmp_path, UNSCREENED.replace("deck", "keel"), cycles(2, 3, name="keel"))
     assert deck()["health"] == "retired"
     assert run("forecast inspections --json")["gauges"]["deck"]["plan"]
+    with read_store(tmp_path / "hull-data") as view:  # as it goes ashore
+        assert outlooks(Ship.of_store(view, None))["deck"].plan
 
 
 def test_a_restore_names_the_entries_that_the_backup_lacks(run, monkeypatch, tmp_path):
