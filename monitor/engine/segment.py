@@ -159,7 +159,7 @@ class Segment:
                 within = (done <= marks[:, PLACE]) & (marks[:, PLACE] < stop)
                 self._note(marks[within], origin, block, record)
             if stop <= len(stress):
-                yield None
+                yield None  # the gauges close their blocks in a row, while that code is cached
                 self.close_block(settings, record)
             done = stop
         self.time = origin + len(stress) / self.rate_hz

@@ -1,7 +1,8 @@
 """Count several gauges at once, so that their filters share the processor's vector lanes.
 
 A gauge's counting is a generator. It yields wherever it needs `filter_and_sum`, and goes on once
-that has been done. Each lane is worked out alike, so a gauge's company cannot change its results.
+that has been done. It yields None only to let the others catch up. Each lane is worked out alike,
+so a gauge's company cannot change its results.
 """
 
 from collections import defaultdict
