@@ -94,19 +94,21 @@ class Observed:
 Check = Callable[..., Finding | None]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Rule:
     """Registers `check(seen)` for the ship, or `check(seen, gauge)` for the `gauges` that qualify.
 
     `motions` does the same for accelerometers and angles.
     A check returns None while its condition is unknown, and is made every second. That of a `peak`
     is made as each batch arrives; its alarm keeps the worst value, and is listed before others.
+    One `from_totals` reads only those and `in_harbour`, so it is made again only when they change.
     """
 
     kind: str
     gauges: Callable[[GaugeConfig], object] | None = None
     peak: bool = False
     motions: Callable[[MotionConfig], object] | None = None
+    from_totals: bool = False
 
     def __call__(self, check: Check) -> Check:
         RULES[self] = check
@@ -143,13 +145,22 @@ class Rules:
         }
         of_ship = (each for each in rules if not (each.gauges or each.motions))
         self.configured |= {(each.kind, None): (each, []) for each in of_ship}
+        self._kept: dict[Key, Finding | None] = {}
+        self._kept_for: Observed | None = None
 
     def findings(self, seen: Observed, *, peaks: bool) -> dict[Key, Finding]:
-        return {
-            key: finding
-            for key, (each, gauge) in self.configured.items()
-            if each.peak == peaks and (finding := RULES[each](seen, *gauge))
-        }
+        last = self._kept_for
+        if not (last and last.totals is seen.totals and last.in_harbour == seen.in_harbour):
+            self._kept, self._kept_for = {}, seen
+        found = {}
+        for key, (each, gauge) in self.configured.items():
+            if each.peak == peaks:
+                finding = self._kept[key] if key in self._kept else RULES[each](seen, *gauge)
+                if each.from_totals:
+                    self._kept[key] = finding
+                if finding:
+                    found[key] = finding
+        return found
 
 
 @Rule("stress", lambda gauge: gauge.permissible_mpa, peak=True)
@@ -165,7 +176,7 @@ def _stress(seen: Observed, gauge: GaugeConfig) -> Finding | None:
     return Finding(share, seen.stress_thresholds, text, recent.time or 0.0, hold_s)
 
 
-@Rule("predicted", lambda gauge: gauge.permissible_mpa)
+@Rule("predicted", lambda gauge: gauge.permissible_mpa, from_totals=True)
 def _predicted(seen: Observed, gauge: GaugeConfig) -> Finding | None:
     limits, expected = gauge.limits(in_harbour=seen.in_harbour), expected_mpa(seen.gauges[gauge.id])
     if not (limits and expected):
@@ -201,7 +212,7 @@ def _damage_rate(seen: Observed) -> Finding | None:
     return Finding(rate, seen.above(alarms.damage_rate_ratio), text, time, alarms.hold_s)
 
 
-@Rule("budget", lambda gauge: True)
+@Rule("budget", lambda gauge: True, from_totals=True)
 def _budget(seen: Observed, gauge: GaugeConfig) -> Finding | None:
     totals, alarms = seen.gauges[gauge.id], seen.config.alarms
     if totals.budget_ratio is None or totals.measured_s < alarms.budget_after_days * DAY_S:
@@ -216,7 +227,7 @@ def _budget(seen: Observed, gauge: GaugeConfig) -> Finding | None:
     return Finding(ratio, seen.above(alarms.budget_ratio), text)
 
 
-@Rule("safety_index", lambda gauge: True)
+@Rule("safety_index", lambda gauge: True, from_totals=True)
 def _safety_index(seen: Observed, gauge: GaugeConfig) -> Finding | None:
     weld, target = seen.gauges[gauge.id].weld, seen.config.forecast.target_safety_index
     if (index := weld.safety_index) is None:

@@ -222,6 +222,13 @@ class Sequencer(Coverage):
         )
 
     def _unseen_parts(self, piece: Piece) -> list[Piece]:
+        ends = self.covered.ends
+        if (
+            piece.stream is None
+            and ends
+            and (ends[-1] - piece.time) * piece.rate_hz < _EXACT_SAMPLES
+        ):
+            return [piece]  # nearly always; this is only for speed
         if piece.stream is not None:
             seen = self.streams.get(piece.stream, Intervals())
             unseen = seen.missing(piece.index, piece.index + piece.length)

@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 Seen = tuple[list[StressPiece], CurrentConditions]
 _KEPT_S, _KEPT_BYTES, _KEPT_MESSAGES = 60.0, 16 * 2**20, 5000
-_ROUND_S, _MOST_IN_A_ROUND = 0.1, 256
+_ROUND_S, _IDLE_ROUND_S, _MOST_IN_A_ROUND = 0.1, 0.5, 256
 _CAUGHT_UP_S = 2.0
 
 
@@ -91,7 +91,9 @@ class Standby:
         see: Callable[[list[StressPiece], CurrentConditions], None],
     ) -> None:
         while True:
-            deliveries = await self.connection.receive(_MOST_IN_A_ROUND, _ROUND_S)
+            deliveries = await self.connection.receive(
+                _MOST_IN_A_ROUND, _ROUND_S if self._copy else _IDLE_ROUND_S
+            )
             self._keep(deliveries)
             if stopped := is_stopped():
                 self._counted_at = time.monotonic()
@@ -103,7 +105,7 @@ class Standby:
                     self._copy = None
             else:
                 self._copy = None
-            if len(deliveries) < _MOST_IN_A_ROUND // 4:
+            if 0 < len(deliveries) < _MOST_IN_A_ROUND // 4:
                 await asyncio.sleep(_ROUND_S)
 
     def _keep(self, deliveries: list[Delivery]) -> None:

@@ -14,15 +14,19 @@ def trace_of(
     counted: list[CountedStress], origin: float, first_s: float, last_s: float
 ) -> tuple[Floats, Floats]:
     """Seconds from `origin`, and stress; thinned so that every peak stays. NaN is a gap."""
-    times, values, end = [np.empty(0)], [np.empty(0)], None
-    for each in counted:
-        if end is not None and each.time - end > max(1.0, 2 / each.rate_hz):
-            times.append(np.array([end - origin]))
-            values.append(np.array([np.nan]))
-        times.append(each.time - origin + np.arange(len(each.stress)) / each.rate_hz)
-        values.append(each.stress + each.zero_mpa)
-        end = each.end
-    seconds, stress = np.concatenate(times), np.concatenate(values)
+    if not counted:
+        return np.empty(0), np.empty(0)
+    lengths = np.array([len(each.stress) for each in counted])
+    starts, rates, zeros = np.array([(e.time - origin, e.rate_hz, e.zero_mpa) for e in counted]).T
+    stops, ends = lengths.cumsum(), starts + lengths / rates
+    places = np.arange(stops[-1]) - np.repeat(stops - lengths, lengths)
+    seconds = np.repeat(starts, lengths) + places / np.repeat(rates, lengths)
+    stress = np.concatenate([each.stress for each in counted]) + np.repeat(zeros, lengths)
+    if len(gaps := np.flatnonzero(starts[1:] - ends[:-1] > np.maximum(1.0, 2 / rates[1:]))):
+        seconds, stress = (
+            np.insert(seconds, stops[gaps], ends[gaps]),
+            np.insert(stress, stops[gaps], np.nan),
+        )
     kept = np.flatnonzero((first_s <= seconds) & (seconds <= last_s))
     if (width := math.ceil(2 * len(kept) / _TRACE_POINTS)) > 2:
         slots = np.pad(kept, (0, -len(kept) % width), "edge").reshape(-1, width)

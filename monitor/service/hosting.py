@@ -5,7 +5,7 @@ import logging
 import socket
 import ssl
 from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
-from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
 from ipaddress import ip_address
 
 import uvicorn
@@ -55,6 +55,18 @@ def listen(address: Address) -> socket.socket:
 
 
 class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config) -> None:
+        super().__init__(config)
+        self.stopped = asyncio.Event()
+
+    async def main_loop(self) -> None:
+        """uvicorn's own wakes ten times a second. Only the date in its headers needs a tick."""
+        while not self.stopped.is_set():
+            await self.on_tick(0)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(1):
+                    await self.stopped.wait()
+
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
         yield  # the service handles them, so that it can commit first
@@ -81,5 +93,5 @@ async def serve(app: FastAPI, listener: socket.socket, tls: ssl.SSLContext | Non
     try:
         await asyncio.shield(serving)
     finally:
-        server.should_exit = True
+        server.stopped.set()
         await serving

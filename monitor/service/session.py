@@ -18,7 +18,7 @@ from monitor.service.tls import tls_context
 V5, V311 = MQTTProtocolVersion.MQTTv5, MQTTProtocolVersion.MQTTv311
 # The unacknowledged messages that a broker may send. MQTT 5 lets us state that. Otherwise it is
 # the broker's choice, and Mosquitto's is the least.
-WINDOW, LEAST_WINDOW = 200, 20
+WINDOW, LEAST_WINDOW = 240, 20
 NO_DELAY = (socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 _LONGEST_HANDSHAKE_S = 60.0
 _SESSION_NEVER_EXPIRES = 0xFFFF_FFFF

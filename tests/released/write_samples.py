@@ -6,7 +6,7 @@ Mosquitto. From a clone:
 
     git worktree add ../release 9e5f276
     cp -r tests/released ../release/tests/
-    (cd ../release && make .tools/bin/uv install && .tools/bin/uv sync --frozen --inexact --group test)
+    (cd ../release && make .tools/bin/uv && .tools/bin/uv sync --frozen --group test)
     (cd ../release && .venv/bin/python -m tests.released.write_samples)
     cp ../release/tests/released/samples/* tests/released/samples/
 """
