@@ -24,10 +24,11 @@ def prometheus_row(folder, receiver, series, ships):
         "127.0.0.1:9465": f"127.0.0.1:{receiver.port}",
         "scrape_interval: 1m": f"scrape_interval: {EVERY_S[series]}s",
         "scrape_timeout: 30s": f"scrape_timeout: {EVERY_S[series]}s",
+        "    scheme: https\n    tls_config:\n      ca_file: ca.crt\n": "",
         "rule_files:\n  - hull-rules.yml": "",
     }
     with Prometheus(folder, adapted("shore/prometheus.yml", changes)) as prometheus:
-        until(lambda: prometheus.query(f"sum_over_time(up[1h]) >= {SCRAPES}"), "the scrapes", 300)
+        until(lambda: prometheus.query(f"sum_over_time(up[1h]) >= {SCRAPES}"), "the scrapes", 120)
         memory_mb = peak_memory_mb(prometheus)
         (scraped,) = prometheus.query("max_over_time(scrape_samples_scraped[1h])")
         (seen,) = prometheus.query("count(last_over_time(hull_fleet_contact_age_seconds[1h]))")
