@@ -42,7 +42,7 @@ class Residual:
             if used == len(stress):
                 return damage
             stress = stress[used:]
-            self.make_room(len(self.buffer))
+            self.make_room(2 * len(self.buffer))
 
     def make_room(self, points: int) -> None:
         """So that `count_cycles` can take so many more at once."""

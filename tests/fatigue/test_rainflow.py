@@ -4,7 +4,7 @@ import rainflow
 from hypothesis import given, strategies as st
 
 from monitor.errors import InputError
-from monitor.fatigue import Rainflow, SNCurve
+from monitor.fatigue import Rainflow, SNCurve, count_cycles
 from tests.signals import close, cubes, hull_stress
 
 CUBES = SNCurve(log_a=0, m=3)
@@ -91,3 +91,16 @@ def test_swings_that_only_grow_or_shrink(direction):
 def test_a_table_is_refused():
     with pytest.raises(InputError, match="one dimension"):
         counted(np.zeros((3, 3)))
+
+
+def test_a_residual_that_is_far_too_small_is_not_tried_again_and_again(monkeypatch):
+    """No sweep takes out cycles of one size, so every turning point needs room on the stack."""
+    calls = []
+
+    def counting_calls(*arguments):
+        calls.append(len(arguments[1]))
+        return count_cycles(*arguments)
+
+    monkeypatch.setattr("monitor.fatigue.rainflow.count_cycles", counting_calls)
+    assert counted([0, 2] * 1500).damage() == 2999 * 2**3 / 2
+    assert len(calls) < 10
