@@ -49,6 +49,11 @@ class Source:
     # A slow channel's last value stands in for missing ones for this long.
     hold_s: float = 0.0
 
+    @property
+    def weighted_mpa_per_unit(self) -> float:
+        """What one unit of the reading adds to the gauge's stress."""
+        return self.mpa_per_unit * self.weight
+
 
 @dataclass(frozen=True)
 class Basis:
@@ -83,7 +88,7 @@ class GaugeSettings:
     @property
     def calibration(self) -> dict[str, tuple[float, float]]:
         """What turns readings into nominal stress: each source's MPa per unit, and its offset."""
-        return {s.gauge: (s.mpa_per_unit * s.weight, s.offset) for s in self.sources}
+        return {s.gauge: (s.weighted_mpa_per_unit, s.offset) for s in self.sources}
 
 
 @dataclass(frozen=True)

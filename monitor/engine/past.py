@@ -39,6 +39,10 @@ class Past:
     unplaced: GaugeBlock | None = None
 
     @property
+    def edits_in_force(self) -> list[Edit]:
+        return [each for each in self.edits if not each.undone]
+
+    @property
     def replacements(self) -> list[FormerSources]:
         return [each for each in self.former if each.replaced]
 

@@ -84,7 +84,7 @@ class _Channel:
         stress = values[:decided]
         if source.offset:
             stress -= source.offset
-        if (scale := source.mpa_per_unit * source.weight) != 1:
+        if (scale := source.weighted_mpa_per_unit) != 1:
             stress *= scale
         if source.hold_s and decided:
             stress = self._hold(stress, source.hold_s * rate_hz)
@@ -100,7 +100,7 @@ class _Channel:
         faults: Floats,
     ) -> int:
         """Overwrite faults with NaN and take out the offset's jumps. Returns how many are done."""
-        state, scale = self.state, source.mpa_per_unit * source.weight
+        state, scale = self.state, source.weighted_mpa_per_unit
         if math.isnan(state[kernel.STEP]) and (start := self._warm_up(values, ending)) is not None:
             faults[kernel.MISSING] += start
             return start

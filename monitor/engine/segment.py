@@ -222,8 +222,12 @@ class Segment:
             self.last_valid_time = time + (len(stress) - 1 - skipped) / self.rate_hz
         self.spectrum.feed(stress, self.rate_hz, cutoff_hz)
         self.total.feed(stress, settings.basis.curve)
-        if filter_kernel.design_filters(self.rate_hz, cutoff_hz)[0, 0]:
+        if self._has_wave_band(settings):
             self.wave.feed(low_passed, settings.basis.curve)
+
+    def _has_wave_band(self, settings: GaugeSettings) -> bool:
+        """Whether the rate is high enough to filter the waves from the vibration."""
+        return bool(filter_kernel.design_filters(self.rate_hz, settings.basis.wave_cutoff_hz)[0, 0])
 
     def close_block(self, settings: GaugeSettings, record: Record, *, early: bool = False) -> None:
         """After one that is closed `early`, the next samples make another part of it."""
@@ -286,9 +290,7 @@ class Segment:
         fourth_moment = m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4
         shaped = std > _FLAT_MPA
 
-        banded = bool(
-            filter_kernel.design_filters(self.rate_hz, settings.basis.wave_cutoff_hz)[0, 0]
-        )
+        banded = self._has_wave_band(settings)
         wave_std = math.sqrt(sums[block_kernel.BAND2] / count)
         fz_hz = None
         if wave_std > _FLAT_MPA:

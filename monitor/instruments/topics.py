@@ -13,9 +13,6 @@ class Topics:
     def full(self, topic: str) -> str:
         return f"hull/{self.vessel}/{topic}"
 
-    def local(self, topic: str) -> str:
-        return topic.removeprefix(self.full(""))
-
     def own(self, topic: str) -> str | None:
         """The part after hull/<vessel>/, if it starts so."""
-        return local if (local := self.local(topic)) != topic else None
+        return local if (local := topic.removeprefix(self.full(""))) != topic else None

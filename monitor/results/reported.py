@@ -81,7 +81,7 @@ class ReportedSettings:
 
 def _sources(settings: GaugeSettings) -> str:
     return " + ".join(
-        f"{source.mpa_per_unit * source.weight:.4g} × {source.channel} [{source.unit}]"
+        f"{source.weighted_mpa_per_unit:.4g} × {source.channel} [{source.unit}]"
         + " unscreened" * (not source.screening)
         for source in settings.sources
     )

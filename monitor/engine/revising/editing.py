@@ -27,7 +27,7 @@ class Editor:
 
     def __init__(self, gauge: Gauge, recounts: Recounts) -> None:
         self._gauge, self.recounts, self._curve = gauge, recounts, gauge.settings.basis.curve
-        self.edits = [each for each in gauge.past.edits if not each.undone]
+        self.edits = gauge.past.edits_in_force
         self.offset = Offset(gauge)
         self._changes, self._shares = Tally(), Shares(self._curve)
         # The factor on each block that has been edited whole, for want of its samples.

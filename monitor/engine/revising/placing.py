@@ -36,7 +36,7 @@ def follow_revision(
     gauge: Gauge, was: Chains, now: Chains, recent: dict[int, GaugeBlock], before: Sequence[Edit]
 ) -> None:
     """Let the running counts go on from the revised blocks. `before` are the edits that were."""
-    edits = [each for each in gauge.past.edits if not each.undone]
+    edits = gauge.past.edits_in_force
     for segment in gauge.segments.values():
         residuals = was.residuals(segment.chain), now.residuals(segment.chain)
         for count, old, new in zip((segment.total, segment.wave), *residuals, strict=True):

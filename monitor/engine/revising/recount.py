@@ -143,7 +143,7 @@ class _Sensor:
         before = edited.still_water_mpa
         shifts = np.subtract(measured.screen.shifts, edited.screen.shifts)
         sources = self._settings.sources
-        scales = np.array([each.mpa_per_unit * each.weight for each in sources])
+        scales = np.array([each.weighted_mpa_per_unit for each in sources])
         levels = [
             np.median(row[np.isfinite(row)]) if np.isfinite(row).any() else np.nan
             for row in run.values
@@ -205,9 +205,7 @@ class Recount:
         if (latest := next(used, None)) and self._blocks and self._has_edits:
             last, sources = self._blocks[max(self._blocks)], latest.measured.settings.sources
             last.shifts = np.subtract(latest.edited.shifts(), latest.measured.shifts()).tolist()
-            last.shift_mpa = float(
-                np.dot(last.shifts, [s.mpa_per_unit * s.weight for s in sources])
-            )
+            last.shift_mpa = float(np.dot(last.shifts, [s.weighted_mpa_per_unit for s in sources]))
         return self._blocks
 
     def _collect(self, sensor: _Sensor) -> None:
@@ -235,7 +233,7 @@ class Recount:
 
 def screened_again(gauge: Gauge, batches: Iterable[StrainBatch]) -> list[CountedStress]:
     """The stress of a few minutes of the present sensor, with the edits."""
-    edits = [each for each in gauge.past.edits if not each.undone]
+    edits = gauge.past.edits_in_force
     sensor = _Sensor(gauge.settings, edits)
     for batch in batches:
         sources = next((each.sources for each in gauge.past.former if each.until > batch.time), ())

@@ -62,7 +62,7 @@ class Joining:
                 f"{both}: their settings differ ({differences(old.basis, new.basis)}). "
                 f"Give {new.id!r} the old ones and run `hullmon recompute` first"
             )
-        if any(not each.undone for each in successor.past.edits):
+        if successor.past.edits_in_force:
             raise InputError(f"{both} while a period of {new.id!r} is corrected: undo that first")
         jump = retired.record.last_jump
         self._is_same_sensor = not (

@@ -140,8 +140,8 @@ class Restoration:
         stamp = self._revision.chains.stamp(edit_ids(self._gauge.past.edits, start))
         ashore = self._copy.past.edits if self._copy.past else []
         if any(
-            each not in ashore and each.first < given.time and not each.undone
-            for each in self._gauge.past.edits
+            each not in ashore and each.first < given.time
+            for each in self._gauge.past.edits_in_force
         ):
             stamp = NO_STAMP
         anchor = Outline(ANCHOR, 0.0, last_s, chain, stamp, (0.0, 0.0), points)

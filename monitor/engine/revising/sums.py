@@ -51,7 +51,7 @@ class Sums:
             setattr(record, name, getattr(new, name))
         before, after = (each.climate for each in self._changed)
         more = _sum([record.climate, past.climate or LoadClimate(), after], [new.climate, before])
-        is_edited = any(not each.undone for each in past.edits)
+        is_edited = bool(past.edits_in_force)
         past.climate = more if is_edited and not has_other_blocks else None
         record.climate = new.climate if is_edited or has_other_blocks else _sum([new.climate, more])
         record.climate.sums[record.climate.sums[:, 0] < 1e-6] = 0.0

@@ -26,7 +26,7 @@ _DATE_NAMES = ("date", "datum", "dato", "day")
 _EPOCHS: dict[TimeFormat, tuple[float, str]] = {
     "unix": (0.0, "Unix time"),
     "1904": (EPOCH_1904_S, "seconds since 1904"),
-    "excel": (-25_569 * DAY_S, "spreadsheet days"),
+    "excel": (-dates.SERIAL_OF_1970 * DAY_S, "spreadsheet days"),
     "elapsed": (0.0, "elapsed time"),
 }
 

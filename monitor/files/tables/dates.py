@@ -32,7 +32,7 @@ _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.])\s?(\d{1,2})\2\s?(\d{1,4})\.?")
 # A spreadsheet's number for a day from 1982 to 2064, where the cell has lost its format.
 SERIAL = r"[345]\d{4}"
 AMBIGUOUS = "could have the day or the month first; give --date-order dmy or mdy"
-_SERIAL_OF_1970 = 25_569
+SERIAL_OF_1970 = 25_569
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
 _FEW_ROWS = 20
 _EPOCH = date(1970, 1, 1)
@@ -61,7 +61,7 @@ def _fields(text: str, order: DateOrder) -> tuple[int, int, int] | None:
 def midnight(text: str, order: DateOrder) -> float | None:
     """A date in Unix seconds, or None if it is not one."""
     if re.fullmatch(SERIAL, text):
-        return (int(text) - _SERIAL_OF_1970) * DAY_S
+        return (int(text) - SERIAL_OF_1970) * DAY_S
     if (fields := _fields(text, order)) is None:
         return None
     year, month, day = fields
