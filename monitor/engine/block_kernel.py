@@ -174,7 +174,7 @@ def _resume(value: float, rate_hz: float, slam_mpa: float, sections: Floats, sta
     if not state[SEEN] or state[SKIPPED] > _BRIDGED_S * rate_hz or moved_on:
         state[DEAF] = _SLAMS_APART_S * rate_hz  # the jump across a gap is no slam
     if not state[SEEN] or state[SKIPPED] > _RESTART_S * rate_hz:
-        filters.settle(value, sections, state)
+        filters.start_steady(value, sections, state)
     state[SKIPPED] = 0.0
 
 

@@ -60,7 +60,7 @@ def design_filters(rate_hz: float, cutoff_hz: float) -> Floats:
 
 
 @inline
-def settle(value: float, sections: Floats, state: Floats) -> None:
+def start_steady(value: float, sections: Floats, state: Floats) -> None:
     """As if the stress had always been `value`, so that a start makes no false cycle."""
     state[SEEN] = state[BAND] = 0.0
     for i in range(DELAYS, STATE_SIZE):
@@ -76,7 +76,7 @@ def settle(value: float, sections: Floats, state: Floats) -> None:
 def shift_state(by_mpa: float, sections: Floats, state: Floats) -> None:
     """As if the stress had always been so much higher."""
     steady = np.zeros(STATE_SIZE)
-    settle(by_mpa, sections, steady)
+    start_steady(by_mpa, sections, steady)
     steady[STILL] = steady[SMOOTH_STILL] = steady[LAST] = by_mpa
     state += steady
 

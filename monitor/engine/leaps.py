@@ -51,7 +51,7 @@ class _TooEarly(Exception):
     """The verdict needs readings that have not come yet."""
 
 
-def usable(readings: Floats, limits: Floats, sentinels: Floats) -> Flags:
+def are_usable(readings: Floats, limits: Floats, sentinels: Floats) -> Flags:
     """Which readings are no fault by themselves."""
     in_range = (limits[kernel.LOWEST] <= readings) & (readings <= limits[kernel.HIGHEST])
     return np.asarray(in_range & (readings[:, None] != sentinels).all(axis=1))
@@ -144,7 +144,7 @@ class _Leap:
 
     def _usable(self, readings: Floats) -> tuple[Floats, list[int]]:
         """The usable ones, with their places and then the place after all."""
-        kept = usable(readings, self.limits, self.sentinels)
+        kept = are_usable(readings, self.limits, self.sentinels)
         kept[0] = True  # it may be a sentinel that the signal passes through
         return readings[kept], [*np.flatnonzero(kept).tolist(), len(readings)]
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from monitor.arrays import Floats
 from monitor.config import Screening, Source
 from monitor.engine import screening_kernel as kernel
-from monitor.engine.leaps import judge, usable
+from monitor.engine.leaps import are_usable, judge
 
 # Even without screening: one power of a larger number would make the total infinite for ever.
 _LARGEST_MPA = 1e25
@@ -123,7 +123,7 @@ class _Channel:
             judged, fault = done + verdict.length, verdict.fault
             if verdict.doubted:
                 read = values[done : done + verdict.doubted]
-                places = np.flatnonzero(usable(read, *parameters))
+                places = np.flatnonzero(are_usable(read, *parameters))
                 stress = (read[places] - state[kernel.SHIFT] - source.offset) * scale
                 marks.append(_marks(_DOUBT, done + places, stress))
             if verdict.shift:

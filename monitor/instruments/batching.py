@@ -22,7 +22,7 @@ _KEPT_TEMPERATURES = 4096
 
 
 @dataclass(frozen=True)
-class Run:
+class ChannelRun:
     channel: str
     time: float
     rate_hz: float
@@ -35,7 +35,7 @@ class Run:
     def end(self) -> float:
         return self.time + len(self.values) / self.rate_hz
 
-    def cut_at(self, times: list[float]) -> Iterator["Run"]:
+    def cut_at(self, times: list[float]) -> Iterator["ChannelRun"]:
         inner = times[bisect_right(times, self.time) : bisect_left(times, self.end)]
         edges = sorted(
             {0, len(self.values), *(round((t - self.time) * self.rate_hz) for t in inner)}
@@ -62,7 +62,7 @@ class Temperatures:
     def add(self, times: Floats, values: Floats) -> None:
         self.rows = np.hstack([self.rows[:, -_KEPT_TEMPERATURES:], [times, values]])
 
-    def column(self, run: Run) -> Floats:
+    def column(self, run: ChannelRun) -> Floats:
         """Mostly empty, as the engine holds each temperature until the next."""
         column, (times, values) = np.full(len(run.values), np.nan), self.rows
         places = np.rint((times - run.time) * run.rate_hz)
@@ -89,7 +89,7 @@ class Batcher:
             if gauge.compensation
         ]
         self.temperatures = {name: Temperatures() for _, name in self._temperature_of}
-        self._alone: list[list[Run]] = []
+        self._alone: list[list[ChannelRun]] = []
 
     def lacking(self, channels: set[str]) -> str | None:
         """A derived gauge that has some of its sources among these, but not all."""
@@ -97,7 +97,7 @@ class Batcher:
             (n for n, own in self._derived.items() if own & channels and own - channels), None
         )
 
-    def batches(self, runs: list[Run], clock: float) -> Iterator[Gathered | BadMessage]:
+    def batches(self, runs: list[ChannelRun], clock: float) -> Iterator[Gathered | BadMessage]:
         """A source that has gone out alone goes again with the others, as a duplicate."""
         yield from self._expired(clock)
         for group in _together([run for run in runs if run.channel not in self._linked], 1e-3):
@@ -130,17 +130,17 @@ class Batcher:
             cause = f"gauge {lost!r} needs {sorted(self._derived[lost])} with the same times"
             yield BadMessage("missing_source", cause)
 
-    def _batch(self, group: list[Run]) -> Gathered:
+    def _batch(self, group: list[ChannelRun]) -> Gathered:
         first, channels = group[0], {run.channel: run.values for run in group}
         for name in {name for channel, name in self._temperature_of if channel in channels}:
             channels[name] = self.temperatures[name].column(first)
         return Gathered(StrainBatch(first.time, first.rate_hz, channels), first.is_historical)
 
 
-def _together(runs: list[Run], within_samples: float) -> list[list[Run]]:
+def _together(runs: list[ChannelRun], within_samples: float) -> list[list[ChannelRun]]:
     """Those of other channels that have the same samples' times, in time order."""
-    groups: list[list[Run]] = []
-    latest: dict[tuple[float, int, bool], list[Run]] = {}
+    groups: list[list[ChannelRun]] = []
+    latest: dict[tuple[float, int, bool], list[ChannelRun]] = {}
     for run in sorted(runs, key=lambda each: each.time):
         group = latest.get(key := (run.rate_hz, len(run.values), run.is_historical), [])
         lead = (run.time - group[0].time) * run.rate_hz if group else math.inf

@@ -13,7 +13,7 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.config import ChannelConfig, ShipConfig
 from monitor.instruments import limits
-from monitor.instruments.batching import Batcher, Gathered, Run
+from monitor.instruments.batching import Batcher, ChannelRun, Gathered
 from monitor.instruments.limits import BadMessage
 from monitor.instruments.readings import Readings
 from monitor.instruments.stamps import ENOUGH_STEPS, Stamps
@@ -47,7 +47,7 @@ class Gatherer:
     def __init__(self, config: ShipConfig) -> None:
         self._batcher = Batcher(config)
         self._singles: dict[tuple[str, bool], _Waiting] = {}
-        self._arrays: list[Run] = []
+        self._arrays: list[ChannelRun] = []
         self._due_at = math.inf
         # The channels that have brought more than one sample at once.
         self._plenty: set[str] = set()
@@ -84,7 +84,7 @@ class Gatherer:
         self._singles[key] = waiting
         if readings.is_array and rate_hz:
             waiting.stamps.check_array(time := float(times[0]), values, rate_hz)
-            self._arrays.append(Run(name, time, rate_hz, values, readings.is_historical))
+            self._arrays.append(ChannelRun(name, time, rate_hz, values, readings.is_historical))
         else:
             waiting.parts.append(np.array([times, values]))
         self._plenty.update([name] * (len(values) > 1))
@@ -105,7 +105,7 @@ class Gatherer:
         yield from (errors[0] for errors in problems.values())
 
 
-def _runs(name: str, is_historical: bool, waiting: _Waiting, everything: bool) -> list[Run]:
+def _runs(name: str, is_historical: bool, waiting: _Waiting, everything: bool) -> list[ChannelRun]:
     """The first samples of a channel with no configured rate wait until they show one.
 
     Two are too few: the first may be an old one that the broker has retained.
@@ -121,7 +121,7 @@ def _runs(name: str, is_historical: bool, waiting: _Waiting, everything: bool) -
         waiting.parts = [np.array([times[-1:], values[-1:]])]
         return []
     runs = [
-        Run(name, t, rate_hz, values[part], is_historical)
+        ChannelRun(name, t, rate_hz, values[part], is_historical)
         for t, part in stamps.runs(times, rate_hz)
     ]
     limits.check_batch(1, max(len(run.values) for run in runs), rate_hz)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from monitor.engine.gauge import Gauge
-from monitor.engine.revising.measured import LIVE, MeasuredBlock, Recounted, edit_ids, joined
+from monitor.engine.revising.measured import LIVE, MeasuredBlock, Recounted, edit_ids, merged_parts
 from monitor.engine.revising.offsets import Offset, zero_error_mpa
 from monitor.engine.revising.outlining import aligned, is_outlined, with_outlines
 from monitor.engine.revising.recount import CountedTwice, is_edited_by
@@ -68,7 +68,7 @@ class Editor:
             new = shifted(replace(new, outlines=_outlines(new, anchors=False)), zero_mpa)
             parts.append(self.offset.applied(new) if origin == LIVE else new)
         self.offset.add(recounted)
-        block = joined(parts)
+        block = merged_parts(parts)
         return replace(block, outlines=(block.outlines or b"") + anchors)
 
     def _edit_whole(self, part: GaugeBlock, origin: int) -> GaugeBlock:

@@ -23,7 +23,7 @@ def edit_ids(edits: Sequence[Edit], start: int, *, within: bool = False) -> list
     return sorted(each.id for each in reaching if each.last > start + 1e-3 or not within)
 
 
-def joined(parts: Iterable[GaugeBlock]) -> GaugeBlock:
+def merged_parts(parts: Iterable[GaugeBlock]) -> GaugeBlock:
     def merged(block: GaugeBlock, part: GaugeBlock) -> GaugeBlock:
         is_empty = not (block.samples or block.invalid_samples or block.outlines)
         return part if is_empty else block.merged(part)
@@ -56,7 +56,7 @@ class MeasuredBlock:
 
     @property
     def whole(self) -> GaugeBlock:
-        return joined(self.parts.values())
+        return merged_parts(self.parts.values())
 
     def recount_under(self, edits: Sequence[Edit]) -> Recounted | None:
         """The recount, if the edits that it is for still hold, and no other lies within it."""

@@ -9,7 +9,7 @@ from monitor.engine.gauge import Gauge
 from monitor.engine.past import Past
 from monitor.engine.revising.chains import Chains, Pair
 from monitor.engine.revising.editing import Editor, Recounts
-from monitor.engine.revising.measured import MeasuredBlock, edit_ids, joined, origin_of
+from monitor.engine.revising.measured import MeasuredBlock, edit_ids, merged_parts, origin_of
 from monitor.engine.revising.offsets import Offset
 from monitor.engine.revising.outlining import once_linked, outlines_of, with_outlines
 from monitor.engine.revising.placing import follow_revision, go_on_from
@@ -146,7 +146,7 @@ class Revision:
     ) -> Entry:
         """Give the block its damage, and keep what was measured if the block no longer shows it."""
         block, empty = new.block, GaugeBlock(stored.gauge, stored.start)
-        whole = self._editor.offset.applied(joined([empty, *measured.parts.values()]))
+        whole = self._editor.offset.applied(merged_parts([empty, *measured.parts.values()]))
         is_plain = _figures(block) == _figures(whole)
         is_as_measured = is_plain and _is_same(measured.linked, new.linking, block)
         if block.samples and booked:
