@@ -24,5 +24,5 @@ def reuse_large_arrays() -> None:
 
 
 def release_memory() -> None:
-    """It keeps what a forecast or a backlog has freed."""
+    """Give back to the system what a forecast or a backlog has freed. glibc would keep it."""
     _call("malloc_trim", 0)

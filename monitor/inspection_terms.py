@@ -1,4 +1,4 @@
-"""The words for an inspection. They lie beneath the floors, so that `--help` can list them."""
+"""The words for an inspection. `--help` lists them, so this file imports no other of ours."""
 
 from typing import Literal, get_args
 

@@ -1,4 +1,4 @@
-"""What a user may have to say about recordings. `--help` reads this, so it imports nothing."""
+"""How to read recordings. `--help` lists these options, so this file imports no other of ours."""
 
 from dataclasses import dataclass
 from typing import Literal

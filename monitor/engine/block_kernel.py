@@ -220,7 +220,7 @@ def filter_and_sum(
     low_passed: Four,
     found: Four,
 ) -> None:
-    """Do the `BlockWork` of so many gauges. Only one that is alone may have invalid samples."""
+    """Do each gauge's `side_by_side.BlockWork`. Only one alone may have invalid samples."""
     window, least, start = math.ceil(_WINDOW_S * rate_hz), lanes(*slam_mpa), 0
     for place in range(SLAMS):
         scatter(found, place, every(0.0 if place == SLAM_COUNT else -1.0))

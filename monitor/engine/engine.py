@@ -40,8 +40,10 @@ from monitor.results import (
 
 _RATE_TOLERANCE = 0.01
 
+# Each gauge with its samples from one batch.
 Work = list[tuple[Gauge, Piece]]
 Feed = Callable[[Gauge, Piece], Counting]
+# Counts all of the work, on one thread or on several.
 Spread = Callable[[Work], list[CountedStress]]
 
 # Elevation needs a gauge's ordering, screening and statistics, with metres for MPa.
@@ -53,7 +55,7 @@ _SURFACE = GaugeSettings(
 
 
 def feed_in_fours(work: Work, feed: Feed = Gauge.counting) -> list[CountedStress]:
-    """More at a time would only push one another's samples out of the processor's cache."""
+    """More gauges at a time would push one another's samples out of the processor's cache."""
     fours = (work[first : first + LANES] for first in range(0, len(work), LANES))
     return [each for four in fours for each in count_together(starmap(feed, four))]
 

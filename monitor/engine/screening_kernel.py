@@ -45,6 +45,7 @@ _FLICKER_QUANTA, _SETTLING_S, _CALM_HOLDS_S = 2.0, 1.5, 120.0
 # No hull keeps its temperature and its load for a whole week.
 _LONGEST_CALM_S = 7 * 86_400.0
 
+# The LEVEL, SPREAD, BIAS and LAST_AWAY of the state.
 Means = tuple[float, float, float, float]
 
 # What to do where the look-ahead runs out.
@@ -122,7 +123,8 @@ def _means(state: Floats) -> Means:
 def _ordinary(readings: Floats, state: Floats, limits: Floats, steps: float) -> int:
     """Take those after the first that are plainly good, and return how many. Only for speed.
 
-    Four are checked at a time. As four repeats stop it, it cannot come to a long run.
+    Four are checked at a time. It stops if all four are repeats, so a run of repeats never reaches
+    `LONG_RUN` here.
     """
     upper, lower, seen = state[UPPER:LOWER], state[LOWER:], int(state[SEEN])
     if not (clipping.is_idle(upper, seen) and clipping.is_idle(lower, seen)):

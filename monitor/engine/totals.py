@@ -1,8 +1,8 @@
 """Derive the totals from a finished engine or a preview.
 
 The estimate for gaps needs the ship's history. It is unknown here, with the figures that rest on
-it, until `monitor.reports.GapEstimator` adds them. The extremes then
-have only the latest peaks to go by.
+it, until `monitor.reports.GapEstimator` adds them. Without `peaks`, the extremes have only the
+latest blocks' peaks to go by.
 """
 
 import math

@@ -16,6 +16,7 @@ from monitor.lanes import LANES, bits, load, lowest_bit
 from monitor.levels import bin_of
 
 CHUNK = 2048
+# The steps that `_turning_points` takes at once: a multiple of `LANES` that fits in an int64.
 _WORD = 60
 _WORTH_A_SWEEP = 12
 _0, _1 = np.uint64(0), np.uint64(1)

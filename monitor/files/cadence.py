@@ -66,7 +66,7 @@ class Cadence:
             last_stamp = float(stamps[-1]) if len(stamps) else last_stamp
 
     def _on_time(self, stamps: Floats, due: float) -> int:
-        """All of them, if none of the batches in them would have to follow a drift, or else nil."""
+        """How many of these rows can go in one batch: all, or 0 if their stamps drift."""
         places = np.append(
             np.arange(0, len(stamps), math.ceil(BATCH_S * self.rate_hz)), len(stamps) - 1
         )

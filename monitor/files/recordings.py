@@ -60,7 +60,8 @@ class Recordings:
     def messages(self, *, long_batches: bool = False) -> Iterator[Measurement]:
         """A file is opened only when its time comes.
 
-        `long_batches` are quicker to count. None runs far past the next message of another file.
+        Batches are cut to `BATCH_S`, unless `long_batches` are wanted, which are quicker to count.
+        Even then, one is cut if it would run past the next message of another file.
         """
         waiting = sorted(self.recordings, key=lambda recording: recording.first, reverse=True)
         for recording in waiting:
