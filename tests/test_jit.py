@@ -37,3 +37,17 @@ def test_nowhere_to_cache_costs_only_time(tmp_path):
         "NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator",
     }
     assert run(tmp_path, **nowhere) == "8.0"
+
+
+def test_a_change_to_a_part_in_another_file_is_compiled(tmp_path):
+    (tmp_path / "middle.py").write_text(
+        "from monitor.jit import inline\nimport part\n"
+        "@inline\ndef twice(x): return 2 * part.power(x)"
+    )
+    (tmp_path / "script.py").write_text(
+        "from middle import twice\n" + SCRIPT.replace("x**3", "twice(x)")
+    )
+    for power, result in ((3, "16.0"), (4, "32.0")):
+        part = f"from monitor.jit import inline\n@inline\ndef power(x): return x**{power}"
+        (tmp_path / "part.py").write_text(part)
+        assert run(tmp_path, NUMBA_CACHE_DIR=str(tmp_path), PYTHONDONTWRITEBYTECODE="1") == result
