@@ -23,6 +23,8 @@ class Recording:
     uses_start: bool = False
     # Whether its dates are a GPS receiver's, and so may be 1,024 weeks behind.
     gps_dated: bool = False
+    # Whether its batches are made from rows. A log's own batches must stay as they were sent.
+    is_table: bool = False
 
 
 def in_groups(

@@ -60,10 +60,11 @@ class Recordings:
     def messages(self, *, long_batches: bool = False) -> Iterator[Measurement]:
         """A file is opened only when its time comes.
 
-        Batches are cut to `BATCH_S`, unless `long_batches` are wanted, which are quicker to count.
-        Even then, one is cut if it would run past the next message of another file.
+        A table's batches are cut to `BATCH_S`, unless `long_batches` are wanted, which are quicker
+        to count. Even then, one is cut if it would run past the next message of another file.
         """
         waiting = sorted(self.recordings, key=lambda recording: recording.first, reverse=True)
+        is_table = [each.is_table for each in waiting]
         for recording in waiting:
             recording.source.progress.done = 0
         heap: list[tuple[float, int, Measurement, Iterator[Measurement]]] = []
@@ -79,7 +80,7 @@ class Recordings:
                 _, rank, message, stream = heapq.heappop(heap)
                 others = [*(each[0] for each in heap[:1]), *(each.first for each in waiting[-1:])]
                 until = min(others, default=math.inf) if long_batches else -math.inf
-                message, rest = _divided(message, until)
+                message, rest = _divided(message, until if is_table[-rank - 1] else math.inf)
                 yield message
                 if rest:
                     heapq.heappush(heap, (rest.time, rank, rest, stream))

@@ -98,7 +98,8 @@ def strain_recording(table: Table, options: ReadOptions, sensors: list[ChannelCo
     first = (
         next(sound_rows())[0] if shuffled else next(RowOrder(cadence, None).sound([sample])).times
     )
-    return Recording(source, float(first[0]), messages, dated, {c.name: c.unit for c in channels})
+    units = {channel.name: channel.unit for channel in channels}
+    return Recording(source, float(first[0]), messages, dated, units, is_table=True)
 
 
 def _check_one_signal(table: Table, sample: Rows) -> None:
