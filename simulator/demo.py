@@ -199,7 +199,7 @@ async def unless_stopped(job: Coroutine[None, None, object], stopped: asyncio.Ev
         working.result()
 
 
-def print_result(result: dict[str, Any] | Sheet) -> None:
+def print_outcome(result: dict[str, Any] | Sheet) -> None:
     if isinstance(result, dict):
         print_json({"synthetic": True, **result})
     else:
@@ -229,7 +229,7 @@ async def _serve(
         sailing = Sailing(ship, service)
         await unless_stopped(sailing.to_the_present(speed), stopped)
         totals = await service.totals()
-        print_result(totals_view(totals) if as_json else totals_sheet(totals))
+        print_outcome(totals_view(totals) if as_json else totals_sheet(totals))
         if stay and not stopped.is_set():
             say(f"She has reached the present, and sails on. Still serving {url} until Ctrl-C.")
             await unless_stopped(sailing.onwards(), stopped)

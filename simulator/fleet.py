@@ -17,14 +17,14 @@ from monitor.errors import InputError
 from monitor.link import Origin, Packet, new_store
 from monitor.onboard import Service, running
 from monitor.service import stop_signal
-from monitor.shore import Shore, connect, fleet_view, ranking_sheet, running_shore, take_packets
+from monitor.shore import Shore, connect, fleet_view, ranking_sheet, running_shore, store_packets
 from monitor.store import Store, audit_entries, confirm_sent, describe_ship, outbox_size
 from simulator.demo import (
     Sailing,
     common_seas,
     fill_store,
     free_port,
-    print_result,
+    print_outcome,
     unless_stopped,
     write_new,
 )
@@ -51,7 +51,7 @@ def _send_past(shore: ShoreConfig, store: Store, past: Past) -> None:
     packet = Packet(1, blocks=past.blocks, seas=past.seas, voyages=past.voyages)
     packet = replace(packet, corrections=audit_entries(store.database), origin=Origin(link.store))
     with closing(connect(shore.store, lock_wait_s=60)) as database:
-        take_packets(database, [(store.engine.vessel, packet)], time.time())
+        store_packets(database, [(store.engine.vessel, packet)], time.time())
     confirm_sent(store.database, link, list(range(1, outbox_size(store.database) + 1)), False)
 
 
@@ -130,7 +130,7 @@ async def _serve(
         await unless_stopped(arrived.wait(), stopped)
         ranked = (await shore.current()).ships("safety_index")
         sheet = ranking_sheet(ranked, "safety_index", time.time())
-        print_result(fleet_view(ranked, "safety_index", 25) if as_json else sheet)
+        print_outcome(fleet_view(ranked, "safety_index", 25) if as_json else sheet)
         if stay and not stopped.is_set():
             say(f"The ships sail on. Still serving {url} until Ctrl-C.")
         else:

@@ -79,7 +79,7 @@ def backup(
     as_json: Json = False,
 ) -> None:
     """Copy the store and check the copy. The service may keep running."""
-    from monitor.store import Origin, back_up, write_backup
+    from monitor.store import RecordSpan, back_up, write_backup
 
     store = load_config(config).store.path
     with progress("Copying") as advance:
@@ -88,7 +88,7 @@ def backup(
             keep,
             [*store.glob("*.db"), *(() if no_raw else store.glob("journal/*"))],
             lambda target: back_up(store, target, raw=not no_raw, advance=advance),
-            lambda e: Origin(e.vessel, min(e.blocks.starts, default=None), e.blocks.length()),
+            lambda e: RecordSpan(e.vessel, min(e.blocks.starts, default=None), e.blocks.length()),
         )
     now = written.content.now
     until = None if now is None else to_text(round(now))

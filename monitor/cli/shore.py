@@ -81,7 +81,7 @@ def backup(
 ) -> None:
     """Copy the fleet database and check the copy. The service may keep running."""
     from monitor.shore import back_up_fleet
-    from monitor.store import Origin, write_backup
+    from monitor.store import RecordSpan, write_backup
 
     store = _load(context, config).store
     written = write_backup(
@@ -90,7 +90,7 @@ def backup(
         () if store.read_url() else store.path.glob("*.db"),
         lambda target: back_up_fleet(store, target),
         # A vessel's id cannot hold a slash.
-        lambda fleet: Origin("fleet/", fleet.begins),
+        lambda fleet: RecordSpan("fleet/", fleet.begins),
     )
     records = written.content.records
     print_backup(

@@ -22,11 +22,11 @@ def to_rows(columns: Any) -> Iterator[Any]:
     return map(dict, map(zip, repeat(list(columns)), rows))
 
 
-def by_gauge(gauges: dict[str, Any]) -> list[Any]:
+def gauges_to_columns(gauges: dict[str, Any]) -> list[Any]:
     return [list(gauges), to_columns(list(gauges.values()))]
 
 
-def of_gauges(table: list[Any]) -> dict[str, Any]:
+def gauges_from_columns(table: list[Any]) -> dict[str, Any]:
     names, columns = table
     return dict(zip(names, to_rows(columns), strict=True))
 

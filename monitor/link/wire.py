@@ -17,7 +17,7 @@ from monitor.alarms import Alarm, Change
 from monitor.codec import Format
 from monitor.errors import InputError
 from monitor.link import layout
-from monitor.link.columns import by_gauge, of_gauges, to_columns, to_rows
+from monitor.link.columns import gauges_from_columns, gauges_to_columns, to_columns, to_rows
 from monitor.link.intervals import has_intervals
 from monitor.link.packet import Answer, Packet
 from monitor.results import (
@@ -130,9 +130,9 @@ def encode_packet(packet: Packet) -> bytes:
         if not has_intervals(packet.totals):
             _drop_intervals(content["totals"]["gauges"])
         _drop_welds(content["totals"]["gauges"].values())
-        content["totals"]["gauges"] = by_gauge(content["totals"]["gauges"])
+        content["totals"]["gauges"] = gauges_to_columns(content["totals"]["gauges"])
     if packet.outlooks is not None:
-        content["outlooks"] = by_gauge(content["outlooks"])
+        content["outlooks"] = gauges_to_columns(content["outlooks"])
     kept = {
         key: value for key, value in content.items() if value or (key == "alarms" and value == [])
     }
@@ -171,9 +171,9 @@ def packet_from(content: dict[str, Any]) -> Packet:
     for key in content.keys() & _TABLES:
         content[key] = list(to_rows(content[key]))
     if "totals" in content:
-        content["totals"]["gauges"] = of_gauges(content["totals"]["gauges"])
+        content["totals"]["gauges"] = gauges_from_columns(content["totals"]["gauges"])
     if "outlooks" in content:
-        content["outlooks"] = of_gauges(content["outlooks"])
+        content["outlooks"] = gauges_from_columns(content["outlooks"])
     try:
         laid_out = msgspec.convert(content, layout.Packet, strict=False)
     except msgspec.ValidationError:  # a newer ship may send more than this shore knows

@@ -11,7 +11,7 @@ from monitor.fatigue import Response
 from monitor.forecast import SKEWNESS_PER_M, SeaSeries, forecast_return_levels
 from monitor.reports.assumptions import Assumptions
 from monitor.reports.response import best_response
-from monitor.reports.sheet import NOT_YET, Sheet, Table, earned, is_too_long, years_text
+from monitor.reports.sheet import NOT_YET, Sheet, Table, is_too_long, significant, years_text
 from monitor.reports.ship import Weld
 from monitor.sea import WaveClimate
 
@@ -145,7 +145,7 @@ def climate_table(found: ClimateLevels, unit: str, *, is_short: bool = False) ->
     def cell(key: str, loads: Loads) -> str:
         if is_short and is_too_long(key):
             return NOT_YET
-        return f"{earned(loads.hogging)} / {earned(loads.sagging)}"
+        return f"{significant(loads.hogging)} / {significant(loads.sagging)}"
 
     rows = [
         [name, *(cell(*each) for each in levels.items())] for name, levels in found.levels.items()

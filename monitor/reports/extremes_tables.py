@@ -14,9 +14,9 @@ from monitor.reports.sheet import (
     Sheet,
     Table,
     duration,
-    earned,
-    earned_span,
     is_too_long,
+    significant,
+    significant_span,
     years_text,
 )
 from monitor.results import Crossing
@@ -46,7 +46,7 @@ def _headline(report: ExtremesReport) -> str:
         return "The record is too short for a level of so many years."
 
     def both(hogs: float, sags: float) -> str:
-        return f"{earned(hogs)} {report.unit} in hogging and {earned(sags)} in sagging"
+        return f"{significant(hogs)} {report.unit} in hogging and {significant(sags)} in sagging"
 
     text = f"the {key}-year level is {both(hogging[key].level, sagging[key].level)}."
     if report.record_is_representative:
@@ -67,7 +67,9 @@ def _best_table(report: ExtremesReport, shown: Sequence[str]) -> Table:
         header += [f"{name} ({side.stress})", "90 % interval"]
         for key, best in side.best.items():
             rows[key] += (
-                [earned(best.level), earned_span(best.interval)] if key in shown else [NOT_YET, ""]
+                [significant(best.level), significant_span(best.interval)]
+                if key in shown
+                else [NOT_YET, ""]
             )
     return Table(header, list(rows.values()), f"Return levels, best estimate [{report.unit}]")
 
@@ -86,7 +88,13 @@ def _cross_checks(side: Side) -> dict[str, ByYears]:
 def _checks_table(report: ExtremesReport, shown: Sequence[str]) -> Table:
     hogs, sags = _cross_checks(report.hogging), _cross_checks(report.sagging)
     rows = [
-        [name, *(f"{earned(hogs[name].get(key))} / {earned(sags[name].get(key))}" for key in shown)]
+        [
+            name,
+            *(
+                f"{significant(hogs[name].get(key))} / {significant(sags[name].get(key))}"
+                for key in shown
+            ),
+        ]
         for name in hogs
     ]
     return Table(

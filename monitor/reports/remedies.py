@@ -12,7 +12,7 @@ from monitor.config import Limits
 from monitor.forecast import UNDER_WAY_KN, Changes, Sea, compare_changes
 from monitor.reports.advice import present_sea
 from monitor.reports.response import agreement_of
-from monitor.reports.sheet import earned
+from monitor.reports.sheet import significant
 from monitor.reports.ship import Ship, Weld
 from monitor.results import BLOCK_S, CurrentConditions
 from monitor.sea import fold_heading
@@ -176,5 +176,7 @@ def _for_fatigue(ship: Ship, options: _Options) -> str | None:
     if rates[name] < target or not (changes := options.at(ship.weld(name))):
         return None
     outcome = rates[name] * changes.damage
-    advice = options.sentence(outcome, changes.tried, target, lambda r: f"{earned(r, 2)} times")
+    advice = options.sentence(
+        outcome, changes.tried, target, lambda r: f"{significant(r, 2)} times"
+    )
     return advice[0].upper() + advice[1:]

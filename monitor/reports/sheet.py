@@ -73,7 +73,7 @@ def span(interval: tuple[float, float] | None, form: str = ".2e") -> str:
     return UNKNOWN if interval is None else " to ".join(figure(end, form) for end in interval)
 
 
-def earned(value: float | None, digits: int = 3) -> str:
+def significant(value: float | None, digits: int = 3) -> str:
     """An estimate, to so many significant digits."""
     if value is None or not math.isfinite(value):
         return figure(value)
@@ -81,8 +81,8 @@ def earned(value: float | None, digits: int = 3) -> str:
     return f"{round(value, places):,.{max(places, 0)}f}"
 
 
-def earned_span(interval: Sequence[float] | None, digits: int = 3) -> str:
-    return " to ".join(earned(end, digits) for end in interval) if interval else UNKNOWN
+def significant_span(interval: Sequence[float] | None, digits: int = 3) -> str:
+    return " to ".join(significant(end, digits) for end in interval) if interval else UNKNOWN
 
 
 def share_cell(share: float | None) -> str:
@@ -104,7 +104,7 @@ def is_too_long(years: str) -> bool:
 
 
 def years_span(interval: Sequence[float]) -> str:
-    ends = ("over 1,000" if end > 1000 else earned(end, 2) if end else "0" for end in interval)
+    ends = ("over 1,000" if end > 1000 else significant(end, 2) if end else "0" for end in interval)
     return from_to(ends)
 
 

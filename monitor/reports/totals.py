@@ -16,13 +16,13 @@ from monitor.reports.sheet import (
     Table,
     day,
     duration,
-    earned,
-    earned_span,
     figure,
     is_too_long,
     life_note,
     life_years,
     listing,
+    significant,
+    significant_span,
     when,
 )
 from monitor.results import RETURN_YEARS, Estimate, Extreme, GaugeTotals, Totals, totals_view
@@ -47,12 +47,16 @@ def _estimate_rows(
     def value(gauge: GaugeTotals) -> str:
         if (found := read(gauge)) is None or found.max is None:
             return UNKNOWN if found else NOT_YET
-        return f"{'at least ' * at_least(gauge)}+{earned(found.max)} / {earned(found.min)}"
+        return (
+            f"{'at least ' * at_least(gauge)}+{significant(found.max)} / {significant(found.min)}"
+        )
 
     def interval(gauge: GaugeTotals) -> str:
         if not ((found := read(gauge)) and found.max_interval and found.min_interval):
             return UNKNOWN
-        return f"{earned_span(found.max_interval)} / {earned_span(found.min_interval[::-1])}"
+        return (
+            f"{significant_span(found.max_interval)} / {significant_span(found.min_interval[::-1])}"
+        )
 
     return [(title, value), ("  90 % interval", interval)]
 
@@ -130,8 +134,8 @@ def still_water_table(totals: Totals) -> Table:
             "Loading of (UTC)": when(each.time),
             "Calculated [MPa]": figure(each.calculated_mpa, "+.1f"),
             "Measured [MPa]": figure(each.measured_mpa, "+.1f"),
-            "Calculated [kN·m]": earned(each.calculated_knm),
-            "Measured [kN·m]": earned(each.measured_knm),
+            "Calculated [kN·m]": significant(each.calculated_knm),
+            "Measured [kN·m]": significant(each.measured_knm),
         }
         for name, each in totals.still_water.items()
     ]

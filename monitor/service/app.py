@@ -16,7 +16,7 @@ from monitor.codec import to_json
 from monitor.errors import InputError
 from monitor.reports import Sheet
 from monitor.service.access import Access
-from monitor.web import STATIC, fragment, plotly_script, render
+from monitor.web import STATIC, fragment, plotly_script, render_template
 
 # plotly writes style attributes.
 _PAGE_POLICY = (
@@ -73,7 +73,7 @@ def create_app(
     @app.get("/", include_in_schema=False)
     async def index() -> Response:
         headers = _NEVER_CACHED | {"Content-Security-Policy": _PAGE_POLICY}
-        return HTMLResponse(render(page, release=release), headers=headers)
+        return HTMLResponse(render_template(page, release=release), headers=headers)
 
     @app.get("/static/plotly.js", include_in_schema=False)
     async def plotly() -> Response:

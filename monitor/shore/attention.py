@@ -6,7 +6,7 @@ from typing import NamedTuple
 from monitor.alarms import is_peak, situation_of
 from monitor.reports import Sheet, Table, day, duration
 from monitor.shore.fleet import ShipStatus
-from monitor.shore.links import link_to
+from monitor.shore.page_links import link_to
 from monitor.shore.week import WEEK_S
 from monitor.text import design_life, of_limit, some_of
 from monitor.utc import DAY_S

@@ -13,7 +13,7 @@ from monitor.errors import InputError
 from monitor.reports import Chart, chart, line, plain, points
 from monitor.shore.database import Database
 from monitor.shore.fleet import ShipStatus
-from monitor.shore.links import link_to
+from monitor.shore.page_links import link_to
 from monitor.shore.ranking import WeldStatus
 from monitor.shore.reading import Report
 from monitor.shore.week import WEEK_S

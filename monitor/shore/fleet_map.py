@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from monitor.reports import Chart, duration, map_of_tracks, plain, points
 from monitor.shore.fleet import ShipStatus
-from monitor.shore.links import link_to
+from monitor.shore.page_links import link_to
 from monitor.shore.week import TRACK_DAYS
 from monitor.utc import DAY_S
 

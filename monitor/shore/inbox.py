@@ -9,18 +9,18 @@ from operator import attrgetter
 from monitor.errors import InputError
 from monitor.link import BLOCK_FIELDS, PARTS, Answer, Arrival, Packet
 from monitor.shore.database import Database, Row, marks
+from monitor.shore.matching import RecordMatcher
 from monitor.shore.records import LockedRecords, new_epoch
-from monitor.shore.routing import Router
 from monitor.shore.schema import FIGURES, GAUGE_PARTS, STATE_PARTS, TOTALS, WITH_INTERVALS
 
 _SEA_COLUMNS = list(FIGURES["sea_block"])
 _sea_values = attrgetter(*_SEA_COLUMNS)
 
 
-def store(
+def store_packets(
     database: Database, packets: Sequence[tuple[str, Packet]], now: float
 ) -> list[tuple[str, Answer]]:
-    """For packets that have not come over the link."""
+    """For packets that are made in this process, such as the demo's, and so need no check."""
     return store_arrivals(database, [(vessel, Arrival.of(each)) for vessel, each in packets], now)
 
 
@@ -41,9 +41,9 @@ def store_arrivals(
 
     with database.transaction():
         locked = LockedRecords(database, {vessel for vessel, _ in arrivals}, stores)
-        router = Router(database, locked, now, flush)
+        matcher = RecordMatcher(database, locked, now, flush)
         for vessel, arrival in arrivals:
-            key, answer = router.route(vessel, arrival)
+            key, answer = matcher.match(vessel, arrival)
             answers.append((vessel, answer))
             taken.extend([(key, arrival)] if key else [])
         flush()

@@ -37,8 +37,8 @@ from monitor.service import (
 from monitor.shore import inbox
 from monitor.shore.database import Database, Unavailable, connect
 from monitor.shore.fleet import Fleet
-from monitor.shore.pages import page_for
 from monitor.shore.reading import Report, read_report
+from monitor.shore.record_pages import page_for
 from monitor.text import is_name
 
 log = logging.getLogger(__name__)

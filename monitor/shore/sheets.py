@@ -38,7 +38,7 @@ from monitor.shore.attention import attention_sheet
 from monitor.shore.budgets import budget_chart
 from monitor.shore.fleet import ShipStatus, worst_gauges
 from monitor.shore.fleet_map import map_of_fleet
-from monitor.shore.links import link_to
+from monitor.shore.page_links import link_to
 from monitor.shore.ranking import URGENCY, Order, WeldStatus
 from monitor.shore.reading import Report
 from monitor.shore.sisters import sisters_sheets
@@ -71,14 +71,14 @@ def _figures(welds: Sequence[WeldStatus], now: float) -> list[str]:
 
 def _next_inspection(due: NextInspection, welds: Sequence[WeldStatus], now: float) -> str:
     """The plan's work comes before the target: at the docking before, and at a cautious rate."""
-    text, work = due_text(due, now), _first_work(welds)
+    text, work = due_text(due, now), _first_work_time(welds)
     shown = due.interval[0] if due.interval and not due.is_representative else due.time
     if work == math.inf or (shown is not None and shown < work + DAY_S):
         return text
     return f"{day(work)} by the plan; at target: {text}"
 
 
-def _first_work(welds: Sequence[WeldStatus]) -> float:
+def _first_work_time(welds: Sequence[WeldStatus]) -> float:
     return min((each.steps[0].time for each in welds if each.steps), default=math.inf)
 
 
@@ -146,7 +146,7 @@ def _plan_sheet(statuses: Sequence[ShipStatus]) -> Sheet:
     work = sorted(
         (time, status.vessel, row)
         for status in heapq.nsmallest(
-            _MOST_WORK + 1, statuses, lambda each: _first_work(each.welds)
+            _MOST_WORK + 1, statuses, lambda each: _first_work_time(each.welds)
         )
         for time, row in plan_rows(
             {each.gauge: each.steps for each in status.welds},

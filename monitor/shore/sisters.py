@@ -6,7 +6,7 @@ from statistics import median
 
 from monitor.reports import UNKNOWN, Sheet, Table, figure
 from monitor.shore.fleet import ShipStatus
-from monitor.shore.links import link_to
+from monitor.shore.page_links import link_to
 from monitor.text import design_life, duration
 
 _MOST_SERIES, _MOST_SHIPS, _MOST_GAUGES = 4, 10, 6

@@ -3,7 +3,7 @@
 from monitor.store.alarms import alarm_log, load_board, save_board
 from monitor.store.audit import Author, add_to_audit, audit_entries
 from monitor.store.backup import back_up, repair_journal, restore_backup
-from monitor.store.backup_folders import Origin, Written, new_backup, write_backup
+from monitor.store.backup_folders import RecordSpan, Written, new_backup, write_backup
 from monitor.store.blocks import add_past
 from monitor.store.database import require_sqlite, store_exists, transaction
 from monitor.store.disk import is_locked
@@ -33,7 +33,7 @@ from monitor.store.writer import Store
 
 __all__ = [
     "EVENTS_PER_GAUGE", "EXPORTS", "Author", "DamagedStore", "EditPeriod", "Import", "Inspect",
-    "Origin", "PeakEvent", "Recompute", "RenameGauge", "RenameVessel", "Replace", "Request",
+    "PeakEvent", "Recompute", "RecordSpan", "RenameGauge", "RenameVessel", "Replace", "Request",
     "RequestQueue", "Selection", "ShoreCopy", "Store", "StoreInUse", "UndoImport", "View",
     "WithdrawEntry", "Written", "Zero", "add_past", "add_to_audit", "alarm_log", "audit_entries",
     "back_up", "carry_out", "confirm_sent", "describe_ship", "entries_lost", "is_locked",

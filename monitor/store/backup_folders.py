@@ -31,14 +31,14 @@ _SQLITE_NO_ROOM = sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE
 
 
 @dataclass(frozen=True)
-class Origin:
+class RecordSpan:
     """Whose record a backup holds, and how far that reaches. An empty one has no beginning."""
 
     owner: str
     begins: float | None
     length_s: float = 0.0
 
-    def covers(self, other: "Origin") -> bool:
+    def covers(self, other: "RecordSpan") -> bool:
         """A store that began anew must not push out the backups of the one that was lost."""
         if self.owner != other.owner or self.length_s < other.length_s:
             return False
@@ -50,7 +50,7 @@ class _Label:
     """Written into each backup of a set once it has been checked."""
 
     name: str
-    origin: Origin
+    origin: RecordSpan
     files: list[str]
 
 
@@ -88,7 +88,7 @@ def write_backup(
     keep: int | None,
     copied: Iterable[Path],
     write: Callable[[Path], T],
-    origin_of: Callable[[T], Origin],
+    span_of: Callable[[T], RecordSpan],
 ) -> Written[T]:
     """Have `write` make a checked backup. With `keep`, `folder` holds a set of that many.
 
@@ -110,10 +110,10 @@ def write_backup(
         number = numbered[-1][0] + 1 if numbered else 1
         new = folder / f"{number:04}-{time.strftime('%Y-%m-%d', time.gmtime())}"
         content = write(new)
-        origin = origin_of(content)
-        (new / _LABEL).write_bytes(msgspec.json.encode(_Label(new.name, origin, _files(new))))
+        span = span_of(content)
+        (new / _LABEL).write_bytes(msgspec.json.encode(_Label(new.name, span, _files(new))))
         disk.sync_path(new / _LABEL)
-        earlier = [path for _, path in reversed(numbered) if _is_replaced_by(origin, path)]
+        earlier = [path for _, path in reversed(numbered) if _is_replaced_by(span, path)]
         for path in earlier[keep - 1 :]:
             shutil.rmtree(path.rename(_draft_of(path)))  # half a backup must not look like one
     return Written(new, content, earlier[keep - 1 :])
@@ -161,10 +161,10 @@ def _files(backup: Path) -> list[str]:
     return sorted(name for name in names if name != _LABEL)
 
 
-def _is_replaced_by(origin: Origin, backup: Path) -> bool:
+def _is_replaced_by(span: RecordSpan, backup: Path) -> bool:
     """Not if someone has renamed it, or has added or removed a file."""
     with suppress(OSError, msgspec.MsgspecError):
         label = msgspec.json.decode((backup / _LABEL).read_bytes(), type=_Label)
         is_as_written = (label.name, label.files) == (backup.name, _files(backup))
-        return is_as_written and not backup.is_symlink() and origin.covers(label.origin)
+        return is_as_written and not backup.is_symlink() and span.covers(label.origin)
     return False

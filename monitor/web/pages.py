@@ -46,12 +46,12 @@ def _unbroken(text: str) -> Markup:
     return Markup(" ").join(map(word, text.split(" ")))
 
 
-def render(template: str, **values: object) -> str:
+def render_template(template: str, **values: object) -> str:
     return _templates().get_template(template).render(**values)
 
 
 def fragment(sheets: Sequence[Sheet]) -> str:
-    return render("sheets.html", sheets=sheets)
+    return render_template("sheets.html", sheets=sheets)
 
 
 def document(title: str, sheets: Sequence[Sheet]) -> str:
@@ -62,7 +62,7 @@ def document(title: str, sheets: Sequence[Sheet]) -> str:
         "plotly": plotly_script(),
     }
     assets = {name: path.read_text(encoding="utf-8") for name, path in paths.items()}
-    return render("document.html", title=title, sheets=sheets, **assets)
+    return render_template("document.html", title=title, sheets=sheets, **assets)
 
 
 def survey_page(survey: Survey, logs: Logs, now: float) -> str:
@@ -75,4 +75,4 @@ def survey_page(survey: Survey, logs: Logs, now: float) -> str:
     title = f"Hull report: {survey.ship.totals.vessel}"
     style = (STATIC / "style.css").read_text(encoding="utf-8")
     pages = {"first": survey.first_page(logs), "sheets": list(survey.sheets(logs))}
-    return render("document.html", title=title, subtitle=subtitle, style=style, **pages)
+    return render_template("document.html", title=title, subtitle=subtitle, style=style, **pages)

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from monitor.config.shore import FleetStoreConfig
-from monitor.shore import connect, take_packets
+from monitor.shore import connect, store_packets
 from monitor.utc import BLOCK_S
 from tests.bench.measuring import Row, median_s, seconds
 from tests.bench.shore import GAUGES, SHIPS, fetch
@@ -44,7 +44,7 @@ def fill(folder):
                 replace(last, start=last.start - n * BLOCK_S, lat=y, lon=x) for n, y, x in places
             ]
             packet = replace(whole, seas=seas, totals=replace(whole.totals, vessel=name))
-            take_packets(database, [(name, packet)], time.time())
+            store_packets(database, [(name, packet)], time.time())
 
 
 def run(folder, stack):

@@ -4,7 +4,7 @@ from contextlib import closing
 from dataclasses import replace
 
 from monitor.config import ShoreConfig
-from monitor.shore import Shore, connect, take_packets
+from monitor.shore import Shore, connect, store_packets
 from monitor.utc import BLOCK_S
 from tests.bench.measuring import Row, peak_memory_mb
 from tests.fleet import adapted
@@ -55,7 +55,7 @@ def disk_rows(folder, count, ships):
             now = round(T0 + blocks * BLOCK_S)
             for name in (f"ship-{n}" for n in range(SHIPS_ON_DISK)):
                 packet = replace(whole, serial=blocks, totals=replace(whole.totals, vessel=name))
-                take_packets(database, [(name, packet)], now)
+                store_packets(database, [(name, packet)], now)
             for series, config in configs.items():
                 (fleet := Shore(config).fleet).refresh(database, now, SHIPS_ON_DISK)
                 for time in range(now, now + BLOCK_S, 60):

@@ -15,7 +15,7 @@ import psycopg
 import pytest
 
 from monitor.config import FleetStoreConfig
-from monitor.shore import connect, take_packets
+from monitor.shore import connect, store_packets
 from tests.fleet import Postgres
 from tests.parts import ROOT, program, until
 from tests.shore.packets import packet_of
@@ -59,7 +59,7 @@ def fleet_database(packet, **store):
     (key, value), database = *store.items(), connect(FleetStoreConfig(**store), create=True)
     Path("shore.toml").write_text(f"[store]\n{key} = {json.dumps(str(value))}\n")
     database.migrate()
-    take_packets(database, [("aurora", packet)], T0)
+    store_packets(database, [("aurora", packet)], T0)
     return closing(database)
 
 
@@ -119,7 +119,7 @@ def test_a_fleet_backup_ends_while_packets_arrive(hullmon, packet, stack):
     def receive():
         while not done.is_set():
             own = replace(packet, totals=None)
-            stored.append(take_packets(database, [(f"ship-{len(stored)}", own)], T0))
+            stored.append(store_packets(database, [(f"ship-{len(stored)}", own)], T0))
 
     (receiver := threading.Thread(target=receive)).start()
     stack.callback(receiver.join)

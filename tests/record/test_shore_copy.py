@@ -245,7 +245,7 @@ def test_a_released_ship_that_starts_again_does_not_lower_the_damage(office):
     def send(serial, confirmed, messages):
         packet = packet_of(messages, UNSCREENED, serial=serial)
         packet = replace(packet, confirmed=confirmed)
-        inbox.store(office.database, [("aurora", packet)], serial)
+        inbox.store_packets(office.database, [("aurora", packet)], serial)
 
     send(10, 0, MESSAGES[:EARLY])
     send(20, 10, MESSAGES[:LOST])

@@ -72,7 +72,7 @@ def test_prometheus_reads_back_a_history_with_hostile_labels(tmp_path, stack):
     packet = two_blocks(vessel='a"\\')
     database = stack.enter_context(closing(connect(FleetStoreConfig(path=tmp_path), create=True)))
     database.migrate()
-    inbox.store(database, [('a"\\', packet)], T0)
+    inbox.store_packets(database, [('a"\\', packet)], T0)
     with (tmp_path / "late.txt").open("wb") as file:
         write_history(file, database, ['a"\\'], (0, 2 * T0), {"job": HOSTILE}, lambda _: None)
     prometheus = Prometheus(tmp_path, "")

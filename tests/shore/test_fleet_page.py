@@ -59,8 +59,8 @@ def database(request, tmp_path, packets):
             place = {"url": stack.enter_context(Postgres()).url}
         opened = stack.enter_context(closing(connect(FleetStoreConfig(**place), create=True)))
         opened.migrate()
-        inbox.store(opened, packets[:3], NOW)
-        inbox.store(opened, packets[3:], T0 + 2 * DAY_S)
+        inbox.store_packets(opened, packets[:3], NOW)
+        inbox.store_packets(opened, packets[3:], T0 + 2 * DAY_S)
         yield opened
 
 
@@ -120,7 +120,7 @@ def test_the_next_inspection_is_no_later_than_the_plan(tmp_path, packets, planne
     sent = replace(whole, totals=replace(whole.totals, gauges={"deck": deck}), outlooks=outlooks)
     with closing(connect(FleetStoreConfig(path=tmp_path), create=True)) as database:
         database.migrate()
-        inbox.store(database, [(name, sent)], NOW)
+        inbox.store_packets(database, [(name, sent)], NOW)
         (fleet := Fleet()).refresh(database, NOW, 10)
     (table,) = ranking_sheet(fleet.ships("inspection"), "inspection", NOW).tables
     assert table.rows[0][3] == text
@@ -131,7 +131,7 @@ def test_a_curve_begins_where_the_blocks_do_while_the_rest_is_still_to_come(tmp_
     latest = [block for block in whole.blocks if block.start >= NOW - 7 * DAY_S]
     with closing(connect(FleetStoreConfig(path=tmp_path), create=True)) as database:
         database.migrate()
-        inbox.store(database, [(name, replace(whole, blocks=latest, backlog=144))], NOW)
+        inbox.store_packets(database, [(name, replace(whole, blocks=latest, backlog=144))], NOW)
         days, used = read_curve(database, read_report(database, name), "deck") / DAY_S
     assert days == close([3, 10])
     assert used == pytest.approx([life_days(10, 3), life_days(10, 9) + life_days(72, 1)], abs=0.05)

@@ -78,7 +78,7 @@ def test_todays_packet_and_one_with_fields_from_the_future(tmp_path, payload):
     content["ice_load"] = 1
     content["blocks"]["torsion"] = content["blocks"]["start"]
     with opened(tmp_path) as database:
-        inbox.store(
+        inbox.store_packets(
             database,
             [("aurora", wire.decode_packet(wire.deflate(json.dumps(content).encode())))],
             T0,
@@ -107,18 +107,18 @@ def test_an_older_packet_or_a_repeat_changes_nothing(tmp_path, payload):
         answers = [
             a
             for batch in ([new, old, new], [old], [new])
-            for _, a in inbox.store(database, [("aurora", p) for p in batch], T0)
+            for _, a in inbox.store_packets(database, [("aurora", p) for p in batch], T0)
         ]
         assert_whole(database)
         assert len({answer.epoch for answer in answers}) == 1
-        ((_, lost),) = inbox.store(database, [("aurora", Packet(9, confirmed=8))], T0)
+        ((_, lost),) = inbox.store_packets(database, [("aurora", Packet(9, confirmed=8))], T0)
     assert (answers[3].highest, lost.epoch != answers[0].epoch) == (7, True)
 
 
 def test_a_ship_out_of_touch_shows_nothing_as_now(tmp_path, payload):
     fleet = Fleet()
     with opened(tmp_path) as database:
-        inbox.store(database, [("aurora", wire.decode_packet(payload))], T0 + 6000)
+        inbox.store_packets(database, [("aurora", wire.decode_packet(payload))], T0 + 6000)
         for hours, live in ((0.5, True), (2, False)):
             now = T0 + 6000 + 3600 * hours
             fleet.refresh(database, now, 10)

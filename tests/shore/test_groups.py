@@ -115,7 +115,7 @@ def test_two_receivers_give_two_new_stores_a_record_each(request, stack, whole, 
     place = new_place(request, "postgres")
     shores = [receiver(stack, place) for _ in "st"]
     if is_known:
-        inbox.store(shores[0]._writer, [("a", Packet(1, origin=Origin("r")))], T0)
+        inbox.store_packets(shores[0]._writer, [("a", Packet(1, origin=Origin("r")))], T0)
     waiting = "SELECT count(*) FROM pg_locks WHERE NOT granted"
     with ThreadPoolExecutor() as pool, psycopg.connect(place["url"]) as other:
         other.execute("LOCK gauge_block")  # so that neither commits before both have begun

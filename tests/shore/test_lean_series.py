@@ -57,14 +57,14 @@ def scrapes(tmp_path_factory):
     found = {series: {} for series in configs}
     with closing(connect(configs["full"].store, create=True)) as database:
         database.migrate()
-        inbox.store(database, [troubled(whole, "silent", 1, "a")], T0)
+        inbox.store_packets(database, [troubled(whole, "silent", 1, "a")], T0)
         # Its date is certain, and has no interval.
         old = {"record_is_representative": True, "damage_per_year_interval": None}
         for serial, now in enumerate((NOW - 600, NOW), 1):
             ships = [("old", serial, "b"), ("twin", serial, "c"), ("twin", serial, "d")]
             changes = [old | {"damage_per_year": 10.0}, {}, {"health": "silent"}]
             sent = [troubled(whole, *s, **c) for s, c in zip(ships, changes, strict=True)]
-            inbox.store(database, sent, now)
+            inbox.store_packets(database, sent, now)
             own = receiver_metrics(Condition("lost", "full"), Counter(refused=9 * serial))
             for series, config in configs.items():
                 (fleet := Shore(config).fleet).refresh(database, now, 10)

@@ -6,7 +6,16 @@ from monitor.reports.inspections.due import due_text
 from monitor.reports.inspections.life_chart import life_chart
 from monitor.reports.inspections.outlook import PLAN_CAVEAT, WeldOutlook
 from monitor.reports.inspections.plan_sheet import ASSUMED_RATE
-from monitor.reports.sheet import Sheet, Table, day, earned, earned_span, facts, figure, when
+from monitor.reports.sheet import (
+    Sheet,
+    Table,
+    day,
+    facts,
+    figure,
+    significant,
+    significant_span,
+    when,
+)
 from monitor.results import Crack, VoyageShare, WeldEntry, life_used, standing
 from monitor.text import percent, percent_span, time_span, time_to_come
 from monitor.utc import DAY_S
@@ -51,8 +60,8 @@ def _headline(outlook: WeldOutlook) -> str:
 
 def _crack_rows(crack: Crack) -> dict[str, str]:
     rows = {
-        "Crack's depth now [mm]": earned(crack.depth_mm, 2),
-        "  90 % interval": earned_span(crack.depth_interval_mm, 2),
+        "Crack's depth now [mm]": significant(crack.depth_mm, 2),
+        "  90 % interval": significant_span(crack.depth_interval_mm, 2),
         "Chance that it is through": percent(crack.through_probability),
     }
     if crack.years_to_through is not None and (years := crack.years_to_through_interval):

@@ -19,7 +19,7 @@ _REMOVING = "exclude", "rescale", "undo import", "rename"
 
 
 @dataclass(frozen=True)
-class Router:
+class RecordMatcher:
     """For one transaction. `flush` writes the records, and the content of the packets so far.
 
     That must be done before rows are read or moved.
@@ -30,7 +30,7 @@ class Router:
     now: float
     flush: Callable[[], None]
 
-    def route(self, vessel: str, arrival: Arrival) -> tuple[str | None, Answer]:
+    def match(self, vessel: str, arrival: Arrival) -> tuple[str | None, Answer]:
         """The key of the record that takes the packet's content, if one does, and the answer."""
         packet, known, now = arrival.packet, self.locked.of[vessel], self.now
         origin = packet.origin

@@ -23,10 +23,10 @@ def page_for(database: Database, vessel: str, serial: int, wanted: Wanted, now: 
             kept = [_described(database, each, known, now) for each in known]
             return Packet(serial, page=Page(records=kept))
         record = next((each for each in known if each.vessel == wanted.record), None)
-        if record is None or wanted.part not in _PARTS:
+        if record is None or wanted.part not in _READERS:
             raise InputError(f"vessel {vessel!r} has no such record, or no such part of one")
         wanted = replace(wanted, most=min(max(wanted.most, 1), _MOST_ROWS))
-        parts, after = _PARTS[wanted.part](database, record, wanted)
+        parts, after = _READERS[wanted.part](database, record, wanted)
         return Packet(serial, page=Page(after), **parts)
 
 
@@ -116,7 +116,7 @@ def _blocks(database: Database, record: Record, wanted: Wanted) -> _Content:
     return parts, end if ends else None
 
 
-_PARTS = {
+_READERS = {
     "totals": _totals,
     "summaries": _summaries,
     **dict.fromkeys(("voyages", "corrections"), _lines),
