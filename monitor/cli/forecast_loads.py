@@ -48,10 +48,10 @@ def extremes(
 ) -> None:
     """The largest load to expect in so many years."""
     from monitor.cli.forecast_input import ForecastInput
+    from monitor.config import KNM_PER_MPA_M3
     from monitor.files import read_histogram
     from monitor.forecast import forecast_largest
     from monitor.reports import (
-        KNM_PER_MPA_M3,
         ClimateQuestion,
         climate_sheet,
         extremes_sheet,

@@ -89,7 +89,7 @@ async def _fetch(
         pages = pages_of(records)
         for rank, record in enumerate(records):
             renames = [each for each in records[0].renames if each not in record.renames]
-            for part in (*_OF_FIRST[: 2 * (not rank)], *_OF_EACH):
+            for part in _OF_EACH if rank else (*_OF_FIRST, *_OF_EACH):
                 while (after := pages.after(record.key, part)) is not None:
                     wanted = Wanted(part, record.key, after, known=_known(link))
                     pages.add(wanted, rank, await fetcher.page(wanted), renames)

@@ -42,7 +42,7 @@ _BACKLOG_S = 0.02
 # Gauges end a block in different messages; this lets them share one checkpoint.
 _CHECKPOINT_DELAY_S = 1.0
 _POLL_S = 0.5
-_STATUS_S = (2.0, 60.0)
+_SHORTEST_STATUS_S, _LONGEST_STATUS_S = 2.0, 60.0
 _STATUS_SHARE_OF_TIME = 0.005
 _RELEASE_S = 30.0
 _PATIENCE_S = 5.0
@@ -207,11 +207,13 @@ class Service:
         snapshots, published, published_at = self._snapshots, (-1, 0, 0), -math.inf
         released_at = time.monotonic()
         while True:
-            pause_s = min(max(snapshots.cost_s / _STATUS_SHARE_OF_TIME, _STATUS_S[0]), _STATUS_S[1])
+            pause_s = min(
+                max(snapshots.cost_s / _STATUS_SHARE_OF_TIME, _SHORTEST_STATUS_S), _LONGEST_STATUS_S
+            )
             if time.monotonic() - snapshots.made_at > pause_s:  # or a scrape has just made them
                 await self.totals()
             state = snapshots.revision, self.connection.connections, self.alarm_service.revision
-            due_s = _STATUS_S[1] if state == published else _STATUS_S[0]
+            due_s = _LONGEST_STATUS_S if state == published else _SHORTEST_STATUS_S
             if time.monotonic() - published_at > due_s:
                 if self.connection.is_connected:
                     self._publish_status(self.latest_totals(), online=True)

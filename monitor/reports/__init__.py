@@ -1,6 +1,5 @@
 """What people read. Each subject's module has its figures, and the sheet that shows them."""
 
-from monitor.config import KNM_PER_MPA_M3
 from monitor.reports.advice import advice_sheet, design_report, present_sea
 from monitor.reports.alarms import log_sheet
 from monitor.reports.assumptions import Assumptions
@@ -41,18 +40,7 @@ from monitor.reports.profile import ProfileQuestion, profile_report, profile_she
 from monitor.reports.remedies import Remedies, remedies_for
 from monitor.reports.response import FROM_DIMENSIONS, best_response, response_report, response_sheet
 from monitor.reports.route import crack_warnings, route_sheet
-from monitor.reports.sheet import (
-    UNKNOWN,
-    Chart,
-    Sheet,
-    Table,
-    day,
-    duration,
-    figure,
-    minute,
-    when,
-    years_span,
-)
+from monitor.reports.sheet import UNKNOWN, Chart, Sheet, Table, day, duration, figure, minute, when
 from monitor.reports.ship import Ship, Weld
 from monitor.reports.summary import outlooks
 from monitor.reports.survey import Logs, Survey
@@ -72,20 +60,19 @@ from monitor.reports.views import (
 from monitor.reports.why import explanation, why_sheet
 
 __all__ = [
-    "FROM_DIMENSIONS", "KNM_PER_MPA_M3", "PLAN_CAVEAT", "PLAN_HEADER", "ROUTE_FORMATS", "UNKNOWN",
-    "Assumptions", "Chart", "Check", "ClimateQuestion", "GapEstimator", "HullModel", "Listened",
-    "Logs", "NextInspection", "Period", "PlanJob", "Port", "Position", "ProfileQuestion",
-    "Remedies", "Sheet", "Ship", "StressLimit", "Survey", "Table", "Timeline", "Weld",
-    "WeldOutlook", "advice_sheet", "advice_view", "attempt", "best_response", "chart",
-    "climate_levels", "climate_sheet", "coverage_chart", "crack_notes", "crack_warnings", "day",
-    "day_of_fatigue", "design_report", "detailed_view", "due_text", "duration", "events_sheet",
-    "explanation", "extremes_sheet", "extremes_view", "fatigue_view", "figure", "find_period",
-    "histogram_sheet", "hull_of", "inspection_plan_sheet", "inspection_plan_view",
-    "latest_motion_sheets", "levels_in_climates", "life_sheet", "line", "log_sheet",
-    "map_of_tracks", "minute", "motion_view", "next_inspection", "one_weld_view", "outlooks",
-    "plain", "plan_rows", "plan_sheets", "planned_welds", "points", "present_sea", "profile_report",
-    "profile_sheet", "remedies_for", "response_report", "response_sheet", "route_sheet",
-    "sea_charts", "ship_extremes", "ship_life", "ship_profile", "stress_chart", "totals_sheet",
-    "track_map", "trend_of", "voyages_sheet", "warning_notes", "weld_sheet", "when", "why_sheet",
-    "with_inspections", "years_span",
+    "FROM_DIMENSIONS", "PLAN_CAVEAT", "PLAN_HEADER", "ROUTE_FORMATS", "UNKNOWN", "Assumptions",
+    "Chart", "Check", "ClimateQuestion", "GapEstimator", "HullModel", "Listened", "Logs",
+    "NextInspection", "Period", "PlanJob", "Port", "Position", "ProfileQuestion", "Remedies",
+    "Sheet", "Ship", "StressLimit", "Survey", "Table", "Timeline", "Weld", "WeldOutlook",
+    "advice_sheet", "advice_view", "attempt", "best_response", "chart", "climate_sheet",
+    "coverage_chart", "crack_notes", "crack_warnings", "day", "day_of_fatigue", "design_report",
+    "detailed_view", "due_text", "duration", "events_sheet", "explanation", "extremes_sheet",
+    "extremes_view", "fatigue_view", "figure", "find_period", "histogram_sheet", "hull_of",
+    "inspection_plan_sheet", "inspection_plan_view", "latest_motion_sheets", "levels_in_climates",
+    "life_sheet", "line", "log_sheet", "map_of_tracks", "minute", "motion_view", "next_inspection",
+    "one_weld_view", "outlooks", "plain", "plan_rows", "plan_sheets", "planned_welds", "points",
+    "present_sea", "profile_report", "profile_sheet", "remedies_for", "response_report",
+    "response_sheet", "route_sheet", "sea_charts", "ship_extremes", "ship_life", "ship_profile",
+    "stress_chart", "totals_sheet", "track_map", "trend_of", "voyages_sheet", "warning_notes",
+    "weld_sheet", "when", "why_sheet", "with_inspections",
 ]  # fmt: skip

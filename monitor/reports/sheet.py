@@ -103,7 +103,7 @@ def is_too_long(years: str) -> bool:
     return float(years) > _LONGEST_YEARS
 
 
-def years_span(interval: Sequence[float]) -> str:
+def _years_span(interval: Sequence[float]) -> str:
     ends = ("over 1,000" if end > 1000 else significant(end, 2) if end else "0" for end in interval)
     return from_to(ends)
 
@@ -112,10 +112,10 @@ def life_years(gauge: GaugeTotals) -> str:
     """A record that does not stand for the ship's life gives a range, or nothing."""
     years, interval = gauge.remaining_life_years, gauge.remaining_life_interval_years
     if not (gauge.stands_for_life or years == 0):
-        return years_span(interval) if interval else NOT_YET if gauge.samples else UNKNOWN
+        return _years_span(interval) if interval else NOT_YET if gauge.samples else UNKNOWN
     if years is None:
         return UNKNOWN
-    return years_span([years]) + (f" ({years_span(interval)})" if interval and years else "")
+    return _years_span([years]) + (f" ({_years_span(interval)})" if interval and years else "")
 
 
 def life_note(gauge: GaugeTotals) -> str:

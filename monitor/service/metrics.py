@@ -308,6 +308,7 @@ _OF_ALARMS: Metrics[Sequence[Alarm]] = {
 
 def of_figures(table: Mapping[str, Figure]) -> Metrics[dict[str, float]]:
     """For the block figures whose row names a metric. They read the latest figures by name."""
+    # Its help text was released in other words than the figure's label.
     released = {"speed_kn": "The ship's speed"}
     return {
         each.metric: Definition(f"{released.get(name, each.label)} now.", methodcaller("get", name))

@@ -45,7 +45,6 @@ class Selection:
 
 # Each column's type, and the rows.
 Rows = tuple[dict[str, type], Iterable[dict[str, Any]]]
-Advance = Callable[[float], None]
 
 
 def _block_row(block: Block, gauge: str) -> dict[str, Any]:
@@ -53,14 +52,16 @@ def _block_row(block: Block, gauge: str) -> dict[str, Any]:
     return keys | flat_gauge_view(block, gauge) | sea_view(block.sea)
 
 
-def selected_blocks(view: View, selection: Selection, advance: Advance) -> Iterator[Block]:
+def selected_blocks(
+    view: View, selection: Selection, advance: Callable[[float], None]
+) -> Iterator[Block]:
     total = max(view.engine.blocks.overlap(selection.first, selection.last) / BLOCK_S, 1)
     for done, block in enumerate(view.blocks(selection.first, selection.last)):
         advance(min(done / total, 1.0))
         yield block
 
 
-def blocks_table(view: View, selection: Selection, advance: Advance) -> Rows:
+def blocks_table(view: View, selection: Selection, advance: Callable[[float], None]) -> Rows:
     names = selection.names(view)
     blank = _block_row(Block(0, None, {"": GaugeBlock("", 0)}, {}), "")
     types = {key: float if value is None else type(value) for key, value in blank.items()}
@@ -73,7 +74,7 @@ def blocks_table(view: View, selection: Selection, advance: Advance) -> Rows:
     return types, rows
 
 
-def motions_table(view: View, selection: Selection, advance: Advance) -> Rows:
+def motions_table(view: View, selection: Selection, advance: Callable[[float], None]) -> Rows:
     figures: dict[str, type] = dict.fromkeys(MotionBlock.__dataclass_fields__, float)
     rows = (
         {"start": to_text(block.start), "sensor": name, **each}
@@ -84,7 +85,7 @@ def motions_table(view: View, selection: Selection, advance: Advance) -> Rows:
     return {"start": str, "sensor": str} | figures | {"unit": str, "slams": int}, rows
 
 
-def cycles_table(view: View, selection: Selection, advance: Advance) -> Rows:
+def cycles_table(view: View, selection: Selection, advance: Callable[[float], None]) -> Rows:
     if (selection.first, selection.last) != (-FOREVER, FOREVER):
         raise InputError("cycles are for the whole life; for a period, export blocks or raw")
     figures = ("from_mpa", "to_mpa", "range_mpa", "hot_spot_range_mpa", "cycles", "damage")
@@ -101,7 +102,7 @@ def cycles_table(view: View, selection: Selection, advance: Advance) -> Rows:
     return types, table
 
 
-def audit_table(view: View, selection: Selection, advance: Advance) -> Rows:
+def audit_table(view: View, selection: Selection, advance: Callable[[float], None]) -> Rows:
     rows = [
         entry.view()
         for entry in audit_entries(view.database)
@@ -111,7 +112,7 @@ def audit_table(view: View, selection: Selection, advance: Advance) -> Rows:
     return dict.fromkeys(AuditEntry.__dataclass_fields__, str), rows
 
 
-def alarms_table(view: View, selection: Selection, advance: Advance) -> Rows:
+def alarms_table(view: View, selection: Selection, advance: Callable[[float], None]) -> Rows:
     rows = [
         change_view(change)
         for change in alarm_log(view.database, selection.first, selection.last)
@@ -125,7 +126,7 @@ def alarms_table(view: View, selection: Selection, advance: Advance) -> Rows:
 
 
 def raw_samples(
-    view: View, selection: Selection, advance: Advance
+    view: View, selection: Selection, advance: Callable[[float], None]
 ) -> tuple[dict[str, Unit], Iterator[Measurement]]:
     """Each channel's unit, and the messages."""
     motions = () if selection.gauges else view.engine.motions.values()

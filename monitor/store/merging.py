@@ -22,7 +22,6 @@ from monitor.results import (
 )
 from monitor.store import blocks, imports, outbox, periods, renames, revising
 from monitor.store.audit import Author, audit_entries
-from monitor.store.export import Advance
 from monitor.store.writer import Store
 from monitor.utc import FOREVER, to_text
 
@@ -44,7 +43,9 @@ class ShoreCopy:
     link: LinkState
 
 
-def merge_copy(store: Store, copy: ShoreCopy, author: Author, advance: Advance) -> list[Correction]:
+def merge_copy(
+    store: Store, copy: ShoreCopy, author: Author, advance: Callable[[float], None]
+) -> list[Correction]:
     """All of it, or nothing."""
 
     def change(engine: Engine) -> list[Correction]:

@@ -8,7 +8,7 @@ import logging
 import sqlite3
 import time
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -22,7 +22,6 @@ from monitor.results import Correction
 from monitor.store import correction_layout, database, disk
 from monitor.store.audit import Author
 from monitor.store.errors import StoreInUse
-from monitor.store.export import Advance
 from monitor.store.imports import Import, UndoImport, add_import, undo_import
 from monitor.store.inspections import Inspect, WithdrawEntry, add_entry, withdraw_entry
 from monitor.store.periods import EditPeriod, edit_period
@@ -64,7 +63,12 @@ _REQUEST = Format[tuple[Request, Author]](
 _Job = Generator[float, None, list[Correction]]
 
 
-def _job(store: Store, request: Request, author: Author, advance: Advance = lambda _: None) -> _Job:
+def _job(
+    store: Store,
+    request: Request,
+    author: Author,
+    advance: Callable[[float], None] = lambda _: None,
+) -> _Job:
     if isinstance(request, EditPeriod):
         return (yield from edit_period(store, request, author))
 
@@ -93,7 +97,10 @@ def _job(store: Store, request: Request, author: Author, advance: Advance = lamb
 
 
 def carry_out(
-    store: Store, request: Request, author: Author, advance: Advance = lambda _: None
+    store: Store,
+    request: Request,
+    author: Author,
+    advance: Callable[[float], None] = lambda _: None,
 ) -> list[Correction]:
     job = _job(store, request, author, advance)
     try:
@@ -108,7 +115,7 @@ def submit(
     journal_mb: float,
     request: Request,
     author: Author,
-    advance: Advance = lambda _: None,
+    advance: Callable[[float], None] = lambda _: None,
 ) -> list[Correction]:
     with suppress(StoreInUse), Store(folder, journal_mb) as store:
         return carry_out(store, request, author, advance)

@@ -36,6 +36,7 @@ class Store:
         database.require_sqlite()
         self.folder = folder
         self._limit_bytes = journal_mb * 1e6
+        self._most_unsaved_bytes = min(_MOST_UNSAVED_BYTES, self._limit_bytes / 4)
         self._unsaved_bytes = self._unsaved_messages = 0
         self._spans = raw.Spans()
         self._recovered: list[CountedStress] = []
@@ -59,7 +60,8 @@ class Store:
             self._journal = stack.enter_context(closing(Journal(folder, end, self._file_bytes)))
             self._resources = stack.pop_all()
         self._trimmed_at_file = 0
-        # These grow with every change to the engine, saved block or correction, and correction.
+        # A correction raises all three. A saved block also raises `edition`, and a recorded
+        # message raises `revision`.
         self.revision = self.edition = self.corrections = 0
         # The starts of the gauges' blocks saved since the owner last cleared this.
         self.saved_starts: set[int] = set()
@@ -102,8 +104,10 @@ class Store:
     @property
     def overdue(self) -> bool:
         """Whether a checkpoint must come now."""
-        most_bytes = min(_MOST_UNSAVED_BYTES, self._limit_bytes / 4)
-        return self._unsaved_bytes > most_bytes or self._unsaved_messages > _MOST_UNSAVED_MESSAGES
+        return (
+            self._unsaved_bytes > self._most_unsaved_bytes
+            or self._unsaved_messages > _MOST_UNSAVED_MESSAGES
+        )
 
     def view(self) -> View:
         return View(self.folder, self.database, self.engine.preview(), self.edition)
@@ -166,7 +170,7 @@ class Store:
         if file == self._trimmed_at_file:
             return
         # The journal grows until the next checkpoint, so leave room for that.
-        room = min(_MOST_UNSAVED_BYTES, self._limit_bytes / 4) + self._file_bytes
+        room = self._most_unsaved_bytes + self._file_bytes
         if surplus := raw.surplus_files(self.folder, file, self._limit_bytes - room):
             with database.transaction(self.database):
                 raw.rank_events(self.database, self.engine.preview().closed.gauges)
