@@ -19,7 +19,7 @@ from simulator.trades import ROUTES, Trade
 from simulator.voyage import Plan, Voyage, config_text
 
 _PAST_S, _AHEAD_S = YEAR_S + 2 * DAY_S, 30 * DAY_S
-_SCF = 1.05
+_SCF, _SERIES, _MOTION_LIMITS = 1.05, "Synthetic 280", {"bow": 9.0}
 # The first ship is about this far into her crossing now.
 _OUT_NM = 1130.0
 _FAILING, _FAILS_BEFORE_S, _FADES_S = "deck_aft", 2 * HOUR_S, 3 * HOUR_S
@@ -54,10 +54,16 @@ class DemoShip:
     @property
     def config_text(self) -> str:
         prior = _SISTERS[self.number % len(_SISTERS)][0] or None
-        text = config_text(self.plan.rate_hz, self.name, prior, with_motion=True, scf=_SCF)
+        text = config_text(
+            self.plan.rate_hz,
+            self.name,
+            prior,
+            with_motion=True,
+            scf=_SCF,
+            series=_SERIES,
+            motion_limits=_MOTION_LIMITS,
+        )
         docking = to_text(self.now + (1.5 + 0.6 * (self.number % 4)) * YEAR_S)[:10]
-        text = text.replace("\nlength_m", '\nseries = "Synthetic 280"\nlength_m', 1)
-        text = text.replace("limit = 6.0", "limit = 9.0", 1)
         return f"{text}\n[inspection]\ndockings = [{docking}]\n"
 
     @property

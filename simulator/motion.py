@@ -1,6 +1,7 @@
 """The invented ship's accelerations, roll and pitch, and its loading computer."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 from scipy import signal
@@ -84,8 +85,10 @@ def loading(time: float, still_water_mpa: float) -> LoadingMoment:
     )
 
 
-def config_text() -> str:
+def config_text(limits: Mapping[str, float] | None = None) -> str:
+    """`limits` replace those of the sensors that they name."""
+    chosen = {name: limit for name, (*_, limit) in SENSORS.items()} | dict(limits or {})
     return "".join(
-        f'\n[[motion]]\nid = "{name}"\nkind = "{kind}"\nunit = "{unit}"\nlimit = {limit}\n'
-        for name, (kind, unit, limit) in SENSORS.items()
+        f'\n[[motion]]\nid = "{name}"\nkind = "{kind}"\nunit = "{unit}"\nlimit = {chosen[name]}\n'
+        for name, (kind, unit, _) in SENSORS.items()
     )

@@ -1,7 +1,7 @@
 """A seeded synthetic voyage, as the messages that the ship's instruments would send."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import repeat
 
@@ -156,12 +156,15 @@ def config_text(
     *,
     with_motion: bool = False,
     scf: float = hull.SCF,
+    series: str | None = None,
+    motion_limits: Mapping[str, float] | None = None,
 ) -> str:
     """hull.toml for the invented ship."""
     curve = "" if prior_damage is None else f"prior_damage = {prior_damage}\n"
     curve += f"scf = {scf}\nsn_curve = {{ log_a = {hull.LOG_A}, m = {hull.SLOPE} }}\n"
     curve += f"section_modulus_m3 = {motion.SECTION_MODULUS_M3}\n" * with_motion
     text = f'# An invented ship, for synthetic voyages.\n\n[vessel]\nid = "{vessel}"\n'
+    text += f'series = "{series}"\n' if series else ""
     text += f"length_m = {hull.LENGTH_M}\n"
     for place in hull.PLACES:
         headings, table = hull.response_table(place)
@@ -175,4 +178,4 @@ def config_text(
         '\n[[gauge]]\nid = "vertical_bending"\n'
         f"combine = {{ deck_port = 0.5, deck_starboard = 0.5 }}\n{curve}{_limits(hull.PLACES[1])}"
     )
-    return text + motion.config_text() * with_motion
+    return text + motion.config_text(motion_limits) * with_motion
