@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.reports.fatigue import since_fitting
-from monitor.reports.inspections import WeldOutlook, due_text, first_work
+from monitor.reports.inspections import PlanSheet, WeldOutlook, due_text
 from monitor.reports.period import GaugePeriod, Period
 from monitor.reports.sheet import (
     UNKNOWN,
@@ -202,7 +202,7 @@ def first_page_of(
     plan: Sheet,
     remarks: Sequence[str],
 ) -> FirstPage:
-    """`plan` is the inspection plan's sheet."""
+    """`plan` is the inspection plan's sheet, or one that says why there is no plan."""
     ship, period = timeline.ship, timeline.period
     events = [found for name in gauges if (found := _worst_event(ship.weld(name), period))]
     events.sort(key=lambda each: (each.share or 0.0, abs(each.mpa)), reverse=True)
@@ -228,7 +228,7 @@ def first_page_of(
         short = [f"{shorten(e, _LONGEST_REMARK, placeholder=' …').rstrip('.')}." for e in remarks]
         more = ["More follow on the next page."] * (len(short) > _MOST_REMARKS)
         findings["Remarks"] = " ".join(short[:_MOST_REMARKS] + more)
-    work = first_work(plan)
+    work = plan.first_work if isinstance(plan, PlanSheet) else None
     if work and not (governing.totals.stands_for_life or governing.totals.weld.crack):
         work = "Keep recording: until every season has been seen, the inspection plan is rough."
     actions = [*(each.action for each in concerns), *filter(None, [work])]

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from monitor.config import InspectionSettings
 from monitor.forecast import REDESIGN, RENEW, PlanStep
@@ -16,6 +18,7 @@ ASSUMED_RATE = (
     "the record gives no rate for the trade yet, so the higher of the rate so far and the design's "
     "is taken."
 )
+_NOW, _DOCKING, _BETWEEN = "Now", "Docking", "Between dockings"
 _ACTIONS = {RENEW: "Renew", REDESIGN: "Renew and improve: a like weld would not last"}
 
 
@@ -33,24 +36,48 @@ def crack_settings(given: InspectionSettings) -> list[Table]:
     return [facts(model, "Crack model"), listing(curves, "Detection curves: X₀ [mm], b")]
 
 
+class _Work(NamedTuple):
+    """The same action at one or more welds, on one occasion."""
+
+    time: float
+    occasion: str
+    action: str
+    welds: list[str]
+
+    @property
+    def title(self) -> str:
+        return _ACTIONS.get(self.action) or self.action.replace("-", " ").capitalize()
+
+    @property
+    def row(self) -> tuple[float, list[str]]:
+        return self.time, [day(self.time), self.occasion, self.title, ", ".join(self.welds)]
+
+
+@dataclass(frozen=True)
+class PlanSheet(Sheet):
+    # As a sentence, for the report's first page. None if there is nothing to do.
+    first_work: str | None = None
+
+
+def _planned_work(steps: Mapping[str, Sequence[PlanStep]], now: Mapping[str, float]) -> list[_Work]:
+    """Between dockings, the welds that are due in one month are seen together."""
+    groups = defaultdict(list)
+    for name, step in ((name, step) for name, each in steps.items() for step in each):
+        occasion = _NOW if step.time // DAY_S <= now[name] // DAY_S else _BETWEEN
+        key = (_DOCKING, day(step.time)) if step.at_docking else (occasion, day(step.time)[:7])
+        groups[*key, step.action].append((step.time, name))
+    work = (
+        _Work(min(welds)[0], occasion, action, [name for _, name in welds])
+        for (occasion, _, action), welds in groups.items()
+    )
+    return sorted(work, key=lambda each: each.row)
+
+
 def plan_rows(
     steps: Mapping[str, Sequence[PlanStep]], now: Mapping[str, float]
 ) -> list[tuple[float, list[str]]]:
-    """From each weld's steps: the date, the occasion, the work and the welds, in time order.
-
-    Between dockings, the welds that are due in one month are seen together.
-    """
-    groups = defaultdict(list)
-    for name, step in ((name, step) for name, each in steps.items() for step in each):
-        occasion = "Now" if step.time // DAY_S <= now[name] // DAY_S else "Between dockings"
-        key = ("Docking", day(step.time)) if step.at_docking else (occasion, day(step.time)[:7])
-        groups[*key, step.action].append((step.time, name))
-    rows = []
-    for (occasion, _, action), welds in groups.items():
-        work = _ACTIONS.get(action) or action.replace("-", " ").capitalize()
-        time, names = min(welds)[0], ", ".join(name for _, name in welds)
-        rows.append((time, [day(time), occasion, work, names]))
-    return sorted(rows)
+    """From each weld's steps: the date, the occasion, the work and the welds, in time order."""
+    return [each.row for each in _planned_work(steps, now)]
 
 
 def _last_entry(weld: WeldTotals) -> str:
@@ -82,12 +109,13 @@ def inspection_plan_sheet(title: str, outlooks: Iterable[WeldOutlook]) -> Sheet:
         first = each if first is None or each.now < first.now else first
     if first is None:
         return Sheet(title, notes=["No weld has been measured yet."])
-    settings, dockings, rows = first.weld.ship.settings, first.dockings, plan_rows(steps, now)
+    settings, dockings, work = first.weld.ship.settings, first.dockings, _planned_work(steps, now)
     # Nothing is planned for a weld after its redesign, so a docking may not be idle after that.
     every = [step for each in steps.values() for step in each]
     end = min((step.time for step in every if step.action == REDESIGN), default=dockings[-1])
     idle = {time for time in dockings if time < end} - {s.time for s in every if s.at_docking}
-    rows += ((time, [day(time), "Docking", "None", ""]) for time in idle)
+    rows = [each.row for each in work]
+    rows += ((time, [day(time), _DOCKING, "None", ""]) for time in idle)
     tables = (
         Table(PLAN_HEADER, [row for _, row in sorted(rows)], words=4),
         listing(welds, "The welds", 2),
@@ -97,19 +125,17 @@ def inspection_plan_sheet(title: str, outlooks: Iterable[WeldOutlook]) -> Sheet:
         notes.insert(
             0, "The record does not yet stand for the ship's life, so the plan will change."
         )
-    return Sheet(title, tables, [], notes, _headline(steps, dockings, settings.target_index))
+    headline = _headline(steps, dockings, settings.target_index)
+    return PlanSheet(title, tables, [], notes, headline, _first_work(work[0]) if work else None)
 
 
-def first_work(plan: Sheet) -> str | None:
-    """The first line of a plan's sheet that has something to do, as a sentence."""
-    for date, occasion, work, names in plan.tables[0].rows if plan.tables else ():
-        if names:
-            due = {"Now": "now", "Docking": f"at the docking of {date}"}.get(occasion, f"by {date}")
-            what = work.lower() + " inspection" * (work not in _ACTIONS.values())
-            return (
-                f"The inspection plan's first work, {due}, at {some_of(names.split(', '))}: {what}."
-            )
-    return None
+def _first_work(work: _Work) -> str:
+    date = day(work.time)
+    due = {_NOW: "now", _DOCKING: f"at the docking of {date}", _BETWEEN: f"by {date}"}[
+        work.occasion
+    ]
+    what = work.title.lower() + " inspection" * (work.action not in _ACTIONS)
+    return f"The inspection plan's first work, {due}, at {some_of(work.welds)}: {what}."
 
 
 def _headline(steps: Mapping[str, Sequence[PlanStep]], dockings: list[float], target: float) -> str:
