@@ -291,8 +291,8 @@ class Connection:
 
     def _send(self) -> None:
         if self._client and not self._silence:
-            # Such a broker has answered long ago, but its answers wait behind the backlog.
-            is_behind = self._session.durable and self._incoming.exceeds_window(self._client)
+            # The broker has then answered long ago, but its answers wait behind the backlog.
+            is_behind = self._session.durable and self._incoming.is_behind(self._client)
             self._outgoing.send(self._publish_now, None if is_behind else self._window)
 
     def _publish_now(self, message: Message) -> int:

@@ -69,10 +69,11 @@ class Incoming:
             self._room.notify()
         return taken
 
-    def exceeds_window(self, client: Client) -> bool:
-        """Whether the broker has sent more unacknowledged messages than it should."""
+    def is_behind(self, client: Client) -> bool:
+        """Whether reading has paused, or the broker has sent more than its window allows."""
         with self._room:
-            return sum(each.qos for each in self._waiting if each.client is client) > WINDOW
+            unacknowledged = sum(each.qos for each in self._waiting if each.client is client)
+            return unacknowledged > WINDOW or not self._has_room()
 
     def wait_for_room(self, timeout_s: float) -> bool:
         """Without room, paho's thread reads no more, and the broker keeps the rest."""

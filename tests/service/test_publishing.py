@@ -125,6 +125,20 @@ def test_publishing_goes_on_while_the_answers_wait_behind_a_backlog(stack, tmp_p
     assert heard_until(viewer, alarms[-1]) == alarms
 
 
+def test_publishing_goes_on_while_a_few_large_batches_fill_the_room(stack, broker):
+    """As with a full disk. They are fewer than the window, so the broker sends them all."""
+    viewer = listener(stack, broker, "alarm")
+    client = stack.enter_context(Running(broker.port, "5", most=0))
+    client.wait_for_connection()
+    for _ in range(40):
+        viewer.send("strain", bytes(2**20))
+    until(lambda: not client.connection._incoming.wait_for_room(0))
+    alarms = [b"%d" % number for number in range(100)]
+    for alarm in alarms:
+        client.publish("alarm", alarm)
+    assert heard_until(viewer, alarms[-1]) == alarms
+
+
 @pytest.mark.parametrize(("size", "count", "kept"), [(5, 10_003, 10_000), (2**20, 20, 15)])
 def test_the_oldest_are_given_up_when_too_much_waits(size, count, kept):
     outgoing, sent = Outgoing(qos=0), []
