@@ -3,7 +3,15 @@
 from monitor.config.channel import MOTION_UNITS, STRESS_UNITS, ChannelConfig
 from monitor.config.equipment import SPARKPLUG, Endpoint, InputConfig, VdrConfig
 from monitor.config.forecast import ForecastConfig
-from monitor.config.gauge import KNM_PER_MPA_M3, MAX_RATE_HZ, MIN_RATE_HZ, GaugeConfig, Limits, Rate
+from monitor.config.gauge import (
+    KNM_PER_MPA_M3,
+    MAX_RATE_HZ,
+    MIN_RATE_HZ,
+    RATE_TOLERANCE,
+    GaugeConfig,
+    Limits,
+    Rate,
+)
 from monitor.config.inspection import DEFAULT_INSPECTION, InspectionSettings
 from monitor.config.loading import describe, load, validate
 from monitor.config.log import LogConfig
@@ -26,10 +34,10 @@ from monitor.config.shore import FleetStoreConfig, LinkConfig, SeriesSet, ShoreC
 
 __all__ = [
     "COMMON_SENTINELS", "DEFAULT_DESIGN", "DEFAULT_INSPECTION", "KNM_PER_MPA_M3", "MAX_RATE_HZ",
-    "MIN_RATE_HZ", "MOTION_UNITS", "SPARKPLUG", "STRESS_UNITS", "TEMPERATURE_HOLD_S", "Address",
-    "Basis", "BrokerConfig", "ChannelConfig", "Design", "Endpoint", "FleetStoreConfig",
-    "ForecastConfig", "GaugeConfig", "GaugeSettings", "HttpConfig", "InputConfig",
-    "InspectionSettings", "Limits", "LinkConfig", "LogConfig", "MotionConfig", "Rate", "Screening",
-    "SeriesSet", "Settings", "ShipConfig", "ShoreConfig", "Source", "VdrConfig", "VesselConfig",
-    "check_id", "describe", "load", "validate",
+    "MIN_RATE_HZ", "MOTION_UNITS", "RATE_TOLERANCE", "SPARKPLUG", "STRESS_UNITS",
+    "TEMPERATURE_HOLD_S", "Address", "Basis", "BrokerConfig", "ChannelConfig", "Design", "Endpoint",
+    "FleetStoreConfig", "ForecastConfig", "GaugeConfig", "GaugeSettings", "HttpConfig",
+    "InputConfig", "InspectionSettings", "Limits", "LinkConfig", "LogConfig", "MotionConfig",
+    "Rate", "Screening", "SeriesSet", "Settings", "ShipConfig", "ShoreConfig", "Source",
+    "VdrConfig", "VesselConfig", "check_id", "describe", "load", "validate",
 ]  # fmt: skip

@@ -17,6 +17,8 @@ LogIntercept = Annotated[float, Field(ge=-50, le=50)]
 SLAM_MPA = 8.0
 MIN_RATE_HZ = 1e-5
 MAX_RATE_HZ = 100_000.0
+# Two rates are the same within this share.
+RATE_TOLERANCE = 0.01
 Rate = Annotated[float, Field(ge=MIN_RATE_HZ, le=MAX_RATE_HZ)]
 
 

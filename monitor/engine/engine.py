@@ -10,7 +10,16 @@ from msgspec.structs import replace
 
 from monitor.arrays import Floats
 from monitor.codec import clone
-from monitor.config import DEFAULT_DESIGN, Basis, Design, GaugeSettings, Screening, Settings, Source
+from monitor.config import (
+    DEFAULT_DESIGN,
+    RATE_TOLERANCE,
+    Basis,
+    Design,
+    GaugeSettings,
+    Screening,
+    Settings,
+    Source,
+)
 from monitor.engine.gauge import Gauge
 from monitor.engine.intervals import Intervals
 from monitor.engine.latest import Latest, Report
@@ -37,8 +46,6 @@ from monitor.results import (
     VoyageEvent,
     WaveReport,
 )
-
-_RATE_TOLERANCE = 0.01
 
 # Each gauge with its samples from one batch.
 Work = list[tuple[Gauge, Piece]]
@@ -332,4 +339,4 @@ def rows_of(settings: GaugeSettings, batch: StrainBatch) -> list[Floats]:
 
 
 def _rate_fits(settings: GaugeSettings, batch: StrainBatch) -> bool:
-    return settings.rate_hz is None or abs(batch.rate_hz / settings.rate_hz - 1) <= _RATE_TOLERANCE
+    return settings.rate_hz is None or abs(batch.rate_hz / settings.rate_hz - 1) <= RATE_TOLERANCE

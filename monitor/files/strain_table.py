@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from monitor.arrays import Floats, runs
-from monitor.config import MAX_RATE_HZ, MIN_RATE_HZ, ChannelConfig
+from monitor.config import MAX_RATE_HZ, MIN_RATE_HZ, RATE_TOLERANCE, ChannelConfig
 from monitor.files.cadence import Cadence, find_cadence
 from monitor.files.channels import Channel, named_columns, other_columns, with_unit
 from monitor.files.clock_steps import ClockSteps
@@ -22,7 +22,6 @@ from monitor.read_options import ReadOptions
 from monitor.results import StrainBatch
 from monitor.utc import LATEST_TIME
 
-_RATE_TOLERANCE = 0.01
 _FEWEST_ZEROS = 4
 
 
@@ -145,7 +144,7 @@ def _cadence(table: Table, stamps: Floats, clock: Clock | None, stated_hz: float
         cadence = Cadence(
             stated_hz, 60.0 if len(stamps) > 1 else 0.5 / stated_hz, math.inf, coarse=True
         )
-    elif stated_hz and abs(cadence.rate_hz / stated_hz - 1) > _RATE_TOLERANCE:
+    elif stated_hz and abs(cadence.rate_hz / stated_hz - 1) > RATE_TOLERANCE:
         raise source.error(
             f"its times give {cadence.rate_hz:g} Hz, but {stated_hz:g} Hz is stated by --rate, "
             "the config or its header; correct that, or choose the time with --time-column"

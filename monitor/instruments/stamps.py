@@ -11,12 +11,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.config import MAX_RATE_HZ, MIN_RATE_HZ
+from monitor.config import MAX_RATE_HZ, MIN_RATE_HZ, RATE_TOLERANCE
 from monitor.instruments import limits
 from monitor.instruments.limits import BadMessage
 
 _KEPT_STEPS, _FEWEST_STEPS, ENOUGH_STEPS = 128, 4, 8
-_RATE_TOLERANCE = 0.01
 # In samples: how far a stamp may be from the grid, and how far the grid may move at once.
 _MOST_OFF, _MOST_MOVED, _ON_GRID = 0.95, 0.3, 0.02
 _SMOOTHING_SAMPLES = 10
@@ -55,7 +54,7 @@ def fits(steps: Floats, rate_hz: float) -> bool:
     if len(forward := steps[steps > 0]) < _FEWEST_STEPS:
         return True
     found = _period(forward, 1 / rate_hz)
-    return found is not None and abs(found[0] * rate_hz - 1) <= _RATE_TOLERANCE + found[1]
+    return found is not None and abs(found[0] * rate_hz - 1) <= RATE_TOLERANCE + found[1]
 
 
 @dataclass

@@ -128,7 +128,7 @@ def _merge_gauge(
     for _ in periods.read_journal(store, [recount]):
         pass
     ashore = {each.id for each in (given.past.edits if given.past else ())}
-    own_edits = [each for each in gauge.past.edits if not each.undone and each.id not in ashore]
+    own_edits = [each for each in gauge.past.edits_in_force if each.id not in ashore]
     restoration, known = Restoration(gauge, given, recount.finish()), []
     queued = set(
         database.execute("SELECT key FROM outbox WHERE kind = 'block' AND gauge = ?", (name,))

@@ -171,7 +171,7 @@ def _carry_out(
 
 def count_again(store: Store, engine: Engine, gauge: Gauge, edits: list[Edit]) -> str:
     """The periods of these edits, which a merge has taken whole. Says how exact they now are."""
-    active = [each for each in gauge.past.edits if not each.undone]
+    active = gauge.past.edits_in_force
     windows = sorted({core.window(active, each.first, each.last) for each in edits})
     recounts = [Recount(gauge, active, *window) for window in windows]
     for _ in read_journal(store, recounts):

@@ -14,11 +14,11 @@ from monitor.results import StrainBatch
 from monitor.routing import Terms
 from monitor.sea import Atlas, Route
 from monitor.utc import from_text
-from simulator.following import Follower
 from simulator.passage import WESTBOUND
 from simulator.slamming import HULLS, SeaState
 from simulator.storms import Storms
 from tests.estimates.advice_study import CURVE, learned
+from tests.estimates.following import Follower
 from tests.estimates.levels_study import RATE_HZ
 from tests.estimates.trades import TRADES, sail
 from tests.parts import GAUGE
