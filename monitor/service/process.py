@@ -7,6 +7,7 @@ import logging
 import os
 import signal
 import socket
+import time
 from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager, suppress
 from typing import TypeVar
@@ -51,24 +52,26 @@ async def _watch(hang: Callable[[], str | None], stopped: asyncio.Event) -> None
     period_us = os.environ.get("WATCHDOG_USEC", "")
     watchdog_s = int(period_us) / 1e6 if period_us.isdecimal() else 0.0
     _notify(b"READY=1")
-    _put_off_the_end()
-    has_hung = False
+    hung_at = None
     while not stopped.is_set():
-        cause = hang()
-        if cause is None:
-            _put_off_the_end()
+        _put_off_the_end()
+        if (cause := hang()) is None:
+            hung_at = None
             if watchdog_s:
                 _notify(b"WATCHDOG=1")
-        elif not has_hung:
+        elif hung_at is None:
+            hung_at = time.monotonic()
             log.error("%s; unless that clears, the service ends so that it can be restarted", cause)
-        has_hung = cause is not None
+        elif time.monotonic() - hung_at >= _END_S:
+            faulthandler.dump_traceback(_STANDARD_ERROR)
+            os._exit(1)  # an orderly end would wait for the part that hangs
         with suppress(TimeoutError):
             async with asyncio.timeout(min(watchdog_s / 4 or _CHECK_S, _CHECK_S)):
                 await stopped.wait()
 
 
 def _put_off_the_end() -> None:
-    """This timer is a thread outside Python, so it works even if the interpreter is stuck."""
+    """For a hang of the event loop itself. This timer is a thread outside Python."""
     faulthandler.dump_traceback_later(_END_S, exit=True, file=_STANDARD_ERROR)
 
 

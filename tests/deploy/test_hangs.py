@@ -36,7 +36,7 @@ def assert_they_end(*cases):
 
     until(lambda: False not in [is_over(*case[:2]) for case in cases], "the services to end", 120)
     for service, _, cause in (case for case in cases if case[0].process.poll() is not None):
-        assert service.process.returncode == 1 and "Timeout (" in service.log
+        assert service.process.returncode == 1 and "most recent call first" in service.log
         if cause:
             assert any(status == 503 and cause in text for status, text in answers[service])
             assert cause in service.log

@@ -208,7 +208,7 @@ def test_a_crack_outlives_its_gauge_and_a_thinner_plate(run, deck, tmp_path):
     assert deck()["health"] == "retired"
     assert run("forecast inspections --json")["gauges"]["deck"]["plan"]
     with read_store(tmp_path / "hull-data") as view:  # as it goes ashore
-        assert outlooks(Ship.of_store(view, None))["deck"].plan
+        assert outlooks(Ship.of_store(view, None))["deck"].steps
 
 
 def test_a_restore_names_the_entries_that_the_backup_lacks(run, monkeypatch, tmp_path):

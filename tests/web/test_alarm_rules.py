@@ -24,7 +24,7 @@ class Bridge:
             channels = {name: (2 * percents.get(name, 10) * wave).tolist() for name in PLACES}
             self.logger.send("strain", {"time": self.time, "rate_hz": 2, "channels": channels})
             self.time += 60
-        self.logger.sync(str(self.time))
+            self.logger.sync(str(self.time))  # a backlog's peak would count from its end
 
     def tones(self):
         return self.page.evaluate("tones")
