@@ -49,8 +49,8 @@ def run(folder, stack):
         "pylife": lambda: [pylife([*each] * DAYS) for each in half_hours],
     }
     before = children_cpu_s()
-    times = in_turns(jobs, 5)
-    cores = ((children_cpu_s() - before) / 5 - 2 * times["start"]) / (
+    times = in_turns(jobs, 3)
+    cores = ((children_cpu_s() - before) / 3 - 2 * times["start"]) / (
         net_s := times["analyze"] - times["start"]
     )
     ratio, rates = times["pylife"] / net_s, [samples / s / 1e6 for s in (net_s, times["pylife"])]

@@ -8,7 +8,7 @@ import psutil
 from tests.bench.broker import payloads, publish_all
 from tests.bench.measuring import QUEUEING, RATE_HZ, Row, cpu_s, gauges, memory_mb, peak_memory_mb
 from tests.browser import chromium
-from tests.parts import Logger, Monitor, Mosquitto
+from tests.parts import Logger, Monitor, Mosquitto, until
 from tests.signals import T0, band, hull_stress
 
 GAUGES, FAST_HZ = 64, 100
@@ -100,7 +100,8 @@ def month(stack, folder, broker):
             payloads(day, 1, GAUGES, 600, binary=True, start=T0 + 86_400 * number),
             f"day {number}",
         )
-        assert monitor.accepted() == GAUGES * 86_400 * (number + 1)
+        # A scrape that has waited 5 s for the fits gives the totals from before.
+        until(lambda days=number + 1: monitor.accepted() == GAUGES * 86_400 * days, "every sample")
         used.append(memory_mb(monitor))
     early, late = np.median(used[5:10]), np.median(used[-5:])
     result = f"{early:.0f} MB after a week, {late:.0f} MB at the end"
