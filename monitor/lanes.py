@@ -95,6 +95,14 @@ def _size(builder: Any, values: Any) -> Any:
     return builder.call(fabs, [values])
 
 
+def _prefetch(builder: Any, array: Any, index: Any) -> None:
+    address = builder.bitcast(builder.gep(array, [index]), cgutils.voidptr_t)
+    for_reading, keep_close, is_data = map(cgutils.int32_t, (0, 3, 1))
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, [address, for_reading, keep_close, is_data])
+
+
 _TWO = _LANES, _LANES
 _compiled(_LANES, _TWO, ir.IRBuilder.fadd)(operator.add)
 _compiled(_LANES, _TWO, ir.IRBuilder.fsub)(operator.sub)
@@ -133,6 +141,11 @@ def load(array: Floats, index: int) -> Lanes:
 @_compiled(types.none, (_ARRAY, _INT, _LANES), _store)
 def store(array: Floats, index: int, values: Lanes) -> None:
     array[index : index + LANES] = values
+
+
+@_compiled(types.none, (_ARRAY, _INT), _prefetch)
+def prefetch(array: Floats, index: int) -> None:
+    """Have the processor fetch this place into its cache meanwhile. It may lie past the end."""
 
 
 @_compiled(_LANES, (_FLAGS, *_TWO), ir.IRBuilder.select)

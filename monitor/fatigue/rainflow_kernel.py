@@ -12,13 +12,15 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.jit import inline, kernel
-from monitor.lanes import LANES, bits, load, lowest_bit
+from monitor.lanes import LANES, bits, load, lowest_bit, prefetch
 from monitor.levels import bin_of
 
 CHUNK = 2048
 # The steps that `_turning_points` takes at once: a multiple of `LANES` that fits in an int64.
 _WORD = 60
 _WORTH_A_SWEEP = 12
+# In samples.
+_CACHE_LINE = 8
 _0, _1 = np.uint64(0), np.uint64(1)
 
 
@@ -46,6 +48,8 @@ def _turning_points(samples: Floats, points: Floats) -> int:
     count, rising, done = _1, 1, 0
     while done + _WORD < len(samples):
         rises = 0
+        for i in range(0, _WORD, _CACHE_LINE):
+            prefetch(samples, done + i + CHUNK)
         for i in range(0, _WORD, LANES):
             rises |= bits(load(samples, done + i + 1) > load(samples, done + i)) << i
         turns = (rises ^ (rises << 1 | rising)) & ((1 << _WORD) - 1)
