@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 from monitor.config.gauge import SLAM_MPA, GaugeConfig
@@ -55,6 +55,12 @@ class Source:
         return self.mpa_per_unit * self.weight
 
 
+@lru_cache(maxsize=1024)
+def _nominal_curve(curve: SNCurve, thickness_mm: float, scf: float) -> SNCurve:
+    """Each copy of the engine asks again."""
+    return curve.for_thickness(thickness_mm).scaled(scf)
+
+
 @dataclass(frozen=True)
 class Basis:
     """What turns nominal stress into damage. Changing it means evaluating the record again."""
@@ -68,7 +74,7 @@ class Basis:
     @cached_property
     def curve(self) -> SNCurve:
         """For nominal ranges: the engine counts those, so that a revised SCF needs no recount."""
-        return self.sn_curve.for_thickness(self.thickness_mm or 0.0).scaled(self.scf)
+        return _nominal_curve(self.sn_curve, self.thickness_mm or 0.0, self.scf)
 
     @property
     def plate_mm(self) -> float:
@@ -84,6 +90,10 @@ class GaugeSettings:
     rate_hz: float | None = None
     prior_damage: float = 0.0
     slam_mpa: float = SLAM_MPA
+
+    @cached_property
+    def channels(self) -> list[str]:
+        return [source.channel for source in self.sources]
 
     @property
     def calibration(self) -> dict[str, tuple[float, float]]:

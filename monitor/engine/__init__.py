@@ -10,7 +10,7 @@ from monitor.engine.corrections import (
     revised_bases,
     zero_gauge,
 )
-from monitor.engine.engine import Closed, Engine, Feed, Work, feed_in_fours, warm_up
+from monitor.engine.engine import Closed, Engine, Feed, Problem, Work, feed_in_fours, warm_up
 from monitor.engine.extreme_loads import Levels, PeakFit, largest_of, peaks_of, roughest, usable
 from monitor.engine.gauge import Gauge
 from monitor.engine.gauge_warnings import clock_warning
@@ -39,8 +39,8 @@ from monitor.engine.totals import totals_of
 __all__ = [
     "EARLY", "FROM_LOADING", "LIVE", "NAV_HOLDS_S", "Addition", "Closed", "CopiedBlock", "Engine",
     "Entry", "Feed", "Gauge", "GaugeCopy", "Importer", "Intervals", "Joining", "Levels",
-    "MeasuredBlock", "PeakFit", "Piece", "Record", "Recount", "Recounts", "Restoration", "Revision",
-    "Tally", "Work", "assemble", "calculated_zero", "check_settings", "clock_warning",
+    "MeasuredBlock", "PeakFit", "Piece", "Problem", "Record", "Recount", "Recounts", "Restoration",
+    "Revision", "Tally", "Work", "assemble", "calculated_zero", "check_settings", "clock_warning",
     "compare_still_water", "cover", "cycles_summary", "differences", "edited_with", "feed_in_fours",
     "is_outlined", "is_same_signal", "largest_of", "matching", "model_again", "not_yet_in_force",
     "origin_of", "past_summary", "peaks_of", "rebase", "reconfigure", "rename_gauge",

@@ -121,7 +121,7 @@ class Engine:
 
     @property
     def active(self) -> list[Gauge]:
-        return [gauge for gauge in self.gauges.values() if not gauge.retired]
+        return [gauge for gauge in self.gauges.values() if gauge.retired_at is None]
 
     @property
     def sensors(self) -> list[Gauge]:
@@ -149,33 +149,32 @@ class Engine:
         if problem is None:
             return batch, None
         counted = {
-            source.channel: batch.channels[source.channel]
+            channel: batch.channels[channel]
             for gauge in self.sensors
             if rows_of(gauge.settings, batch)
-            for source in gauge.settings.sources
+            for channel in gauge.settings.channels
         }
         return replace(batch, channels=counted) if counted else None, problem
 
     def _problem(self, batch: StrainBatch) -> Problem | None:
-        unknown, problem = set(batch.channels), None
+        channels, known, problem = batch.channels.keys(), list[str](), None
         for gauge in self.sensors:
-            settings, present = gauge.settings, 0
-            for source in settings.sources:
-                present += source.channel in batch.channels
-                unknown.discard(source.channel)
-            if present and not _rate_fits(settings, batch):
+            settings = gauge.settings
+            if channels.isdisjoint(settings.channels):
+                continue
+            known += settings.channels
+            if not _rate_fits(settings, batch):
                 problem = Problem(
                     "wrong_rate",
                     f"gauge {settings.id!r} is configured for {settings.rate_hz:g} Hz, "
                     f"but its samples come at {batch.rate_hz:g} Hz",
                 )
-            elif 0 < present < len(settings.sources):
-                channels = [source.channel for source in settings.sources]
+            elif len(settings.channels) > 1 and not rows_of(settings, batch):
                 problem = problem or Problem(
                     "missing_source",
-                    f"gauge {settings.id!r} needs {channels} together in one batch",
+                    f"gauge {settings.id!r} needs {settings.channels} together in one batch",
                 )
-        if unknown and not problem:
+        if not problem and (unknown := channels - known):
             return Problem("unknown_gauge", f"no gauge is configured for {min(unknown)[:64]!r}")
         return problem
 
@@ -334,7 +333,7 @@ def _pieces(gauges: Iterable[Gauge], batch: StrainBatch) -> Work:
 
 def rows_of(settings: GaugeSettings, batch: StrainBatch) -> list[Floats]:
     """The gauge's channels, if the batch has them all at its rate."""
-    rows = [batch.channels[s.channel] for s in settings.sources if s.channel in batch.channels]
+    rows = [batch.channels[name] for name in settings.channels if name in batch.channels]
     return rows if len(rows) == len(settings.sources) and _rate_fits(settings, batch) else []
 
 

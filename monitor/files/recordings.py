@@ -64,28 +64,28 @@ class Recordings:
         to count. Even then, one is cut if it would run past the next message of another file.
         """
         waiting = sorted(self.recordings, key=lambda recording: recording.first, reverse=True)
-        is_table = [each.is_table for each in waiting]
         for recording in waiting:
             recording.source.progress.done = 0
-        heap: list[tuple[float, int, Measurement, Iterator[Measurement]]] = []
+        heap: list[tuple[float, int, Measurement, Iterator[Measurement], bool]] = []
 
-        def push(rank: int, stream: Iterator[Measurement]) -> None:
+        def push(rank: int, stream: Iterator[Measurement], is_table: bool) -> None:
             if (message := next(stream, None)) is not None:
-                heapq.heappush(heap, (message.time, rank, message, stream))
+                heapq.heappush(heap, (message.time, rank, message, stream, is_table))
 
         while heap or waiting:
             if waiting and (not heap or waiting[-1].first <= heap[0][0]):
-                push(-len(waiting), waiting.pop().messages())
+                recording = waiting.pop()
+                push(-len(waiting), recording.messages(), recording.is_table)
             else:
-                _, rank, message, stream = heapq.heappop(heap)
+                _, rank, message, stream, is_table = heapq.heappop(heap)
                 others = [*(each[0] for each in heap[:1]), *(each.first for each in waiting[-1:])]
                 until = min(others, default=math.inf) if long_batches else -math.inf
-                message, rest = _divided(message, until if is_table[-rank - 1] else math.inf)
+                message, rest = _divided(message, until if is_table else math.inf)
                 yield message
                 if rest:
-                    heapq.heappush(heap, (rest.time, rank, rest, stream))
+                    heapq.heappush(heap, (rest.time, rank, rest, stream, is_table))
                 else:
-                    push(rank, stream)
+                    push(rank, stream, is_table)
 
 
 def _divided(message: Measurement, until: float) -> tuple[Measurement, StrainBatch | None]:

@@ -1,6 +1,7 @@
 """CBOR with RFC 8746 typed arrays."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import cbor2
@@ -27,18 +28,27 @@ def loads(payload: bytes) -> Any:
         raise BadMessage("malformed", f"not valid CBOR: {str(error)[:200]}") from None
 
 
-def typed_array(item: cbor2.CBORTag) -> Floats:
+@cache
+def _type_of(tag: int) -> np.dtype[Any] | None:
     """The tag's low five bits say: float, signed, little-endian, and two of size."""
-    is_float, signed, little, size = item.tag & 16, item.tag & 8, item.tag & 4, item.tag & 3
-    width = (2 if is_float else 1) << size
-    if not (64 <= item.tag < 88 and isinstance(item.value, bytes)) or width > 8 or item.tag == 76:
+    is_float, signed, little, size = tag & 16, tag & 8, tag & 4, tag & 3
+    width, kind = (2 if is_float else 1) << size, "f" if is_float else "i" if signed else "u"
+    is_supported = 64 <= tag < 88 and width <= 8 and tag != 76
+    return np.dtype(f"{'<' if little else '>'}{kind}{width}") if is_supported else None
+
+
+def typed_array(item: cbor2.CBORTag) -> Floats:
+    content, kind = item.value, _type_of(item.tag)
+    if kind is None or not isinstance(content, bytes):
         raise ValueError(f"CBOR tag {item.tag} is not a supported typed array")
-    if len(item.value) % width:
-        raise ValueError(f"a typed array's length must be a multiple of {width} bytes")
-    limits.check_batch(1, len(item.value) // width, np.inf)
-    kind = "f" if is_float else "i" if signed else "u"
-    values = np.frombuffer(item.value, f"{'<' if little else '>'}{kind}{width}")
-    with np.errstate(invalid="ignore"):  # a signalling NaN
+    length, rest = divmod(len(content), kind.itemsize)
+    if rest:
+        raise ValueError(f"a typed array's length must be a multiple of {kind.itemsize} bytes")
+    limits.at_most(length, limits.MAX_SAMPLES, "samples")
+    values = np.frombuffer(content, kind)
+    if kind.char not in "ef":
+        return values.astype(np.float64)
+    with np.errstate(invalid="ignore"):  # widening a signalling NaN
         return values.astype(np.float64)
 
 

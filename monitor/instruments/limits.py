@@ -35,9 +35,8 @@ REJECTION_REASONS = (
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 # One that is not closed runs to the end, so that no byte is looked at twice.
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
-_TIME_TAGS = (0, 1)
-_TYPED_ARRAY_TAGS = range(64, 88)
-_SELF_DESCRIBED_TAG = 55_799
+# Of CBOR: the two kinds of time, the typed arrays, and the mark of the format itself.
+_TAGS = frozenset((0, 1, *range(64, 88), 55_799))
 
 
 class BadMessage(InputError):
@@ -92,26 +91,29 @@ def check_json(payload: bytes, most_parts: int | None = None) -> None:
 def check_cbor(payload: bytes) -> None:
     """Walk the items' heads. A few bytes of CBOR can otherwise ask a decoder for gigabytes."""
     position = items = containers = 0
-    while position < len(payload):
+    end = len(payload)
+    while position < end and items <= _MAX_ITEMS:
         major, argument = divmod(payload[position], 32)
-        position += 1
-        if 24 <= argument < 28:
+        position, items = position + 1, items + 1
+        if argument == 24 and position < end:
+            argument, position = payload[position], position + 1
+        elif 24 <= argument < 28:
             width = 1 << (argument - 24)
             argument = int.from_bytes(payload[position : position + width])
             position += width
         elif argument == 31:  # indefinite length: its items follow and are counted
             argument = 0
-        items += 1
-        if items > _MAX_ITEMS:
-            at_most(items, _MAX_ITEMS, "values")
         if major in (2, 3):
             position += argument
         elif major in (4, 5, 6):
             containers += 1
-            at_most(containers, MAX_CONTAINERS, "arrays and objects")
+            if containers > MAX_CONTAINERS:
+                break
             if major != 6:
                 at_most(argument, *((_MAX_ITEMS, "values"), (MAX_KEYS, "keys"))[major - 4])
-            elif argument not in (*_TIME_TAGS, *_TYPED_ARRAY_TAGS, _SELF_DESCRIBED_TAG):
+            elif argument not in _TAGS:
                 raise BadMessage("malformed", f"CBOR tag {argument} is not supported")
-    if position > len(payload):
+    at_most(items, _MAX_ITEMS, "values")
+    at_most(containers, MAX_CONTAINERS, "arrays and objects")
+    if position > end:
         raise BadMessage("malformed", "the CBOR is cut short")

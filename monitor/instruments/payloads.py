@@ -81,7 +81,7 @@ class _Strain(_Measured):
     index: Annotated[int, Field(ge=0, lt=2**52)] | None = None
 
     def message(self) -> results.StrainBatch:
-        lengths = {len(samples) for samples in self.channels.values()}
+        lengths = set(map(len, self.channels.values()))
         limits.check_batch(len(self.channels), max(lengths), self.rate_hz)
         if len(lengths) > 1:
             raise BadMessage("invalid", "channels: all must have the same number of samples")

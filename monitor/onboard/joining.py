@@ -10,6 +10,8 @@ from monitor.results import Message, StrainBatch
 
 _SEAMLESS_SAMPLES = 1e-3
 _LIVE_S = 60.0
+# A run with nothing between its batches overtakes no other message, so it may be longer.
+_UNBROKEN_S = 240.0
 
 
 def is_live(message: Message, now: float | None) -> TypeGuard[StrainBatch]:
@@ -37,15 +39,17 @@ def join_first(messages: deque[Message], now: float | None) -> int:
     parts: list[Message | list[StrainBatch]] = []
     runs: dict[tuple[str, ...], tuple[list[StrainBatch], int]] = {}
     while messages:
-        if is_live(message := messages[0], now):
+        if isinstance(message := messages[0], StrainBatch):
             run, length = runs.get(channels := tuple(message.channels), ([], 0))
-            if not (run and _follows(run, length, message)):
+            follows = bool(run) and _follows(run, length, message)
+            is_unbroken = follows and run is parts[-1] and message.end - run[0].time <= _UNBROKEN_S
+            if not (is_unbroken or is_live(message, now)):
+                break  # it may be at the head once these are counted
+            if not follows:
                 parts.append(run := [])
                 length = 0
             run.append(message)
             runs[channels] = run, length + message.length
-        elif isinstance(message, StrainBatch):
-            break  # it may be at the head once these are counted
         else:
             parts.append(message)
         messages.popleft()

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from monitor.alarms import StressPiece
 from monitor.config import ShipConfig
-from monitor.engine import Engine, Intervals
+from monitor.engine import Engine, Intervals, Problem
 from monitor.instruments import ANY_INPUT, GATHER_S, Gathered, Inputs, Refusal, Taken
 from monitor.onboard.reference_clock import ReferenceClock
 from monitor.results import Measurement, Memo, StrainBatch
@@ -50,6 +50,8 @@ class Reader:
         self.inputs = Inputs(config, engine().memos, now)
         # The times that each channel's source has called historical.
         self._historical: dict[str, Intervals] = defaultdict(Intervals)
+        # The rate and the channels of the last batch that was wholly usable, and for which engine.
+        self._usable: tuple[Engine | None, float, list[str]] = None, 0.0, []
 
     def read(self, delivery: Delivery) -> Iterator[Measurement | Memo | Refusal]:
         taken = self.inputs.read(delivery.topic, delivery.payload, delivery.arrived)
@@ -66,7 +68,7 @@ class Reader:
             if not isinstance(batch, StrainBatch):
                 yield batch
                 continue
-            usable, problem = self._engine().usable_part(batch)
+            usable, problem = self._usable_part(batch)
             if usable and isinstance(each, Gathered) and each.is_historical:
                 for channel in usable.channels:
                     self._historical[channel].add(batch.time, batch.end, 1 / batch.rate_hz)
@@ -76,6 +78,16 @@ class Reader:
             # An input's other sources may yet come, and it says so itself if they do not.
             if problem and not (isinstance(each, Gathered) and problem.reason == "missing_source"):
                 yield Refusal(problem.reason, place, problem.detail)
+
+    def _usable_part(self, batch: StrainBatch) -> tuple[StrainBatch | None, Problem | None]:
+        """A logger's batches are all alike, and other settings come only with another engine."""
+        engine, alike = self._engine(), (batch.rate_hz, list(batch.channels))
+        if engine is self._usable[0] and alike == self._usable[1:]:
+            return batch, None
+        usable, problem = engine.usable_part(batch)
+        if not problem:
+            self._usable = engine, *alike
+        return usable, problem
 
     def live(self, pieces: list[StressPiece]) -> list[StressPiece]:
         """Without the historical ones, which are neither shown nor judged."""

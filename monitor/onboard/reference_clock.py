@@ -48,7 +48,7 @@ class ReferenceClock:
             _STEADY_S + (seen.until - seen.since) / 10, CLOCK_TOLERANCE_S
         ):
             seen = _Offset(ahead_s, now, now)
-        self._loggers = self._loggers | {logger: seen._replace(until=now)}
+        self._loggers = self._loggers | {logger: _Offset(seen.ahead_s, seen.since, now)}
         if abs(ahead_s) < CLOCK_TOLERANCE_S / 2 and now - seen.since >= _AGREEING_S:
             self._epoch = wall - now
         return batch if self._epoch is None else replace(batch, received=self._epoch + now)

@@ -8,7 +8,6 @@ from functools import partial
 from typing import Any
 
 from monitor.alarms import Change, alarm_view, change_view
-from monitor.allocator import release_memory
 from monitor.codec import to_json
 from monitor.config import ShipConfig
 from monitor.engine import (
@@ -44,7 +43,6 @@ _CHECKPOINT_DELAY_S = 1.0
 _POLL_S = 0.5
 _SHORTEST_STATUS_S, _LONGEST_STATUS_S = 2.0, 60.0
 _STATUS_SHARE_OF_TIME = 0.005
-_RELEASE_S = 30.0
 _PATIENCE_S = 5.0
 _STOPPED_S = 3.0
 _TOPICS_MEMO = "subscriptions"
@@ -203,9 +201,8 @@ class Service:
         await self.standby.run(lambda: self._store.engine, is_stopped, self.alarm_service.see)
 
     async def report(self) -> None:
-        """Keep the totals and the retained status up to date, and give spare memory back."""
+        """Keep the totals and the retained status up to date."""
         snapshots, published, published_at = self._snapshots, (-1, 0, 0), -math.inf
-        released_at = time.monotonic()
         while True:
             pause_s = min(
                 max(snapshots.cost_s / _STATUS_SHARE_OF_TIME, _SHORTEST_STATUS_S), _LONGEST_STATUS_S
@@ -218,9 +215,6 @@ class Service:
                 if self.connection.is_connected:
                     self._publish_status(self.latest_totals(), online=True)
                 published, published_at = state, time.monotonic()
-            if time.monotonic() - released_at > _RELEASE_S:
-                await asyncio.to_thread(release_memory)
-                released_at = time.monotonic()
             await asyncio.sleep(_POLL_S)
 
     async def sign_off(self) -> None:

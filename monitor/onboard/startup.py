@@ -1,9 +1,11 @@
 """Start the monitor's parts in order, and stop them in order."""
 
+import asyncio
 import logging
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager, closing
 
+from monitor.allocator import release_memory
 from monitor.config import Settings, ShipConfig
 from monitor.onboard.routes import ship_app
 from monitor.onboard.service import Service
@@ -12,6 +14,13 @@ from monitor.service import Access, host
 from monitor.store import Store
 
 log = logging.getLogger(__name__)
+_RELEASE_S = 30.0
+
+
+async def _keep_releasing_memory() -> None:
+    while True:
+        await asyncio.sleep(_RELEASE_S)
+        await asyncio.to_thread(release_memory)
 
 
 @asynccontextmanager
@@ -32,7 +41,7 @@ async def running(config: ShipConfig) -> AsyncIterator[Service]:
             start(service.standby.connection.run(), service.connection.run())
             tasks.push_async_callback(service.sign_off)
             start(service.count(), service.stand_by(), service.report(), service.reader.refresh())
-            start(service.alarm_service.run(), service.glance.advise())
+            start(service.alarm_service.run(), service.glance.advise(), _keep_releasing_memory())
             start(*(each.run() for each in (*service.receivers, service.vdr) if each))
             if service.uplink:
                 start(service.uplink.connection.run(), service.uplink.run())

@@ -38,3 +38,12 @@ def test_joining_a_backlog_changes_no_result(stream):
 def test_batches_with_a_doubtful_date_are_not_joined():
     parts = deque(batches(np.arange(50), 10, time=5.0))
     assert (join_first(parts, T0), join_first(parts, None), len(parts)) == (1, 1, 5)
+
+
+@pytest.mark.parametrize(("fix_after", "longest_s"), [(None, 240), (10, 59)])
+def test_a_run_overtakes_another_message_by_less_than_a_minute(fix_after, longest_s):
+    parts = deque(batches(hull_stress(300), 10))
+    if fix_after:
+        parts.insert(fix_after, NavFix(T0 + fix_after, speed_kn=15))
+    join_first(parts, T0)
+    assert parts[0].end - T0 == longest_s
