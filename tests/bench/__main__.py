@@ -9,6 +9,7 @@ import platform
 import re
 import sys
 import time
+import traceback
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -42,8 +43,15 @@ def machine(minutes):
 names = [found[2] for found in PLACE.finditer(PAGE.read_text()) if found[2] != "machine"]
 if unknown := set(sys.argv[1:]) - set(names):
     sys.exit(f"there is no benchmark {min(unknown)}; there are {', '.join(names)}")
-began = time.monotonic()
-texts = {name: table(name) for name in sys.argv[1:] or names}
+began, texts, failed = time.monotonic(), {}, []
+for name in sys.argv[1:] or names:
+    try:
+        texts[name] = table(name)
+    except Exception:  # the others are still worth their half hour
+        traceback.print_exc()
+        failed.append(name)
+if failed:
+    sys.exit(f"these benchmarks failed, so the page is left as it is: {', '.join(failed)}")
 if not sys.argv[1:]:
     texts["machine"] = machine((time.monotonic() - began) / 60)
     PAGE.write_text(PLACE.sub(lambda at: f"{at[1]}\n{texts[at[2]]}\n\n{at[3]}", PAGE.read_text()))
