@@ -16,7 +16,9 @@ from monitor.service.bulk_client import BulkClient
 from monitor.service.session import WINDOW
 
 _MOST_WAITING = 256
-_MOST_WAITING_BYTES = 32 * 2**20
+_MOST_WAITING_BYTES = 12 * 2**20
+# What is taken together is in memory several times over, until all of it has been counted.
+_MOST_TAKEN_BYTES = 2 * 2**20
 
 
 class Delivery(msgspec.Struct, frozen=True):
@@ -63,9 +65,12 @@ class Incoming:
             with suppress(TimeoutError):
                 async with asyncio.timeout(timeout_s):
                     await self._arrived.wait()
+        taken, size = list[Delivery](), 0
         with self._room:
-            taken = [self._waiting.popleft() for _ in range(min(most, len(self._waiting)))]
-            self._waiting_bytes -= sum(len(delivery.payload) for delivery in taken)
+            while self._waiting and len(taken) < most and size < _MOST_TAKEN_BYTES:
+                taken.append(self._waiting.popleft())
+                size += len(taken[-1].payload)
+            self._waiting_bytes -= size
             self._room.notify()
         return taken
 
