@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from monitor.arrays import Floats, floats
 from monitor.errors import InputError
 from monitor.fatigue.histogram import CycleHistogram
-from monitor.fatigue.rainflow_kernel import CHUNK, count_cycles
+from monitor.fatigue.rainflow_kernel import count_cycles
 from monitor.fatigue.sn_curve import SNCurve
 
 ResidualRule = Literal["half", "rychlik", "repeated"]
+_MOST_WAITING_BYTES = 2**14
 
 
 @dataclass
@@ -70,23 +71,23 @@ class Rainflow:
         self._histogram = CycleHistogram()
         self._closed = 0.0
         # Short pieces wait here, as a call to the kernel costs as much as a thousand samples.
-        self._waiting, self._waiting_size = np.empty(CHUNK), 0
+        self._waiting = bytearray()
 
     def feed(self, stress: ArrayLike) -> None:
         """Count the next samples of `stress`, in MPa, but for NaN, infinite and masked ones."""
         samples = floats(stress)
         if samples.ndim > 1:
             raise InputError(f"stress must have one dimension, not {samples.ndim}")
-        if (size := self._waiting_size + samples.size) <= CHUNK:
-            self._waiting[self._waiting_size : size], self._waiting_size = samples, size
+        if len(self._waiting) + samples.nbytes <= _MOST_WAITING_BYTES:
+            self._waiting += samples.tobytes()
         else:
             self._count_waiting()
             self._count(np.ascontiguousarray(samples))
 
     def _count_waiting(self) -> None:
-        if size := self._waiting_size:
-            self._waiting_size = 0
-            self._count(self._waiting[:size])
+        if waiting := self._waiting:
+            self._waiting = bytearray()
+            self._count(np.frombuffer(waiting))
 
     def _count(self, samples: Floats) -> None:
         self._closed += self._residual.feed(samples, self._curve, self._histogram)

@@ -4,7 +4,7 @@ The only state is the residual. Its last point is the furthest that the signal h
 last turned. That point may move on, but only outwards, so a cycle closed against it stays closed.
 
 The usual stack loses its time to branches that no processor can predict. But cycles may be taken
-out in any order, so most go first, in sweeps without a branch, and the stack gets what is left.
+out in any order, so most go first, in sweeps with few branches, and the stack gets what is left.
 Unsigned indices spare numba its check for negative ones.
 """
 
@@ -12,25 +12,25 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.jit import inline, kernel
-from monitor.lanes import LANES, bits, load, lowest_bit, prefetch
+from monitor.lanes import ALL, LANES, bits, every, load, lowest_bit, prefetch
 from monitor.levels import bin_of
 
-CHUNK = 2048
-# The steps that `_turning_points` takes at once: a multiple of `LANES` that fits in an int64.
+CHUNK = 16384
+# The points that are looked at together: a multiple of `LANES` that fits in an int64.
 _WORD = 60
 _WORTH_A_SWEEP = 12
 # In samples.
-_CACHE_LINE = 8
+_CACHE_LINE, _AHEAD = 8, 2048
 _0, _1 = np.uint64(0), np.uint64(1)
 
 
 @inline
+def _first_bits(count: int) -> int:
+    return (1 << min(max(count, 0), _WORD)) - 1
+
+
+@inline
 def _finite(samples: Floats, spare: Floats) -> Floats:
-    bad = 0
-    for i in range(len(samples)):
-        bad += not abs(samples[i]) < np.inf
-    if bad == 0:
-        return samples
     count = 0
     for sample in samples:
         spare[count] = sample
@@ -40,19 +40,23 @@ def _finite(samples: Floats, spare: Floats) -> Floats:
 
 @inline
 def _turning_points(samples: Floats, points: Floats) -> int:
-    """With both ends. A plateau may give a pair of equal points, which closes as no cycle.
+    """Their number, with both ends; or 0 if a sample is not finite.
 
     Each step is one bit of a word, set if the signal rises. It turns where two bits differ.
+    A plateau may give a pair of equal points, which closes as no cycle.
     """
     points[0] = samples[0]
     count, rising, done = _1, 1, 0
+    are_finite = abs(every(samples[0])) < every(np.inf)
     while done + _WORD < len(samples):
         rises = 0
         for i in range(0, _WORD, _CACHE_LINE):
-            prefetch(samples, done + i + CHUNK)
+            prefetch(samples, done + i + _AHEAD)
         for i in range(0, _WORD, LANES):
-            rises |= bits(load(samples, done + i + 1) > load(samples, done + i)) << i
-        turns = (rises ^ (rises << 1 | rising)) & ((1 << _WORD) - 1)
+            following = load(samples, done + i + 1)
+            rises |= bits(following > load(samples, done + i)) << i
+            are_finite = are_finite & (abs(following) < every(np.inf))
+        turns = (rises ^ (rises << 1 | rising)) & _first_bits(_WORD)
         while turns:
             points[count] = samples[np.uint64(done + lowest_bit(turns))]
             count, turns = count + _1, turns & (turns - 1)
@@ -63,29 +67,37 @@ def _turning_points(samples: Floats, points: Floats) -> int:
         points[count] = last
         count += np.uint64(rises != rising)
         rising, last = rises, sample
+        are_finite = are_finite & (abs(every(sample)) < every(np.inf))
     points[count] = last
-    return int(count + _1)
+    return int(np.int64(count + _1)) if bits(are_finite) == ALL else 0
 
 
 @inline
-def _sweep(points: Floats, cycles: Floats) -> int:
+def _sweep(points: Floats, count: int, cycles: Floats) -> int:
     """Take out each pair whose range is under the one before it and not over the next.
 
-    Two such pairs cannot overlap. The points close up, and the number of cycles is returned.
+    Two such pairs cannot overlap. The first `count` points close up, and the number of cycles is
+    returned. Each point is one bit of a word, and the last word is read past them.
     """
-    kept, closed, is_second = _1, _0, False
-    start, end = points[1], points[2]
-    before, cycle = abs(start - points[0]), abs(end - start)
-    for following in points[3:]:
-        after = abs(following - end)
-        closes = (cycle < before) & (cycle <= after)
-        points[kept], cycles[closed] = start, cycle
-        kept += np.uint64(not (closes | is_second))
-        closed += np.uint64(closes)
-        start, end, before, cycle, is_second = end, following, cycle, after, closes
-    points[kept] = start
-    points[kept + np.uint64(not is_second)] = end
-    return int(closed)
+    kept, closed, is_second = _1, _0, 0
+    for first in range(1, count, _WORD):
+        starts = 0
+        for i in range(0, _WORD, LANES):
+            start, end = load(points, first + i), load(points, first + i + 1)
+            before = abs(start - load(points, first + i - 1))
+            cycle, after = abs(end - start), abs(load(points, first + i + 2) - end)
+            starts |= bits((cycle < before) & ~(cycle > after)) << i
+        starts &= _first_bits(count - 2 - first)
+        others = ~(starts | starts << 1 | is_second) & _first_bits(count - first)
+        is_second = starts >> (_WORD - 1)
+        while starts:
+            at = np.uint64(first + lowest_bit(starts))
+            cycles[closed] = abs(points[at + _1] - points[at])
+            closed, starts = closed + _1, starts & (starts - 1)
+        while others:
+            points[kept] = points[np.uint64(first + lowest_bit(others))]
+            kept, others = kept + _1, others & (others - 1)
+    return int(np.int64(closed))
 
 
 @inline
@@ -143,15 +155,19 @@ def count_cycles(
     Returns the samples used, the residual's new size, and the damage of the closed cycles.
     """
     longest = min(len(samples), CHUNK) + 1
-    scratch = np.empty(2 * longest + len(residual) // 2)
-    points, cycles = scratch[:longest], scratch[longest:]
+    padded = longest + _WORD + LANES
+    scratch = np.empty(padded + longest + len(residual) // 2)
+    points, cycles = scratch[:padded], scratch[padded:]
     used, damage = 0, 0.0
     while used < len(samples):
         length = min(len(samples) - used, CHUNK)
-        chunk = _finite(samples[used : used + length], cycles)
-        count, closed = _turning_points(chunk, points) if len(chunk) else 0, 0
+        chunk, closed = samples[used : used + length], 0
+        count = _turning_points(chunk, points)
+        if count == 0:
+            chunk = _finite(chunk, cycles)
+            count = _turning_points(chunk, points) if len(chunk) else 0
         while count >= _WORTH_A_SWEEP:
-            swept = _sweep(points[:count], cycles[closed:])
+            swept = _sweep(points, count, cycles[closed:])
             count, closed = count - 2 * swept, closed + swept
             if 16 * swept < count:
                 break

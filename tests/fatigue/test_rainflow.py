@@ -5,6 +5,7 @@ from hypothesis import given, strategies as st
 
 from monitor.errors import InputError
 from monitor.fatigue import Rainflow, SNCurve, count_cycles
+from monitor.fatigue.rainflow_kernel import CHUNK
 from tests.signals import close, cubes, hull_stress
 
 CUBES = SNCurve(log_a=0, m=3)
@@ -74,6 +75,16 @@ def test_long_signal_on_two_slopes(step):
     )
     counter = counted(*np.array_split(stress, 7), curve=SNCurve.named("DNV-C203-2016/D/air"))
     assert counter.damage() == close(expected)
+
+
+@pytest.mark.parametrize("invalid", [np.nan, np.inf, -np.inf])
+def test_an_invalid_sample_is_left_out_wherever_it_lies(invalid):
+    """The kernel takes 60 points at a time, and a long signal in chunks."""
+    noise = np.random.default_rng(1).normal(0, 25, CHUNK + 130)
+    for stress, places in ((noise[:190], range(191)), (noise, range(CHUNK - 62, CHUNK + 62))):
+        expected = close(cubes(stress))
+        for place in places:
+            assert counted(np.insert(stress, place, invalid)).damage() == expected
 
 
 def test_flat_signal_does_not_grow_the_state():
