@@ -53,8 +53,8 @@ def test_a_backlog_that_is_counted_slowly_keeps_its_connection(stack, tmp_path):
         async with connected(broker) as connection:
             numbers = await take(connection, 200)
             await asyncio.sleep(PAST_THE_KEEP_ALIVE_S)
-            read_ahead = await connection.receive(BACKLOG, 0)
-            assert WINDOW < len(read_ahead) < BACKLOG / 4  # the broker ignores the window
+            read_ahead = len(connection._incoming._waiting)
+            assert WINDOW < read_ahead < BACKLOG / 4  # the broker ignores the window
             assert "exceeded timeout" not in broker.log
             assert (connection.problem, connection.connections) == (None, 1)
         # What was not acknowledged comes again, ahead of the answer to the subscription.
