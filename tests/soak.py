@@ -6,12 +6,15 @@ disk fails and the broker is restarted, at random moments.
 """
 
 import json
+import os
 import random
 import sys
 import tempfile
 import threading
 import time
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +29,8 @@ from tests.signals import T0, assert_same, band, cubes, everything, finished
 
 RATE_HZ, BATCH = 10, 20
 BATCHES_PER_KILL = 400
+# `make soak` shares its kills among these campaigns.
+SEEDS = 1, 2, 3, 4
 SENSORS = {
     "deck": [],
     "wild": ["spike", "burst", "plateau", "zeros", "sentinel", "out-of-range", "offset-jump"],
@@ -152,6 +157,13 @@ def campaign(folder, kills, seed=1):
     return Outcome(kills, restarts, disk_faults, *counts, errors, warnings)
 
 
-if __name__ == "__main__":
+def in_own_process(kills, seed):
+    os.environ["PYTEST_XDIST_WORKER"] = f"gw{3 + seed}"  # for ports of its own
     with tempfile.TemporaryDirectory() as scratch:
-        print(campaign(Path(scratch), int(sys.argv[1]) if sys.argv[1:] else 200))
+        print(f"seed {seed}: {campaign(Path(scratch), kills, seed)}", flush=True)
+
+
+if __name__ == "__main__":
+    all_kills = int(sys.argv[1]) if sys.argv[1:] else 1000
+    with ProcessPoolExecutor(min(os.cpu_count(), len(SEEDS))) as pool:
+        list(pool.map(partial(in_own_process, all_kills // len(SEEDS)), SEEDS))
