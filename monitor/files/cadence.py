@@ -7,7 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from monitor.arrays import Floats
+from monitor.arrays import Flags, Floats
+from monitor.config import MIN_RATE_HZ
 from monitor.errors import InputError
 from monitor.instruments import roundest_rate
 from monitor.utc import to_text
@@ -18,6 +19,7 @@ _STEADY_BATCHES, _LONG_BATCH_SAMPLES = 12, 135_000
 # The engine takes a step this small between batches for jitter, so batches can follow a drift.
 _MOST_CORRECTION_S = 0.2
 _FLOAT_NOISE_S = 1e-6
+_FEWEST_CELLS = 50
 
 
 @dataclass
@@ -78,6 +80,16 @@ class Cadence:
             f"the rows stop coming at {self.rate_hz:g} Hz after {to_text(time)}; "
             "split the file where its rate changes"
         )
+
+
+def has_own_rate(stamps: Floats, is_filled: Flags) -> bool:
+    """Whether a column's values are evenly spaced in time, with empty cells between them."""
+    filled = np.flatnonzero(is_filled[order := stamps.argsort()])
+    if len(filled) < _FEWEST_CELLS or np.mean(np.diff(filled) > 1) < 0.1:
+        return False
+    steps = np.diff(stamps[order][filled])
+    usual = float(np.median(steps))
+    return bool(usual * MIN_RATE_HZ <= 1 and np.mean(np.abs(steps - usual) < usual / 4) > 0.95)
 
 
 def find_cadence(stamps: Floats) -> Cadence | None:

@@ -22,7 +22,7 @@ from monitor.files.recording import Recording
 from monitor.files.same_names import told_apart
 from monitor.files.ships_log import log_columns, log_recording
 from monitor.files.sources import Source, Unrecognised, find_sources
-from monitor.files.strain_table import strain_recording
+from monitor.files.strain_table import strain_recordings
 from monitor.files.tables import open_tables, parquet
 from monitor.files.tables.clock import split_by_clock
 from monitor.read_options import ReadOptions, Unit
@@ -179,7 +179,7 @@ def _open(source: Source, options: ReadOptions, config: ShipConfig | None) -> li
     refusals, used = [], set()
     for table in named or parts:
         try:
-            recordings.append(strain_recording(table, options, sensors))
+            recordings += strain_recordings(table, options, sensors)
             used.add(tuple(table.columns[i].name for i in table.indices))
         except Unrecognised as error:
             if named and table.sample.height > 1:

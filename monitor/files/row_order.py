@@ -17,6 +17,7 @@ from monitor.text import duration
 from monitor.utc import DAY_S, HOUR_S
 
 _FEW_ROWS, _REMEMBERED_ROWS = 20, 2048
+_FEWEST_BATCHES = 4
 # The engine would take rows that are repeated within this for jitter.
 _SHORT_REPEAT_S = 1.0
 _LEAST_STRAY_S = 2.0
@@ -51,6 +52,19 @@ class Rows:
 def is_newest_first(times: Floats) -> bool:
     steps = np.diff(times)
     return bool((steps < 0).sum() > 10 * (steps > 0).sum() + 1)
+
+
+def is_shuffled(times: Floats) -> bool:
+    """Row by row, or in whole batches. Those fit between each other, unlike a clock's resets."""
+    steps = np.diff(times)
+    if (back := int((steps < 0).sum())) > len(steps) / 10 and len(steps) > 1:
+        return True
+    if back < _FEWEST_BATCHES:
+        return False
+    order = times.argsort()
+    moved = np.median(np.abs(order - np.arange(len(times))))
+    overlapping = np.mean(np.diff(times[order]) < 0.5 * np.median(np.abs(steps)))
+    return bool(moved > len(times) / 10 and overlapping < 0.01)
 
 
 def is_written_twice(rows: Rows) -> bool:
