@@ -105,7 +105,7 @@ def write_backup(
         numbered = sorted(
             (int(match[1]), path)
             for path in folder.iterdir()
-            if (match := re.fullmatch(_NAME, path.name))
+            if (match := re.match(_NAME, path.name))  # also one that has been given a suffix
         )
         number = numbered[-1][0] + 1 if numbered else 1
         new = folder / f"{number:04}-{time.strftime('%Y-%m-%d', time.gmtime())}"

@@ -76,6 +76,13 @@ def test_the_newest_are_kept_whatever_the_clock_says(add, hullmon, monkeypatch):
     assert hullmon("status", "--json")["gauges"]["deck"]["damage"] == before
 
 
+def test_the_number_of_a_backup_that_is_kept_for_good_is_not_used_again(add):
+    kept = Path(add(1)["folder"])
+    kept.rename(f"{kept}-before-upgrade")
+    add(1)
+    assert names() == ["0001", "0002"]
+
+
 def test_only_the_sets_own_backups_are_deleted(add, hullmon, tmp_path):
     renamed, annotated, linked, _ = (Path(add(9)["folder"]) for _ in range(4))
     renamed.rename(SET / "before-docking")
