@@ -18,7 +18,7 @@ import tempfile
 from pathlib import Path
 
 import yaml
-from numba.core.caching import UserProvidedCacheLocator
+from numba.core.caching import _CacheLocator
 
 from tests.fleet import DEPLOY, password
 from tests.parts import BIN, ROOT, Process, free_port, program, until
@@ -221,7 +221,7 @@ class Computer:
         assert arguments == ("install", ".")
         shutil.copy(BIN / "hullmon", self.path("/opt/hull-monitor/bin/hullmon"))
         for compiled in (ROOT / "monitor").glob("**/__pycache__/*.nb[ic]"):
-            name = UserProvidedCacheLocator.get_suitable_cache_subpath(str(compiled.parent))
+            name = _CacheLocator.get_suitable_cache_subpath(str(compiled.parent))
             (folder := self.path("/var/cache/hull-monitor") / name).mkdir(
                 parents=True, exist_ok=True
             )
