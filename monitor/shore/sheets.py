@@ -48,8 +48,8 @@ _MOST_GAUGES, _MOST_WORK, _MOTION_S = 25, 50, 30 * DAY_S
 _FIGURES = ("Safety index", "Rate / budget", "Next inspection")
 _INSPECTION = (
     "The safety index is the weld's: since its last renewal, and given its inspections. "
-    "The next inspection is when that index reaches its target, and the ranking goes by that date. "
-    "Where the plan has work sooner, its date comes first. "
+    "The next inspection is when that index reaches its target. "
+    "Where the plan has work sooner, its date follows in brackets. "
     "~ marks a rough date from the mean rate, until there are voyages enough for a forecast. "
     "Until a record has seen every season, there is a range in the trade's climate, or no date."
 )
@@ -75,7 +75,7 @@ def _next_inspection(due: NextInspection, welds: Sequence[WeldStatus], now: floa
     shown = due.interval[0] if due.interval and not due.is_representative else due.time
     if work == math.inf or (shown is not None and shown < work + DAY_S):
         return text
-    return f"{day(work)} by the plan; at target: {text}"
+    return f"{text} (plan: {day(work)})"
 
 
 def _first_work_time(welds: Sequence[WeldStatus]) -> float:
@@ -120,7 +120,7 @@ def ranking_sheet(statuses: Sequence[ShipStatus], order: Order, now: float) -> S
 def _gauges_sheet(statuses: Sequence[ShipStatus], order: Order, now: float) -> Sheet:
     welds = worst_gauges(statuses, order, _MOST_GAUGES)
     gauges = Table(
-        ("Ship", "Gauge", "Damage", *_FIGURES),
+        ("Ship", "Gauge", "Measured damage", *_FIGURES),
         [[w.vessel, w.gauge, figure(w.damage), *_figures([w], now)] for w in welds],
         words=2,
         links=[link_to(weld.vessel, weld.gauge) for weld in welds],

@@ -107,7 +107,7 @@ def test_the_page_from_top_to_bottom(database):
 @pytest.mark.parametrize(
     ("planned_days", "text"),
     [
-        (40, "2026-02-10 by the plan; at target: 2026-04-11"),
+        (40, "2026-04-11 (plan: 2026-02-10)"),
         (100, "2026-04-11"),
         (150, "2026-04-11"),
     ],
