@@ -34,6 +34,7 @@ def report(
         ship = Ship.of_store(view, settings)
         survey = Survey(ship, find_period(ship, *period, voyage), gauges or ())
         logs = survey.logs_of(view)
-        logs = replace(logs, notes=[*options.warn_of_changes(view.engine, settings), *logs.notes])
+        changes = options.warn_of_changes(view.engine, settings)
+        logs = replace(logs, notes=[*changes, *logs.notes], is_outdated=bool(changes))
         write_page(file, survey_page(survey, logs, time.time()))
     print_result(as_json, {"file": str(file), **survey.figures()}, f"Wrote {file}.")

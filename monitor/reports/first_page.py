@@ -52,6 +52,13 @@ class _Concern(NamedTuple):
     action: str
 
 
+_OUTDATED = _Concern(
+    _ACT,
+    "these figures do not follow the latest settings",
+    "Have the record recomputed, as the remarks say, and write this report again.",
+)
+
+
 class _Event(NamedTuple):
     """The stress nearest to its limit. Without limits, the largest dynamic stress."""
 
@@ -104,6 +111,8 @@ def _weld_words(weld: Weld) -> str:
     if crack := own.weld.crack:
         return " ".join([*words, f"{crack.words}. {crack.outlook}."])
     words.append(since_fitting(own, settings.design))
+    if own.damage.prior and own.weld.renewed is None:
+        words.append(f"A damage of {own.damage.prior:.3g} was entered for the time before fitting.")
     if own.weld.renewed is not None:
         words.append(f"The weld was renewed on {day(own.weld.renewed)}.")
     elif not own.stands_for_life:
@@ -201,12 +210,14 @@ def first_page_of(
     leading: str,
     plan: Sheet,
     remarks: Sequence[str],
+    *,
+    is_outdated: bool,
 ) -> FirstPage:
     """`plan` is the inspection plan's sheet, or one that says why there is no plan."""
     ship, period = timeline.ship, timeline.period
     events = [found for name in gauges if (found := _worst_event(ship.weld(name), period))]
     events.sort(key=lambda each: (each.share or 0.0, abs(each.mpa)), reverse=True)
-    concerns = list(_concerns(ship, gauges, events))
+    concerns = [_OUTDATED] * is_outdated + list(_concerns(ship, gauges, events))
     condition = _CONDITIONS[concerns[0].urgency if concerns else _PLAN]
     causes = "; ".join(each.cause for each in concerns if each.urgency == concerns[0].urgency)
     governing = ship.weld(ship.worst_of(gauges))

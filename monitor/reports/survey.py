@@ -78,6 +78,8 @@ class Logs:
     corrections: Sequence[AuditEntry] | None = None
     events: Sequence[PeakEvent] | None = None
     notes: Sequence[str] = field(default_factory=list)
+    # Whether the config has settings that the figures do not follow yet.
+    is_outdated: bool = False
 
 
 @dataclass
@@ -128,8 +130,8 @@ class Survey:
         return Timeline(self.ship, self.period)
 
     def first_page(self, logs: Logs) -> FirstPage:
-        plan = self._inspection_plan
-        return first_page_of(self._timeline, self.gauges, self.leading, plan, logs.notes)
+        parts = self._timeline, self.gauges, self.leading, self._inspection_plan, logs.notes
+        return first_page_of(*parts, is_outdated=logs.is_outdated)
 
     def sheets(self, logs: Logs) -> Iterator[Sheet]:
         """The detail that follows the first page."""

@@ -128,6 +128,7 @@ def test_figures_under_older_settings_say_so(hullmon, tmp_path, change, named):
         hullmon(*command)
         assert named in hullmon.warnings
     assert named in html.unescape(report.read_text())
+    assert "Action is needed: these figures do not follow the latest" in report.read_text()
     hullmon("recompute")
     hullmon("status")
     assert not hullmon.warnings
