@@ -77,6 +77,20 @@ def test_a_jump_with_a_dropout_an_overshoot_or_a_second_jump(place, more):
     assert "offset_jump" in totals.warnings
 
 
+@pytest.mark.parametrize(
+    "readings",
+    [
+        [9705, 6831, -1706, 7905, -12113, -5812, 7481, 5706, 10839, 11005],
+        [-953, -11691, -6467, 2810, -6630, 2259, 5935, 4106, 2076, 2951],
+        [-11235, 1397, -5440, 9640, 2671, 3654, 10142, -3947, 9052, -20636],
+    ],
+)
+def test_a_burst_that_is_mostly_out_of_range_is_left_out_whole(readings):
+    stress = sea(400, 10)
+    stress[3000:3010] = readings
+    assert screened(stress).invalid_samples == 10
+
+
 def test_a_burst_does_not_hide_the_next_fault():
     stress = sea(600, 10)
     stress[3000:3040] += np.random.default_rng(0).normal(0, 500, 40)
