@@ -12,6 +12,7 @@ import sys
 import tempfile
 import threading
 import time
+import traceback
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -135,14 +136,14 @@ def campaign(folder, kills, seed=1):
         assert "Traceback" not in monitor.log
 
     undisturbed, errors = everything(finished(sent, GAUGES)), {}
-    duplicates = status["gauges"]["deck"]["duplicate_samples"]
+    truth, duplicates = cubes(stress), status["gauges"]["deck"]["duplicate_samples"]
     for name, gauge in status["gauges"].items():
         # Under a wrong clock, batches with no readings at all cannot be told from their repeats.
         ignored = {"duplicate_samples": 0}
         ignored |= {"invalid_samples": 0, "faults": 0} if name == "out" else {}
         assert_same(gauge | ignored, undisturbed["gauges"][name] | ignored, path=name)
         damage = gauge["damage"]["rainflow"] + gauge["gaps"]["estimated_damage"]
-        errors[name] = damage * A / cubes(stress) - 1
+        errors[name] = float(damage * A / truth - 1)
     deck = status["gauges"]["deck"]
     assert (deck["samples"], deck["coverage"]) == (len(stress), 1)
     assert abs(errors["deck"]) < 1e-9 and abs(errors["wild"]) < 0.01
@@ -160,7 +161,11 @@ def campaign(folder, kills, seed=1):
 def in_own_process(kills, seed):
     os.environ["PYTEST_XDIST_WORKER"] = f"gw{3 + seed}"  # for ports of its own
     with tempfile.TemporaryDirectory() as scratch:
-        print(f"seed {seed}: {campaign(Path(scratch), kills, seed)}", flush=True)
+        try:
+            print(f"seed {seed}: {campaign(Path(scratch), kills, seed)}", flush=True)
+        except Exception:  # the pool would show only the first failure, and only at the end
+            print(f"seed {seed} FAILED: {traceback.format_exc()}", flush=True)
+            raise
 
 
 if __name__ == "__main__":
