@@ -10,6 +10,7 @@ from monitor.config import ShipConfig
 from monitor.instruments import ANY_INPUT, PUBLISHED, BadMessage, Refusal, Sync, Topics, decode_sync
 from monitor.onboard.joining import is_live, join_first
 from monitor.onboard.reading import Reader, WaitingStress
+from monitor.onboard.redeliveries import Redeliveries
 from monitor.onboard.reference_clock import ReferenceClock
 from monitor.results import (
     CurrentConditions,
@@ -36,6 +37,7 @@ class Intake:
         self._store, self._topics = store, Topics(config.vessel.id)
         self._log = RejectionLog()
         self._reader = Reader(config, lambda: store.engine, self._reached, clock)
+        self._redeliveries = Redeliveries(store.engine.memos)
         self._unrecorded: deque[Message] = deque()
         self._syncs: list[Sync] = []
         self._pieces: list[StressPiece] = []
@@ -118,7 +120,15 @@ class Intake:
             except BadMessage as error:
                 yield Refusal(error.reason, delivery.topic, str(error))
             return
+        if (
+            topic == "strain"
+            and delivery.is_resent
+            and self._redeliveries.is_known(delivery.payload)
+        ):
+            return
         yield from self._reader.read(delivery)
+        if topic == "strain" and delivery.qos and not self._reader.inputs.is_waiting:
+            yield from self._redeliveries.add(delivery.payload)
         self._has_inputs_to_acknowledge |= bool(delivery.qos) and self._reader.inputs.is_waiting
 
     def _queue(self, read: Iterable[Measurement | Memo | Refusal], place: str) -> None:

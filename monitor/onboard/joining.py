@@ -6,7 +6,7 @@ from typing import TypeGuard
 import numpy as np
 from msgspec.structs import replace
 
-from monitor.results import Message, StrainBatch
+from monitor.results import Memo, Message, StrainBatch
 
 _SEAMLESS_SAMPLES = 1e-3
 _LIVE_S = 60.0
@@ -38,20 +38,23 @@ def join_first(messages: deque[Message], now: float | None) -> int:
     """
     parts: list[Message | list[StrainBatch]] = []
     runs: dict[tuple[str, ...], tuple[list[StrainBatch], int]] = {}
+    # The last of the parts, other than a memo. It does not matter what is recorded before those.
+    last: Message | list[StrainBatch] | None = None
     while messages:
         if isinstance(message := messages[0], StrainBatch):
             run, length = runs.get(channels := tuple(message.channels), ([], 0))
             follows = bool(run) and _follows(run, length, message)
-            is_unbroken = follows and run is parts[-1] and message.end - run[0].time <= _UNBROKEN_S
+            is_unbroken = follows and run is last and message.end - run[0].time <= _UNBROKEN_S
             if not (is_unbroken or is_live(message, now)):
                 break  # it may be at the head once these are counted
             if not follows:
                 parts.append(run := [])
-                length = 0
+                last, length = run, 0
             run.append(message)
             runs[channels] = run, length + message.length
         else:
             parts.append(message)
+            last = last if isinstance(message, Memo) else message
         messages.popleft()
     messages.extendleft(_whole(each) if isinstance(each, list) else each for each in parts[::-1])
     return max(len(parts), 1)

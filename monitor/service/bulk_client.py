@@ -13,6 +13,7 @@ from paho.mqtt.client import PUBACK, Client
 from paho.mqtt.enums import MQTTErrorCode, MQTTProtocolVersion
 
 _READ_BYTES = 2**16
+_SENT_BEFORE = 0x08
 _ACKNOWLEDGEMENT = struct.Struct("!BBH")
 
 
@@ -29,8 +30,8 @@ def _past_properties(packet: bytearray, start: int) -> int:
 class BulkClient(Client):
     """It is for one connection, so what it has read cannot be taken for the start of another."""
 
-    # Takes a message's topic, payload, packet id and QoS.
-    on_delivery: Callable[[str, bytes, int, int], None]
+    # Takes a message's topic, payload, packet id and QoS, and whether it has been sent before.
+    on_delivery: Callable[[str, bytes, int, int, bool], None]
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
@@ -62,7 +63,8 @@ class BulkClient(Client):
             return MQTTErrorCode.MQTT_ERR_PROTOCOL
         topic, packet_id = packet[2:topic_end], int.from_bytes(packet[topic_end:id_end])
         payload = bytes(memoryview(packet)[start:])
-        self.on_delivery(topic.decode(errors="replace"), payload, packet_id, qos)
+        is_resent = bool(self._in_packet["command"] & _SENT_BEFORE)
+        self.on_delivery(topic.decode(errors="replace"), payload, packet_id, qos, is_resent)
         return MQTTErrorCode.MQTT_ERR_SUCCESS
 
     def acknowledge(self, packet_ids: Iterable[int]) -> None:

@@ -236,11 +236,15 @@ class Connection:
                 cause = f"no QoS {qos} subscription to {self._topics[0]}: {codes[0]}"
                 unless_ended(ended.set_result, _Ending(cause))
 
-        def on_delivery(topic: str, payload: bytes, packet_id: int, own_qos: int) -> None:
+        def on_delivery(
+            topic: str, payload: bytes, packet_id: int, own_qos: int, is_resent: bool
+        ) -> None:
             # The subscription's answer may wait behind a backlog, which shows that it stands.
             if self._client is not client:
                 unless_ended(self._subscribed, client)
-            self._incoming.add(Delivery(topic, payload, client, packet_id, own_qos), loop)
+            self._incoming.add(
+                Delivery(topic, payload, client, packet_id, own_qos, is_resent), loop
+            )
 
         def on_disconnect(
             _: Client, __: Any, flags: DisconnectFlags, reason: ReasonCode, ___: Any

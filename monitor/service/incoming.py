@@ -29,6 +29,7 @@ class Delivery(msgspec.Struct, frozen=True):
     client: BulkClient | None = None
     packet_id: int = 0
     qos: int = 0
+    is_resent: bool = False
     arrived: float = msgspec.field(default_factory=time.monotonic)
 
     def receipt(self) -> "Delivery":

@@ -5,7 +5,7 @@ import pytest
 from msgspec.structs import replace
 
 from monitor.onboard.joining import join_first
-from monitor.results.messages import NavFix
+from monitor.results.messages import Memo, NavFix
 from tests.parts import GAUGE
 from tests.signals import T0, assert_same, batches, everything, fed, finished, hull_stress
 
@@ -47,3 +47,10 @@ def test_a_run_overtakes_another_message_by_less_than_a_minute(fix_after, longes
         parts.insert(fix_after, NavFix(T0 + fix_after, speed_kn=15))
     join_first(parts, T0)
     assert parts[0].end - T0 == longest_s
+
+
+def test_a_memo_does_not_end_a_run_and_is_recorded_after_it():
+    parts = deque(batches(hull_stress(200), 10))
+    parts.insert(10, memo := Memo("key", b""))
+    join_first(parts, T0)
+    assert (parts[0].end - T0, parts[1]) == (200, memo)
