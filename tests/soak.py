@@ -170,5 +170,5 @@ def in_own_process(kills, seed):
 
 if __name__ == "__main__":
     all_kills = int(sys.argv[1]) if sys.argv[1:] else 1000
-    with ProcessPoolExecutor(min(os.cpu_count(), len(SEEDS))) as pool:
+    with ProcessPoolExecutor(len(SEEDS)) as pool:
         list(pool.map(partial(in_own_process, all_kills // len(SEEDS)), SEEDS))

@@ -120,15 +120,11 @@ class Intake:
             except BadMessage as error:
                 yield Refusal(error.reason, delivery.topic, str(error))
             return
-        if (
-            topic == "strain"
-            and delivery.is_resent
-            and self._redeliveries.is_known(delivery.payload)
-        ):
+        if topic == "strain" and self._redeliveries.is_recorded(delivery):
             return
         yield from self._reader.read(delivery)
         if topic == "strain" and delivery.qos and not self._reader.inputs.is_waiting:
-            yield from self._redeliveries.add(delivery.payload)
+            yield from self._redeliveries.add(delivery)
         self._has_inputs_to_acknowledge |= bool(delivery.qos) and self._reader.inputs.is_waiting
 
     def _queue(self, read: Iterable[Measurement | Memo | Refusal], place: str) -> None:

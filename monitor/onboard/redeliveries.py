@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from hashlib import blake2b
 
 from monitor.results import Memo
-from monitor.service import LEAST_WINDOW, WINDOW
+from monitor.service import LEAST_WINDOW, WINDOW, Delivery
 
 _KEY, _SERIAL_BYTES, _DIGEST_BYTES = "recorded-batches/", 8, 8
 # After a kill, fewer than a memo's worth are unknown. The engine copes with so few.
@@ -17,8 +17,10 @@ _IN_A_MEMO = LEAST_WINDOW // 2
 _MEMOS = 2 * WINDOW // _IN_A_MEMO
 
 
-def _digest(payload: bytes) -> bytes:
-    return blake2b(payload, digest_size=_DIGEST_BYTES).digest()
+def _digest(delivery: Delivery) -> bytes:
+    """It comes again under the same packet id. A logger's own repeat has another."""
+    packet_id = delivery.packet_id.to_bytes(2)
+    return blake2b(delivery.payload, digest_size=_DIGEST_BYTES, salt=packet_id).digest()
 
 
 class Redeliveries:
@@ -37,12 +39,12 @@ class Redeliveries:
             maxlen=_MEMOS * _IN_A_MEMO,
         )
 
-    def is_known(self, payload: bytes) -> bool:
-        return _digest(payload) in self._known
+    def is_recorded(self, delivery: Delivery) -> bool:
+        return delivery.is_resent and _digest(delivery) in self._known
 
-    def add(self, payload: bytes) -> list[Memo]:
+    def add(self, delivery: Delivery) -> list[Memo]:
         """What it returns must be recorded after the batch, never before."""
-        self._known.append(digest := _digest(payload))
+        self._known.append(digest := _digest(delivery))
         self._unsaved.append(digest)
         if len(self._unsaved) < _IN_A_MEMO:
             return []
