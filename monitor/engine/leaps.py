@@ -106,7 +106,11 @@ class _Leap:
             return self._jump_back()
         if found := self._flicker_at_new_level():
             return found
-        if found := self._start_of_garbage() or self._spike():
+        found = self._by_shape(slow=slow)
+        return Verdict(1, SPIKE) if found.fault == SOUND and self._is_among_garbage() else found
+
+    def _by_shape(self, *, slow: bool) -> Verdict:
+        if found := self._spike():
             return found
         if slow or math.isnan(self.size):
             return Verdict(1)
@@ -177,13 +181,13 @@ class _Leap:
     def _is_calm_after(self, length: int) -> bool:
         return kernel.median_step(self._need(length + 5)[length:]) < 2 * self.noise
 
-    def _start_of_garbage(self) -> Verdict | None:
-        """Readings that are mostly beyond the range, on both sides, hide the shape of the rest."""
+    def _is_among_garbage(self) -> bool:
+        """Where most readings are beyond the range, the few in it can look like any load."""
         readings = self._need(_CALM)
         readings = readings[(readings[:, None] != self.sentinels).all(axis=1)]
         over = int((readings > self.limits[kernel.HIGHEST]).sum())
         under = int((readings < self.limits[kernel.LOWEST]).sum())
-        return Verdict(1, SPIKE) if over and under and over + under > _CALM / 2 else None
+        return over + under > _CALM / 2 and bool(min(over, under) or self.skipped)
 
     def _spike(self) -> Verdict | None:
         """One to three readings that stand clear of a calm signal on both sides."""
