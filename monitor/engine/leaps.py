@@ -54,7 +54,11 @@ class _TooEarly(Exception):
 def are_usable(readings: Floats, limits: Floats, sentinels: Floats) -> Flags:
     """Which readings are no fault by themselves."""
     in_range = (limits[kernel.LOWEST] <= readings) & (readings <= limits[kernel.HIGHEST])
-    return np.asarray(in_range & (readings[:, None] != sentinels).all(axis=1))
+    return np.asarray(in_range & ~_are_sentinels(readings, sentinels))
+
+
+def _are_sentinels(readings: Floats, sentinels: Floats) -> Flags:
+    return np.asarray((readings[:, None] == sentinels).any(axis=1))
 
 
 def judge(
@@ -184,7 +188,7 @@ class _Leap:
     def _is_among_garbage(self) -> bool:
         """Where most readings are beyond the range, the few in it can look like any load."""
         readings = self._need(_CALM)
-        readings = readings[(readings[:, None] != self.sentinels).all(axis=1)]
+        readings = readings[~_are_sentinels(readings, self.sentinels)]
         over = int((readings > self.limits[kernel.HIGHEST]).sum())
         under = int((readings < self.limits[kernel.LOWEST]).sum())
         return over + under > _CALM / 2 and bool(min(over, under) or self.skipped)

@@ -56,11 +56,14 @@ def _with_own_rates(
     table: Table, options: ReadOptions, clock: Clock, channels: list[Channel]
 ) -> list[list[Channel]]:
     """Those that fill the same rows are together, as a derived gauge may need them so."""
+    readers = (Numbers(table, channel.column, options.decimal) for channel in channels)
+    is_filled = np.array([np.isfinite(read(table.sample)) for read in readers])
+    if is_filled.all():  # as in most tables, whose times are slow to read
+        return []
     times = clock.seconds(table.sample)
     timed = np.isfinite(times)
     groups: list[tuple[Flags, list[Channel]]] = []
-    for channel in channels:
-        filled = np.isfinite(Numbers(table, channel.column, options.decimal)(table.sample))[timed]
+    for channel, filled in zip(channels, is_filled[:, timed], strict=True):
         if not has_own_rate(times[timed], filled):
             continue
         alike = (group for rows, group in groups if (rows != filled).sum() < filled.sum() / 10)

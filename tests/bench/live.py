@@ -148,9 +148,10 @@ def disk_and_alarm(stack, folder, broker, display):
         ramp = {f"g{number}": (260 * np.sin(np.linspace(0, 1.6, 25))).tolist()}
         started = time.perf_counter()
         logger.send("strain", {"time": T0 + 3605, "rate_hz": RATE_HZ, "channels": ramp})
-        while f" at g{number}." not in page.locator("#banner-text").text_content():
+        while f" at g{number}." not in (banner := page.locator("#banner-text").text_content()):
             assert time.perf_counter() < started + 30
         delays.append(time.perf_counter() - started)
+        assert "ALARM" in banner
     result = f"{max(delays) * 1e3:.0f} ms at most, of {len(delays)}"
     yield Row(
         "From publishing an overload to the alarm in Chromium", result, "1 s", max(delays) < 1

@@ -66,6 +66,20 @@ def test_a_backlog_that_is_counted_slowly_keeps_its_connection(stack, tmp_path):
     assert asyncio.run(count()) == list(range(BACKLOG))
 
 
+def test_long_messages_are_taken_a_few_at_a_time(stack, broker):
+    logger = stack.enter_context(Logger(broker.port))
+
+    async def rounds():
+        async with connected(broker) as connection:
+            for number in range(8):
+                logger.send("strain", b"%900000d" % number)
+            await asyncio.to_thread(until, lambda: len(connection._incoming._waiting) == 8)
+            taken = [await connection.receive(100, 1) for _ in range(3)]
+            return [[int(each.payload) for each in deliveries] for deliveries in taken]
+
+    assert asyncio.run(rounds()) == [[0, 1, 2], [3, 4, 5], [6, 7]]  # each stops once past 2 MB
+
+
 def test_a_broker_that_hangs_is_noticed(broker):
     async def problem():
         async with connected(broker) as connection:
