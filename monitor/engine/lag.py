@@ -26,7 +26,7 @@ class Lag:
             # The logger that is ahead has sent a long batch, and will do so again.
             self.behind_s, self.since = behind_s, self.since if self.steady_s else end
             self.slack_s = max(slack_s, min(self.slack_s + grown_s, SILENT_AFTER_S))
-        elif abs(grown_s) > self.slack_s:
+        elif abs(grown_s) > self.slack_s or behind_s <= 0 < self.behind_s:
             self.behind_s, self.since, self.slack_s = behind_s, end, slack_s
         self.until = end
 

@@ -41,6 +41,12 @@ def strain(time, samples):
     return "strain", {"time": time, "rate_hz": RATE_HZ, "channels": {GAUGE: list(samples)}}
 
 
+def numbered(time, samples):
+    """The logger's clock steps forward by 20 s, after `END`."""
+    topic, payload = strain(time + 20 * (time > END), samples)
+    return topic, payload | {"stream": "logger", "index": round((time - END) * RATE_HZ)}
+
+
 def conditions(time, hs_m=4.0, speed_kn=18.0, lon=-30.0, direction=20.0):
     yield "nav", {"time": time, "lat": 48.0, "lon": lon, "speed_kn": speed_kn, "heading": 270}
     sea = {"hs": hs_m, "tp": 10.0, "tz": 7.5, "direction": direction, "reference": "bow"}
@@ -66,7 +72,8 @@ def messages():
         if number != _LOST_BLOCK:
             yield strain(time, (20 + waves + vibration).round(2))
     yield from conditions(END)
-    yield strain(END, 20 + band(600, RATE_HZ, std=18))
+    before, after = np.split(20 + band(600, RATE_HZ, std=18), 2)
+    yield from (numbered(END, before), numbered(END + 300, after))
 
 
 def overload(time):
@@ -75,7 +82,7 @@ def overload(time):
     yield "loading", {"time": time, "moment_knm": 6e5}
     swing = np.sin(np.arange(30 * RATE_HZ) / 3).tolist()
     yield "strain", {"time": time, "rate_hz": RATE_HZ, "channels": {"bow": swing, "roll": swing}}
-    yield strain(time, 20 + 190 * np.sin(2 * np.pi * np.arange(30 * RATE_HZ) / (10 * RATE_HZ)))
+    yield numbered(time, 20 + 190 * np.sin(2 * np.pi * np.arange(30 * RATE_HZ) / (10 * RATE_HZ)))
 
 
 def calm(time):
