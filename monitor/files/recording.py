@@ -1,11 +1,12 @@
 """What one file, or one table in it, has to feed the engine."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from monitor.files.sources import Source
 from monitor.read_options import Unit
-from monitor.results import Measurement
+from monitor.results import Measurement, StrainBatch
 
 _MOST_MESSAGES, _MOST_VALUES = 2000, 2_000_000
 
@@ -25,6 +26,50 @@ class Recording:
     gps_dated: bool = False
     # Whether its batches are made from rows. A log's own batches must stay as they were sent.
     is_table: bool = False
+
+
+@dataclass(eq=False)
+class OpenRecording:
+    """They sort by the time of their next message, and then by `rank`."""
+
+    recording: Recording
+    rank: int
+    unread: Iterator[Measurement]
+    ahead: deque[Measurement] = field(default_factory=deque)
+    # Those that go on when this one has ended.
+    followers: list["OpenRecording"] = field(default_factory=list)
+
+    def __lt__(self, other: "OpenRecording") -> bool:
+        return (self.time, self.rank) < (other.time, other.rank)
+
+    def has_more(self) -> bool:
+        if not self.ahead and (message := next(self.unread, None)) is not None:
+            self.ahead.append(message)
+        return bool(self.ahead)
+
+    @property
+    def time(self) -> float:
+        return self.ahead[0].time
+
+    @property
+    def batch(self) -> StrainBatch | None:
+        """The next message, if it has been made from a table's rows and so may be changed."""
+        message = self.ahead[0]
+        return message if self.recording.is_table and isinstance(message, StrainBatch) else None
+
+    def put_first(self, *parts: StrainBatch) -> None:
+        """In place of the next message."""
+        self.ahead.popleft()
+        self.ahead.extendleft(reversed(parts))
+
+    def cut(self, most: int) -> StrainBatch:
+        """Make the next batch no longer than this."""
+        batch = self.batch
+        assert batch
+        if most < batch.length:
+            batch, rest = batch.cut(0, most), batch.cut(most, batch.length)
+            self.put_first(batch, rest)
+        return batch
 
 
 def in_groups(

@@ -1,7 +1,5 @@
 """Many files as one stream of messages in time order, for `analyze` and `replay` alike."""
 
-import heapq
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -14,10 +12,10 @@ from monitor.config import GaugeConfig, ShipConfig
 from monitor.errors import InputError
 from monitor.files import message_log, miros_log, ndbc, nmea_log, raw_table
 from monitor.files.archives import unpacked
-from monitor.files.cadence import BATCH_S
 from monitor.files.channels import named_columns
 from monitor.files.limits import MOST_GAUGES
 from monitor.files.long_table import split_by_gauge
+from monitor.files.merging import merged
 from monitor.files.recording import Recording
 from monitor.files.same_names import told_apart
 from monitor.files.ships_log import log_columns, log_recording
@@ -58,43 +56,9 @@ class Recordings:
         return shared + [loss for source in self.sources for loss in source.losses()]
 
     def messages(self, *, long_batches: bool = False) -> Iterator[Measurement]:
-        """A file is opened only when its time comes.
-
-        A table's batches are cut to `BATCH_S`, unless `long_batches` are wanted, which are quicker
-        to count. Even then, one is cut if it would run past the next message of another file.
-        """
-        waiting = sorted(self.recordings, key=lambda recording: recording.first, reverse=True)
-        for recording in waiting:
+        for recording in self.recordings:
             recording.source.progress.done = 0
-        heap: list[tuple[float, int, Measurement, Iterator[Measurement], bool]] = []
-
-        def push(rank: int, stream: Iterator[Measurement], is_table: bool) -> None:
-            if (message := next(stream, None)) is not None:
-                heapq.heappush(heap, (message.time, rank, message, stream, is_table))
-
-        while heap or waiting:
-            if waiting and (not heap or waiting[-1].first <= heap[0][0]):
-                recording = waiting.pop()
-                push(-len(waiting), recording.messages(), recording.is_table)
-            else:
-                _, rank, message, stream, is_table = heapq.heappop(heap)
-                others = [*(each[0] for each in heap[:1]), *(each.first for each in waiting[-1:])]
-                until = min(others, default=math.inf) if long_batches else -math.inf
-                message, rest = _divided(message, until if is_table else math.inf)
-                yield message
-                if rest:
-                    heapq.heappush(heap, (rest.time, rank, rest, stream, is_table))
-                else:
-                    push(rank, stream, is_table)
-
-
-def _divided(message: Measurement, until: float) -> tuple[Measurement, StrainBatch | None]:
-    """If it is a long batch that runs past that time, its first part and the rest."""
-    if isinstance(message, StrainBatch) and message.end > until:
-        size = math.ceil(BATCH_S * message.rate_hz)
-        if size < message.length:
-            return message.cut(0, size), message.cut(size, message.length)
-    return message, None
+        return merged(self.recordings, long_batches=long_batches)
 
 
 def open_recordings(
