@@ -23,7 +23,9 @@ from monitor.store import disk
 
 T = TypeVar("T")
 _LABEL = "backup.json"
-_NAME = r"(\d{4,})-\d{4}-\d\d-\d\d"
+_NAME = r"\d{4,}-\d{4}-\d\d-\d\d"
+# Also of one that has been renamed, but not a year at the start of the user's own folder.
+_NUMBER = rf"0\d{{3}}(?!\d)|(?={_NAME})\d+"
 # What a backup must leave to a store on the same disk.
 _SPARE_BYTES = 10**9
 _NO_ROOM = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
@@ -103,9 +105,9 @@ def write_backup(
                 shutil.rmtree(path, ignore_errors=True)
         _leave_room(folder, copied)
         numbered = sorted(
-            (int(match[1]), path)
+            (int(match[0]), path)
             for path in folder.iterdir()
-            if (match := re.match(_NAME, path.name))  # also one that has been given a suffix
+            if (match := re.match(_NUMBER, path.name))
         )
         number = numbered[-1][0] + 1 if numbered else 1
         new = folder / f"{number:04}-{time.strftime('%Y-%m-%d', time.gmtime())}"

@@ -76,11 +76,12 @@ def test_the_newest_are_kept_whatever_the_clock_says(add, hullmon, monkeypatch):
     assert hullmon("status", "--json")["gauges"]["deck"]["damage"] == before
 
 
-def test_the_number_of_a_backup_that_is_kept_for_good_is_not_used_again(add):
+@pytest.mark.parametrize("name", ["{.name}-before-upgrade", "0001-keep", "0001"])
+def test_the_number_of_a_backup_that_is_kept_for_good_is_not_used_again(add, name):
     kept = Path(add(1)["folder"])
-    kept.rename(f"{kept}-before-upgrade")
-    add(1)
-    assert names() == ["0001", "0002"]
+    kept.rename(SET / name.format(kept))
+    (SET / "2026-docking").mkdir()
+    assert Path(add(1)["folder"]).name.startswith("0002-")
 
 
 def test_only_the_sets_own_backups_are_deleted(add, hullmon, tmp_path):
