@@ -1,5 +1,6 @@
 """Sheets as HTML: a fragment for the display, or one file that needs nothing else."""
 
+import re
 from collections.abc import Sequence
 from functools import cache
 from importlib.metadata import version
@@ -32,7 +33,13 @@ def _templates() -> jinja2.Environment:
     environment.filters["json"] = lambda value: to_json(value).decode()
     environment.filters["svg"] = lambda chart: Markup(to_svg(chart))
     environment.filters["unbroken"] = _unbroken
+    environment.filters["marked"] = _marked
     return environment
+
+
+def _marked(figure: str) -> Markup:
+    """A figure stays on one line, but a list of alarms may break before each mark."""
+    return Markup('<span class="break"> </span>').join(re.split(" (?=[▲◆])", figure))
 
 
 def _unbroken(text: str) -> Markup:

@@ -9,6 +9,8 @@ import pytest
 from playwright.sync_api import expect
 
 from monitor.link import wire
+from monitor.reports import Sheet, Table
+from monitor.web.pages import document
 from tests.browser import PHONE, figure, fits
 from tests.fleet import Receiver, ShippedBroker
 from tests.parts import Prometheus, command, free_port, program, until
@@ -97,6 +99,17 @@ def test_the_fleet_page(office, browser):
     page.set_viewport_size(PHONE)
     until(lambda: fits(page))
     browser.assert_clean(shore.url)
+
+
+def test_a_list_of_alarms_breaks_before_it_pushes_columns_out_of_sight(browser, tmp_path):
+    alarms = "◆ stress ▲ fatigue ▲ motion ▲ sensor ▲ clock ▲ <b>setup</b>"
+    table = Table(("Ship", "Alarms", "Age of data"), [["aurora", alarms, "2.5 min"]])
+    (path := tmp_path / "page.html").write_text(document("Fleet", [Sheet("Ships", [table])]))
+    page = browser.open(path.as_uri())
+    page.set_viewport_size(PHONE)
+    region = page.get_by_role("region", name="Ships")
+    expect(region).to_contain_text(alarms)
+    assert region.evaluate("each => each.scrollWidth <= each.clientWidth")
 
 
 def test_the_next_inspection_at_the_mean_rate(office):
