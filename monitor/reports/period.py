@@ -89,7 +89,7 @@ def gauge_period(weld: Weld, period: Period) -> GaugePeriod:
     gaps, budget_ratio = totals.gaps, totals.budget_ratio
     if not period.is_whole:
         model, sums = weld.gap_model, Sums(*weld.filled[:, blocks].sum(axis=1).tolist())
-        fitted_s = _length_s(ship, *model.within(period.first, period.last))
+        fitted_s = _length_s(weld, *model.within(period.first, period.last))
         fitted_s = max(fitted_s, valid_s + sums.lost_s)
         port_s = model.port_s(period.first, period.last)
         gaps, budget_ratio = estimate_gaps(fitted_s - valid_s, sums, port_s), None
@@ -102,7 +102,7 @@ def gauge_period(weld: Weld, period: Period) -> GaugePeriod:
     wave, slams = _sum(counted.wave), _sum(counted.slams)
     filtered = float(counted.rainflow[np.isfinite(counted.wave)].sum())
     return GaugePeriod(
-        coverage=valid_s / max(_length_s(ship, period.first, period.last), valid_s),
+        coverage=valid_s / max(_length_s(weld, period.first, period.last), valid_s),
         invalid_samples=invalid,
         rainflow=damage,
         vibration=split_damage(filtered, wave)[1],
@@ -115,12 +115,16 @@ def gauge_period(weld: Weld, period: Period) -> GaugePeriod:
     )
 
 
-def _length_s(ship: Ship, first: float, last: float) -> float:
-    """The record's first and last blocks count only as far as the record fills them."""
-    length_s = last - first
+def _length_s(weld: Weld, first: float, last: float) -> float:
+    """The record's first and last blocks count as far as the record reaches, with its gaps."""
+    ship, own, length_s = weld.ship, weld.totals, last - first
+    ended = (ship.totals.time if own.health == "silent" else own.last_sample_time) or 0.0
+    began = ended - own.elapsed_s * (own.gaps.missing_s > 1)
     for end in set(np.flatnonzero(ship.recorded)[[0, -1]].tolist()):
-        if first <= ship.sea.start[end] < last:
-            length_s -= BLOCK_S - np.fmax(ship.sea.duration_s[end], ship.measured_s[end])
+        if first <= (start := ship.sea.start[end]) < last:
+            reached_s = min(ended, start + BLOCK_S) - max(began, start)
+            filled_s = np.nanmax([ship.sea.duration_s[end], ship.measured_s[end], reached_s])
+            length_s -= BLOCK_S - filled_s
     return float(length_s)
 
 
