@@ -43,7 +43,7 @@ class Cadence:
             steps = np.diff(stamps, prepend=last_stamp)
             breaks = np.flatnonzero(~(np.abs(steps - period) <= self.tolerance_s)).tolist()
             if len(breaks) > max(len(stamps) / 2, 50):
-                raise self._changed(stamps[breaks[1]])
+                raise self._changed(stamps[breaks[1]], is_unsorted=bool(np.mean(steps < 0) > 0.1))
             starts = set(breaks)
             edges = sorted({0, *breaks, len(stamps)})
             for first, last in pairwise(edges):
@@ -75,10 +75,10 @@ class Cadence:
         drifts = stamps[places] - (due + places / self.rate_hz)
         return len(stamps) if np.abs(drifts).max() <= self.noise_s else 0
 
-    def _changed(self, time: float) -> InputError:
+    def _changed(self, time: float, *, is_unsorted: bool = False) -> InputError:
+        advice = "sort them by time" if is_unsorted else "split the file where its rate changes"
         return InputError(
-            f"the rows stop coming at {self.rate_hz:g} Hz after {to_text(time)}; "
-            "split the file where its rate changes"
+            f"the rows stop coming at {self.rate_hz:g} Hz after {to_text(time)}; {advice}"
         )
 
 

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 from monitor.config import STRESS_UNITS, ChannelConfig
 from monitor.errors import InputError
+from monitor.files.gauge_column import UNIT_NAME, labels_of
 from monitor.files.tables.cells import holds_numbers, is_number
 from monitor.files.tables.clock import is_time_name
 from monitor.files.tables.table import IN_A_COLUMN, Table, plain
 from monitor.instruments import known_unit, spelled, stress_unit
 from monitor.read_options import ReadOptions, Unit
+from monitor.text import some_of
 
 _COUNTER_NAME = re.compile(r"record|rec|index|idx|sample|samples|scan|row|n|no|nr|id|unnamed\d*")
 
@@ -110,26 +112,48 @@ def figure_columns(table: Table, clock: list[int]) -> list[int]:
     ]
 
 
+def _unit_in_name(name: str) -> str | None:
+    """As in deck_MPa. The word "strain" may only say what is measured."""
+    *before, last = re.split(r"[_\s]+", name)
+    return (
+        last if before and len(last) > 2 and plain(last) != "strain" and stress_unit(last) else None
+    )
+
+
+def _unit_in_column(table: Table, index: int) -> str | None:
+    """In the table's only column of units, or in the one that follows the gauge's."""
+    found = [i for i in table.indices if UNIT_NAME.fullmatch(plain(table.columns[i].name))]
+    if (place := found[0] if len(found) == 1 else index + 1) not in found:
+        return None
+    units = sorted(filter(stress_unit, labels_of(table.sample, place).unique()))
+    if len(set(map(stress_unit, units))) > 1:
+        raise table.source.error(f"column {place + 1} names {some_of(units)}; split the file there")
+    return next(iter(units), None)
+
+
 def with_unit(
     table: Table, name: str, index: int, options: ReadOptions, sensors: list[ChannelConfig]
 ) -> Channel:
     column = table.columns[index]
     sensor = next((each for each in sensors if each.channel_name == name), None)
     is_stress = sensor is None or sensor.unit in STRESS_UNITS
-    stated = (stress_unit if is_stress else known_unit)(column.unit)
-    unstated = spelled(column.unit) in ("", "-")
+    written = column.unit
+    if is_stress and spelled(written) in ("", "-") and not (sensor and _unit_in_name(name)):
+        written = _unit_in_name(column.name) or _unit_in_column(table, index) or table.unit
+    stated = (stress_unit if is_stress else known_unit)(written)
+    unstated = spelled(written) in ("", "-")
     if options.unit and (sensor is None or sensor.role == "gauge"):
         (unit, factor), origin = (options.unit, 1.0), "from --unit"
         if not unstated and stated != (unit, factor):
-            origin += f", although the file says {column.unit!r}"
+            origin += f", although the file says {written!r}"
     elif stated:
-        (unit, factor), origin = stated, f"from the file's {column.unit!r}"
+        (unit, factor), origin = stated, f"from the file's {written!r}"
     elif sensor and unstated:
         unit, factor, origin = sensor.unit, 1.0, "from the config"
     elif sensor and sensor.role != "gauge":
         raise table.source.error(f"column {column.label!r} is not in {sensor.unit}")
     else:
-        found = f"is in {column.unit!r}, which is not strain or stress"
+        found = f"is in {written!r}, which is not strain or stress"
         raise table.source.unrecognised(
             f"column {column.label!r} {'has no unit' if unstated else found}; "
             "give --unit microstrain, strain or MPa, or a config for a fibre-optic gauge"

@@ -18,7 +18,7 @@ from monitor.files.recording import Recording
 from monitor.files.row_order import RowOrder, Rows, is_newest_first, is_shuffled, is_written_twice
 from monitor.files.tables.cells import Numbers
 from monitor.files.tables.clock import Clock, find_clock, note_timeless
-from monitor.files.tables.table import LINE, Table
+from monitor.files.tables.table import LINE, Table, plain
 from monitor.read_options import ReadOptions
 from monitor.results import StrainBatch
 from monitor.text import some_of
@@ -39,6 +39,9 @@ def strain_recordings(
     if len(chosen) > MOST_GAUGES:
         raise source.error(f"it has more than {MOST_GAUGES} gauges; choose some with --column")
     channels = [with_unit(table, name, i, options, sensors) for name, i in chosen.items()]
+    for column in table.columns:
+        if plain(column.name).endswith("quality") and not table.rearranged:
+            source.note(f"column {column.label!r} is NOT READ: rows that it marks as bad count too")
     # A thermometer is often slower, but must come in the same batches as its gauge.
     is_compensated = any(s.role == "temperature" and s.channel_name in chosen for s in sensors)
     groups = (

@@ -10,10 +10,11 @@ import polars as pl
 import pytest
 from nptdms import ChannelObject, TdmsWriter
 
+from monitor.config import ShipConfig, validate
 from monitor.errors import InputError
 from monitor.files import open_recordings
 from monitor.read_options import ReadOptions
-from tests.files.reading import series
+from tests.files.reading import notes, series
 from tests.parts import GAUGE, A
 from tests.signals import T0, assert_same, close, cubes, everything, finished, hull_stress
 
@@ -59,6 +60,8 @@ SAVED_AS = {
     "joined files": HEADER + rows(part=slice(90)) + HEADER + rows(part=slice(90, None)),
     "newest first": HEADER + rows(part=slice(None, None, -1)),
     "offset": HEADER + rows(lambda t: f"{t + timedelta(hours=2):%FT%T.%f}+02:00"),
+    "offset in the heading": HEADER.replace("time", "time (UTC-03:30)")
+    + rows(lambda t: f"{t - timedelta(hours=3.5):%F %T.%f}"),
     "day first": HEADER + rows(lambda t: f"{t:%d/%m/%Y %T.%f}"),
     "american": HEADER + rows(lambda t: f"{t:%m/%d/%y %I:%M:%S.%f %p}"),
     "month's name": HEADER + rows(lambda t: f"{t:%d-%b-%Y %T.%f}"),
@@ -80,6 +83,25 @@ def test_each_form_gives_the_clean_result(tmp_path, form):
     content = SAVED_AS[form]
     (tmp_path / "data").write_bytes(content.encode() if isinstance(content, str) else content)
     assert_clean(tmp_path / "data")
+
+
+@pytest.mark.parametrize(
+    ("heading", "after", "factor"),
+    [
+        ("time,deck_MPa", "", 1 / 0.206),
+        ("time,deck,unit", ",MPa", 1 / 0.206),
+        ("time,deck,unit,keel,unit", ",kPa,1,MPa", 1 / 206),
+        ("# Units: MPa\ntime,deck", "", 1 / 0.206),
+        ("time,deck_strain", "", 1),
+        ("Unit: logger4\ntime,deck", "", 1),
+    ],
+)
+def test_a_unit_that_the_file_states_comes_before_the_configs(tmp_path, heading, after, factor):
+    (tmp_path / "a").write_text(f"{heading}\n" + rows().replace("\n", f"{after}\n"))
+    gauge = {"id": "deck", "unit": "microstrain", "sn_curve": {"log_a": 12, "m": 3}}
+    config = validate({"vessel": {"id": "a"}, "gauge": [gauge]}, ShipConfig)
+    found = series(tmp_path / "a", config=config, columns=("deck=2",))
+    assert found["deck"][1] == close(VALUES * factor)
 
 
 def test_elapsed_time_and_no_time(tmp_path):
@@ -262,6 +284,28 @@ def test_a_fibre_optic_gauge(hullmon, tmp_path, thermometer):
     assert "a config for a fibre-optic gauge" in hullmon(
         "analyze", "a.csv", "--column", 2, ok=False
     )
+
+
+def test_rows_that_are_shuffled_late_are_told_from_another_rate(hullmon):
+    order = np.append(np.arange(15_000), 15_000 + np.random.default_rng(0).permutation(21_000))
+    pl.DataFrame({"time": T0 + order / 10, "deck (MPa)": hull_stress(3600)}).write_csv("a.csv")
+    assert "sort them by time" in hullmon("analyze", "a.csv", ok=False)
+
+
+def test_a_column_of_quality_that_is_not_read_is_named(tmp_path):
+    (tmp_path / "a").write_text("time,deck [MPa],quality\n" + rows().replace("\n", ",bad\n"))
+    assert "column 'quality' is NOT READ" in notes(tmp_path / "a")
+
+
+@pytest.mark.parametrize("lost", [np.nan, None], ids=["empty cells", "no rows"])
+def test_the_report_counts_a_gap_in_the_first_and_last_block(hullmon, tmp_path, lost):
+    """From 00:05 to 00:55, with nothing from 00:20 to 00:40."""
+    seconds = 300 + np.arange(30_000) / 10
+    stress = pl.Series(hull_stress(3000)).scatter(np.arange(9000, 21_000), lost)
+    pl.DataFrame({"time": T0 + seconds, "deck (MPa)": stress}).drop_nulls().write_csv("a.csv")
+    hullmon("analyze", "a.csv", "--report", "a.html")
+    page = (tmp_path / "a.html").read_text()
+    assert "Each gauge measured 60.0 % of the period" in page and "large gaps" in page
 
 
 def test_an_error_names_a_file_whose_name_is_a_word_of_the_message(hullmon, tmp_path):

@@ -188,20 +188,22 @@ def _text_clock(table: Table, columns: list[int], options: ReadOptions, *, dated
     def seconds(chunk: pl.DataFrame) -> Floats:
         cells = chunk[str(columns[0])]
         if isinstance(cells.dtype, pl.Datetime) and len(columns) == 1:
-            return np.asarray(cells.dt.epoch("us").to_numpy() / 1e6)
+            return np.asarray(cells.dt.epoch("us").to_numpy() / 1e6 - ahead_s)
         texts = joined(chunk)
         times = dates.to_seconds(texts, order, dated=dated)
         if times.null_count():
             wrong = times.is_null() & texts.str.contains(r"\d").fill_null(False)
             shown = chunk.with_columns(texts.alias(str(columns[-1])))
             table.leave_out(shown, wrong.to_numpy(), columns[-1], "is not a date and time")
-        return times.to_numpy()
+        return np.asarray(times.to_numpy() - ahead_s)
 
     order = options.date_order or (_date_order(table, columns, joined) if dated else "dmy")
     first = table.sample[str(columns[-1])]
     zoned = getattr(first.dtype, "time_zone", None) or dates.has_zone(str(first.drop_nulls()[0]))
     labels = " and ".join(repr(table.columns[column].label) for column in columns)
-    table.source.note(f"time is in {labels}" + (", taken as UTC" if dated and not zoned else ""))
+    ahead_s = dates.zone_in_heading_s(labels) if dated and not zoned else 0.0
+    zone = f"{ahead_s / HOUR_S:+g} h from UTC" if ahead_s else "UTC"
+    table.source.note(f"time is in {labels}" + f", taken as {zone}" * (dated and not zoned))
     if dated:
         return Clock(columns, dated, seconds)
     if not _lacks_hours(first):

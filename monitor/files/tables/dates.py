@@ -16,6 +16,9 @@ _CLOCK = (
     r"\s*(?:Z|UTC|GMT)?\s*(?:(?P<sign>[+-])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?"
 )
 _STAMP = rf"^(?P<date>.*?)(?:(?:^|[\sT_,-]+){_CLOCK})?$"
+_ZONE_IN_HEADING = re.compile(
+    r"(?i)(?:UTC|GMT) ?([+-]) ?(1[0-4]|0?\d(?:\.\d+)?)(?::?([0-5]\d))?(?![\d.])"
+)
 _STAMP_PATTERN = re.compile(_STAMP)
 # 1996-01-01-00 is a date and an hour. Minutes and seconds may follow in the same way.
 _DASHED = r"^(\d{4}[-/.]\d\d?[-/.]\d\d?)[-_ T](\d\d)"
@@ -122,6 +125,14 @@ def believed(dates: Counter[str]) -> list[str]:
 
 def has_zone(cell: str) -> bool:
     return bool(re.search(r":\d\d.*(Z|UTC|GMT|[+-]\d\d:?(\d\d)?)$", cell.strip(" \t\"'").upper()))
+
+
+def zone_in_heading_s(heading: str) -> float:
+    """How far ahead of UTC a heading such as "time (UTC+02:00)" says that its times are."""
+    if not (match := _ZONE_IN_HEADING.search(heading.replace("\u2212", "-"))):
+        return 0.0
+    sign, hours, minutes = match.groups()
+    return float(sign + "1") * (3600 * float(hours) + 60 * int(minutes or 0))
 
 
 def to_seconds(cells: pl.Series, order: DateOrder, *, dated: bool) -> pl.Series:

@@ -64,6 +64,8 @@ class Table:
     # From a header, for formats that have one: the time of the first row, and the rate.
     start: float | None = None
     rate_hz: float | None = None
+    # From a title, for the gauges that have none of their own.
+    unit: str | None = None
     # Where a file's columns were sampled apart, those of this table, and its time among them.
     members: list[int] | None = None
     clock: int | None = None

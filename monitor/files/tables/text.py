@@ -14,10 +14,12 @@ from monitor.files.tables.layout import Layout, Row, body_of, filled_width, find
 from monitor.files.tables.peaks import has_peaks, peak_table
 from monitor.files.tables.splitting import WHITESPACE, split
 from monitor.files.tables.table import Table, check_width
+from monitor.instruments import stress_unit
 from monitor.read_options import ReadOptions
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", WHITESPACE: "whitespace"}
 _LINES_LOOKED_AT = 400
+_UNIT_TITLE = re.compile(r"(?i)\W*units?\s*[:=][\s\",;]*([^\s\",;]+)[\s\",;]*")
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
 
 
@@ -80,7 +82,13 @@ def read_separated(source: Source, lines: list[str], options: ReadOptions, separ
     format = f"{separated}text, {source.encoding()}"
     if is_optical:
         return peak_table(dialect, format, columns, options, named=layout.names is not None)
-    return dialect.table(format, columns, named=layout.names is not None)
+    table = dialect.table(format, columns, named=layout.names is not None)
+    return replace(table, unit=_unit_in_title(heading))
+
+
+def _unit_in_title(heading: list[str]) -> str | None:
+    found = {match[1] for line in heading if (match := _UNIT_TITLE.fullmatch(line))}
+    return unit if len(found) == 1 and stress_unit(unit := found.pop()) else None
 
 
 def _separator(lines: list[str]) -> str:
