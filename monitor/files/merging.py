@@ -10,7 +10,9 @@ from monitor.files.recording import OpenRecording, Recording
 from monitor.results import Measurement
 
 
-def merged(recordings: Sequence[Recording], *, long_batches: bool) -> Iterator[Measurement]:
+def merged(
+    recordings: Sequence[Recording], together: Sequence[set[str]], *, long_batches: bool
+) -> Iterator[Measurement]:
     """A file is opened only when its time comes.
 
     A table's batches are cut to `BATCH_S`, unless `long_batches` are wanted, which are quicker
@@ -18,7 +20,7 @@ def merged(recordings: Sequence[Recording], *, long_batches: bool) -> Iterator[M
     """
     waiting = sorted(recordings, key=lambda recording: recording.first)[::-1]
     heap: list[OpenRecording] = []
-    overlaps = Overlaps()
+    overlaps = Overlaps(together)
 
     def push(reading: OpenRecording) -> None:
         if reading.has_more():

@@ -42,10 +42,10 @@ class OpenRecording:
     def __lt__(self, other: "OpenRecording") -> bool:
         return (self.time, self.rank) < (other.time, other.rank)
 
-    def has_more(self) -> bool:
-        if not self.ahead and (message := next(self.unread, None)) is not None:
+    def has_more(self, than: int = 0) -> bool:
+        if len(self.ahead) == than and (message := next(self.unread, None)) is not None:
             self.ahead.append(message)
-        return bool(self.ahead)
+        return len(self.ahead) > than
 
     @property
     def time(self) -> float:
@@ -56,6 +56,11 @@ class OpenRecording:
         """The next message, if it has been made from a table's rows and so may be changed."""
         message = self.ahead[0]
         return message if self.recording.is_table and isinstance(message, StrainBatch) else None
+
+    def following_batch(self) -> StrainBatch | None:
+        """The one after the next."""
+        message = self.ahead[1] if self.has_more(than=1) else None
+        return message if isinstance(message, StrainBatch) and message.stream is None else None
 
     def put_first(self, *parts: StrainBatch) -> None:
         """In place of the next message."""

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from msgspec.structs import replace as replace_field
 
-from monitor.config import GaugeConfig, ShipConfig
+from monitor.config import GaugeConfig, Settings, ShipConfig
 from monitor.errors import InputError
 from monitor.files import message_log, miros_log, ndbc, nmea_log, raw_table
 from monitor.files.archives import unpacked
@@ -36,6 +36,8 @@ class Recordings:
     sources: list[Source]
     recordings: list[Recording]
     channels: dict[str, Unit]
+    # The channels of each gauge.
+    together: Sequence[set[str]] = ()
 
     @property
     def progress(self) -> float:
@@ -58,7 +60,7 @@ class Recordings:
     def messages(self, *, long_batches: bool = False) -> Iterator[Measurement]:
         for recording in self.recordings:
             recording.source.progress.done = 0
-        return merged(self.recordings, long_batches=long_batches)
+        return merged(self.recordings, self.together, long_batches=long_batches)
 
 
 def open_recordings(
@@ -102,7 +104,8 @@ def open_recordings(
             f"of the columns {list(options.columns)}, the files have only {list(channels)}"
         )
     recordings = nmea_log.with_true_dates(recordings)
-    return Recordings(sources, _dated(recordings, options.start), channels)
+    together = [set(g.channels) for g in Settings.from_config(config).gauges] if config else []
+    return Recordings(sources, _dated(recordings, options.start), channels, together)
 
 
 def _gratings(gauge: GaugeConfig) -> Iterator[tuple[str, float]]:

@@ -93,3 +93,49 @@ def test_a_copy_with_another_gain_and_zero_neither_counts_nor_fills(hullmon):
     assert (gauges["deck"]["samples"], gauges["deck"]["duplicate_samples"]) == (35_000, 35_000)
     assert gauges["deck"]["damage"] == analyzed(hullmon, first)[0]["deck"]["damage"]
     assert "LEFT OUT 35,000 samples of 'deck'" in notes
+
+
+@pytest.mark.parametrize(
+    ("later_s", "pace"), [(1, 1), (30, 1), (-7.3, 1), (0, 1.0003), (0, 0.9997)]
+)
+def test_a_copy_under_another_clock_counts_once(hullmon, later_s, pace):
+    stress = hull_stress(7200)
+    files = write("a", 0, 10, deck=stress), write("b", later_s, 10 / pace, deck=stress)
+    gauge = analyzed(hullmon, *files)[0]["deck"]
+    assert -0.1 < gauge["measured_s"] - 7200 < abs(later_s) + 7200 * abs(pace - 1) + 1
+    assert gauge["damage"]["rainflow"] == close(cubes(stress) / A, 0.02)
+
+
+def test_a_copy_is_known_though_it_begins_as_a_batch_of_the_other_ends(hullmon):
+    stress = hull_stress(3600)
+    files = write("a", 0, 10, deck=stress), write("b", 570, 10, deck=stress[5730:20_000])
+    assert_counted(analyzed(hullmon, *files)[0]["deck"], stress)
+
+
+@pytest.mark.parametrize("code", [np.nan, -9999])
+def test_the_lower_rate_counts_while_the_higher_has_no_readings(hullmon, code):
+    deck, keel = hull_stress(3600), hull_stress(3600, seed=5)
+    dead = np.where((np.arange(36_000) >= 7000) & (np.arange(36_000) < 29_000), code, deck)
+    fast = write("a", 0, 10, deck=dead, keel=keel)
+    gauges, _ = analyzed(hullmon, fast, write("b", 0, 5, deck=deck[::2], keel=keel[::2]))
+    assert_counted(gauges["deck"], np.r_[deck[:7000], deck[7000:29_000:2], deck[29_000:]])
+    assert_counted(gauges["keel"], keel)
+
+
+def test_the_lower_rate_counts_where_only_it_has_all_the_sources_of_a_gauge(hullmon, tmp_path):
+    (tmp_path / "two.toml").write_text(
+        '[vessel]\nid = "a"\n'
+        + "".join(
+            f'[[gauge]]\nid = "{name}"\n{keys}\nsn_curve = {{ log_a = 12.76, m = 3 }}\n'
+            for name, keys in [
+                ("deck", 'unit = "MPa"'),
+                ("keel", 'unit = "MPa"'),
+                ("mean", "combine = { deck = 0.5, keel = 0.5 }"),
+            ]
+        )
+    )
+    deck, keel = hull_stress(3600), hull_stress(3600, seed=5)
+    slow = write("a", 0, 5, deck=deck[::2], keel=keel[::2])
+    fast = write("b", 1000, 10, deck=deck[10_000:25_000])
+    gauges, _ = analyzed(hullmon, slow, fast, "--config", "two.toml")
+    assert_counted(gauges["mean"], (deck + keel)[::2] / 2)
