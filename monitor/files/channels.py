@@ -113,11 +113,10 @@ def figure_columns(table: Table, clock: list[int]) -> list[int]:
 
 
 def _unit_in_name(name: str) -> str | None:
-    """As in deck_MPa. The word "strain" may only say what is measured."""
-    *before, last = re.split(r"[_\s]+", name)
-    return (
-        last if before and len(last) > 2 and plain(last) != "strain" and stress_unit(last) else None
-    )
+    """As in deck_MPa or deck_um_m. "Strain" may only say what is measured, and PA where."""
+    words = re.split(r"[_\s]+", name)[1:]
+    endings = ("/".join(words[-count:]) for count in (2, 1))
+    return next((e for e in endings if stress_unit(e) and plain(e) not in ("strain", "pa")), None)
 
 
 def _unit_in_column(table: Table, index: int) -> str | None:

@@ -124,8 +124,10 @@ def _length_s(weld: Weld, first: float, last: float) -> float:
         if first <= (start := ship.sea.start[end]) < last:
             reached_s = min(ended, start + BLOCK_S) - max(began, start)
             filled_s = np.nanmax([ship.sea.duration_s[end], ship.measured_s[end], reached_s])
-            length_s -= BLOCK_S - filled_s
-    return float(length_s)
+            length_s -= max(BLOCK_S - filled_s, 0.0)
+    # Under a clock that was set back, blocks hold more than their length. That fills no gap.
+    valid_s = weld.series.valid_s[slice(*np.searchsorted(ship.sea.start, [first, last]))]
+    return float(length_s + np.fmax(valid_s - BLOCK_S, 0.0).sum())
 
 
 def empty_spans(weld: Weld, period: Period) -> Sequence[tuple[float, float]]:

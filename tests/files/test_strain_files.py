@@ -62,6 +62,10 @@ SAVED_AS = {
     "offset": HEADER + rows(lambda t: f"{t + timedelta(hours=2):%FT%T.%f}+02:00"),
     "offset in the heading": HEADER.replace("time", "time (UTC-03:30)")
     + rows(lambda t: f"{t - timedelta(hours=3.5):%F %T.%f}"),
+    "offset as a unit": "time,deck\nUTC+2,µε\n"
+    + rows(lambda t: f"{t + timedelta(hours=2):%F %T.%f}"),
+    "bare offset in the heading": HEADER.replace("time", "time (+02:00)")
+    + rows(lambda t: f"{t + timedelta(hours=2):%F %T.%f}"),
     "day first": HEADER + rows(lambda t: f"{t:%d/%m/%Y %T.%f}"),
     "american": HEADER + rows(lambda t: f"{t:%m/%d/%y %I:%M:%S.%f %p}"),
     "month's name": HEADER + rows(lambda t: f"{t:%d-%b-%Y %T.%f}"),
@@ -92,6 +96,9 @@ def test_each_form_gives_the_clean_result(tmp_path, form):
         ("time,deck,unit", ",MPa", 1 / 0.206),
         ("time,deck,unit,keel,unit", ",kPa,1,MPa", 1 / 206),
         ("# Units: MPa\ntime,deck", "", 1 / 0.206),
+        ("Ship: Aurora, Unit: MPa, Rate: 4 Hz\ntime,deck", "", 1 / 0.206),
+        ("time,deck_mm_m", "", 1000),
+        ("Modulus unit: GPa\ntime,deck_PA", "", 1),
         ("time,deck_strain", "", 1),
         ("Unit: logger4\ntime,deck", "", 1),
     ],
@@ -306,6 +313,15 @@ def test_the_report_counts_a_gap_in_the_first_and_last_block(hullmon, tmp_path, 
     hullmon("analyze", "a.csv", "--report", "a.html")
     page = (tmp_path / "a.html").read_text()
     assert "Each gauge measured 60.0 % of the period" in page and "large gaps" in page
+
+
+def test_a_clock_that_was_set_back_hides_no_gap_in_the_report(hullmon, tmp_path):
+    """The first hour comes twice. Then half an hour is missing, of three."""
+    hour = np.arange(36_000) / 10
+    times = T0 + np.concatenate([hour, hour, 5400 + hour[:18_000]])
+    pl.DataFrame({"time": times, "deck (MPa)": hull_stress(9000)}).write_csv("a.csv")
+    hullmon("analyze", "a.csv", "--report", "a.html")
+    assert "Each gauge measured 83.3 % of the period" in (tmp_path / "a.html").read_text()
 
 
 def test_an_error_names_a_file_whose_name_is_a_word_of_the_message(hullmon, tmp_path):

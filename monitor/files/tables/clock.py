@@ -201,7 +201,8 @@ def _text_clock(table: Table, columns: list[int], options: ReadOptions, *, dated
     first = table.sample[str(columns[-1])]
     zoned = getattr(first.dtype, "time_zone", None) or dates.has_zone(str(first.drop_nulls()[0]))
     labels = " and ".join(repr(table.columns[column].label) for column in columns)
-    ahead_s = dates.zone_in_heading_s(labels) if dated and not zoned else 0.0
+    heading = f"{labels} ({table.columns[columns[-1]].unit})"
+    ahead_s = dates.zone_in_heading_s(heading) if dated and not zoned else 0.0
     zone = f"{ahead_s / HOUR_S:+g} h from UTC" if ahead_s else "UTC"
     table.source.note(f"time is in {labels}" + f", taken as {zone}" * (dated and not zoned))
     if dated:

@@ -17,7 +17,7 @@ _CLOCK = (
 )
 _STAMP = rf"^(?P<date>.*?)(?:(?:^|[\sT_,-]+){_CLOCK})?$"
 _ZONE_IN_HEADING = re.compile(
-    r"(?i)(?:UTC|GMT) ?([+-]) ?(1[0-4]|0?\d(?:\.\d+)?)(?::?([0-5]\d))?(?![\d.])"
+    r"(?i)(?:UTC|GMT|[(\[](?=[+-]\d\d:)) ?([+-]) ?(1[0-4]|0?\d(?:\.\d+)?)(?::?([0-5]\d))?(?![\d.])"
 )
 _STAMP_PATTERN = re.compile(_STAMP)
 # 1996-01-01-00 is a date and an hour. Minutes and seconds may follow in the same way.

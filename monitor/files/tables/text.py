@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
 
@@ -19,7 +20,9 @@ from monitor.read_options import ReadOptions
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", WHITESPACE: "whitespace"}
 _LINES_LOOKED_AT = 400
-_UNIT_TITLE = re.compile(r"(?i)\W*units?\s*[:=][\s\",;]*([^\s\",;]+)[\s\",;]*")
+_UNIT_TITLE = re.compile(
+    r'(?i)(?:^|[,;\t])\W*(?:stress |strain )?units?"?\s*[:=,;\t][\s",;]*([^\s",;]+)'
+)
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
 
 
@@ -83,11 +86,12 @@ def read_separated(source: Source, lines: list[str], options: ReadOptions, separ
     if is_optical:
         return peak_table(dialect, format, columns, options, named=layout.names is not None)
     table = dialect.table(format, columns, named=layout.names is not None)
-    return replace(table, unit=_unit_in_title(heading))
+    titles = (line for line in heading if split(line, separator) not in labels)
+    return replace(table, unit=_unit_in_title(titles))
 
 
-def _unit_in_title(heading: list[str]) -> str | None:
-    found = {match[1] for line in heading if (match := _UNIT_TITLE.fullmatch(line))}
+def _unit_in_title(titles: Iterable[str]) -> str | None:
+    found = {unit for line in titles for unit in _UNIT_TITLE.findall(line)}
     return unit if len(found) == 1 and stress_unit(unit := found.pop()) else None
 
 
