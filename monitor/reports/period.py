@@ -123,11 +123,13 @@ def _length_s(weld: Weld, first: float, last: float) -> float:
     for end in set(np.flatnonzero(ship.recorded)[[0, -1]].tolist()):
         if first <= (start := ship.sea.start[end]) < last:
             reached_s = min(ended, start + BLOCK_S) - max(began, start)
-            filled_s = np.nanmax([ship.sea.duration_s[end], ship.measured_s[end], reached_s])
+            filled_s = np.fmax(ship.sea.duration_s[end], ship.measured_s[end])
+            if reached_s > filled_s + 1:  # it may be out by a sample
+                filled_s = reached_s
             length_s -= max(BLOCK_S - filled_s, 0.0)
     # Under a clock that was set back, blocks hold more than their length. That fills no gap.
     valid_s = weld.series.valid_s[slice(*np.searchsorted(ship.sea.start, [first, last]))]
-    return float(length_s + np.fmax(valid_s - BLOCK_S, 0.0).sum())
+    return float(length_s + (valid_s[valid_s > BLOCK_S + 1] - BLOCK_S).sum())
 
 
 def empty_spans(weld: Weld, period: Period) -> Sequence[tuple[float, float]]:
