@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from monitor.arrays import Flags, Floats
-from monitor.config import COMMON_SENTINELS
+from monitor.instruments import are_readings
 
 _FEWEST_COMPARED = 20
 # A few waves can match by chance, so they must correlate more closely than a long stretch.
@@ -14,10 +14,6 @@ _SHIFTED_CORRELATION, _WIDEST_MATCH_S = 0.98, 2.0
 
 # Signals that are only alike have another gain, zero or clock.
 Likeness = Literal["equal", "alike", "other"]
-
-
-def are_readings(values: Floats) -> Flags:
-    return np.asarray(np.isfinite(values) & ~np.isin(values, COMMON_SENTINELS))
 
 
 def likeness(one: Floats, two: Floats, rate_hz: float) -> Likeness | None:
@@ -31,16 +27,13 @@ def likeness(one: Floats, two: Floats, rate_hz: float) -> Likeness | None:
     is_long = len(own) >= LONG_S * rate_hz
     if np.corrcoef(own, other)[0, 1] > (_LONG_CORRELATION if is_long else _SHORT_CORRELATION):
         return "alike"
-    one, two = np.where(common, one - own.mean(), 0.0), np.where(common, two - other.mean(), 0.0)
-    return (
-        "alike"
-        if is_long and _is_shifted(one, two, common.astype(np.float64), rate_hz)
-        else "other"
-    )
+    return "alike" if is_long and _is_shifted(one, two, common, rate_hz) else "other"
 
 
-def _is_shifted(one: Floats, two: Floats, weights: Floats, rate_hz: float) -> bool:
+def _is_shifted(one: Floats, two: Floats, common: Flags, rate_hz: float) -> bool:
     """By one time, of under a third of their length. A steady swing would match at many."""
+    one, two = (np.where(common, each - each[common].mean(), 0.0) for each in (one, two))
+    weights = common.astype(np.float64)
     size, most = 2 * len(one), len(one) // 3
     shifts = np.arange(-most, most + 1)
 

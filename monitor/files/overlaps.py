@@ -13,8 +13,9 @@ from msgspec.structs import replace
 
 from monitor.arrays import Floats, Indices, runs
 from monitor.config import RATE_TOLERANCE
-from monitor.files.likeness import LONG_S, Likeness, are_readings, likeness
+from monitor.files.likeness import LONG_S, Likeness, likeness
 from monitor.files.recording import OpenRecording
+from monitor.instruments import are_readings
 from monitor.results import StrainBatch
 from monitor.text import some_of
 
@@ -57,7 +58,7 @@ class Overlaps:
         beside = slow.cut(*_span(slow, fast)).channels
         sound = {name for name, values in beside.items() if are_readings(values).mean() > 0.5}
         lacking = sound - fast.channels.keys()
-        for name in sound & fast.channels.keys():
+        for name in sorted(sound & fast.channels.keys()):
             outages = runs(missing := ~are_readings(fast.channels[name]))
             edges = outages[np.diff(outages)[:, 0] >= _LEAST_OUTAGE_S * fast.rate_hz].ravel()
             if len(edges := edges[(edges > 0) & (edges < fast.length)]):
@@ -76,8 +77,11 @@ class Overlaps:
     def _compare(
         self, ranks: tuple[int, int], one: StrainBatch, two: StrainBatch, names: list[str]
     ) -> dict[str, Likeness]:
-        found, (own, other) = dict(self._found.get(ranks, {})), _same_times(one, two)
-        for name in (one.channels.keys() & names) - found.keys():
+        found = dict(self._found.get(ranks, {}))
+        if not (unknown := (one.channels.keys() & names) - found.keys()):
+            return found
+        own, other = _same_times(one, two)
+        for name in unknown:
             if verdict := likeness(one.channels[name][own], two.channels[name][other], one.rate_hz):
                 found[name] = verdict
         if len(own) >= LONG_S * one.rate_hz:

@@ -28,6 +28,7 @@ from monitor.instruments.nmea_writing import (
 from monitor.instruments.payloads import Sync, decode_sync, from_fields
 from monitor.instruments.publishing import to_fields, to_payload
 from monitor.instruments.readings import Channels
+from monitor.instruments.sentinels import are_readings
 from monitor.instruments.sparkplug_schema import write_sparkplug
 from monitor.instruments.stamps import roundest_rate
 from monitor.instruments.topics import PUBLISHED, Topics
@@ -39,8 +40,8 @@ __all__ = [
     "MAX_PAYLOAD_BYTES", "MAX_PERIOD_S", "MIN_PERIOD_S", "PER_SECOND", "PUBLISHED",
     "REJECTION_REASONS", "SENTENCE", "VALUE_KEYS", "BadMessage", "Channels", "Gathered", "Heard",
     "HeardChannel", "Inputs", "LiveDecoder", "MirosReader", "Refusal", "Sync", "Taken", "Topics",
-    "as_field", "check_json", "checked_report", "checked_sentences", "decode_sync", "factor_of",
-    "from_fields", "is_stated", "known_unit", "miros_format", "past_rollover", "reader_for_log",
-    "roundest_rate", "sentence", "spelled", "stress_unit", "subscriptions", "time_field",
-    "to_fields", "to_payload", "with_header", "write_sparkplug",
+    "are_readings", "as_field", "check_json", "checked_report", "checked_sentences", "decode_sync",
+    "factor_of", "from_fields", "is_stated", "known_unit", "miros_format", "past_rollover",
+    "reader_for_log", "roundest_rate", "sentence", "spelled", "stress_unit", "subscriptions",
+    "time_field", "to_fields", "to_payload", "with_header", "write_sparkplug",
 ]  # fmt: skip

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.config import COMMON_SENTINELS, SPARKPLUG, InputConfig, ShipConfig
+from monitor.config import SPARKPLUG, InputConfig, ShipConfig
 from monitor.instruments.guessing import guess_input
 from monitor.instruments.inputs import Formats, input_for
 from monitor.instruments.limits import BadMessage
 from monitor.instruments.readings import Label, Readings
+from monitor.instruments.sentinels import are_readings
 from monitor.instruments.stamps import Stamps, rate_of, roundest_rate
 from monitor.instruments.topics import PUBLISHED, Topics
 from monitor.results import Memo, StrainBatch
@@ -61,7 +62,7 @@ class HeardChannel:
 
     def add(self, readings: Readings, arrived: float) -> None:
         times, values = readings.times, readings.values
-        sound = values[np.isfinite(values) & ~np.isin(values, COMMON_SENTINELS)]
+        sound = values[are_readings(values)]
         self.valid, self.total = self.valid + len(sound), self.total + float(sound.sum())
         self.lowest, self.highest = (
             float(sound.min(initial=self.lowest)),
